@@ -1,0 +1,26 @@
+cmake_minimum_required(VERSION 3.25)
+project(gwchi2 VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
+
+option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
+option(GWCHI2_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${GWCHI2_WERROR})
+
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno)
+# Complex products need no recovery from infinities, which costs a library call.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+
+include(cmake/Dependencies.cmake)
+add_subdirectory(src)
+
+if(GWCHI2_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace gwchi2 {
+
+/// A fault in what the user supplied. The message gives place, value, reason and remedy.
+class InputError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+  ~InputError() override;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "gwchi2/vector.hpp"
+
+namespace gwchi2 {
+
+struct Chi2 {
+  double value = 0;  ///< not reduced
+  int dof = 0;
+};
+
+/// The directions in which a chi^2 test looks. They need be neither unit nor independent.
+struct Probes {
+  enum class Phases : std::uint8_t {
+    both,      ///< each vector p stands for p and i p
+    as_given,  ///< p alone
+  };
+
+  std::vector<Vector> vectors;
+  Phases phases = Phases::both;
+};
+
+/// A real subspace S orthogonal to a template, and the chi^2 that it defines:
+///
+///     chi^2(x) = |x_S|^2 = sum_a (x, e_a)^2,    e_a orthonormal in S
+///
+/// Zero for the template at any amplitude and phase. In Gaussian noise it has dim S degrees of
+/// freedom. Dhurandhar, Gupta, Gadre & Bose (2017), Secs. III A and IV.
+class Fibre {
+ public:
+  /// The paper's threshold on the eigenvalues of the probes' covariance.
+  static constexpr double default_eigenvalue_cut = 0.05;
+
+  /// Normalises the probes, projects off both phases of `h`, diagonalises their covariance, and
+  /// keeps the directions whose eigenvalue is above the cut. Zero probes are left out; one that is
+  /// not finite is an InputError.
+  Fibre(const Vector& h, const Probes& probes, double eigenvalue_cut = default_eigenvalue_cut);
+
+  /// The same, orthogonal to both phases of each of several vectors.
+  Fibre(std::span<const Vector> signals, const Probes& probes,
+        double eigenvalue_cut = default_eigenvalue_cut);
+
+  [[nodiscard]] int dof() const { return static_cast<int>(basis_.size()); }
+
+  /// The e_a.
+  [[nodiscard]] const std::vector<Vector>& basis() const { return basis_; }
+
+  [[nodiscard]] Chi2 chi2(const Vector& x) const;
+
+  /// The sum of the subspaces: a direction that both hold counts once.
+  friend Fibre operator+(const Fibre& a, const Fibre& b);
+
+ private:
+  std::vector<Vector> basis_;
+};
+
+}  // namespace gwchi2

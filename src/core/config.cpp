@@ -1,0 +1,60 @@
+#include "core/config.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+
+namespace gwchi2 {
+namespace {
+
+Section section_called(std::string_view name) {
+  const std::size_t dot = name.find('.');
+  Section section;
+  section.kind = lower_case(trimmed(name.substr(0, dot)));
+  if (dot != std::string_view::npos) section.label = unquoted(trimmed(name.substr(dot + 1)));
+  return section;
+}
+
+}  // namespace
+
+const Setting* Section::find(std::string_view key) const {
+  const auto found = std::ranges::find(settings, key, &Setting::key);
+  return found == settings.end() ? nullptr : &*found;
+}
+
+void Section::erase(std::string_view key) {
+  std::erase_if(settings, [key](const Setting& setting) { return setting.key == key; });
+}
+
+Section& Config::section(std::string_view name, const std::string& place) {
+  Section added = section_called(name);
+  const auto found = std::ranges::find(sections_, added.name(), &Section::name);
+  if (found != sections_.end()) return *found;
+
+  added.place = place.empty() ? file_.string() : place;
+  added.folder = file_.parent_path();
+  return sections_.emplace_back(std::move(added));
+}
+
+bool Config::has_section(std::string_view name) const {
+  return std::ranges::count(sections_, section_called(name).name(), &Section::name) > 0;
+}
+
+std::string Config::text() const {
+  std::string text;
+  for (const Section& section : sections_) {
+    text += fmt::format("{}[{}]\n", text.empty() ? "" : "\n", section.name());
+    std::vector<Setting> settings = section.settings;
+    std::ranges::sort(settings, {}, &Setting::key);
+    for (const Setting& setting : settings) {
+      const bool like_comment = setting.value.find_first_of("#;%!") != std::string::npos ||
+                                setting.value.find("//") != std::string::npos;
+      text += fmt::format("{0} = {2}{1}{2}\n", setting.key, setting.value, like_comment ? "\"" : "");
+    }
+  }
+  return text;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <numbers>
+
+namespace gwchi2 {
+
+inline constexpr double pi = std::numbers::pi;
+inline constexpr double two_pi = 2 * pi;
+
+/// G Msun / c^3, with LAL's value.
+inline constexpr double solar_mass_s = 4.925490947641267e-06;
+
+/// The light travel time of one megaparsec.
+inline constexpr double megaparsec_s = 3.085677581491367e+22 / 299792458.0;
+
+}  // namespace gwchi2

@@ -1,0 +1,7 @@
+#include "gwchi2/error.hpp"
+
+namespace gwchi2 {
+
+InputError::~InputError() = default;
+
+}  // namespace gwchi2

@@ -1,0 +1,174 @@
+#include "core/options.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <stdexcept>
+
+namespace gwchi2 {
+namespace {
+
+double number_within(std::string_view text, Interval allowed) {
+  const auto number = parse_number(text);
+  if (!number) {
+    throw InputError(fmt::format("that is not a number. Write one {}.",
+                                 text.find(',') == std::string_view::npos
+                                     ? "without a unit"
+                                     : "with a decimal point, and no commas"));
+  }
+  if (!allowed.contains(*number)) {
+    throw InputError(
+        fmt::format("that is out of range. Keep it from {} to {}.", allowed.low, allowed.high));
+  }
+  return *number;
+}
+
+/// Takes 1e6 too, and keeps every digit of an integer too long for a double.
+std::optional<std::int64_t> parse_integer(std::string_view text) {
+  std::int64_t integer = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), integer);
+  if (error == std::errc{} && stop == text.data() + text.size()) return integer;
+
+  const auto number = parse_number(text);
+  if (!number || *number != std::floor(*number) || std::abs(*number) > 0x1p53) return std::nullopt;
+  return static_cast<std::int64_t>(*number);
+}
+
+}  // namespace
+
+Options operator+(Options first, const Options& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+OptionReader::OptionReader(Section& section, Options options, Faults& faults)
+    : section_(&section), options_(std::move(options)), faults_(&faults) {}
+
+void OptionReader::declare(const Options& options) { options_ = options_ + options; }
+
+void OptionReader::refuse_unknown_keys() {
+  const auto known = names_of(options_);
+  for (const Setting& setting : section_->settings) {
+    if (std::ranges::count(known, setting.key) > 0) continue;
+    note(fmt::format("{}: {}.{} is not a known key. {}", setting.place, section_->name(),
+                     excerpt(setting.key), suggestion(setting.key, known)));
+    if (const auto meant = nearest(setting.key, known)) misspelt_.emplace_back(*meant);
+  }
+}
+
+std::optional<std::string_view> OptionReader::one_of(const std::vector<std::string_view>& keys) {
+  std::vector<std::string_view> given;
+  std::ranges::copy_if(keys, std::back_inserter(given), [&](auto key) { return has(key); });
+  const auto overrides = [&](std::string_view key) { return section_->find(key)->overrides; };
+  if (std::ranges::any_of(given, overrides)) {
+    std::erase_if(given, [&](std::string_view key) {
+      if (overrides(key)) return false;
+      section_->erase(key);
+      return true;
+    });
+  }
+  if (given.size() > 1) {
+    fault(given[1], fmt::format("{} is set too. Keep one of the two.", given[0]));
+  }
+  return given.empty() ? std::nullopt : std::optional(given.front());
+}
+
+void OptionReader::set_default(std::string_view key, std::string_view value) {
+  if (has(key)) return;
+  section_->settings.push_back({std::string(key), std::string(value), section_->place});
+}
+
+std::optional<std::string> OptionReader::value(std::string_view key) {
+  const auto option = std::ranges::find(options_, key, &Option::name);
+  if (option == options_.end()) throw std::logic_error(fmt::format("{} is not declared", key));
+  if (!option->default_value.empty()) set_default(key, option->default_value);
+  if (const Setting* setting = section_->find(key)) return setting->value;
+
+  if (std::ranges::count(misspelt_, key) == 0) {
+    section_fault(fmt::format("needs {}: {}.", key, option->help));
+  }
+  return std::nullopt;
+}
+
+std::string OptionReader::text(std::string_view key) { return value(key).value_or(""); }
+
+double OptionReader::number(std::string_view key, Interval allowed) {
+  double number = allowed.low;
+  if (const auto text = value(key)) attempt(key, [&] { number = number_within(*text, allowed); });
+  return number;
+}
+
+std::int64_t OptionReader::integer(std::string_view key, std::int64_t low, std::int64_t high) {
+  const auto text = value(key);
+  if (!text) return low;
+  const auto integer = parse_integer(*text);
+  if (integer && low <= *integer && *integer <= high) return *integer;
+  fault(key, fmt::format("it must be a whole number from {} to {}.", low, high));
+  return low;
+}
+
+Interval OptionReader::interval(std::string_view key, Interval allowed) {
+  Interval interval{allowed.low, allowed.low};
+  const auto text = value(key);
+  if (!text) return interval;
+  attempt(key, [&] {
+    // "5,10" could be 5.1, so a comma separates only when a blank follows it.
+    auto words = split(*text, " \t");
+    if (words.size() == 2 && words[0].ends_with(',')) words[0].remove_suffix(1);
+    if (words.empty() || words.size() > 2 || text->find('(') != std::string::npos) {
+      throw InputError("that is not a range. Write its two ends: LOW HIGH.");
+    }
+    const Interval read{number_within(words.front(), allowed), number_within(words.back(), allowed)};
+    if (read.low > read.high) throw InputError("the range falls. Put its lower end first.");
+    interval = read;
+  });
+  return interval;
+}
+
+Prior OptionReader::prior(std::string_view key, Interval allowed) {
+  Prior prior(allowed.low);
+  if (const auto text = value(key)) attempt(key, [&] { prior = Prior(*text, allowed); });
+  return prior;
+}
+
+std::filesystem::path OptionReader::path(std::string_view key) {
+  std::filesystem::path written = text(key);
+  // On the command line, a path completed by the shell starts at the working folder.
+  std::error_code ignored;
+  if (has(key) && section_->find(key)->overrides && exists(written, ignored)) return written;
+  return section_->folder / written;
+}
+
+std::optional<std::size_t> OptionReader::choice(std::string_view key,
+                                                const std::vector<std::string_view>& names) {
+  const auto text = value(key);
+  if (!text) return std::nullopt;
+  for (std::size_t position = 0; position < names.size(); ++position) {
+    if (same_ignoring_case(*text, names[position])) return position;
+  }
+  fault(key, "that is not known. " + suggestion(*text, names));
+  return std::nullopt;
+}
+
+void OptionReader::fault(std::string_view key, std::string_view reason) {
+  const Setting* setting = section_->find(key);
+  if (setting == nullptr) {
+    section_fault(fmt::format("leaves {} unset, but {}", key, reason));
+    return;
+  }
+  note(fmt::format("{}: {}.{} = {}, but {}", setting->place, section_->name(), key,
+                   excerpt(setting->value), reason));
+}
+
+void OptionReader::section_fault(std::string_view problem) {
+  note(fmt::format("{}: [{}] {}", section_->place, section_->name(), problem));
+}
+
+void OptionReader::note(std::string message) {
+  ok_ = false;
+  faults_->add(std::move(message));
+}
+
+}  // namespace gwchi2

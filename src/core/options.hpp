@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/config.hpp"
+#include "core/faults.hpp"
+#include "core/interval.hpp"
+#include "core/prior.hpp"
+#include "core/text.hpp"
+
+namespace gwchi2 {
+
+/// A config key, declared by the module that reads it. `gwchi2 list` prints these.
+struct Option {
+  std::string_view name;
+  std::string_view default_value;  ///< empty: there is none
+  std::string_view help;
+};
+
+using Options = std::vector<Option>;
+
+[[nodiscard]] Options operator+(Options first, const Options& second);
+
+/// Reads typed values from one section.
+///
+/// A bad or missing value does not throw. It goes to `faults` and a placeholder is returned, so
+/// that reading goes on to find the other faults. Ask ok() before computing with the values.
+class OptionReader {
+ public:
+  OptionReader(Section& section, Options options, Faults& faults);
+
+  /// Adds the keys that come with a choice, such as those of a family.
+  void declare(const Options& options);
+
+  /// Call once all keys are declared.
+  void refuse_unknown_keys();
+
+  [[nodiscard]] bool ok() const { return ok_; }
+  [[nodiscard]] bool has(std::string_view key) const { return section_->find(key) != nullptr; }
+  [[nodiscard]] const std::string& label() const { return section_->label; }
+
+  /// Which of these rivals is set, if any. One from the command line displaces the file's.
+  std::optional<std::string_view> one_of(const std::vector<std::string_view>& keys);
+
+  /// Sets a default that depends on other input.
+  void set_default(std::string_view key, std::string_view value);
+
+  std::string text(std::string_view key);
+  double number(std::string_view key, Interval allowed);
+  std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high);
+  /// "LOW HIGH", or one number for both.
+  Interval interval(std::string_view key, Interval allowed);
+  Prior prior(std::string_view key, Interval allowed);
+  std::filesystem::path path(std::string_view key);
+
+  /// The position of the value in `names`, ignoring letter case.
+  std::optional<std::size_t> choice(std::string_view key,
+                                    const std::vector<std::string_view>& names);
+
+  /// The entry of `registry` that the value names, or null.
+  template <class Registry>
+  const typename Registry::value_type* entry(std::string_view key, const Registry& registry) {
+    const auto position = choice(key, names_of(registry));
+    return position ? &registry[*position] : nullptr;
+  }
+
+  /// Notes "PLACE: section.key = VALUE, but REASON". End the reason with a remedy.
+  void fault(std::string_view key, std::string_view reason);
+
+  /// Notes "PLACE: [section] PROBLEM".
+  void section_fault(std::string_view problem);
+
+  /// Runs `step`, and notes the InputError that it may throw as the reason against `key`.
+  template <class Step>
+  void attempt(std::string_view key, const Step& step) {
+    try {
+      step();
+    } catch (const InputError& error) {
+      fault(key, error.what());
+    }
+  }
+
+ private:
+  /// The value given, else the default. With neither, notes a fault.
+  std::optional<std::string> value(std::string_view key);
+  void note(std::string message);
+
+  Section* section_;
+  Options options_;
+  Faults* faults_;
+  bool ok_ = true;
+  std::vector<std::string> misspelt_;  // keys that an unknown one was probably meant to be
+};
+
+}  // namespace gwchi2

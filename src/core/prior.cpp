@@ -1,0 +1,126 @@
+#include "core/prior.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <boost/math/distributions/normal.hpp>
+#include <cmath>
+
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+
+namespace gwchi2 {
+namespace {
+
+struct Form {
+  std::string_view name;
+  std::string_view arguments;
+};
+
+constexpr std::array<Form, 4> forms{{{"uniform", "a, b"},
+                                     {"loguniform", "a, b"},
+                                     {"powerlaw", "a, b, index"},
+                                     {"normal", "mean, sd"}}};
+
+/// A prior as written. A plain number x is uniform(x, x).
+struct Call {
+  std::string name;
+  std::vector<double> arguments;
+};
+
+Call parse_call(std::string_view text) {
+  if (const auto constant = parse_number(text)) return {"uniform", {*constant, *constant}};
+
+  const std::size_t open = text.find('(');
+  if (open == std::string_view::npos || !text.ends_with(')')) {
+    throw InputError(
+        "that is not a prior. Write a number, uniform(a, b), loguniform(a, b), "
+        "powerlaw(a, b, index) or normal(mean, sd).");
+  }
+  Call call{lower_case(trimmed(text.substr(0, open))), {}};
+  const auto* form = std::ranges::find(forms, call.name, &Form::name);
+  if (form == forms.end()) {
+    throw InputError("there is no such prior. " + suggestion(call.name, names_of(forms)));
+  }
+
+  const auto words = split(text.substr(open + 1, text.size() - open - 2), ",; \t");
+  for (const std::string_view word : words) {
+    const auto number = parse_number(word);
+    if (number && std::isfinite(*number)) call.arguments.push_back(*number);
+  }
+  const std::size_t wanted = split(form->arguments, ",").size();
+  if (words.size() != wanted || call.arguments.size() != wanted) {
+    throw InputError(fmt::format("this prior takes {} numbers. Write {}({}), with decimal points.",
+                                 wanted, form->name, form->arguments));
+  }
+  return call;
+}
+
+void require_within(Interval allowed, double value) {
+  if (allowed.contains(value)) return;
+  throw InputError(fmt::format("{} is out of range. Keep it from {} to {}.", value, allowed.low,
+                               allowed.high));
+}
+
+}  // namespace
+
+Prior::Prior(double constant) : support_{constant, constant} {}
+
+Prior::Prior(std::string_view text, Interval allowed) {
+  const auto [name, arguments] = parse_call(trimmed(text));
+  require_within(allowed, arguments[0]);
+
+  if (name == "normal") {
+    shape_ = Shape::normal;
+    mean_ = arguments[0];
+    deviation_ = arguments[1];
+    if (deviation_ <= 0) throw InputError("its sd is not positive. Write a number for a constant.");
+    support_ = around_mean(6, allowed);
+    return;
+  }
+
+  require_within(allowed, arguments[1]);
+  support_ = {arguments[0], arguments[1]};
+  if (support_.low > support_.high) throw InputError("its limits fall. Put the lower one first.");
+  if (name == "uniform") return;
+
+  index_ = name == "loguniform" ? -1 : arguments[2];
+  if (support_.low < 0 || (support_.low == 0 && index_ <= -1)) {
+    throw InputError("this density cannot be normalised there. Use a lower limit above 0.");
+  }
+}
+
+double Prior::quantile(double probability) const {
+  const auto [low, high] = support_;
+  if (low == high) return low;
+
+  double value = 0;
+  if (shape_ == Shape::normal) {
+    const boost::math::normal normal(mean_, deviation_);
+    value = boost::math::quantile(normal,
+                                  Interval{cdf(normal, low), cdf(normal, high)}.at(probability));
+  } else if (index_ == 0) {
+    value = support_.at(probability);
+  } else if (index_ == -1) {
+    value = low * std::pow(high / low, probability);
+  } else {
+    // In units of the end where x^power is largest, so that nothing overflows.
+    const double power = index_ + 1;
+    const double unit = power > 0 ? high : low;
+    const Interval ends{std::pow(low / unit, power), std::pow(high / unit, power)};
+    value = unit * std::pow(ends.at(probability), 1 / power);
+  }
+  return std::clamp(value, low, high);
+}
+
+Interval Prior::bulk() const {
+  return shape_ == Shape::normal ? around_mean(3, support_) : support_;
+}
+
+Interval Prior::around_mean(double deviations, Interval within) const {
+  return {std::max(within.low, mean_ - deviations * deviation_),
+          std::min(within.high, mean_ + deviations * deviation_)};
+}
+
+}  // namespace gwchi2

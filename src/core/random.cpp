@@ -1,0 +1,63 @@
+#include "core/random.hpp"
+
+#include <Random123/philox.h>
+
+#include <boost/crc.hpp>
+
+namespace gwchi2 {
+namespace {
+
+using Counter = philox4x32_ctr_t;
+using Key = philox4x32_key_t;
+
+std::uint32_t low_word(std::uint64_t value) { return static_cast<std::uint32_t>(value); }
+std::uint32_t high_word(std::uint64_t value) { return static_cast<std::uint32_t>(value >> 32U); }
+
+/// CRC-64/XZ: a hash that is the same on every platform.
+std::uint64_t hash(std::string_view text) {
+  boost::crc_optimal<64, 0x42F0E1EBA9EA3693, ~0ULL, ~0ULL, true, true> crc;
+  crc.process_bytes(text.data(), text.size());
+  return crc.checksum();
+}
+
+Counter first_counter(std::string_view purpose, std::uint64_t trial) {
+  return {{0, low_word(hash(purpose)), low_word(trial), high_word(trial)}};
+}
+
+/// Laid out for the compiler to vectorise. Integer arithmetic is the same in every clone.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+__attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#endif
+void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t blocks) {
+  constexpr std::uint32_t width = RandomStream::block_words / 4;
+  for (std::uint32_t block = 0; block < blocks; ++block, words += RandomStream::block_words) {
+    for (std::uint32_t i = 0; i < width; ++i) {
+      const Counter counter{{block * width + i, first.v[1], first.v[2], first.v[3]}};
+      const Counter bits = philox4x32(counter, key);
+      for (std::size_t word = 0; word < 4; ++word) words[word * width + i] = bits.v[word];
+    }
+  }
+}
+
+}  // namespace
+
+RandomStream::RandomStream(std::uint64_t seed, std::string_view owner, std::uint64_t trial)
+    : trial_(trial) {
+  const std::uint64_t name = hash(owner);
+  const Counter mixed = philox4x32((Counter{{low_word(name), high_word(name), 0, 0}}),
+                                   (Key{{low_word(seed), high_word(seed)}}));
+  key_ = {mixed.v[0], mixed.v[1]};
+}
+
+double RandomStream::uniform(std::string_view purpose) const {
+  const Counter bits = philox4x32(first_counter(purpose, trial_), (Key{{key_[0], key_[1]}}));
+  const std::uint64_t mantissa = (std::uint64_t{bits.v[0]} << 20U) | (bits.v[1] >> 12U);
+  return (static_cast<double>(mantissa) + 0.5) * 0x1p-52;
+}
+
+void RandomStream::fill(std::string_view purpose, std::span<std::uint32_t> words) const {
+  fill_blocks(first_counter(purpose, trial_), Key{{key_[0], key_[1]}}, words.data(),
+              words.size() / block_words);
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,28 @@
+#include "core/resources.hpp"
+
+#include <sys/resource.h>
+
+#include <ctime>
+
+namespace gwchi2 {
+namespace {
+
+double seconds_on(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+}  // namespace
+
+double wall_s() { return seconds_on(CLOCK_MONOTONIC); }
+double process_cpu_s() { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }
+double thread_cpu_s() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
+
+double peak_memory_mb() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_maxrss) * 1024 / 1e6;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,17 @@
+#pragma once
+
+namespace gwchi2 {
+
+/// Seconds on a steady clock, from an arbitrary origin.
+[[nodiscard]] double wall_s();
+
+/// CPU seconds used so far by all threads of this process.
+[[nodiscard]] double process_cpu_s();
+
+/// CPU seconds used so far by the calling thread.
+[[nodiscard]] double thread_cpu_s();
+
+/// The most memory that this process has held, in units of 10^6 bytes.
+[[nodiscard]] double peak_memory_mb();
+
+}  // namespace gwchi2

@@ -1,0 +1,34 @@
+#include "model/binary.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/constants.hpp"
+
+namespace gwchi2 {
+
+double Binary::total_mass_s() const { return (mass1_msun + mass2_msun) * solar_mass_s; }
+
+double Binary::symmetric_mass_ratio() const {
+  return mass1_msun * mass2_msun / std::pow(mass1_msun + mass2_msun, 2);
+}
+
+double Binary::chirp_mass_msun() const {
+  return (mass1_msun + mass2_msun) * std::pow(symmetric_mass_ratio(), 0.6);
+}
+
+double Binary::isco_hz() const { return 1 / (std::pow(6, 1.5) * pi * total_mass_s()); }
+
+double Binary::tau0_s(double f0_hz) const {
+  return 5 / (256 * pi * f0_hz * symmetric_mass_ratio()) *
+         std::pow(pi * total_mass_s() * f0_hz, -5.0 / 3);
+}
+
+double Binary::tau3_s(double f0_hz) const {
+  return std::pow(pi * total_mass_s() * f0_hz, -2.0 / 3) / (8 * f0_hz * symmetric_mass_ratio());
+}
+
+std::string Binary::text() const { return fmt::format("{:.5g}+{:.5g} Msun", mass1_msun, mass2_msun); }
+
+}  // namespace gwchi2

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+
+#include "core/interval.hpp"
+
+namespace gwchi2 {
+
+/// A compact binary. Masses are in the detector's frame; spins are dimensionless, and z is along
+/// the orbital angular momentum. Either mass may be the larger.
+struct Binary {
+  double mass1_msun = 0;
+  double mass2_msun = 0;
+  double spin1z = 0;
+  double spin2z = 0;
+
+  static constexpr Interval allowed_mass_msun{0.01, 1e5};
+  static constexpr Interval allowed_spin{-1, 1};
+
+  [[nodiscard]] double total_mass_s() const;
+  [[nodiscard]] double symmetric_mass_ratio() const;
+  [[nodiscard]] double chirp_mass_msun() const;
+
+  /// The wave's frequency at the innermost stable circular orbit of Schwarzschild.
+  [[nodiscard]] double isco_hz() const;
+
+  /// The Newtonian chirp time from f0: tau0 = 5 / (256 pi f0 eta) (pi M f0)^(-5/3).
+  [[nodiscard]] double tau0_s(double f0_hz) const;
+
+  /// The 1.5PN chirp time from f0: tau3 = 1 / (8 f0 eta) (pi M f0)^(-2/3).
+  [[nodiscard]] double tau3_s(double f0_hz) const;
+
+  /// Such as "10+1.4 Msun".
+  [[nodiscard]] std::string text() const;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "gwchi2/data_space.hpp"
+#include "numeric/simd.hpp"
+
+namespace gwchi2 {
+
+/// A glitch centred on t = 0 whose spectrum, on positive frequencies, is a bell:
+///
+///     g(f) ~ exp(-(f - centre)^2 / (2 width^2))
+struct Bell {
+  double centre_hz;
+  double width_hz;
+
+  /// exp(-Q^2 (f - f0)^2 / (4 f0^2)): the envelope exp(-t^2 / tau^2) with Q = 2 pi f0 tau.
+  /// This is the paper's Q, which is sqrt 2 times LAL's.
+  [[nodiscard]] static Bell sine_gaussian(double f0_hz, double q);
+
+  /// exp(-f^2 / (2 sigma^2))
+  [[nodiscard]] static Bell gaussian(double sigma_hz) { return {0, sigma_hz}; }
+};
+
+/// The part of a transient that lies in the first samples of the band.
+struct Clipped {
+  Vector unit;   ///< its direction
+  double share;  ///< its norm, where the whole transient's is 1
+};
+
+/// Makes whitened glitches in one DataSpace.
+class GlitchModel {
+ public:
+  explicit GlitchModel(const DataSpace& space);
+
+  /// The first `size` samples. They keep their precision however far out in the bell's tail.
+  [[nodiscard]] Clipped generate(const Bell& bell, std::size_t size) const;
+
+ private:
+  /// Fills `part` with the whitened bell, and returns the logarithm of the factor left out.
+  double fill(const Bell& bell, Vector& part) const;
+
+  DataSpace space_;
+  Aligned<float> weights_;  // scaled to a greatest value of 1
+};
+
+}  // namespace gwchi2

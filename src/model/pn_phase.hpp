@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+
+#include "model/binary.hpp"
+
+namespace gwchi2 {
+
+/// The post-Newtonian phase of an inspiral in the stationary phase approximation:
+///
+///     Psi(f) = sum_k (plain[k] + logarithmic[k] ln v) v^(k - 5),    v = (pi M f)^(1/3)
+struct PnPhase {
+  static constexpr std::size_t terms = 8;
+
+  std::array<double, terms> plain{};
+  std::array<double, terms> logarithmic{};
+
+  /// The leading term alone.
+  [[nodiscard]] static PnPhase newtonian(const Binary& binary);
+
+  /// To 3.5PN, with aligned spins and the quadrupoles of black holes: the terms of LAL's TaylorF2.
+  [[nodiscard]] static PnPhase taylor_f2(const Binary& binary);
+
+  [[nodiscard]] double at(double v) const;
+
+  /// dPsi / dv
+  [[nodiscard]] double slope(double v) const;
+};
+
+/// The time from a frequency to coalescence: the longer of the Newtonian and 3.5PN values, since
+/// the series fails for heavy binaries.
+[[nodiscard]] double inspiral_duration_s(const Binary& binary, double from_hz);
+
+}  // namespace gwchi2

@@ -1,0 +1,66 @@
+#include "numeric/fft.hpp"
+
+#include <fftw3.h>
+
+#include <algorithm>
+#include <mutex>
+#include <stdexcept>
+
+namespace gwchi2 {
+namespace {
+
+/// Of FFTW's functions, only execution is safe in several threads at once.
+std::mutex& planner() {
+  static std::mutex mutex;
+  return mutex;
+}
+
+fftwf_complex* as_fftw(Aligned<std::complex<float>>& values) {
+  return reinterpret_cast<fftwf_complex*>(values.data());
+}
+
+}  // namespace
+
+InverseFft::InverseFft(std::size_t size) : input_(size), output_(size) {
+  const std::scoped_lock lock(planner());
+  plan_.reset(fftwf_plan_dft_1d(static_cast<int>(size), as_fftw(input_), as_fftw(output_),
+                                FFTW_BACKWARD, FFTW_ESTIMATE));
+  if (!plan_) throw std::runtime_error("FFTW could not plan a transform");
+}
+
+void InverseFft::Destroy::operator()(fftwf_plan_s* plan) const {
+  const std::scoped_lock lock(planner());
+  fftwf_destroy_plan(plan);
+}
+
+std::span<std::complex<float>> InverseFft::cleared_input() {
+  std::ranges::fill(input_, 0);
+  return input_;
+}
+
+std::span<const std::complex<float>> InverseFft::transform() {
+  fftwf_execute(plan_.get());
+  return output_;
+}
+
+std::size_t loudest_position(std::span<const std::complex<float>> values) {
+  const auto power = [](std::complex<float> z) { return z.real() * z.real() + z.imag() * z.imag(); };
+
+  // Most stretches hold no new maximum, and a count of those that do can be vectorised.
+  constexpr std::size_t stretch = 64;
+  std::size_t loudest = 0;
+  float greatest = 0;
+  for (std::size_t start = 0; start < values.size(); start += stretch) {
+    const std::size_t end = std::min(start + stretch, values.size());
+    int louder = 0;
+    for (std::size_t i = start; i < end; ++i) louder += power(values[i]) > greatest ? 1 : 0;
+    for (std::size_t i = start; louder > 0 && i < end; ++i) {
+      if (power(values[i]) <= greatest) continue;
+      greatest = power(values[i]);
+      loudest = i;
+    }
+  }
+  return loudest;
+}
+
+}  // namespace gwchi2

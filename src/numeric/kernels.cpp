@@ -1,0 +1,201 @@
+#include "numeric/kernels.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/constants.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "numeric/kernels.cpp"
+#include <hwy/foreach_target.h>
+// After foreach_target.h:
+#include <hwy/contrib/math/math-inl.h>
+
+#include "numeric/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gwchi2::HWY_NAMESPACE {
+namespace {
+
+using kernels::chunk;
+using kernels::Ramp;
+using kernels::Span;
+using kernels::View;
+
+/// Single-precision sums are emptied into a double after this many terms.
+constexpr std::size_t terms_per_sum = 2048;
+
+template <class Array>
+HWY_INLINE Complexes load(Array x, std::size_t k) {
+  return {hn::Load(floats, x.re + k), hn::Load(floats, x.im + k)};
+}
+
+HWY_INLINE void store(const Complexes& value, Span x, std::size_t k) {
+  hn::Store(value.re, floats, x.re + k);
+  hn::Store(value.im, floats, x.im + k);
+}
+
+HWY_INLINE Complexes zero() { return {hn::Zero(floats), hn::Zero(floats)}; }
+
+HWY_INLINE std::complex<double> sum_of_lanes(const Complexes& value) {
+  return {hn::GetLane(hn::SumOfLanes(floats, value.re)),
+          hn::GetLane(hn::SumOfLanes(floats, value.im))};
+}
+
+HWY_INLINE Complexes on_circle(Floats radius, Floats turns) {
+  const Floats angle = hn::Mul(turns, broadcast(static_cast<float>(two_pi)));
+  return {hn::Mul(radius, hn::Cos(floats, angle)), hn::Mul(radius, hn::Sin(floats, angle))};
+}
+
+/// A ramp as the product of a table within a chunk and a factor from chunk to chunk.
+class RampWalk {
+ public:
+  explicit RampWalk(Ramp ramp) : factor_(ramp.factor) {
+    const std::complex<double> step = std::polar(1.0, two_pi * std::remainder(ramp.step, 1.0));
+    for (std::size_t k = 0; k < chunk; ++k, chunk_step_ *= step) {
+      re_[k] = static_cast<float>(chunk_step_.real());
+      im_[k] = static_cast<float>(chunk_step_.imag());
+    }
+  }
+
+  [[nodiscard]] HWY_INLINE Complexes within_chunk(std::size_t k) const {
+    return load(View{re_.data(), im_.data()}, k);
+  }
+
+  HWY_INLINE Complexes next_chunk() {
+    const std::complex<float> factor(factor_);
+    factor_ *= chunk_step_;
+    return broadcast(factor);
+  }
+
+ private:
+  alignas(64) std::array<float, chunk> re_{};
+  alignas(64) std::array<float, chunk> im_{};
+  std::complex<double> factor_;
+  std::complex<double> chunk_step_ = 1;
+};
+
+}  // namespace
+
+std::complex<double> dot(View a, View b, std::size_t begin, std::size_t end) {
+  std::complex<double> total;
+  std::size_t k = begin;
+  const auto add_singly_until = [&](std::size_t stop) {
+    for (; k < stop; ++k) {
+      total += std::complex<double>(a.re[k], a.im[k]) * std::complex<double>(b.re[k], -b.im[k]);
+    }
+  };
+
+  add_singly_until(std::min(end, (begin + lanes - 1) / lanes * lanes));
+  while (k + lanes <= end) {
+    Complexes sum = zero();
+    for (const std::size_t stop = std::min(end, k + terms_per_sum); k + lanes <= stop; k += lanes) {
+      sum = add(sum, times_conjugate(load(a, k), load(b, k)));
+    }
+    total += sum_of_lanes(sum);
+  }
+  add_singly_until(end);
+  return total;
+}
+
+std::complex<double> dot_with_ramp(View a, View b, Ramp ramp, std::size_t count) {
+  RampWalk walk(ramp);
+  std::complex<double> total;
+  for (std::size_t k = 0; k < count;) {
+    Complexes sum = zero();
+    for (const std::size_t stop = std::min(count, k + terms_per_sum); k < stop; k += chunk) {
+      Complexes in_chunk = zero();
+      for (std::size_t j = 0; j < chunk; j += lanes) {
+        const Complexes product = times_conjugate(load(a, k + j), load(b, k + j));
+        in_chunk = add(in_chunk, times(product, walk.within_chunk(j)));
+      }
+      sum = add(sum, times(in_chunk, walk.next_chunk()));
+    }
+    total += sum_of_lanes(sum);
+  }
+  return total;
+}
+
+void multiply_by_ramp(Span x, Ramp ramp, std::size_t count) {
+  RampWalk walk(ramp);
+  for (std::size_t k = 0; k < count; k += chunk) {
+    const Complexes factor = walk.next_chunk();
+    for (std::size_t j = 0; j < chunk; j += lanes) {
+      store(times(load(x, k + j), times(factor, walk.within_chunk(j))), x, k + j);
+    }
+  }
+}
+
+void add_scaled(Span y, std::complex<float> factor, View x, std::size_t count) {
+  const Complexes scale = broadcast(factor);
+  for (std::size_t k = 0; k < count; k += lanes) {
+    store(add(load(y, k), times(scale, load(x, k))), y, k);
+  }
+}
+
+void polar(Span out, float scale, const float* amplitude, const float* turns, std::size_t count) {
+  for (std::size_t k = 0; k < count; k += lanes) {
+    const Floats radius = hn::Mul(broadcast(scale), hn::Load(floats, amplitude + k));
+    store(on_circle(radius, hn::Load(floats, turns + k)), out, k);
+  }
+}
+
+void gaussian(Span out, const std::uint32_t* words, std::size_t count) {
+  constexpr hn::RebindToUnsigned<FloatTag> unsigned_words;
+  constexpr hn::RebindToSigned<FloatTag> signed_words;
+  for (std::size_t k = 0; k < count; k += lanes) {
+    // Which words a sample takes does not depend on the number of lanes.
+    const std::uint32_t* own = words + k / chunk * 2 * chunk + k % chunk;
+    const auto for_radius = hn::ShiftRight<1>(hn::Load(unsigned_words, own));
+    const auto for_angle = hn::Load(unsigned_words, own + chunk);
+
+    const Floats uniform = hn::MulAdd(hn::ConvertTo(floats, hn::BitCast(signed_words, for_radius)),
+                                      broadcast(0x1p-31F), broadcast(0x1p-32F));
+    const Floats radius = hn::Sqrt(hn::Abs(hn::Mul(broadcast(2.0F), hn::Log(floats, uniform))));
+    const Floats turns =
+        hn::Mul(hn::ConvertTo(floats, hn::BitCast(signed_words, for_angle)), broadcast(0x1p-32F));
+    store(on_circle(radius, turns), out, k);
+  }
+}
+
+}  // namespace gwchi2::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gwchi2 {
+
+HWY_EXPORT(dot);
+HWY_EXPORT(dot_with_ramp);
+HWY_EXPORT(multiply_by_ramp);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(polar);
+HWY_EXPORT(gaussian);
+
+std::complex<double> kernels::dot(View a, View b, std::size_t begin, std::size_t end) {
+  return HWY_DYNAMIC_DISPATCH(dot)(a, b, begin, end);
+}
+
+std::complex<double> kernels::dot_with_ramp(View a, View b, Ramp ramp, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(dot_with_ramp)(a, b, ramp, count);
+}
+
+void kernels::multiply_by_ramp(Span x, Ramp ramp, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(multiply_by_ramp)(x, ramp, count);
+}
+
+void kernels::add_scaled(Span y, std::complex<float> factor, View x, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(add_scaled)(y, factor, x, count);
+}
+
+void kernels::polar(Span out, float scale, const float* amplitude, const float* turns,
+                    std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(polar)(out, scale, amplitude, turns, count);
+}
+
+void kernels::gaussian(Span out, const std::uint32_t* words, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(gaussian)(out, words, count);
+}
+
+}  // namespace gwchi2
+#endif

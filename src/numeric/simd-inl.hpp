@@ -1,0 +1,79 @@
+// The vector types of all kernels. Highway compiles this header once for each target.
+#if defined(GWCHI2_NUMERIC_SIMD_INL_HPP) == defined(HWY_TARGET_TOGGLE)
+#ifdef GWCHI2_NUMERIC_SIMD_INL_HPP
+#undef GWCHI2_NUMERIC_SIMD_INL_HPP
+#else
+#define GWCHI2_NUMERIC_SIMD_INL_HPP
+#endif
+
+#include <hwy/highway.h>
+
+#include <complex>
+
+#include "numeric/simd.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace gwchi2::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, most_lanes>;
+using Floats = hn::Vec<FloatTag>;
+inline constexpr FloatTag floats;
+inline constexpr std::size_t lanes = hn::MaxLanes(floats);
+
+/// One complex number in each lane, real and imaginary parts apart.
+struct Complexes {
+  Floats re;
+  Floats im;
+};
+
+HWY_INLINE Floats broadcast(float value) { return hn::Set(floats, value); }
+
+HWY_INLINE Complexes broadcast(std::complex<float> value) {
+  return {broadcast(value.real()), broadcast(value.imag())};
+}
+
+HWY_INLINE Complexes add(const Complexes& a, const Complexes& b) {
+  return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)};
+}
+
+HWY_INLINE Complexes subtract(const Complexes& a, const Complexes& b) {
+  return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)};
+}
+
+/// a b
+HWY_INLINE Complexes times(const Complexes& a, const Complexes& b) {
+  return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+          hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im))};
+}
+
+/// a conj(b)
+HWY_INLINE Complexes times_conjugate(const Complexes& a, const Complexes& b) {
+  return {hn::MulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+          hn::NegMulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
+}
+
+/// scale a + b, for a real scale
+HWY_INLINE Complexes scaled_plus(Floats scale, const Complexes& a, const Complexes& b) {
+  return {hn::MulAdd(scale, a.re, b.re), hn::MulAdd(scale, a.im, b.im)};
+}
+
+/// |a|^2
+HWY_INLINE Floats power(const Complexes& a) { return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im)); }
+
+/// Sample `index` of a LaneSeries.
+HWY_INLINE Complexes load_sample(const float* series, std::size_t index) {
+  return {hn::Load(floats, series + 2 * lanes * index),
+          hn::Load(floats, series + 2 * lanes * index + lanes)};
+}
+
+HWY_INLINE void store_sample(const Complexes& value, float* series, std::size_t index) {
+  hn::Store(value.re, floats, series + 2 * lanes * index);
+  hn::Store(value.im, floats, series + 2 * lanes * index + lanes);
+}
+
+}  // namespace gwchi2::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "gwchi2/data_space.hpp"
+#include "model/waveform.hpp"
+
+namespace gwchi2 {
+
+struct BankRow {
+  Binary binary;
+  double f_lower_hz = 0;  ///< the template starts here or at the band's start, whichever is higher
+};
+
+/// A bank as a file holds it.
+struct BankTable {
+  std::vector<BankRow> rows;
+  std::vector<std::int64_t> hashes;  ///< one a row, or none
+  std::vector<std::string> approximants;  ///< the distinct ones that the file names
+
+  static constexpr std::size_t most_templates = 2'000'000;
+};
+
+/// A row of a bank with its unit vector, at t = 0.
+class Template {
+ public:
+  Template(std::size_t index, std::shared_ptr<const Vector> vector)
+      : index_(index), vector_(std::move(vector)) {}
+
+  [[nodiscard]] std::size_t index() const { return index_; }
+  [[nodiscard]] const Vector& vector() const { return *vector_; }
+
+ private:
+  std::size_t index_;
+  std::shared_ptr<const Vector> vector_;
+};
+
+/// The templates of a search. A small bank keeps their vectors; a large one makes each on demand,
+/// which takes microseconds and gives the same bits.
+class Bank {
+ public:
+  /// Every row must have power in the band.
+  Bank(DataSpace space, const Approximant& approximant, std::vector<BankRow> rows);
+
+  [[nodiscard]] const DataSpace& space() const { return space_; }
+  [[nodiscard]] const Approximant& approximant() const { return *approximant_; }
+  [[nodiscard]] const Waveform& waveform() const { return *waveform_; }
+  [[nodiscard]] std::size_t size() const { return rows_.size(); }
+  [[nodiscard]] const BankRow& row(std::size_t index) const { return rows_[index]; }
+  [[nodiscard]] Template at(std::size_t index) const;
+
+  /// The sample at which a template stops.
+  [[nodiscard]] std::size_t end(std::size_t index) const;
+
+  /// The greatest end(): the search sees no data past it.
+  [[nodiscard]] std::size_t reach() const { return reach_; }
+
+  /// The time from the band's start to coalescence, wherever the template itself starts.
+  [[nodiscard]] double chirp_time_s(std::size_t index) const { return chirp_times_s_[index]; }
+
+  /// The rows by rising chirp time.
+  [[nodiscard]] std::span<const std::size_t> by_chirp_time() const { return by_chirp_time_; }
+
+ private:
+  [[nodiscard]] std::shared_ptr<const Vector> generate(std::size_t index) const;
+
+  DataSpace space_;
+  const Approximant* approximant_;
+  std::unique_ptr<Waveform> waveform_;
+  std::vector<BankRow> rows_;
+  std::size_t reach_ = 0;
+  std::vector<double> chirp_times_s_;
+  std::vector<std::size_t> by_chirp_time_;
+  std::vector<std::shared_ptr<const Vector>> kept_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "gwchi2/data_space.hpp"
+#include "numeric/lane_fft.hpp"
+#include "search/engine.hpp"
+
+namespace gwchi2 {
+
+/// SNR series at a reduced complex rate, for templates that end by sample `reach`.
+///
+/// The band is moved to centre on 0 Hz, which changes only the series' phase. "Coarse" samples are
+/// those of the reduced rate, and "fine" ones those of the data. Both may be counted past either
+/// end of the periodic segment.
+class Baseband {
+ public:
+  /// A fine sample is interpolated from the coarse ones this near to the nearest.
+  static constexpr std::int64_t guard = 7;
+
+  /// The number of coarse samples for templates that end by `reach`.
+  [[nodiscard]] static std::size_t size_for(std::size_t reach);
+
+  Baseband(const DataSpace& space, std::size_t reach);
+
+  [[nodiscard]] std::size_t reach() const { return reach_; }
+  [[nodiscard]] std::size_t size() const { return fft_.size(); }
+  [[nodiscard]] const LaneFft& fft() const { return fft_; }
+
+  /// The frequency index here of a Vector's sample k.
+  [[nodiscard]] std::int64_t frequency(std::size_t k) const {
+    return static_cast<std::int64_t>(k) - static_cast<std::int64_t>(reach_ / 2);
+  }
+
+  /// The coarse sample nearest to a fine one.
+  [[nodiscard]] std::int64_t nearest_coarse(std::int64_t fine) const;
+  [[nodiscard]] Window nearest_coarse(Window fine) const {
+    return {nearest_coarse(fine.first), nearest_coarse(fine.last)};
+  }
+
+  /// The first fine sample whose nearest coarse one is `coarse` or later.
+  [[nodiscard]] std::int64_t first_fine(std::int64_t coarse) const;
+
+  /// The 2 guard + 1 weights that give a fine sample from the coarse ones around its nearest.
+  [[nodiscard]] const float* interpolation_weights(std::int64_t fine) const;
+
+  /// The most by which interpolation can err, relative to the amplitude of any one frequency.
+  [[nodiscard]] double interpolation_error() const { return interpolation_error_; }
+
+  /// The coarse sample nearest to the peak of a series is at least this share of it: cos(pi B dt)
+  /// for bandwidth B and half a sample dt, by Bernstein's inequality.
+  [[nodiscard]] double least_share_of_peak() const { return least_share_of_peak_; }
+
+ private:
+  void fit_interpolation();
+
+  std::size_t reach_;
+  LaneFft fft_;
+  std::int64_t coarse_period_;  // so many coarse samples last as long as...
+  std::int64_t fine_period_;    // ...so many fine ones
+  std::vector<float> weights_;
+  double interpolation_error_ = 0;
+  double least_share_of_peak_ = 1;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "search/bank.hpp"
+
+namespace gwchi2 {
+
+/// The time samples first <= n <= last of a segment.
+struct Window {
+  std::int64_t first;
+  std::int64_t last;
+
+  [[nodiscard]] static Window whole(const DataSpace& space) {
+    return {0, static_cast<std::int64_t>(space.time_samples()) - 1};
+  }
+
+  [[nodiscard]] std::int64_t size() const { return last - first + 1; }
+
+  /// The samples in both; its size is 0 or less if there are none.
+  [[nodiscard]] Window within(Window other) const {
+    return {std::max(first, other.first), std::min(last, other.last)};
+  }
+};
+
+/// A point of the search, and the complex SNR there.
+struct Trigger {
+  std::size_t template_index = 0;
+  std::int64_t sample = 0;
+  std::complex<double> z;
+
+  [[nodiscard]] double snr() const { return std::abs(z); }
+
+  /// Louder; or as loud, and first in the bank and then in time.
+  [[nodiscard]] bool beats(const Trigger& other) const;
+};
+
+/// The trigger at one point, by a direct dot product. Every stored SNR and phase comes from here,
+/// so none depends on the engine or the batch.
+[[nodiscard]] Trigger measure(const DataSpace& space, const Vector& data, const Template& h,
+                              std::int64_t sample);
+
+/// Data to search, and what they are made of: that tells the fast engine how far it may err.
+struct Segment {
+  Vector data;
+  Vector transient;  ///< all that is not Gaussian noise
+  bool noisy = false;
+};
+
+/// A matched-filter search. It holds working memory, so a thread needs its own.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  /// Each segment's loudest point over the bank and the window.
+  [[nodiscard]] virtual std::vector<Trigger> loudest(std::span<const Segment> segments,
+                                                     Window window) = 0;
+};
+
+/// An entry in the registry of engines. The bank must outlive the engine.
+struct EngineKind {
+  std::string_view name;
+  std::string_view help;
+  std::unique_ptr<Engine> (*make)(const Bank& bank);
+};
+
+[[nodiscard]] std::span<const EngineKind> engine_kinds();
+
+}  // namespace gwchi2

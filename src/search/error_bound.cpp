@@ -1,0 +1,57 @@
+#include "search/error_bound.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "numeric/simd.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::size_t most_sub_bands = 96;
+
+/// Exceeded once in 3 million times, and then only a near tie can be decided wrongly.
+constexpr double noise_deviations = 5;
+
+/// Single-precision transforms err by some 3e-7 of the series' typical size, at every frequency.
+constexpr double rounding_error = 5e-6;
+
+}  // namespace
+
+SubBands::SubBands(const DataSpace& space, std::size_t reach) : edges_{0} {
+  const auto first_bin = static_cast<double>(space.first_bin());
+  const double ratio = 1 + static_cast<double>(reach) / first_bin;
+  for (std::size_t band = 1; band < most_sub_bands; ++band) {
+    const double edge = first_bin * (std::pow(ratio, static_cast<double>(band) / most_sub_bands) - 1);
+    const std::size_t aligned = static_cast<std::size_t>(edge) / most_lanes * most_lanes;
+    if (aligned > edges_.back()) edges_.push_back(aligned);
+  }
+  edges_.push_back(reach);
+}
+
+std::vector<float> SubBands::norms(const Vector& x) const {
+  std::vector<float> norms(size());
+  for (std::size_t band = 0; band < size(); ++band) {
+    norms[band] = static_cast<float>(std::sqrt(dot(x, x, edges_[band], edges_[band + 1]).real()));
+  }
+  return norms;
+}
+
+ErrorBound::ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual,
+                       double relative_error)
+    : by_band_(bands.norms(residual)),
+      for_noise_(static_cast<float>(noise_deviations *
+                                    (norm(residual) + relative_error + rounding_error))) {
+  const std::vector<float> of_template = bands.norms(h);
+  for (std::size_t band = 0; band < by_band_.size(); ++band) {
+    by_band_[band] += static_cast<float>(relative_error + rounding_error) * of_template[band];
+  }
+}
+
+float ErrorBound::margin(const std::vector<float>& transient_norms, bool noisy) const {
+  return std::transform_reduce(transient_norms.begin(), transient_norms.end(), by_band_.begin(),
+                               noisy ? for_noise_ : 0.0F);
+}
+
+}  // namespace gwchi2

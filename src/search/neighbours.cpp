@@ -1,0 +1,79 @@
+#include "search/neighbours.hpp"
+
+#include <algorithm>
+
+#include "model/pn_phase.hpp"
+#include "search/outwards.hpp"
+
+namespace gwchi2 {
+namespace {
+
+Bank coarse_copy(const Bank& bank) {
+  std::vector<BankRow> rows;
+  rows.reserve(bank.size());
+  for (std::size_t index = 0; index < bank.size(); ++index) rows.push_back(bank.row(index));
+  return {space_for_like_templates(bank.space(), bank.reach()), bank.approximant(), rows};
+}
+
+}  // namespace
+
+NeighbourFinder::NeighbourFinder(const Bank& bank)
+    : bank_(&bank),
+      coarse_bank_(coarse_copy(bank)),
+      matcher_(bank.space(), bank.space().size()),
+      coarse_matcher_(coarse_bank_.space(), coarse_bank_.reach()) {}
+
+std::vector<Neighbour> NeighbourFinder::nearest(const BankRow& row, std::size_t count) {
+  // Below this, templates differ by so much that the coarse space may wrap them onto each other.
+  constexpr double least_coarse_match = 0.4;
+  auto found = nearest_in(coarse_bank_, coarse_matcher_, row, count);
+  if (found.back().match.value >= least_coarse_match) return found;
+  return nearest_in(*bank_, matcher_, row, count);
+}
+
+std::vector<Neighbour> NeighbourFinder::nearest_in(const Bank& bank, Matcher& matcher,
+                                                   const BankRow& row, std::size_t count) const {
+  const Vector x = bank.waveform().generate(row.binary, row.f_lower_hz).unit;
+  const auto order = bank_->by_chirp_time();
+  const std::size_t patience = 128 + 4 * count + bank.size() / 50;
+
+  std::vector<Neighbour> best;
+  std::size_t fruitless = 0;
+  visit_outwards(
+      order, inspiral_duration_s(row.binary, bank.space().grid().f_low_hz),
+      [&](std::size_t index) { return bank.chirp_time_s(index); },
+      [&](std::size_t index) {
+        const Template h = bank.at(index);
+        if (best.size() == count && !matcher.reaches(x, h.vector(), best.back().match.value)) {
+          return ++fruitless < patience;
+        }
+        const Neighbour next{index, matcher.match(x, h.vector())};
+        const auto better = [](const Neighbour& a, const Neighbour& b) {
+          return a.match.value > b.match.value;
+        };
+        best.insert(std::ranges::upper_bound(best, next, better), next);
+        if (best.size() > count) best.pop_back();
+        fruitless = 0;
+        return true;
+      });
+  return best;
+}
+
+std::vector<double> fitting_factors(const Bank& bank, std::span<const Binary> binaries) {
+  constexpr std::size_t shortlist = 3;
+  NeighbourFinder finder(bank);
+  Matcher matcher(bank.space(), bank.reach());
+
+  std::vector<double> factors;
+  for (const Binary& binary : binaries) {
+    const Vector signal = bank.waveform().generate(binary, 0).unit;
+    double best = 0;
+    for (const Neighbour& neighbour : finder.nearest({binary}, shortlist)) {
+      best = std::max(best, matcher.match(signal, bank.at(neighbour.index).vector()).value);
+    }
+    factors.push_back(best);
+  }
+  return factors;
+}
+
+}  // namespace gwchi2

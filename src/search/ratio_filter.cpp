@@ -1,0 +1,136 @@
+#include "search/ratio_filter.hpp"
+
+#include <algorithm>
+
+#include "model/chirp_tables.hpp"
+#include "space/vector_parts.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr auto tap_count = static_cast<std::int64_t>(RatioFilter::taps);
+
+/// The share of a template's power that its filter may miss. Most of it is at the sharp end.
+constexpr double most_residual_power = 2e-3;
+
+/// Holds down the response outside the band, where the fit says nothing.
+constexpr double ridge = 1e-6;
+
+Vector chirp_amplitude(const DataSpace& space, std::size_t reach) {
+  const ChirpTables tables(space);
+  Vector amplitude(reach);
+  for (std::size_t k = 0; k < reach; ++k) amplitude.set(k, tables.amplitude()[k]);
+  return normalised(std::move(amplitude));
+}
+
+/// The first of the `tap_count` consecutive lags that hold the most energy, among those near 0.
+std::int64_t best_lag(std::span<const std::complex<float>> correlation) {
+  const auto energy = [&](std::int64_t lag) {
+    return std::norm(std::complex<double>(correlation[wrapped(lag, correlation.size())]));
+  };
+  std::int64_t best = -tap_count;
+  double gain = 0;
+  for (std::int64_t lag = best; lag < 0; ++lag) {
+    gain += energy(lag + tap_count) - energy(lag);
+    if (gain <= 0) continue;
+    best = lag + 1;
+    gain = 0;
+  }
+  return best;
+}
+
+}  // namespace
+
+RatioFitter::RatioFitter(const DataSpace& space, const Baseband& baseband, const SubBands& bands,
+                         const LaneFft& block_fft)
+    : baseband_(&baseband),
+      bands_(&bands),
+      block_fft_(&block_fft),
+      fft_(baseband.size()),
+      response_fft_(RatioFilter::block),
+      amplitude_(chirp_amplitude(space, baseband.reach())),
+      gram_(factored_gram()) {}
+
+std::span<const std::complex<float>> RatioFitter::correlation(const Vector& a, const Vector& b) {
+  const auto input = fft_.cleared_input();
+  write_products(a, b, input);
+  std::ranges::rotate(input, input.begin() - baseband_->frequency(0));
+  return fft_.transform();
+}
+
+Cholesky RatioFitter::factored_gram() {
+  const auto autocorrelation = correlation(amplitude_, amplitude_);
+  ComplexMatrix gram(RatioFilter::taps, RatioFilter::taps);
+  for (std::size_t i = 0; i < RatioFilter::taps; ++i) {
+    for (std::size_t l = 0; l <= i; ++l) gram(i, l) = autocorrelation[i - l];
+    gram(i, i) = gram(i, i).real() + ridge;
+  }
+  return Cholesky(std::move(gram));
+}
+
+Vector RatioFitter::reference_for(const Vector& h) const {
+  const auto phase = [&](std::size_t k) { return std::polar(1.0, double{std::arg(h[k])}); };
+  std::size_t first = 0;
+  while (first + 1 < h.size() && h[first] == 0.0F) ++first;
+  const std::size_t last = h.size() - 1;
+
+  // Outside the template, the group delay stays as it was at the nearer end.
+  const auto carried_on = [&](std::size_t end, std::size_t inner, std::size_t steps) {
+    return phase(end) *
+           std::polar(1.0, std::arg(phase(end) / phase(inner)) * static_cast<double>(steps));
+  };
+  Vector reference(amplitude_.size());
+  for (std::size_t k = 0; k < reference.size(); ++k) {
+    const std::complex<double> direction = k < first  ? carried_on(first, first + 1, first - k)
+                                           : k > last ? carried_on(last, last - 1, k - last)
+                                                      : phase(k);
+    reference.set(k, amplitude_[k] * std::complex<float>(direction));
+  }
+  return reference;
+}
+
+std::optional<RatioFilter> RatioFitter::fit(const Template& h, const Vector& reference) {
+  const auto overlaps = correlation(h.vector(), reference);
+  const std::int64_t lag = best_lag(overlaps);
+  Taps wanted;
+  for (std::int64_t i = 0; i < tap_count; ++i) {
+    wanted.emplace_back(overlaps[wrapped(lag + i, overlaps.size())]);
+  }
+  const Taps taps = gram_.solve(wanted);
+
+  const Vector missed = residual(h.vector(), reference, taps, lag);
+  if (!(dot(missed, missed).real() <= most_residual_power)) return std::nullopt;
+  return RatioFilter{h.index(), lag, block_response(taps),
+                     ErrorBound(*bands_, h.vector(), missed, baseband_->interpolation_error())};
+}
+
+Vector RatioFitter::residual(const Vector& h, const Vector& reference, const Taps& taps,
+                             std::int64_t lag) {
+  const auto input = fft_.cleared_input();
+  for (std::int64_t i = 0; i < tap_count; ++i) {
+    input[wrapped(-lag - i, input.size())] = taps[static_cast<std::size_t>(i)];
+  }
+  const auto response = fft_.transform();
+
+  Vector missed(reference.size());
+  std::size_t bin = wrapped(baseband_->frequency(0), response.size());
+  for (std::size_t k = 0; k < missed.size(); ++k) {
+    missed.set(k, h[k] - reference[k] * response[bin]);
+    if (++bin == response.size()) bin = 0;
+  }
+  return missed;
+}
+
+std::vector<std::complex<float>> RatioFitter::block_response(const Taps& taps) {
+  std::ranges::copy(taps, response_fft_.cleared_input().begin());
+  const auto transformed = response_fft_.transform();
+
+  std::vector<std::complex<float>> response(RatioFilter::block);
+  for (std::size_t q = 0; q < RatioFilter::block; ++q) {
+    response[block_fft_->position(-static_cast<std::int64_t>(q))] =
+        transformed[q] / static_cast<float>(RatioFilter::block);
+  }
+  return response;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "numeric/fft.hpp"
+#include "search/engine.hpp"
+
+namespace gwchi2 {
+
+/// The complex SNR at every time sample, by one FFT:
+///
+///     z_n = sum_k data_k conj(h_k) exp(+2 pi i f_k t_n)
+class MatchedFilter {
+ public:
+  explicit MatchedFilter(const DataSpace& space)
+      : first_bin_(space.first_bin()), fft_(space.time_samples()) {}
+
+  /// Valid until the next call.
+  [[nodiscard]] std::span<const std::complex<float>> snr_series(const Vector& data, const Vector& h);
+
+ private:
+  std::size_t first_bin_;
+  InverseFft fft_;
+};
+
+/// The definition of the search, and the oracle for the fast engine.
+class ReferenceEngine : public Engine {
+ public:
+  explicit ReferenceEngine(const Bank& bank) : bank_(&bank), filter_(bank.space()) {}
+
+  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments,
+                                             Window window) override;
+
+ private:
+  const Bank* bank_;
+  MatchedFilter filter_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,30 @@
+#include "gwchi2/fibre.hpp"
+
+#include "space/projection.hpp"
+
+namespace gwchi2 {
+
+Fibre::Fibre(const Vector& h, const Probes& probes, double eigenvalue_cut)
+    : Fibre(std::span(&h, 1), probes, eigenvalue_cut) {}
+
+Fibre::Fibre(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut) {
+  const std::vector<Vector> units = orthonormalised(signals);
+  basis_ = Projection(units, probes, eigenvalue_cut).basis(units, probes);
+}
+
+Chi2 Fibre::chi2(const Vector& x) const {
+  double value = 0;
+  for (const Vector& direction : basis_) {
+    const double coordinate = dot(x, direction).real();
+    value += coordinate * coordinate;
+  }
+  return {value, dof()};
+}
+
+Fibre operator+(const Fibre& a, const Fibre& b) {
+  Probes both{a.basis_, Probes::Phases::as_given};
+  both.vectors.insert(both.vectors.end(), b.basis_.begin(), b.basis_.end());
+  return {std::span<const Vector>(), both, Projection::least_eigenvalue_cut};
+}
+
+}  // namespace gwchi2

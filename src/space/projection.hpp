@@ -1,0 +1,57 @@
+#pragma once
+
+#include <complex>
+#include <span>
+#include <vector>
+
+#include "gwchi2/fibre.hpp"
+#include "numeric/dense.hpp"
+
+namespace gwchi2 {
+
+/// dot(x, v) for each of a list of vectors v.
+using Correlations = std::vector<std::complex<double>>;
+
+[[nodiscard]] Correlations correlations(const Vector& x, std::span<const Vector> vectors);
+
+/// An orthonormal basis of the complex span of `vectors`, in their order. Dependent ones drop out.
+[[nodiscard]] std::vector<Vector> orthonormalised(std::span<const Vector> vectors);
+
+/// The covariance in noise of the unit probes u_a, once both phases of the orthonormal `signals`
+/// s are projected off:
+///
+///     C_ab = (u_a, u_b) - sum_s (u_a, s)(s, u_b) + (u_a, i s)(i s, u_b)
+///
+/// With both phases, rows 2 j and 2 j + 1 belong to probe j. A zero probe has a zero row.
+[[nodiscard]] RealMatrix covariance(std::span<const Vector> signals, const Probes& probes);
+
+/// A fibre's orthonormal basis, as combinations of the probes and the signals.
+///
+/// It is all that needs keeping of a fibre, if the data's correlations with those can be had.
+/// Dhurandhar, Gupta, Gadre & Bose (2017), Sec. IV B.
+class Projection {
+ public:
+  /// Keeps only what rounding cannot have made: a single-precision covariance is good to 1e-6.
+  static constexpr double least_eigenvalue_cut = 1e-4;
+
+  /// `signals` must be orthonormal.
+  Projection(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut);
+
+  [[nodiscard]] std::size_t dof() const { return coefficients_.rows(); }
+
+  /// The (x, e_a), from the correlations of x with the probes, followed by those with the signals.
+  [[nodiscard]] std::vector<double> coordinates(const Correlations& correlations) const;
+
+  /// The e_a, from the vectors that the projection was built with.
+  [[nodiscard]] std::vector<Vector> basis(std::span<const Vector> signals,
+                                          const Probes& probes) const;
+
+  [[nodiscard]] std::size_t bytes() const {
+    return sizeof(std::complex<double>) * coefficients_.rows() * coefficients_.columns();
+  }
+
+ private:
+  ComplexMatrix coefficients_;  // e_a = sum_j coefficients_(a, j) v_j
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+
+#include "gwchi2/vector.hpp"
+#include "numeric/kernels.hpp"
+
+namespace gwchi2 {
+
+/// Hands a Vector's storage to the SIMD kernels.
+struct VectorParts {
+  static kernels::View view(const Vector& x) { return {x.real_.data(), x.imag_.data()}; }
+
+  /// Whoever writes to the padding must then call clear_padding().
+  static kernels::Span span(Vector& x) { return {x.real_.data(), x.imag_.data()}; }
+
+  static void clear_padding(Vector& x) { x.resize(x.size()); }
+
+  static std::size_t bytes(const Vector& x) { return 2 * sizeof(float) * x.real_.capacity(); }
+};
+
+/// out_k = a_k conj(b_k), as far as both reach, in the layout that FFTW takes.
+void write_products(const Vector& a, const Vector& b, std::span<std::complex<float>> out);
+
+}  // namespace gwchi2
