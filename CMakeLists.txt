@@ -17,6 +17,9 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-
 # Complex products need no recovery from infinities, which costs a library call.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
+# GCC 12 warns falsely on adding to a std::string (its bug 105329).
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+
 include(cmake/Dependencies.cmake)
 add_subdirectory(src)
 

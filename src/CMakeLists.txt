@@ -15,7 +15,15 @@ add_layer(numeric core Eigen3::Eigen highway PkgConfig::FFTW)
 add_layer(space numeric)
 add_layer(model space highway)
 add_layer(search model highway)
-#LATER
+add_layer(chi2 search)
+add_layer(campaign chi2)
+add_layer(io campaign Boost::program_options HDF5::HDF5 MPI::MPI_CXX OpenSSL::Crypto ZLIB::ZLIB)
+add_layer(parallel io MPI::MPI_CXX)
+
+file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
+add_executable(gwchi2 ${app_sources})
+target_link_libraries(gwchi2 PRIVATE gwchi2_parallel)
+set_target_properties(gwchi2 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 target_include_directories(gwchi2_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 

@@ -38,10 +38,6 @@ Section& Config::section(std::string_view name, const std::string& place) {
   return sections_.emplace_back(std::move(added));
 }
 
-bool Config::has_section(std::string_view name) const {
-  return std::ranges::count(sections_, section_called(name).name(), &Section::name) > 0;
-}
-
 std::string Config::text() const {
   std::string text;
   for (const Section& section : sections_) {
@@ -51,7 +47,8 @@ std::string Config::text() const {
     for (const Setting& setting : settings) {
       const bool like_comment = setting.value.find_first_of("#;%!") != std::string::npos ||
                                 setting.value.find("//") != std::string::npos;
-      text += fmt::format("{0} = {2}{1}{2}\n", setting.key, setting.value, like_comment ? "\"" : "");
+      text +=
+          fmt::format("{0} = {2}{1}{2}\n", setting.key, setting.value, like_comment ? "\"" : "");
     }
   }
   return text;

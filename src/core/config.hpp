@@ -12,7 +12,7 @@ namespace gwchi2 {
 struct Setting {
   std::string key;
   std::string value;
-  std::string place;  ///< "jobs/bbh.ini:14", or "command line"
+  std::string place;       ///< "jobs/bbh.ini:14", or "command line"
   bool overrides = false;  ///< given on the command line
 };
 
@@ -38,8 +38,8 @@ class Config {
   /// The section called `name`, added if it is new. Kinds ignore letter case; labels do not.
   Section& section(std::string_view name, const std::string& place = {});
 
-  [[nodiscard]] bool has_section(std::string_view name) const;
   [[nodiscard]] std::deque<Section>& sections() { return sections_; }
+  [[nodiscard]] const std::deque<Section>& sections() const { return sections_; }
   [[nodiscard]] const std::filesystem::path& file() const { return file_; }
 
   /// INI text that reads back as this config.

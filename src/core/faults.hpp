@@ -1,11 +1,23 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gwchi2/error.hpp"
 
 namespace gwchi2 {
+
+/// A fault that shows only once a value is put to use. Whoever knows the key's place reports it.
+class KeyError : public InputError {
+ public:
+  KeyError(std::string key, const std::string& reason) : InputError(reason), key_(std::move(key)) {}
+
+  [[nodiscard]] const std::string& key() const { return key_; }
+
+ private:
+  std::string key_;
+};
 
 /// Collects input faults, so that the user sees all of them in one report.
 class Faults {
@@ -25,8 +37,14 @@ class Faults {
   /// Throws one InputError with a line for each fault.
   void throw_if_any() const;
 
+  /// Notes something doubtful that does not stop the run.
+  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
  private:
   std::vector<std::string> messages_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace gwchi2

@@ -48,6 +48,10 @@ OptionReader::OptionReader(Section& section, Options options, Faults& faults)
 
 void OptionReader::declare(const Options& options) { options_ = options_ + options; }
 
+bool OptionReader::declares(std::string_view key) const {
+  return std::ranges::count(options_, key, &Option::name) > 0;
+}
+
 void OptionReader::refuse_unknown_keys() {
   const auto known = names_of(options_);
   for (const Setting& setting : section_->settings) {
@@ -120,7 +124,8 @@ Interval OptionReader::interval(std::string_view key, Interval allowed) {
     if (words.empty() || words.size() > 2 || text->find('(') != std::string::npos) {
       throw InputError("that is not a range. Write its two ends: LOW HIGH.");
     }
-    const Interval read{number_within(words.front(), allowed), number_within(words.back(), allowed)};
+    const Interval read{number_within(words.front(), allowed),
+                        number_within(words.back(), allowed)};
     if (read.low > read.high) throw InputError("the range falls. Put its lower end first.");
     interval = read;
   });
@@ -164,6 +169,10 @@ void OptionReader::fault(std::string_view key, std::string_view reason) {
 
 void OptionReader::section_fault(std::string_view problem) {
   note(fmt::format("{}: [{}] {}", section_->place, section_->name(), problem));
+}
+
+void OptionReader::warn(std::string_view problem) {
+  faults_->warn(fmt::format("{}: [{}] {}", section_->place, section_->name(), problem));
 }
 
 void OptionReader::note(std::string message) {

@@ -37,12 +37,14 @@ class OptionReader {
   /// Adds the keys that come with a choice, such as those of a family.
   void declare(const Options& options);
 
+  [[nodiscard]] bool declares(std::string_view key) const;
+
   /// Call once all keys are declared.
   void refuse_unknown_keys();
 
   [[nodiscard]] bool ok() const { return ok_; }
   [[nodiscard]] bool has(std::string_view key) const { return section_->find(key) != nullptr; }
-  [[nodiscard]] const std::string& label() const { return section_->label; }
+  [[nodiscard]] const Section& section() const { return *section_; }
 
   /// Which of these rivals is set, if any. One from the command line displaces the file's.
   std::optional<std::string_view> one_of(const std::vector<std::string_view>& keys);
@@ -72,14 +74,20 @@ class OptionReader {
   /// Notes "PLACE: section.key = VALUE, but REASON". End the reason with a remedy.
   void fault(std::string_view key, std::string_view reason);
 
+  /// Warns "PLACE: [section] PROBLEM".
+  void warn(std::string_view problem);
+
   /// Notes "PLACE: [section] PROBLEM".
   void section_fault(std::string_view problem);
 
-  /// Runs `step`, and notes the InputError that it may throw as the reason against `key`.
+  /// Runs `step`, and notes the InputError that it may throw as the reason against `key`,
+  /// unless it names a key of its own.
   template <class Step>
   void attempt(std::string_view key, const Step& step) {
     try {
       step();
+    } catch (const KeyError& error) {
+      fault(error.key(), error.what());
     } catch (const InputError& error) {
       fault(key, error.what());
     }

@@ -59,8 +59,8 @@ Call parse_call(std::string_view text) {
 
 void require_within(Interval allowed, double value) {
   if (allowed.contains(value)) return;
-  throw InputError(fmt::format("{} is out of range. Keep it from {} to {}.", value, allowed.low,
-                               allowed.high));
+  throw InputError(
+      fmt::format("{} is out of range. Keep it from {} to {}.", value, allowed.low, allowed.high));
 }
 
 }  // namespace
@@ -112,6 +112,20 @@ double Prior::quantile(double probability) const {
     value = unit * std::pow(ends.at(probability), 1 / power);
   }
   return std::clamp(value, low, high);
+}
+
+double Prior::survival(double value) const {
+  const auto [low, high] = support_;
+  if (value >= high) return 0;
+  if (value <= low) return 1;
+
+  const auto integral = [this](double x) {
+    if (shape_ == Shape::normal) return cdf(boost::math::normal(mean_, deviation_), x);
+    if (index_ == 0) return x;
+    if (index_ == -1) return std::log(x);
+    return std::pow(x / (index_ > -1 ? support_.high : support_.low), index_ + 1);
+  };
+  return (integral(high) - integral(value)) / (integral(high) - integral(low));
 }
 
 Interval Prior::bulk() const {

@@ -20,6 +20,9 @@ class Prior {
   /// The value below which a share `probability` of the draws lie.
   [[nodiscard]] double quantile(double probability) const;
 
+  /// The share of the draws that are above `value`.
+  [[nodiscard]] double survival(double value) const;
+
   /// Holds every draw.
   [[nodiscard]] Interval support() const { return support_; }
 

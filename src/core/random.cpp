@@ -49,8 +49,10 @@ RandomStream::RandomStream(std::uint64_t seed, std::string_view owner, std::uint
   key_ = {mixed.v[0], mixed.v[1]};
 }
 
-double RandomStream::uniform(std::string_view purpose) const {
-  const Counter bits = philox4x32(first_counter(purpose, trial_), (Key{{key_[0], key_[1]}}));
+double RandomStream::uniform(std::string_view purpose, std::uint32_t position) const {
+  Counter counter = first_counter(purpose, trial_);
+  counter.v[0] = position;
+  const Counter bits = philox4x32(counter, (Key{{key_[0], key_[1]}}));
   const std::uint64_t mantissa = (std::uint64_t{bits.v[0]} << 20U) | (bits.v[1] >> 12U);
   return (static_cast<double>(mantissa) + 0.5) * 0x1p-52;
 }

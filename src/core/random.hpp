@@ -18,7 +18,7 @@ class RandomStream {
   RandomStream(std::uint64_t seed, std::string_view owner, std::uint64_t trial);
 
   /// Uniform in the open interval (0, 1).
-  [[nodiscard]] double uniform(std::string_view purpose) const;
+  [[nodiscard]] double uniform(std::string_view purpose, std::uint32_t position = 0) const;
 
   /// Fills `words`, a multiple of `block_words` long. A longer request extends a shorter one.
   void fill(std::string_view purpose, std::span<std::uint32_t> words) const;

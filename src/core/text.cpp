@@ -83,7 +83,7 @@ std::string excerpt(std::string_view text) {
 }
 
 std::optional<std::string_view> nearest(std::string_view word,
- const std::vector<std::string_view>& known) {
+                                        const std::vector<std::string_view>& known) {
   const std::string typed = lower_case(word.substr(0, longest_excerpt));
   const auto distance = [&](std::string_view name) -> std::size_t {
     // A name that only lacks its unit is as near as a slip of one letter.

@@ -28,7 +28,7 @@ namespace gwchi2 {
 
 /// The one of `known` that `word` looks like a slip for.
 [[nodiscard]] std::optional<std::string_view> nearest(std::string_view word,
- const std::vector<std::string_view>& known);
+                                                      const std::vector<std::string_view>& known);
 
 /// The remedy for an unknown `word`: the nearest of `known`, or else the whole list.
 [[nodiscard]] std::string suggestion(std::string_view word,

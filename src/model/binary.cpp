@@ -29,6 +29,8 @@ double Binary::tau3_s(double f0_hz) const {
   return std::pow(pi * total_mass_s() * f0_hz, -2.0 / 3) / (8 * f0_hz * symmetric_mass_ratio());
 }
 
-std::string Binary::text() const { return fmt::format("{:.5g}+{:.5g} Msun", mass1_msun, mass2_msun); }
+std::string Binary::text() const {
+  return fmt::format("{:.5g}+{:.5g} Msun", mass1_msun, mass2_msun);
+}
 
 }  // namespace gwchi2

@@ -40,7 +40,9 @@ namespace gwchi2 {
 
 HWY_EXPORT(weighted_bell);
 
-Bell Bell::sine_gaussian(double f0_hz, double q) { return {f0_hz, std::numbers::sqrt2 * f0_hz / q}; }
+Bell Bell::sine_gaussian(double f0_hz, double q) {
+  return {f0_hz, std::numbers::sqrt2 * f0_hz / q};
+}
 
 GlitchModel::GlitchModel(const DataSpace& space)
     : space_(space), weights_(kernels::padded(space.size())) {

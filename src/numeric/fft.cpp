@@ -44,7 +44,9 @@ std::span<const std::complex<float>> InverseFft::transform() {
 }
 
 std::size_t loudest_position(std::span<const std::complex<float>> values) {
-  const auto power = [](std::complex<float> z) { return z.real() * z.real() + z.imag() * z.imag(); };
+  const auto power = [](std::complex<float> z) {
+    return z.real() * z.real() + z.imag() * z.imag();
+  };
 
   // Most stretches hold no new maximum, and a count of those that do can be vectorised.
   constexpr std::size_t stretch = 64;

@@ -1,18 +1,25 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "core/interval.hpp"
 
 namespace gwchi2 {
 
-/// A probability estimated from counts.
+/// An estimate of a probability.
 struct Proportion {
   double value;
-  Interval interval;  ///< Jeffreys' 95% interval; it reaches 0 or 1 where the value does
+  Interval interval;  ///< 95%
+
+  [[nodiscard]] double half_width() const { return (interval.high - interval.low) / 2; }
 };
 
-/// For at least one trial.
+/// From counts, for at least one trial. Jeffreys' interval; it reaches 0 or 1 where the value does.
 [[nodiscard]] Proportion proportion(std::uint64_t successes, std::uint64_t trials);
+
+/// sum(parts) / sum(wholes), from independent replicates. Student's interval, by the delta method.
+[[nodiscard]] Proportion proportion_of_replicates(std::span<const double> parts,
+                                                  std::span<const double> wholes);
 
 }  // namespace gwchi2

@@ -19,7 +19,7 @@ struct BankRow {
 /// A bank as a file holds it.
 struct BankTable {
   std::vector<BankRow> rows;
-  std::vector<std::int64_t> hashes;  ///< one a row, or none
+  std::vector<std::int64_t> hashes;       ///< one a row, or none
   std::vector<std::string> approximants;  ///< the distinct ones that the file names
 
   static constexpr std::size_t most_templates = 2'000'000;

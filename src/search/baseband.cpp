@@ -48,7 +48,8 @@ Baseband::Baseband(const DataSpace& space, std::size_t reach)
   fine_period_ = static_cast<std::int64_t>(space.time_samples() / common);
   fit_interpolation();
   if (fine_period_ == 1) return;  // every fine sample is a coarse one
-  least_share_of_peak_ = std::cos(pi / 2 * static_cast<double>(reach_) / static_cast<double>(size()));
+  least_share_of_peak_ =
+      std::cos(pi / 2 * static_cast<double>(reach_) / static_cast<double>(size()));
 }
 
 std::int64_t Baseband::nearest_coarse(std::int64_t fine) const {
@@ -82,8 +83,10 @@ void Baseband::fit_interpolation() {
   };
 
   for (std::int64_t fine = 0; fine < fine_period_; ++fine) {
-    const auto offset = static_cast<double>(fine * coarse_period_ - nearest_coarse(fine) * fine_period_);
-    for (const std::complex<double> weight : weights_at(offset / static_cast<double>(fine_period_))) {
+    const auto offset =
+        static_cast<double>(fine * coarse_period_ - nearest_coarse(fine) * fine_period_);
+    for (const std::complex<double> weight :
+         weights_at(offset / static_cast<double>(fine_period_))) {
       weights_.push_back(static_cast<float>(weight.real()));
     }
   }

@@ -9,14 +9,17 @@
 namespace gwchi2 {
 namespace {
 
-template <class Kind>
-std::unique_ptr<Engine> make(const Bank& bank) {
-  return std::make_unique<Kind>(bank);
+std::unique_ptr<Engine> make_fast(const Bank& bank, SharedWork& work) {
+  return std::make_unique<FastEngine>(bank, work);
+}
+
+std::unique_ptr<Engine> make_reference(const Bank& bank, SharedWork& /*work*/) {
+  return std::make_unique<ReferenceEngine>(bank);
 }
 
 constexpr std::array<EngineKind, 2> registry{{
-    {"fast", "ratio filters on SIMD batches of trials, refined exactly", make<FastEngine>},
-    {"reference", "brute force: one FFTW transform for each template", make<ReferenceEngine>},
+    {"fast", "ratio filters on SIMD batches of trials, refined exactly", make_fast},
+    {"reference", "brute force: one FFTW transform for each template", make_reference},
 }};
 
 }  // namespace

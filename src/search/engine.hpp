@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "core/shared_work.hpp"
 #include "search/bank.hpp"
 
 namespace gwchi2 {
@@ -66,7 +67,7 @@ class Engine {
 struct EngineKind {
   std::string_view name;
   std::string_view help;
-  std::unique_ptr<Engine> (*make)(const Bank& bank);
+  std::unique_ptr<Engine> (*make)(const Bank& bank, SharedWork& work);
 };
 
 [[nodiscard]] std::span<const EngineKind> engine_kinds();

@@ -23,7 +23,8 @@ SubBands::SubBands(const DataSpace& space, std::size_t reach) : edges_{0} {
   const auto first_bin = static_cast<double>(space.first_bin());
   const double ratio = 1 + static_cast<double>(reach) / first_bin;
   for (std::size_t band = 1; band < most_sub_bands; ++band) {
-    const double edge = first_bin * (std::pow(ratio, static_cast<double>(band) / most_sub_bands) - 1);
+    const double edge =
+        first_bin * (std::pow(ratio, static_cast<double>(band) / most_sub_bands) - 1);
     const std::size_t aligned = static_cast<std::size_t>(edge) / most_lanes * most_lanes;
     if (aligned > edges_.back()) edges_.push_back(aligned);
   }
@@ -47,6 +48,14 @@ ErrorBound::ErrorBound(const SubBands& bands, const Vector& h, const Vector& res
   for (std::size_t band = 0; band < by_band_.size(); ++band) {
     by_band_[band] += static_cast<float>(relative_error + rounding_error) * of_template[band];
   }
+}
+
+ErrorBound::ErrorBound(ByteReader& reader)
+    : by_band_(reader.take_all<std::vector<float>>()), for_noise_(reader.take<float>()) {}
+
+void ErrorBound::save(std::string& bytes) const {
+  put_all(bytes, by_band_);
+  put(bytes, for_noise_);
 }
 
 float ErrorBound::margin(const std::vector<float>& transient_norms, bool noisy) const {

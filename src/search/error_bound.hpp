@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/bytes.hpp"
 #include "gwchi2/data_space.hpp"
 
 namespace gwchi2 {
@@ -29,6 +30,10 @@ class ErrorBound {
  public:
   /// `relative_error` is a further error at every frequency, as a share of h there.
   ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual, double relative_error);
+
+  /// From what save() wrote.
+  explicit ErrorBound(ByteReader& reader);
+  void save(std::string& bytes) const;
 
   [[nodiscard]] float margin(const std::vector<float>& transient_norms, bool noisy) const;
 

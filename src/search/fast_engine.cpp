@@ -13,13 +13,15 @@ constexpr std::int64_t guard = Baseband::guard;
 constexpr auto block_step =
     static_cast<std::int64_t>(RatioFilter::block - RatioFilter::taps + 1) - 2 * guard;
 
-std::int64_t period_of(const Baseband& baseband) { return static_cast<std::int64_t>(baseband.size()); }
+std::int64_t period_of(const Baseband& baseband) {
+  return static_cast<std::int64_t>(baseband.size());
+}
 
 }  // namespace
 
-FastEngine::FastEngine(const Bank& bank)
+FastEngine::FastEngine(const Bank& bank, SharedWork& work)
     : bank_(&bank),
-      plan_(bank),
+      plan_(bank, work),
       series_(plan_.tiers.back().baseband.size() + 2 * guard + 1),
       block_spectrum_(RatioFilter::block),
       block_series_(RatioFilter::block) {
@@ -108,7 +110,8 @@ void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screen
     const Window block = Window{first, first + block_step - 1}.within(needed);
     plan_.block_fft.forward(series_.sample(guard), baseband.size(), first - guard, block_spectrum_,
                             block_series_);
-    if (!block_can_matter(block_spectrum_, group.envelope, widest_margin, screening.floor)) continue;
+    if (!block_can_matter(block_spectrum_, group.envelope, widest_margin, screening.floor))
+      continue;
 
     for (std::size_t i = 0; i < group.members.size(); ++i) {
       const RatioFilter& member = group.members[i];
@@ -118,8 +121,8 @@ void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screen
       if (stretch.coarse.size() <= 0) continue;
 
       plan_.block_fft.correlate(block_spectrum_, member.response, block_series_.sample(0));
-      stretch.series =
-          block_series_.sample(static_cast<std::size_t>(guard + stretch.coarse.first - given.first));
+      stretch.series = block_series_.sample(
+          static_cast<std::size_t>(guard + stretch.coarse.first - given.first));
       scan_for_peaks(baseband, stretch, screening);
     }
   }

@@ -16,7 +16,7 @@ namespace gwchi2 {
 /// 5. The shortlist is measured by direct dot products.
 class FastEngine : public Engine {
  public:
-  explicit FastEngine(const Bank& bank);
+  FastEngine(const Bank& bank, SharedWork& work);
 
   [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments,
                                              Window window) override;

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/shared_work.hpp"
 #include "search/ratio_filter.hpp"
 
 namespace gwchi2 {
@@ -24,11 +25,11 @@ struct Tier {
 
 /// How the fast engine screens a bank. It depends on the bank alone, never on a timing.
 struct FilterPlan {
-  explicit FilterPlan(const Bank& bank);
+  FilterPlan(const Bank& bank, SharedWork& work);
 
   SubBands bands;
   LaneFft block_fft;
-  std::vector<Tier> tiers;            ///< by rising rate
+  std::vector<Tier> tiers;           ///< by rising rate
   std::vector<std::size_t> tier_of;  ///< for each template
 };
 

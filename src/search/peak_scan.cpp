@@ -71,7 +71,8 @@ void shortlist_cell(const Stretch& stretch, Screening& screening) {
   PerLane least{};
   PerLane ceiling{};
   hn::Store(least_power(stretch, screening, 1), floats, least.data());
-  hn::Store(hn::IfThenElseZero(near_floor, hn::Add(hn::Sqrt(peak), margin)), floats, ceiling.data());
+  hn::Store(hn::IfThenElseZero(near_floor, hn::Add(hn::Sqrt(peak), margin)), floats,
+            ceiling.data());
 
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     if (ceiling[lane] == 0) continue;
@@ -80,9 +81,10 @@ void shortlist_cell(const Stretch& stretch, Screening& screening) {
     std::size_t last = screening.samples.size() - 1;
     while (first < last && below(first)) ++first;
     while (first < last && below(last)) --last;
-    screening.shortlists[lane].add(
-        {stretch.template_index, {screening.samples[first], screening.samples[last]}, ceiling[lane]},
-        screening.floor[lane]);
+    screening.shortlists[lane].add({stretch.template_index,
+                                    {screening.samples[first], screening.samples[last]},
+                                    ceiling[lane]},
+                                   screening.floor[lane]);
   }
 }
 
@@ -103,7 +105,8 @@ void scan(const Baseband& baseband, const Stretch& stretch, Screening& screening
   const std::optional<Window> ends =
       screening.window ? std::optional(baseband.nearest_coarse(*screening.window)) : std::nullopt;
 
-  for (std::int64_t first = stretch.coarse.first; first <= stretch.coarse.last; first += cell_size) {
+  for (std::int64_t first = stretch.coarse.first; first <= stretch.coarse.last;
+       first += cell_size) {
     const Window cell = Window{first, first + cell_size - 1}.within(stretch.coarse);
     const float* series = stretch.series + 2 * lanes * (first - stretch.coarse.first);
     const Floats threshold = least_power(stretch, screening, share);
@@ -124,8 +127,8 @@ void scan(const Baseband& baseband, const Stretch& stretch, Screening& screening
   }
 }
 
-bool can_matter(const LaneSeries& spectrum, std::span<const float> envelope,
-                      const PerLane& margin, const PerLane& floor) {
+bool can_matter(const LaneSeries& spectrum, std::span<const float> envelope, const PerLane& margin,
+                const PerLane& floor) {
   Floats bound = hn::Zero(floats);
   for (std::size_t q = 0; q < envelope.size(); ++q) {
     const Floats modulus = hn::Sqrt(power(load_sample(spectrum.sample(0), q)));

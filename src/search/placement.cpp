@@ -53,7 +53,8 @@ class Cover {
     Placed next{inspiral_duration_s(binary, space_.grid().f_low_hz), binary,
                 waveform_->generate(binary, 0).unit};
     if (covers(next)) return false;
-    const auto place = std::ranges::upper_bound(placed_, next.chirp_time_s, {}, &Placed::chirp_time_s);
+    const auto place =
+        std::ranges::upper_bound(placed_, next.chirp_time_s, {}, &Placed::chirp_time_s);
     placed_.insert(place, std::move(next));
     return true;
   }
@@ -142,14 +143,15 @@ Binary BankRegion::draw(const RandomStream& random) const {
 }
 
 std::vector<BankRow> place_bank(const DataSpace& space, const Approximant& approximant,
-                                const BankRegion& region, double minimal_match) {
+                                const BankRegion& region, double minimal_match, SharedWork&) {
   Cover cover(space, approximant, region, minimal_match);
   // Random proposals seldom reach the corners.
   cover.offer(region.lightest());
   cover.offer(region.heaviest());
 
   std::deque<std::uint64_t> joined_at(recent_templates, 0);
-  for (std::uint64_t n = 0; n < joined_at.front() + recent_templates * proposals_per_template; ++n) {
+  for (std::uint64_t n = 0; n < joined_at.front() + recent_templates * proposals_per_template;
+       ++n) {
     if (!cover.offer(proposal(region, n))) continue;
     joined_at.pop_front();
     joined_at.push_back(n);

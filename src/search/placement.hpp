@@ -4,6 +4,7 @@
 
 #include "core/interval.hpp"
 #include "core/random.hpp"
+#include "core/shared_work.hpp"
 #include "search/bank.hpp"
 
 namespace gwchi2 {
@@ -31,7 +32,9 @@ struct BankRegion {
 /// It stops when proposals have all but ceased to join. The match asked of a template allows for
 /// trigger times lying on the sample grid. The result depends on the arguments alone, and comes by
 /// rising chirp time. Harry, Allen & Sathyaprakash, Phys. Rev. D 80, 104014 (2009).
-[[nodiscard]] std::vector<BankRow> place_bank(const DataSpace& space, const Approximant& approximant,
-                                              const BankRegion& region, double minimal_match);
+[[nodiscard]] std::vector<BankRow> place_bank(const DataSpace& space,
+                                              const Approximant& approximant,
+                                              const BankRegion& region, double minimal_match,
+                                              SharedWork& work);
 
 }  // namespace gwchi2

@@ -41,6 +41,18 @@ std::int64_t best_lag(std::span<const std::complex<float>> correlation) {
 
 }  // namespace
 
+void RatioFilter::save(std::string& bytes) const {
+  put(bytes, template_index);
+  put(bytes, lag);
+  put_all(bytes, response);
+  error.save(bytes);
+}
+
+RatioFilter RatioFilter::load(ByteReader& reader) {
+  return {reader.take<std::size_t>(), reader.take<std::int64_t>(),
+          reader.take_all<decltype(response)>(), ErrorBound(reader)};
+}
+
 RatioFitter::RatioFitter(const DataSpace& space, const Baseband& baseband, const SubBands& bands,
                          const LaneFft& block_fft)
     : baseband_(&baseband),

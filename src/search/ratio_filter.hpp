@@ -26,6 +26,9 @@ struct RatioFilter {
   std::int64_t lag;
   std::vector<std::complex<float>> response;  ///< the transform of c over a block, for a LaneFft
   ErrorBound error;
+
+  void save(std::string& bytes) const;
+  [[nodiscard]] static RatioFilter load(ByteReader& reader);
 };
 
 /// Fits ratio filters by least squares, for the templates of one Baseband.

@@ -14,7 +14,8 @@ class MatchedFilter {
       : first_bin_(space.first_bin()), fft_(space.time_samples()) {}
 
   /// Valid until the next call.
-  [[nodiscard]] std::span<const std::complex<float>> snr_series(const Vector& data, const Vector& h);
+  [[nodiscard]] std::span<const std::complex<float>> snr_series(const Vector& data,
+                                                                const Vector& h);
 
  private:
   std::size_t first_bin_;

@@ -9,7 +9,9 @@
 namespace gwchi2 {
 namespace {
 
-bool crowded(const Candidate& candidate) { return candidate.samples.size() > Shortlist::most_points; }
+bool crowded(const Candidate& candidate) {
+  return candidate.samples.size() > Shortlist::most_points;
+}
 
 }  // namespace
 

@@ -31,8 +31,8 @@ bool usable(const NoiseCurve& curve, std::size_t row) {
 /// The run of usable rows that covers the band.
 Rows covering_rows(const NoiseCurve& curve, double f_low_hz, double f_high_hz) {
   const std::vector<double>& f = curve.frequency_hz();
-  const auto above = static_cast<std::size_t>(
-      std::ranges::upper_bound(f, f_low_hz * (1 + rounding)) - f.begin());
+  const auto above =
+      static_cast<std::size_t>(std::ranges::upper_bound(f, f_low_hz * (1 + rounding)) - f.begin());
   std::size_t first = above == 0 ? 0 : above - 1;
   while (first < f.size() && !usable(curve, first)) ++first;
   if (first + 1 >= f.size()) {

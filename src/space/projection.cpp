@@ -30,7 +30,8 @@ std::vector<Direction> unit_directions(const Probes& probes) {
   for (std::size_t j = 0; j < probes.vectors.size(); ++j) {
     const double length = norm(probes.vectors[j]);
     if (!std::isfinite(length)) {
-      throw InputError(fmt::format("probe {} is not finite. Remove its NaN or infinite values.", j));
+      throw InputError(
+          fmt::format("probe {} is not finite. Remove its NaN or infinite values.", j));
     }
     const double scale = length > 0 ? 1 / length : 0;
     directions.push_back({j, scale});

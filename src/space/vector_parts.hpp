@@ -16,7 +16,12 @@ struct VectorParts {
 
   static void clear_padding(Vector& x) { x.resize(x.size()); }
 
-  static std::size_t bytes(const Vector& x) { return 2 * sizeof(float) * x.real_.capacity(); }
+  /// The memory that they hold.
+  static std::size_t bytes(std::span<const Vector> vectors) {
+    std::size_t floats = 0;
+    for (const Vector& x : vectors) floats += x.real_.capacity() + x.imag_.capacity();
+    return sizeof(float) * floats;
+  }
 };
 
 /// out_k = a_k conj(b_k), as far as both reach, in the layout that FFTW takes.

@@ -1,0 +1,106 @@
+#include <fmt/format.h>
+#include <malloc.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "app/command.hpp"
+#include "core/text.hpp"
+#include "core/version.hpp"
+#include "parallel/stop_signals.hpp"
+
+namespace gwchi2 {
+namespace {
+
+enum Status : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = 75 };
+
+std::vector<Command> commands() {
+  return {run_command(),   check_command(),  bank_command(), replay_command(),
+          merge_command(), status_command(), list_command()};
+}
+
+std::string overview() {
+  std::string text =
+      "gwchi2 measures how well chi^2 tests tell glitches from gravitational-wave signals.\n\n";
+  for (const Command& command : commands()) {
+    const std::string_view help = command.usage.help;
+    text +=
+        fmt::format("  {}\n      {}\n", command.usage.synopsis(), help.substr(0, help.find('\n')));
+  }
+  return text +
+         "\nOverride a config's key with --section.key=value. gwchi2 COMMAND --help says more.\n"
+         "Exit status: 0 done; 2 bad input; 75 stopped by a signal, and resumable; 1 anything "
+         "else.\n";
+}
+
+Command find_command(const std::vector<std::string>& words) {
+  if (words.empty()) throw InputError("no command was given. gwchi2 --help lists them.");
+  std::vector<std::string_view> names;
+  for (const Command& command : commands()) {
+    if (command.usage.name == words.front()) return command;
+    names.push_back(command.usage.name);
+  }
+  throw InputError(fmt::format("{} is not a command. {}", excerpt(words.front()),
+                               suggestion(words.front(), names)));
+}
+
+void obey(const std::vector<std::string>& words, std::optional<World>& world) {
+  const auto on_root = [&](const std::function<void()>& step) {
+    world ? world->on_root(step) : step();
+  };
+  const auto is_help = [](std::string_view word) { return word == "--help" || word == "-h"; };
+  const std::string_view first = words.empty() ? std::string_view() : words.front();
+  if (is_help(first) || first == "help") return on_root([] { fmt::print("{}", overview()); });
+  if (first == "--version") {
+    return on_root([] { fmt::print("gwchi2 {} ({})\n", program_version(), program_commit()); });
+  }
+
+  std::optional<Command> command;
+  Arguments arguments;
+  const bool wants_help = std::ranges::any_of(words, is_help);
+  const auto parse = [&] {
+    command = find_command(words);
+    if (!wants_help) arguments = parse_arguments(command->usage, {words.begin() + 1, words.end()});
+  };
+  world ? world->together(parse) : parse();
+  if (wants_help) return on_root([&] { fmt::print("{}", command->usage.help_text()); });
+
+  const Invocation invocation(std::move(arguments), world);
+  if (command->parallel) return command->run(invocation);
+  on_root([&] { command->run(invocation); });
+}
+
+/// Says why, once.
+int end_with(Status status, const char* message, const std::optional<World>& world) {
+  const bool shared = !world || world->error_is_shared() || status == stopped;
+  if (!shared || !world || world->is_root()) std::fprintf(stderr, "gwchi2: %s\n", message);
+  if (!shared) world->abort(status);
+  return status;
+}
+
+}  // namespace
+}  // namespace gwchi2
+
+int main(int argc, char** argv) {
+  using namespace gwchi2;
+#ifdef __GLIBC__
+  // Vectors come and go by the million. Returning each to the system would cost page faults.
+  mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+
+  std::optional<World> world;
+  try {
+    if (argc > 1 && std::string_view(argv[1]) == "run") catch_stop_signals();  // before MPI starts
+    if (World::was_launched()) world.emplace();
+    obey({argv + 1, argv + argc}, world);
+    return std::fflush(stdout) == 0 ? done
+                                    : end_with(failed, "cannot write the output", std::nullopt);
+  } catch (const Stopped&) {
+    return end_with(stopped, "stopped by a signal. Run the same command again to continue.", world);
+  } catch (const InputError& error) {
+    return end_with(bad_input, error.what(), world);
+  } catch (const std::exception& error) {
+    return end_with(failed, error.what(), world);
+  }
+}

@@ -1,0 +1,151 @@
+#include <fmt/format.h>
+
+#include <map>
+
+#include "app/output_claim.hpp"
+#include "app/setup.hpp"
+#include "app/summary.hpp"
+#include "core/bytes.hpp"
+#include "parallel/reduction.hpp"
+
+namespace gwchi2 {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// What merging needs to know of a shard, short of its rows.
+struct ShardHead {
+  fs::path path;
+  Identity identity;
+  std::string bank;  ///< its rows' hash
+  std::string simd_target;
+  Timing timing;
+};
+
+/// A damaged shard adds a fault and no head.
+std::vector<ShardHead> read_heads(const std::vector<fs::path>& paths, Faults& faults) {
+  std::vector<ShardHead> heads;
+  for (const fs::path& path : paths) {
+    faults.attempt([&] {
+      const ResultReader shard(path);
+      heads.push_back({path, shard.identity(), sha256(bytes_of(shard.bank().rows)),
+                       shard.simd_target(), shard.timing()});
+    });
+  }
+  return heads;
+}
+
+/// The campaign is the one that most of the shards belong to.
+const ShardHead& commonest(const std::vector<ShardHead>& heads) {
+  const auto campaign = [](const ShardHead& head) {
+    return head.identity.with({0, head.identity.shard().count}).text();
+  };
+  std::map<std::string, int> counts;
+  for (const ShardHead& head : heads) ++counts[campaign(head)];
+  return *std::ranges::max_element(heads, {},
+                                   [&](const ShardHead& one) { return counts[campaign(one)]; });
+}
+
+/// Empty if the two belong together.
+std::string difference(const ShardHead& shard, const ShardHead& model) {
+  if (shard.identity.shard().count != model.identity.shard().count) {
+    return fmt::format("it is one of {}, not of {}", shard.identity.shard().count,
+                       model.identity.shard().count);
+  }
+  const auto changes = shard.identity.with({}).since(model.identity.with({}));
+  if (!changes.all.empty()) return changes.all.front();
+  return shard.bank == model.bank
+             ? ""
+             : "its bank was placed differently; give all shards one bank.file";
+}
+
+void require_one_of_each(const std::vector<ShardHead>& heads, Faults& faults) {
+  const ShardHead& model = commonest(heads);
+  std::map<std::uint64_t, const ShardHead*> seen;
+  for (const ShardHead& head : heads) {
+    const Shard shard = head.identity.shard();
+    if (const std::string reason = difference(head, model); !reason.empty()) {
+      faults.add(
+          fmt::format("{} belongs to another campaign than {}: {}. Leave it out, or run it again.",
+                      head.path.string(), model.path.string(), reason));
+    } else if (const auto [first, is_new] = seen.emplace(shard.index, &head); !is_new) {
+      faults.add(fmt::format("shard {} is repeated: {} and {}. Give it once.", shard.text(),
+                             first->second->path.string(), head.path.string()));
+    }
+  }
+  for (Shard shard{0, model.identity.shard().count}; shard.index < shard.count; ++shard.index) {
+    if (seen.contains(shard.index)) continue;
+    faults.add(fmt::format("shard {0} is missing. Run it with --shard {0}, and name its file.",
+                           shard.text()));
+  }
+}
+
+/// Returns the shards' summed timing, as bytes.
+std::string check_shards(const World& world, const std::vector<fs::path>& paths) {
+  Faults faults;
+  const std::vector<ShardHead> heads = read_heads(paths, faults);
+  if (!heads.empty()) require_one_of_each(heads, faults);
+  faults.throw_if_any();
+
+  Timing timing;
+  for (const ShardHead& head : heads) {
+    timing.setup_cpu_s += head.timing.setup_cpu_s;
+    timing.trials_cpu_s += head.timing.trials_cpu_s;
+    timing.audit_cpu_s += head.timing.audit_cpu_s;
+    timing.wall_s = std::max(timing.wall_s, head.timing.wall_s);
+    timing.ranks += head.timing.ranks;
+    if (head.simd_target == heads.front().simd_target) continue;
+    warn(world,
+         {fmt::format("{} ran on {}, and {} on {}. A plain run would differ in the last digits.",
+                      head.path.string(), head.simd_target, paths.front().string(),
+                      heads.front().simd_target)});
+  }
+  std::string bytes;
+  put(bytes, timing);
+  return bytes;
+}
+
+void merge(const Invocation& invocation) {
+  const World& world = invocation.world();
+  const Arguments& arguments = invocation.arguments();
+  const fs::path output = arguments.value("output");
+  const std::vector<fs::path> paths(arguments.operands.begin(), arguments.operands.end());
+
+  const auto timing =
+      ByteReader(world.from_root([&] { return check_shards(world, paths); })).take<Timing>();
+  std::optional<Setup> setup;
+  std::optional<Provenance> provenance;
+  world.together([&] {
+    const ResultReader first(paths.front());
+    setup = Setup::recall(first);
+    provenance = first.provenance();
+    provenance->identity = provenance->identity.with({});
+  });
+
+  OutputClaim claim(world, output, provenance->identity, arguments.has("force"));
+  if (claim.inheritance().finished) return claim.close_as_finished();
+
+  const Quota quota(setup->spec, {});
+  const RowStore store = survey_rows(world, paths, provenance->identity.fingerprint());
+  world.together([&] {
+    if (store.missing(quota.batches()).empty()) return;
+    throw InputError("the shards lack some of their trials. Run them again with --force.");
+  });
+  Reduction reduction(world, setup->spec, store, quota.batches());
+  const std::vector<Efficiency> efficiencies = estimate_efficiencies(setup->spec, reduction);
+  reduction.write(claim.draft(), output, *provenance, efficiencies, timing);
+  claim.close(summary_text(setup->spec, efficiencies));
+}
+
+}  // namespace
+
+Command merge_command() {
+  return {{"merge",
+           "Joins the shards of a campaign into one result, alone or under mpirun or srun.",
+           "SHARD...",
+           {output_flag, force_flag}},
+          merge,
+          true};
+}
+
+}  // namespace gwchi2

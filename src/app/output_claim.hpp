@@ -1,0 +1,68 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "io/identity.hpp"
+#include "io/run_folder.hpp"
+#include "parallel/world.hpp"
+
+namespace gwchi2 {
+
+/// The run folder's note that holds its campaign's Identity.
+inline constexpr std::string_view identity_note = "identity";
+
+/// Whether the folder's campaign is to replace the file at its output, rather than extend it.
+[[nodiscard]] bool is_being_replaced(const RunFolder& folder);
+
+/// What earlier runs left at an output.
+struct Inheritance {
+  bool finished = false;       ///< the result is there, and nothing has changed
+  bool reuses_result = false;  ///< it is there, and its trials count towards this run
+  std::string simd_target;     ///< of the earlier trials
+};
+
+/// One job's hold on an output and its run folder. Every rank makes the same calls.
+class OutputClaim {
+ public:
+  /// Without `force`, throws InputError rather than lose a file or a trial that does not suit
+  /// `identity`; with it, those are given up. The world must outlive the claim.
+  OutputClaim(const World& world, std::filesystem::path output, const Identity& identity,
+              bool force);
+  OutputClaim(const OutputClaim&) = delete;
+  OutputClaim& operator=(const OutputClaim&) = delete;
+
+  /// Removes the folder if it holds nothing to resume from.
+  ~OutputClaim() { release_if_empty(); }
+
+  [[nodiscard]] const std::filesystem::path& output() const { return output_; }
+  [[nodiscard]] const RunFolder& folder() const { return folder_; }
+  [[nodiscard]] const Inheritance& inheritance() const { return inheritance_; }
+
+  /// Where the result is written before it takes its name.
+  [[nodiscard]] std::filesystem::path draft() const { return folder_.path() / "result.tmp"; }
+
+  /// Notes the campaign and the instruction set in use, for the next attempt.
+  void record_attempt(const Identity& identity) const;
+
+  /// The files that may hold the campaign's rows.
+  [[nodiscard]] std::vector<std::filesystem::path> row_files() const;
+
+  /// Once the result is in place: removes the folder, and prints to standard output.
+  void close(std::string_view summary);
+  void close_as_finished();
+
+  /// For a run that is refused late: it leaves nothing behind, but never takes trials with it.
+  void release_if_no_trials();
+
+ private:
+  void release_if_empty();
+
+  const World* world_;
+  std::filesystem::path output_;
+  RunFolder folder_;
+  Inheritance inheritance_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "io/run_folder.hpp"
+#include "parallel/schedule.hpp"
+
+namespace gwchi2 {
+
+/// The run folder's note that holds the latest Progress.
+inline constexpr std::string_view progress_note = "progress";
+
+[[nodiscard]] std::string progress_text(const Progress& progress);
+[[nodiscard]] std::optional<Progress> read_progress(const RunFolder& folder);
+
+/// Shows progress on standard error, as a bar on a terminal and as a line now and then in a log,
+/// and leaves it in the run folder for gwchi2 status.
+class ProgressMeter {
+ public:
+  /// `done_before` trials came from earlier attempts. The folder must outlive the meter.
+  ProgressMeter(const RunFolder& folder, std::uint64_t done_before);
+
+  void show(Progress progress);
+
+  /// Shows and saves the last that it was given.
+  void finish();
+
+ private:
+  void save();
+
+  const RunFolder* folder_;
+  std::uint64_t done_before_;
+  bool on_terminal_;
+  Progress latest_;
+  double started_at_s_;
+  double next_line_s_ = 2;
+  double next_save_s_ = 0;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,131 @@
+#include "app/setup.hpp"
+
+#include <fmt/format.h>
+
+#include <cstdlib>
+
+#include "core/bytes.hpp"
+#include "io/files.hpp"
+#include "numeric/simd.hpp"
+
+namespace gwchi2 {
+namespace {
+
+Setup interpret(std::string_view text, const std::filesystem::path& file,
+                const std::vector<Override>& overrides, StoredInputs known) {
+  Faults faults;
+  Config config = parse_config(text, file, faults);
+  for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
+  InputStore files(std::move(known));
+  CampaignSpec spec = read_spec(config, files, faults);
+  return {std::move(config), files.inputs(), std::move(spec), faults.warnings()};
+}
+
+std::string config_text(const std::filesystem::path& file) {
+  try {
+    return read_input(file);
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("the config {}", error.what()));
+  }
+}
+
+}  // namespace
+
+Setup Setup::read(const std::filesystem::path& file, const std::vector<Override>& overrides) {
+  return interpret(config_text(file), file, overrides, {});
+}
+
+Setup Setup::read(const Invocation& invocation) {
+  const World& world = invocation.world();
+  const std::filesystem::path file = invocation.operand();
+  const std::vector<Override>& overrides = invocation.arguments().overrides;
+
+  std::optional<Setup> setup;
+  const std::string bytes = world.from_root([&] {
+    const std::string text = config_text(file);
+    setup = interpret(text, file, overrides, {});
+    std::string shared;
+    put_all(shared, text);
+    for (const auto& [key, input] : setup->inputs) {
+      for (const std::string* part : {&key, &input.path, &input.bytes}) put_all(shared, *part);
+    }
+    return shared;
+  });
+  world.together([&] {
+    if (setup) return;
+    ByteReader reader(bytes);
+    const auto text = reader.take_all<std::string>();
+    StoredInputs inputs;
+    while (!reader.done()) {
+      const auto key = reader.take_all<std::string>();
+      inputs[key] = {reader.take_all<std::string>(), reader.take_all<std::string>()};
+    }
+    setup = interpret(text, file, overrides, std::move(inputs));
+  });
+  warn(world, setup->warnings);
+  return std::move(setup).value();
+}
+
+Setup Setup::recall(const ResultReader& result) {
+  Provenance provenance = result.provenance();
+  Setup setup = interpret(provenance.config, "the stored config", {}, std::move(provenance.inputs));
+  setup.spec.bank.table = result.bank();
+  return setup;
+}
+
+void Setup::require_populations() const {
+  if (!spec.populations.empty()) return;
+  throw InputError(
+      fmt::format("{}: there is no [population.NAME] section, so nothing to run. Add one.",
+                  config.file().string()));
+}
+
+void agree_on_simd(const World& world, const std::string& recorded) {
+  const SimdTargets shared = world.common_bits(available_simd_targets());
+  SimdTargets chosen = simd_target_called(recorded) & shared;
+  const std::string asked = world.from_root([] {
+    const char* name = std::getenv("GWCHI2_SIMD");
+    return std::string(name == nullptr ? "" : name);
+  });
+  world.together([&] {
+    if (asked.empty()) return;
+    chosen = simd_target_called(asked) & shared;
+    if (chosen != 0) return;
+    throw InputError(
+        fmt::format("GWCHI2_SIMD is {}, but these CPUs cannot run that. Use one of: {}.",
+                    excerpt(asked), fmt::join(simd_names(shared), ", ")));
+  });
+  use_simd_targets(chosen != 0 ? chosen : shared);
+  if (recorded.empty() || simd_target() == recorded) return;
+  warn(world,
+       {fmt::format("the earlier trials ran on {}, and these run on {}, so their last digits "
+                    "may differ.",
+                    recorded, simd_target())});
+}
+
+void place_templates(const World& world, CampaignSpec& spec, SharedWork& work) {
+  BankSpec& bank = spec.bank;
+  if (!bank.needs_placing()) return;
+  say(world, "Placing the bank.");
+  bank.table.rows =
+      place_bank(spec.data.space, *bank.approximant, bank.region, bank.minimal_match, work);
+}
+
+std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec, SharedWork& work) {
+  place_templates(world, spec, work);
+  Faults faults;
+  std::unique_ptr<Campaign> campaign;
+  world.together([&] { campaign = std::make_unique<Campaign>(std::move(spec), work, faults); });
+  warn(world, faults.warnings());
+  return campaign;
+}
+
+void say(const World& world, std::string_view message) {
+  if (world.is_root()) std::fputs(fmt::format("{}\n", message).c_str(), stderr);
+}
+
+void warn(const World& world, const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) say(world, "Warning: " + warning);
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "app/command.hpp"
+#include "campaign/campaign.hpp"
+#include "io/input_store.hpp"
+#include "io/result_reader.hpp"
+
+namespace gwchi2 {
+
+/// A config with its input files, read and checked.
+struct Setup {
+  Config config;  ///< resolved
+  StoredInputs inputs;
+  CampaignSpec spec;
+  std::vector<std::string> warnings;
+
+  /// From a config file and the command line's overrides.
+  [[nodiscard]] static Setup read(const std::filesystem::path& file,
+                                  const std::vector<Override>& overrides);
+
+  /// The same on every rank, while only the root touches the disk.
+  [[nodiscard]] static Setup read(const Invocation& invocation);
+
+  /// As a result file records it, with its bank.
+  [[nodiscard]] static Setup recall(const ResultReader& result);
+
+  /// Throws InputError if there is nothing to run.
+  void require_populations() const;
+};
+
+/// Makes all ranks use one instruction set: `recorded` if they can, else the best that they share.
+/// The environment's GWCHI2_SIMD overrides both.
+void agree_on_simd(const World& world, const std::string& recorded = {});
+
+/// Gives the spec's bank its rows, if it has none.
+void place_templates(const World& world, CampaignSpec& spec, SharedWork& work);
+
+/// Places the bank if need be, and builds the tests.
+[[nodiscard]] std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec,
+                                                       SharedWork& work);
+
+/// To standard error, from the root.
+void say(const World& world, std::string_view message);
+void warn(const World& world, const std::vector<std::string>& warnings);
+
+}  // namespace gwchi2

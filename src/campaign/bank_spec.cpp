@@ -1,0 +1,122 @@
+#include "campaign/bank_spec.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "campaign/data_spec.hpp"
+#include "model/pn_phase.hpp"
+
+namespace gwchi2 {
+namespace {
+
+double start_hz(const DataSpace& space, const BankRow& row) {
+  return std::max(row.f_lower_hz, space.grid().f_low_hz);
+}
+
+/// With no approximant in the config, the file's own is the default.
+void default_to_files_approximant(OptionReader& reader, const BankTable& table) {
+  if (reader.has("approximant") || table.approximants.empty()) return;
+  const auto known = names_of(approximants());
+  if (table.approximants.size() == 1 && std::ranges::count(known, table.approximants[0]) > 0) {
+    reader.set_default("approximant", table.approximants[0]);
+    return;
+  }
+  reader.fault("file", fmt::format("its templates are {}, and a bank here takes one of {}. Set "
+                                   "bank.approximant to the one to use instead.",
+                                   excerpt(fmt::to_string(fmt::join(table.approximants, ", "))),
+                                   fmt::join(known, ", ")));
+}
+
+void check_file(const BankSpec& spec, const DataSpace& space) {
+  const auto waveform = spec.approximant->make(space);
+  const auto& rows = spec.table.rows;
+  std::size_t longest = 0;
+  double longest_s = 0;
+  for (std::size_t index = 0; index < rows.size(); ++index) {
+    require_power_in_band(space, *waveform, rows[index], fmt::format("template {}", index));
+    const double duration_s = inspiral_duration_s(rows[index].binary, start_hz(space, rows[index]));
+    if (duration_s <= longest_s) continue;
+    longest = index;
+    longest_s = duration_s;
+  }
+  require_fits_segment(space, rows[longest], fmt::format("template {}", longest));
+}
+
+void check_region(const BankSpec& spec, const DataSpace& space) {
+  require_power_in_band(space, *spec.approximant->make(space), {spec.region.heaviest()},
+                        "the heaviest template");
+  require_fits_segment(space, {spec.region.lightest()}, "the lightest template");
+}
+
+}  // namespace
+
+const Options& bank_options() {
+  static const Options options{
+      {"approximant", "TaylorF2", "the templates' model; with a file, the default is the file's"},
+      {"file", "", "a bank in PyCBC's HDF layout, instead of the ranges"},
+      {"mass1_msun", "", "the range LOW HIGH in which to place templates, or else a file"},
+      {"mass2_msun", "", "the range LOW HIGH of the other mass"},
+      {"spin1z", "0", "the range LOW HIGH of the first body's aligned spin"},
+      {"spin2z", "0", "the range LOW HIGH of the second body's aligned spin"},
+      {"minimal_match", "0.97", "the least match of a signal in range with its best template"},
+  };
+  return options;
+}
+
+std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, InputFiles& files,
+                                  Faults& faults) {
+  OptionReader reader(section, bank_options(), faults);
+  reader.refuse_unknown_keys();
+  for (const auto* range : {"mass1_msun", "mass2_msun", "spin1z", "spin2z"}) {
+    if (reader.ok()) reader.one_of({"file", range});
+  }
+
+  BankSpec spec;
+  const bool from_file = reader.has("file");
+  if (from_file) {
+    reader.attempt("file", [&] {
+      spec.table = files.bank(named_file(reader, "file"));
+      spec.region = BankRegion::around(spec.table.rows);
+      default_to_files_approximant(reader, spec.table);
+    });
+  } else {
+    spec.region = {reader.interval("mass1_msun", Binary::allowed_mass_msun),
+                   reader.interval("mass2_msun", Binary::allowed_mass_msun),
+                   reader.interval("spin1z", Binary::allowed_spin),
+                   reader.interval("spin2z", Binary::allowed_spin)};
+  }
+  spec.approximant = reader.entry("approximant", approximants());
+  spec.minimal_match = reader.number("minimal_match", {0.5, 0.999});
+
+  if (reader.ok() && space != nullptr) {
+    reader.attempt(from_file ? "file" : "mass1_msun",
+                   [&] { (from_file ? check_file : check_region)(spec, *space); });
+  }
+  return reader.ok() ? std::optional(std::move(spec)) : std::nullopt;
+}
+
+void require_power_in_band(const DataSpace& space, const Waveform& waveform, const BankRow& row,
+                           const std::string& what) {
+  // A few samples at least, so that the waveform has a phase evolution to speak of.
+  constexpr std::size_t least_samples = 4;
+  const double end_hz = waveform.end_hz(row.binary);
+  if (space.sample_at(end_hz) >= space.sample_at(row.f_lower_hz) + least_samples) return;
+  throw InputError(fmt::format(
+      "{} ({}) has no power in the band: it would start at {:.4g} Hz and end at {:.4g} Hz. Use "
+      "lighter binaries, another approximant, or a lower data.f_low_hz.",
+      what, row.binary.text(), start_hz(space, row), std::min(end_hz, space.grid().f_high_hz)));
+}
+
+void require_fits_segment(const DataSpace& space, const BankRow& row, const std::string& what) {
+  const double duration_s = inspiral_duration_s(row.binary, start_hz(space, row));
+  if (duration_s <= space.grid().duration_s) return;
+  throw InputError(fmt::format(
+      "{} ({}) lasts {:.1f} s from {:.4g} Hz, longer than the segment. Raise data.duration_s (now "
+      "{}) to {:.0f} or more, or raise data.f_low_hz.",
+      what, row.binary.text(), duration_s, start_hz(space, row), space.grid().duration_s,
+      std::ceil(duration_s)));
+}
+
+}  // namespace gwchi2

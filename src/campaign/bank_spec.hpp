@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "campaign/input_files.hpp"
+#include "core/options.hpp"
+#include "search/placement.hpp"
+
+namespace gwchi2 {
+
+/// The [bank] section.
+struct BankSpec {
+  const Approximant* approximant = nullptr;
+  double minimal_match = 0;
+  BankRegion region;
+  BankTable table;  ///< from a file; without one, it has no rows until they are placed
+
+  [[nodiscard]] bool needs_placing() const { return table.rows.empty(); }
+};
+
+[[nodiscard]] const Options& bank_options();
+
+/// Nothing if it adds a fault. Without a space, it checks what it can.
+[[nodiscard]] std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
+                                                InputFiles& files, Faults& faults);
+
+/// Each throws an InputError that speaks of `what`, such as "template 3".
+void require_power_in_band(const DataSpace& space, const Waveform& waveform, const BankRow& row,
+                           const std::string& what);
+void require_fits_segment(const DataSpace& space, const BankRow& row, const std::string& what);
+
+}  // namespace gwchi2

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "campaign/spec.hpp"
+
+namespace gwchi2 {
+
+/// All that defines a campaign's rows. It is immutable, so a trial's row depends only on the
+/// config, the population and the trial's index.
+class Campaign {
+ public:
+  /// The spec's bank must have its rows. Throws InputError for what does not suit them.
+  Campaign(CampaignSpec spec, SharedWork& work, Faults& faults);
+
+  Campaign(const Campaign&) = delete;  // the tests refer to the bank
+  Campaign& operator=(const Campaign&) = delete;
+  ~Campaign() = default;
+
+  [[nodiscard]] const CampaignSpec& spec() const { return spec_; }
+  [[nodiscard]] const DataSpace& space() const { return bank_.space(); }
+  [[nodiscard]] const Bank& bank() const { return bank_; }
+
+  /// In the order of spec().tests.
+  [[nodiscard]] const std::vector<std::unique_ptr<Discriminator>>& tests() const { return tests_; }
+
+  /// The number of samples that a trial's data need: nothing looks past them.
+  [[nodiscard]] std::size_t reach() const { return bank_.reach(); }
+
+ private:
+  CampaignSpec spec_;
+  Bank bank_;
+  std::vector<std::unique_ptr<Discriminator>> tests_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,118 @@
+#include "campaign/data_spec.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "space/design_curves.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr double most_time_samples = 1 << 24;
+
+std::optional<Grid> read_grid(OptionReader& reader) {
+  Grid grid{reader.number("duration_s", {0.0625, 65536}),
+            reader.number("sample_rate_hz", {16, 65536}), reader.number("f_low_hz", {0.01, 32768})};
+  const double nyquist_hz = grid.sample_rate_hz / 2;
+  grid.f_high_hz = reader.has("f_high_hz") ? reader.number("f_high_hz", {0.01, 32768}) : nyquist_hz;
+  if (!reader.ok()) return std::nullopt;
+
+  const double samples = grid.duration_s * grid.sample_rate_hz;
+  if (samples > most_time_samples) {
+    reader.fault("duration_s", fmt::format("that makes {:.0f} samples, and the limit is {:.0f}. "
+                                           "Lower it, or sample_rate_hz.",
+                                           samples, most_time_samples));
+  } else if (std::abs(std::remainder(samples, 2.0)) > 1e-6) {
+    reader.fault("duration_s", fmt::format("at {} Hz that makes {} samples. Choose a duration that "
+                                           "makes an even whole number.",
+                                           grid.sample_rate_hz, samples));
+  }
+  if (grid.f_high_hz > nyquist_hz) {
+    reader.fault("f_high_hz", fmt::format("the Nyquist frequency is {} Hz. Lower it, or raise "
+                                          "sample_rate_hz.",
+                                          nyquist_hz));
+  }
+  const double step_hz = 1 / grid.duration_s;
+  if (grid.f_low_hz < step_hz || grid.f_low_hz > grid.f_high_hz - step_hz) {
+    reader.fault("f_low_hz", fmt::format("the band must start between 1/duration_s = {} Hz and its "
+                                         "end at {} Hz. Change it, or widen the band.",
+                                         step_hz, grid.f_high_hz));
+  }
+  return reader.ok() ? std::optional(grid) : std::nullopt;
+}
+
+/// Real detectors lie within a few decades of 1e-23 / sqrt(Hz), which is 1e-46 / Hz.
+void require_plausible(const DataSpace& space, std::string_view key) {
+  std::vector<double> weights(space.weights().begin(), space.weights().end());
+  const auto middle = weights.begin() + std::ssize(weights) / 2;
+  std::ranges::nth_element(weights, middle);
+  const double median_asd = std::sqrt(4 / space.grid().duration_s) / *middle;
+
+  if (key == "asd_file" && median_asd < 1e-32) {
+    throw InputError(fmt::format(
+        "its median in the band is {:.1e}, which is that of a PSD. Give it as psd_file.",
+        median_asd));
+  }
+  if (key == "psd_file" && Interval{1e-15, 1e-7}.contains(median_asd)) {
+    throw InputError(fmt::format(
+        "its median in the band is {:.1e}, which is that of an ASD. Give it as asd_file.",
+        median_asd * median_asd));
+  }
+}
+
+std::optional<NoiseCurve> read_curve(OptionReader& reader, std::string_view key,
+                                     InputFiles& files) {
+  std::optional<NoiseCurve> curve;
+  if (key == "noise_curve") {
+    const DesignCurve* design = reader.entry(key, design_curves());
+    if (design != nullptr) curve = NoiseCurve::design(design->name);
+    return curve;
+  }
+  using Density = InputFiles::Density;
+  reader.attempt(key, [&] {
+    curve = files.noise_curve(named_file(reader, key),
+                              key == "asd_file" ? Density::amplitude : Density::power);
+  });
+  return curve;
+}
+
+}  // namespace
+
+const Options& data_options() {
+  static const Options options{
+      {"duration_s", "", "the length of a segment, which is periodic"},
+      {"sample_rate_hz", "", "the sample rate, which also spaces the trigger times"},
+      {"f_low_hz", "", "where the band starts"},
+      {"f_high_hz", "", "where the band ends, if below half the sample rate"},
+      {"noise_curve", "", "a built-in curve such as aligo-design, or else asd_file or psd_file"},
+      {"asd_file", "", "a text file of frequency in Hz and amplitude spectral density"},
+      {"psd_file", "", "a text file of frequency in Hz and one-sided power spectral density"},
+  };
+  return options;
+}
+
+std::optional<DataSpec> read_data(Section& section, InputFiles& files, Faults& faults) {
+  OptionReader reader(section, data_options(), faults);
+  reader.refuse_unknown_keys();
+  const std::optional<Grid> grid = read_grid(reader);
+  const std::string_view key =
+      reader.one_of({"noise_curve", "asd_file", "psd_file"}).value_or("noise_curve");
+  const std::optional<NoiseCurve> curve = read_curve(reader, key, files);
+  if (!grid || !curve) return std::nullopt;
+
+  std::optional<DataSpec> spec;
+  reader.attempt(key, [&] {
+    DataSpace space(*grid, *curve);
+    require_plausible(space, key);
+    spec.emplace(*curve, std::move(space));
+  });
+  return spec;
+}
+
+NamedFile named_file(OptionReader& reader, std::string_view key) {
+  return {fmt::format("{}.{}", reader.section().name(), key), reader.path(key)};
+}
+
+}  // namespace gwchi2

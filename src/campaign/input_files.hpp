@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "gwchi2/noise_curve.hpp"
+#include "search/bank.hpp"
+
+namespace gwchi2 {
+
+/// A file that a config names.
+struct NamedFile {
+  std::string key;  ///< such as "bank.file"
+  std::filesystem::path path;
+};
+
+/// Measured glitches. The table may lack any column, and its labels.
+struct GlitchTable {
+  std::map<std::string, std::vector<double>, std::less<>> columns;  ///< f0_hz, q and snr
+  std::vector<std::string> labels;
+  std::vector<std::size_t> lines;  ///< where each row is in the file
+};
+
+/// Reads the files that a config names. A fault is an InputError that can follow "key = value,
+/// but".
+class InputFiles {
+ public:
+  enum class Density : std::uint8_t { amplitude, power };
+
+  virtual ~InputFiles() = default;
+
+  [[nodiscard]] virtual NoiseCurve noise_curve(const NamedFile& file, Density density) = 0;
+  [[nodiscard]] virtual BankTable bank(const NamedFile& file) = 0;
+  [[nodiscard]] virtual GlitchTable glitch_table(const NamedFile& file) = 0;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,155 @@
+#include "campaign/population.hpp"
+
+#include <fmt/format.h>
+
+#include "campaign/table_prior.hpp"
+#include "core/sobol.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::int64_t most_trials = 10'000'000'000;
+constexpr Interval allowed_snr{0, 1e6};
+
+void read_count(OptionReader& reader, Population& population) {
+  if (reader.one_of({"count", "half_width"}) == "half_width") {
+    population.half_width = reader.number("half_width", {1e-5, 0.5});
+  } else if (reader.has("max_count")) {
+    reader.fault("max_count", "it goes with half_width. Remove it, or set that instead of count.");
+  }
+  population.count = static_cast<std::uint64_t>(
+      reader.integer(population.half_width ? "max_count" : "count", 0, most_trials));
+}
+
+void read_injections(OptionReader& reader, InputFiles& files, Population& population) {
+  const TablePrior table(reader, files);
+  population.table_rows = table.size();
+  for (const Parameter& parameter : population.kind->parameters) {
+    population.marginals.push_back(
+        table.marginal(reader, parameter.option.name, parameter.allowed));
+  }
+  population.phase_rad = reader.prior("phase_rad", {-100, 100});
+  const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
+  population.scaled_by_trigger = loudness == "trigger_snr";
+  population.loudness = table.marginal(reader, loudness, allowed_snr);
+}
+
+/// The least share of a transient's norm that the bank can see, over the corners of its priors.
+double least_visible_share(const Population& population, const Bank& bank) {
+  double least = 1;
+  for (std::size_t corner = 0; corner < std::size_t{1} << population.marginals.size(); ++corner) {
+    std::vector<double> values;
+    for (std::size_t i = 0; i < population.marginals.size(); ++i) {
+      values.push_back(population.marginals[i].support().at(static_cast<double>(corner >> i & 1U)));
+    }
+    least = std::min(least, population.source(values, bank.reach()).share);
+  }
+  return least;
+}
+
+}  // namespace
+
+Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const {
+  const RandomStream random(seed, name(), trial);
+  const RandomStream scramble(seed, name(), trial % scrambles);
+  std::size_t dimension = 0;
+  const auto uniform = [&](std::string_view purpose) {
+    if (noisy) return random.uniform(purpose);
+    return scrambled_sobol(static_cast<std::uint32_t>(trial / scrambles), dimension++, scramble,
+                           purpose);
+  };
+  const auto row = table_rows == 0
+                       ? 0
+                       : static_cast<std::size_t>(uniform("row") * static_cast<double>(table_rows));
+  const auto value = [&](const Marginal& marginal, std::string_view purpose) {
+    if (marginal.is_measured()) return marginal.in_row(row);
+    const auto [low, high] = marginal.support();
+    return low == high ? low : marginal.prior().quantile(uniform(purpose));
+  };
+
+  Injection injection;
+  for (std::size_t i = 0; i < marginals.size(); ++i) {
+    injection.values.push_back(value(marginals[i], kind->parameters[i].option.name));
+  }
+  injection.loudness = value(loudness, "snr");
+  injection.time_s = grid.duration_s / 2 + uniform("time_s") / grid.sample_rate_hz;
+  injection.phase_rad = phase_rad.quantile(random.uniform("phase_rad"));
+  return injection;
+}
+
+void Population::check_against(const Bank& bank, Faults& faults) const {
+  Section copy = section;
+  OptionReader reader(copy, {}, faults);
+  if (fixed_template && *fixed_template >= bank.size()) {
+    reader.fault("template", fmt::format("the bank's templates are numbered from 0 to {}. Choose "
+                                         "one of those.",
+                                         bank.size() - 1));
+  }
+  // Past this, the norm that a trigger needs would overflow single precision.
+  constexpr double least_share = 1e-30;
+  if (scaled_by_trigger && kind->role == SourceKind::Role::glitch &&
+      !(least_visible_share(*this, bank) >= least_share)) {
+    reader.fault("trigger_snr",
+                 fmt::format("some of these glitches have no power below {:.4g} Hz, where the bank "
+                             "ends, so they cannot trigger. Narrow the priors, or set snr instead.",
+                             bank.space().frequency_hz(bank.reach())));
+  }
+}
+
+const Options& population_options() {
+  static const Options options{
+      {"kind", "", "what is injected: cbc, sine-gaussian, gaussian or noise"},
+      {"count", "", "the number of trials, or else half_width"},
+      {"half_width", "", "run until every 95% interval of P_T and P_B/P_T is this narrow"},
+      {"max_count", "10000000", "with half_width, the most trials to run"},
+      {"background", "simulated", "simulated (Gaussian noise) or none"},
+      {"template", "", "no search, but this template (from 0) at mid-segment"},
+  };
+  return options;
+}
+
+const Options& injection_options() {
+  static const Options options{
+      {"snr", "", "the prior of the injection's norm, or else trigger_snr"},
+      {"trigger_snr", "", "the prior of its loudest noise-free SNR over the bank and the segment"},
+      {"phase_rad", "uniform(0, 6.283185307179586)", "the prior of its phase"},
+  };
+  return options;
+}
+
+Options options_of(const SourceKind& kind) {
+  Options options;
+  for (const Parameter& parameter : kind.parameters) options.push_back(parameter.option);
+  return options + kind.options;
+}
+
+std::optional<Population> read_population(Section& section, const DataSpace* space,
+                                          const BankSpec* bank, InputFiles& files, Faults& faults) {
+  OptionReader reader(section, population_options(), faults);
+  Population population;
+  population.kind = reader.entry("kind", source_kinds());
+  if (population.kind == nullptr) return std::nullopt;
+
+  const bool injects = population.kind->role != SourceKind::Role::noise;
+  if (injects) reader.declare(injection_options() + options_of(*population.kind));
+  reader.refuse_unknown_keys();
+
+  read_count(reader, population);
+  population.noisy = reader.choice("background", {"simulated", "none"}) != 1;
+  if (reader.has("template")) {
+    population.fixed_template = reader.integer("template", 0, BankTable::most_templates);
+  }
+  if (injects) {
+    read_injections(reader, files, population);
+  } else if (!population.noisy) {
+    reader.fault("background", "then a noise population has no data at all. Remove this key.");
+  }
+
+  if (!reader.ok() || space == nullptr || bank == nullptr) return std::nullopt;
+  if (injects)
+    population.source = population.kind->make(reader, {*space, *bank, population.marginals});
+  population.section = section;
+  return reader.ok() ? std::optional(std::move(population)) : std::nullopt;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "campaign/spec.hpp"
+
+namespace gwchi2 {
+
+/// Consecutive trials of one population.
+struct Batch {
+  std::uint64_t population = 0;
+  std::uint64_t first = 0;
+  std::uint64_t count = 0;
+
+  [[nodiscard]] std::uint64_t end() const { return first + count; }
+};
+
+[[nodiscard]] std::uint64_t trials_in(std::span<const Batch> batches);
+
+struct Column {
+  std::vector<std::string> path;  ///< such as {"chi2", "allen", "value"}
+  std::string units;
+  std::string description;
+  bool whole_numbers = false;
+};
+
+/// What one trial gives.
+struct Outcome {
+  Injection injection;
+  double injected_snr = 0;
+  Trigger trigger;
+  std::vector<Chi2> chi2;  ///< for each test
+};
+
+/// How a population's outcomes lie in rows of numbers.
+class RowLayout {
+ public:
+  using Row = std::span<const double>;
+
+  /// The spec must outlive the layout.
+  RowLayout(const CampaignSpec& spec, std::size_t population);
+
+  [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
+  [[nodiscard]] std::size_t width() const { return columns_.size(); }
+
+  void append(const Outcome& outcome, std::vector<double>& rows) const;
+
+  [[nodiscard]] static double snr(Row row) { return row[0]; }
+  [[nodiscard]] static Chi2 chi2(Row row, std::size_t test) {
+    return {row[first_chi2 + 2 * test], static_cast<int>(row[first_chi2 + 2 * test + 1])};
+  }
+
+  /// The injection's snr or trigger_snr, whichever its population draws.
+  [[nodiscard]] double loudness(Row row) const { return row[loudness_]; }
+
+ private:
+  static constexpr std::size_t first_chi2 = 4;
+
+  const Population* population_;
+  double sample_rate_hz_;
+  std::vector<Column> columns_;
+  std::size_t loudness_ = 0;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "campaign/bank_spec.hpp"
+#include "campaign/marginal.hpp"
+#include "core/options.hpp"
+#include "model/glitch.hpp"
+
+namespace gwchi2 {
+
+/// A quantity that each trial draws. Its config key is also its column under injected/.
+struct Parameter {
+  Option option;
+  std::string_view units;
+  Interval allowed;
+};
+
+/// Makes the first `size` samples of a transient at t = 0, from its parameters' values in order.
+using Source = std::function<Clipped(std::span<const double> values, std::size_t size)>;
+
+/// What a source is made for.
+struct SourceSetting {
+  const DataSpace& space;
+  const BankSpec& bank;
+  std::span<const Marginal> marginals;  ///< of its parameters
+};
+
+/// An entry in the registry of what a population can inject.
+struct SourceKind {
+  enum class Role : std::uint8_t { signal, glitch, noise };
+
+  std::string_view name;
+  std::string_view help;
+  Role role;
+  std::vector<Parameter> parameters;
+  Options options;  ///< its other keys
+
+  /// Reads those keys, and checks that the priors suit the space. Null for noise.
+  Source (*make)(OptionReader& reader, const SourceSetting& setting);
+};
+
+[[nodiscard]] const std::vector<SourceKind>& source_kinds();
+
+}  // namespace gwchi2

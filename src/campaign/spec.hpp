@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "campaign/bank_spec.hpp"
+#include "campaign/data_spec.hpp"
+#include "campaign/population.hpp"
+#include "chi2/registry.hpp"
+#include "search/engine.hpp"
+
+namespace gwchi2 {
+
+/// The [search] section.
+struct SearchSpec {
+  const EngineKind* engine = nullptr;
+  Window window{};
+  double snr_threshold = 0;
+};
+
+/// The [efficiency] section.
+struct EfficiencySpec {
+  double sigmas = 0;
+  double signal_loss = 0;
+  std::optional<std::size_t> signals;  ///< the population that measures signal loss
+};
+
+/// A config's meaning, with all checked that can be before a bank is placed.
+struct CampaignSpec {
+  std::uint64_t seed;
+  DataSpec data;
+  BankSpec bank;
+  SearchSpec search;
+  std::vector<Population> populations;
+  std::vector<TestSpec> tests;
+  EfficiencySpec efficiency;
+};
+
+/// Throws one InputError for all the faults, those already in `faults` included. Writes the
+/// defaults that it uses into `config`.
+[[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults);
+
+/// A section that a config has at most one of.
+struct PlainSection {
+  std::string_view name;
+  const Options& options;
+};
+
+[[nodiscard]] const std::vector<PlainSection>& plain_sections();
+
+}  // namespace gwchi2

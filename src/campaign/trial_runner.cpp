@@ -1,0 +1,144 @@
+#include "campaign/trial_runner.hpp"
+
+#include <algorithm>
+
+#include "numeric/simd.hpp"
+#include "space/gaussian_noise.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// A transient with a smaller norm is left out: its squares would underflow single precision.
+constexpr double least_norm = 1e-12;
+
+double time_of(const DataSpace& space, const Trigger& trigger) {
+  return static_cast<double>(trigger.sample) / space.grid().sample_rate_hz;
+}
+
+/// `unit` at the injection's time and phase, with the given norm.
+Vector placed(const DataSpace& space, Vector unit, const Injection& injection, double length) {
+  if (length < least_norm) return {};
+  return space.delayed(std::move(unit), injection.time_s, std::polar(length, injection.phase_rad));
+}
+
+}  // namespace
+
+TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work)
+    : campaign_(&campaign),
+      engine_(campaign.spec().search.engine->make(campaign.bank(), work)),
+      evaluators_(campaign) {}
+
+std::vector<double> TrialRunner::rows(const Batch& batch) {
+  const RowLayout layout(campaign_->spec(), batch.population);
+  std::vector<double> rows;
+  for (std::uint64_t first = batch.first; first < batch.end(); first += most_lanes) {
+    const std::uint64_t count = std::min<std::uint64_t>(most_lanes, batch.end() - first);
+    for (const Outcome& outcome : outcomes({batch.population, first, count})) {
+      layout.append(outcome, rows);
+    }
+  }
+  return rows;
+}
+
+std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
+  const Population& population = campaign_->spec().populations[batch.population];
+  std::vector<Outcome> outcomes;
+  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
+    const Injection injection =
+        population.draw(campaign_->spec().seed, trial, campaign_->space().grid());
+    outcomes.push_back({injection, injection.loudness});
+  }
+  if (population.scaled_by_trigger) scale_by_trigger(population, outcomes);
+
+  std::vector<Segment> segments;
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    segments.push_back(segment(population, batch.first + i, outcomes[i], campaign_->reach()));
+  }
+  const std::vector<Trigger> loudest = triggers(population, segments);
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    outcomes[i].trigger = loudest[i];
+    outcomes[i].chi2 = chi2(segments[i].data, loudest[i]);
+  }
+  return outcomes;
+}
+
+void TrialRunner::scale_by_trigger(const Population& population, std::span<Outcome> outcomes) {
+  const DataSpace& space = campaign_->space();
+  std::vector<Segment> alone;
+  for (Outcome& outcome : outcomes) {
+    auto [unit, share] = population.source(outcome.injection.values, campaign_->bank().reach());
+    const Vector transient = placed(space, std::move(unit), outcome.injection, 1);
+    alone.push_back({transient, transient, false});
+    outcome.injected_snr /= share;
+  }
+  const std::vector<Trigger> loudest = engine_->loudest(alone, Window::whole(space));
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    // One that no template can see stays out of the data.
+    outcomes[i].injected_snr =
+        loudest[i].snr() > 0 ? outcomes[i].injected_snr / loudest[i].snr() : 0;
+  }
+}
+
+Segment TrialRunner::segment(const Population& population, std::uint64_t trial,
+                             const Outcome& outcome, std::size_t size) const {
+  Segment segment{{}, {}, population.noisy};
+  if (population.noisy) {
+    segment.data = gaussian_noise({campaign_->spec().seed, population.name(), trial}, size);
+  }
+  if (population.source) {
+    auto [unit, share] = population.source(outcome.injection.values, size);
+    segment.transient = placed(campaign_->space(), std::move(unit), outcome.injection,
+                               outcome.injected_snr * share);
+    segment.data.add(segment.transient);
+  }
+  return segment;
+}
+
+std::vector<Trigger> TrialRunner::triggers(const Population& population,
+                                           std::span<const Segment> segments) {
+  if (!population.fixed_template)
+    return engine_->loudest(segments, campaign_->spec().search.window);
+
+  const DataSpace& space = campaign_->space();
+  const Template h = campaign_->bank().at(*population.fixed_template);
+  const auto middle = static_cast<std::int64_t>(space.time_samples() / 2);
+  std::vector<Trigger> triggers;
+  for (const Segment& segment : segments)
+    triggers.push_back(measure(space, segment.data, h, middle));
+  return triggers;
+}
+
+std::vector<Chi2> TrialRunner::chi2(const Vector& data, const Trigger& trigger) {
+  const DataSpace& space = campaign_->space();
+  const Template h = campaign_->bank().at(trigger.template_index);
+  const Vector aligned =
+      space.delayed(data, -time_of(space, trigger), std::polar(1.0, -std::arg(trigger.z)));
+
+  std::vector<Chi2> values;
+  for (const Evaluator& evaluator : evaluators_.at(h)) {
+    values.push_back(evaluator.apply(h.vector(), aligned));
+  }
+  return values;
+}
+
+Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
+  const DataSpace& space = campaign_->space();
+  const Outcome outcome = outcomes({population, trial, 1}).front();
+  const Template h = campaign_->bank().at(outcome.trigger.template_index);
+  const double time_s = time_of(space, outcome.trigger);
+
+  Replay replay{
+      outcome,
+      segment(campaign_->spec().populations[population], trial, outcome, space.size()).data,
+      space.delayed(h.vector(), time_s)};
+  for (std::size_t test = 0; test < campaign_->tests().size(); ++test) {
+    auto& basis = replay.fibres[test] = campaign_->tests()[test]->fibre(h).basis();
+    for (Vector& direction : basis) {
+      direction =
+          space.delayed(std::move(direction), time_s, std::polar(1.0, std::arg(outcome.trigger.z)));
+    }
+  }
+  return replay;
+}
+
+}  // namespace gwchi2

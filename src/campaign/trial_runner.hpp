@@ -1,0 +1,53 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "campaign/evaluator_cache.hpp"
+#include "campaign/rows.hpp"
+
+namespace gwchi2 {
+
+/// One trial laid open. The vectors are whitened, and at the trigger's time.
+struct Replay {
+  Outcome outcome;
+  Vector data;  ///< over the whole band
+  Vector unit_template;
+  std::map<std::size_t, std::vector<Vector>> fibres;  ///< the orthonormal basis, by test
+};
+
+/// Runs trials: injects, searches, and evaluates every test at the loudest point. It holds working
+/// memory, so a thread needs its own.
+class TrialRunner {
+ public:
+  /// The campaign must outlive the runner.
+  TrialRunner(const Campaign& campaign, SharedWork& work);
+
+  /// The batch's rows, one after another, as its RowLayout has them.
+  [[nodiscard]] std::vector<double> rows(const Batch& batch);
+
+  [[nodiscard]] Replay replay(std::size_t population, std::uint64_t trial);
+
+  /// The CPU time within rows() that went on work done once for each template.
+  [[nodiscard]] double setup_cpu_s() const { return evaluators_.cpu_s(); }
+
+ private:
+  /// For a batch small enough to hold all its data.
+  [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch);
+
+  /// Finds the norm at which each injection has its trigger_snr.
+  void scale_by_trigger(const Population& population, std::span<Outcome> outcomes);
+
+  [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
+                                const Outcome& outcome, std::size_t size) const;
+  [[nodiscard]] std::vector<Trigger> triggers(const Population& population,
+                                              std::span<const Segment> segments);
+  [[nodiscard]] std::vector<Chi2> chi2(const Vector& data, const Trigger& trigger);
+
+  const Campaign* campaign_;
+  std::unique_ptr<Engine> engine_;
+  EvaluatorCache evaluators_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "search/bank.hpp"
+#include "space/projection.hpp"
+
+namespace gwchi2 {
+
+/// Splits a template into bands of nearly equal power, by PyCBC's rule: band j starts at the first
+/// sample where the running power, that sample included, exceeds j / count of the whole.
+class PowerBands {
+ public:
+  static constexpr std::int64_t most_bands = 1024;
+
+  /// Throws KeyError("bins") if some template of the bank has fewer samples than `count`.
+  static void require_samples(const Bank& bank, std::size_t count);
+
+  PowerBands(const Vector& h, std::size_t count);
+
+  /// One more than the bands: band j is edges[j] <= k < edges[j + 1].
+  [[nodiscard]] const std::vector<std::size_t>& edges() const { return edges_; }
+
+  /// h, with zeros outside each band in turn.
+  [[nodiscard]] std::vector<Vector> pieces(const Vector& h) const;
+
+  /// dot(x, piece) for each of those: the z_j.
+  [[nodiscard]] Correlations correlations(const Vector& h, const Vector& x) const;
+
+ private:
+  std::vector<std::size_t> edges_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "io/columns.hpp"
+#include "search/bank.hpp"
+
+namespace gwchi2 {
+
+/// A bank in PyCBC's HDF layout: one dataset for each parameter, at the root.
+[[nodiscard]] BankTable parse_bank(std::string_view bytes);
+
+/// The same from any group. Throws hdf5::Error if that is damaged.
+[[nodiscard]] BankTable read_bank_columns(const hdf5::Group& group);
+
+void write_bank_columns(const ArrayWriter& writer, const BankTable& table);
+
+/// A file that PyCBC reads as a bank. Hashes are kept if the table has them, and made otherwise.
+void write_bank_file(const std::filesystem::path& path, BankTable table,
+                     std::string_view approximant, double minimal_match);
+
+}  // namespace gwchi2

@@ -1,0 +1,35 @@
+#include "io/columns.hpp"
+
+#include "core/version.hpp"
+#include "io/files.hpp"
+
+namespace gwchi2 {
+
+hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading, hdf5::Type type,
+                             const hdf5::Shape& shape) {
+  hdf5::Dataset dataset = group.make_dataset(heading.name, type, shape);
+  dataset.set("units", heading.units);
+  dataset.set("description", heading.description);
+  return dataset;
+}
+
+void stamp(const hdf5::Group& root, std::string_view format) {
+  root.set("format", format);
+  root.set("format_version", "1.0");
+  root.set("program_version", program_version());
+  root.set("program_commit", program_commit());
+}
+
+void write_hdf5_file(const std::filesystem::path& path, std::string_view format,
+                     const std::function<void(const ArrayWriter&)>& write) {
+  PendingFile pending(path);
+  {
+    const ArrayWriter root(hdf5::Group::create_file(pending.draft()));
+    stamp(root.group(), format);
+    write(root);
+    root.group().flush();
+  }
+  pending.commit();
+}
+
+}  // namespace gwchi2

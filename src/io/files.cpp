@@ -1,0 +1,169 @@
+#include "io/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <openssl/sha.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "gwchi2/error.hpp"
+
+namespace gwchi2 {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path folder_of(const fs::path& path) {
+  return path.has_parent_path() ? path.parent_path() : ".";
+}
+
+}  // namespace
+
+File::File(fs::path path, int flags)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+  if (descriptor_ < 0) fail("open");
+}
+
+File::File(File&& other) noexcept
+    : path_(std::move(other.path_)), descriptor_(std::exchange(other.descriptor_, -1)) {}
+
+File& File::operator=(File&& other) noexcept {
+  std::swap(path_, other.path_);
+  std::swap(descriptor_, other.descriptor_);
+  return *this;
+}
+
+File::~File() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
+
+void File::write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail("write");
+    if (written > 0) bytes.remove_prefix(static_cast<std::size_t>(written));
+  }
+}
+
+std::size_t File::read_at(std::uint64_t offset, std::span<char> bytes) const {
+  std::size_t done = 0;
+  while (done < bytes.size()) {
+    const ssize_t got =
+        pread(descriptor_, &bytes[done], bytes.size() - done, static_cast<off_t>(offset + done));
+    if (got == 0) break;
+    if (got < 0 && errno != EINTR) fail("read");
+    if (got > 0) done += static_cast<std::size_t>(got);
+  }
+  return done;
+}
+
+std::uint64_t File::size() const {
+  struct stat status{};
+  if (fstat(descriptor_, &status) != 0) fail("examine");
+  return static_cast<std::uint64_t>(status.st_size);
+}
+
+void File::reserve(std::uint64_t bytes) {
+  if (fallocate(descriptor_, 0, 0, static_cast<off_t>(bytes)) == 0) return;
+  if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG) fail("write");
+}
+
+void File::sync() {
+  // Some file systems cannot sync a folder.
+  if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
+}
+
+bool File::try_lock(Lock kind) {
+  // Where a file system has no locks, as some Lustre mounts do not, nothing can be refused.
+  return flock(descriptor_, (kind == Lock::shared ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0 ||
+         errno != EWOULDBLOCK;
+}
+
+bool File::is_still_linked() const {
+  struct stat status{};
+  return fstat(descriptor_, &status) == 0 && status.st_nlink > 0;
+}
+
+void File::fail(std::string_view action) const {
+  const int code = errno;
+  throw std::system_error(code, std::generic_category(),
+                          fmt::format("cannot {} {}", action, path_.string()));
+}
+
+std::string read_input(const fs::path& path) {
+  constexpr std::uint64_t most_bytes = 1 << 30;
+  try {
+    if (exists(path) && !is_regular_file(path)) {
+      throw InputError(fmt::format("{} is {}. Name a file.", path.string(),
+                                   is_directory(path) ? "a folder" : "a pipe or a device"));
+    }
+    const File file(path, O_RDONLY);
+    if (file.size() > most_bytes) {
+      throw InputError(
+          fmt::format("{} has {} bytes, and the limit is {}. Check that it is the "
+                      "right file.",
+                      path.string(), file.size(), most_bytes));
+    }
+    std::string bytes(file.size(), '\0');
+    bytes.resize(file.read_at(0, bytes));
+    return bytes;
+  } catch (const std::system_error& error) {
+    throw InputError(fmt::format("{} cannot be read: {}. Check the path.", path.string(),
+                                 error.code().message()));
+  }
+}
+
+void require_writable(const fs::path& path, bool may_replace) {
+  const auto refuse = [&](std::string_view reason) {
+    throw InputError(fmt::format("--output is {}, but {}", path.string(), reason));
+  };
+  try {
+    if (!path.has_filename() || (exists(path) && !is_regular_file(path))) {
+      refuse("that is not a plain file. Give the name of a file to make.");
+    }
+    if (!is_directory(folder_of(path))) {
+      refuse(fmt::format("the folder {} does not exist. Make it first.", folder_of(path).string()));
+    }
+    if (exists(path) && !may_replace) {
+      refuse("that file exists. Choose another name, or add --force to replace it.");
+    }
+    const PendingFile probe(path);
+    File(probe.draft(), O_WRONLY | O_CREAT).write("probe");
+  } catch (const std::system_error& error) {
+    refuse(fmt::format("it cannot be written: {}. Choose another place.", error.code().message()));
+  }
+}
+
+void commit_file(const fs::path& finished, const fs::path& path) {
+  File(finished, O_RDONLY).sync();
+  fs::rename(finished, path);
+  File(folder_of(path), O_RDONLY).sync();
+}
+
+PendingFile::PendingFile(fs::path path)
+    : path_(std::move(path)), draft_(fmt::format("{}.{}.tmp", path_.string(), getpid())) {}
+
+PendingFile::~PendingFile() {
+  std::error_code ignored;
+  fs::remove(draft_, ignored);
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  PendingFile pending(path);
+  File(pending.draft(), O_WRONLY | O_CREAT | O_TRUNC).write(bytes);
+  pending.commit();
+}
+
+std::string sha256(std::string_view bytes) {
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
+  return fmt::format("{:02x}", fmt::join(digest, ""));
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace gwchi2 {
+
+/// An open file or folder. A call that fails throws std::system_error, naming the path.
+class File {
+ public:
+  enum class Lock : std::uint8_t { shared, exclusive };
+
+  /// With the flags of POSIX open.
+  File(std::filesystem::path path, int flags);
+  File(File&& other) noexcept;
+  File& operator=(File&& other) noexcept;
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  void write(std::string_view bytes);
+
+  /// Returns the number of bytes read, which is less than asked only at the file's end.
+  [[nodiscard]] std::size_t read_at(std::uint64_t offset, std::span<char> bytes) const;
+
+  [[nodiscard]] std::uint64_t size() const;
+
+  /// Claims room on the disk for this many bytes, where the file system can.
+  void reserve(std::uint64_t bytes);
+
+  /// Waits until what was written is on the disk.
+  void sync();
+
+  /// Takes a lock that lasts as long as this object or its process. False if another holds it.
+  [[nodiscard]] bool try_lock(Lock kind = Lock::exclusive);
+
+  [[nodiscard]] bool is_still_linked() const;
+
+ private:
+  [[noreturn]] void fail(std::string_view action) const;
+
+  std::filesystem::path path_;
+  int descriptor_;
+};
+
+/// The bytes of a file that the user named. A fault is an InputError that can follow "but".
+[[nodiscard]] std::string read_input(const std::filesystem::path& path);
+
+/// Throws InputError unless a file can be made at `path`, or `may_replace` the one that is there.
+void require_writable(const std::filesystem::path& path, bool may_replace);
+
+/// Gives a finished file its final name, durably. No reader ever sees half of it.
+void commit_file(const std::filesystem::path& finished, const std::filesystem::path& path);
+
+/// A file that takes its name only once it is complete, and is removed if it never is.
+class PendingFile {
+ public:
+  explicit PendingFile(std::filesystem::path path);
+  PendingFile(const PendingFile&) = delete;
+  PendingFile& operator=(const PendingFile&) = delete;
+  ~PendingFile();
+
+  /// Where to write it.
+  [[nodiscard]] const std::filesystem::path& draft() const { return draft_; }
+  void commit() { commit_file(draft_, path_); }
+
+ private:
+  std::filesystem::path path_;
+  std::filesystem::path draft_;
+};
+
+/// Writes a whole file through a PendingFile.
+void write_file(const std::filesystem::path& path, std::string_view bytes);
+
+/// In hexadecimal.
+[[nodiscard]] std::string sha256(std::string_view bytes);
+
+}  // namespace gwchi2

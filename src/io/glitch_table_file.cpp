@@ -1,0 +1,163 @@
+#include "io/glitch_table_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <numeric>
+#include <set>
+
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+#include "io/cells.hpp"
+#include "io/hdf5_input.hpp"
+#include "io/text_lines.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::size_t most_rows = 10'000'000;
+constexpr std::string_view label = "label";
+
+/// The position of each column that we know, by our name for it.
+using Positions = std::map<std::string, std::size_t, std::less<>>;
+
+/// A column's name without its case, its punctuation, or a unit in brackets.
+std::string bare(std::string_view name) {
+  std::string letters = lower_case(name.substr(0, name.find_first_of("([")));
+  std::erase_if(letters, [](unsigned char letter) { return std::isalnum(letter) == 0; });
+  return letters;
+}
+
+/// Empty unless there is a frequency.
+Positions find_columns(const std::vector<std::string>& header) {
+  // Where a table has several of a column's names, the first here is taken.
+  static const std::vector<std::pair<std::string_view, std::string_view>> aliases{
+      {"peakfrequency", "f0_hz"},
+      {"peakfreq", "f0_hz"},
+      {"frequency", "f0_hz"},
+      {"f0hz", "f0_hz"},
+      {"qvalue", "q"},
+      {"q", "q"},
+      {"snr", "snr"},
+      {"mllabel", label},
+      {"label", label}};
+  Positions positions;
+  for (const auto& [alias, name] : aliases) {
+    const auto found = std::ranges::find(header, alias, bare);
+    if (found != header.end()) positions.emplace(name, found - header.begin());
+  }
+  return positions.contains("f0_hz") ? positions : Positions();
+}
+
+[[noreturn]] void refuse_without_header() {
+  throw InputError(
+      "it has no column called peak_frequency, peakFreq or frequency. Give a Gravity Spy or "
+      "Omicron "
+      "table, with its header.");
+}
+
+void require_size(std::size_t rows) {
+  if (rows > 0 && rows <= most_rows) return;
+  throw InputError(fmt::format("it has {} rows. Give a table of 1 to {}.", rows, most_rows));
+}
+
+GlitchTable from_hdf5(const hdf5::Group& root) {
+  for (const std::string& name : root.names()) {
+    if (!root.has_dataset(name)) continue;
+    const hdf5::Dataset dataset = root.dataset(name);
+    const std::vector<std::string> members = dataset.member_names();
+    const Positions positions = find_columns(members);
+    if (positions.empty()) continue;
+
+    require_size(dataset.size());
+    GlitchTable table{.lines = std::vector<std::size_t>(dataset.size())};
+    std::iota(table.lines.begin(), table.lines.end(), 1);
+    for (const auto& [column, position] : positions) {
+      if (column == label) {
+        table.labels = dataset.read_text_member(members[position]);
+      } else {
+        table.columns[column] = dataset.read_member(members[position]);
+      }
+    }
+    return table;
+  }
+  refuse_without_header();
+}
+
+struct Header {
+  char separator;
+  std::vector<std::string> cells;
+  Positions positions;
+};
+
+std::optional<Header> as_header(std::string line) {
+  // NumPy writes a header as a comment. A sentence in a comment is not one.
+  const bool commented = is_comment(line);
+  if (commented) line = trimmed(line.substr(line.find_first_of("#%!/;") + 1));
+  for (const char separator : {'\t', ';', ',', '|', ' '}) {
+    std::vector<std::string> cells = cells_of(line, separator);
+    Positions positions = find_columns(cells);
+    if (positions.size() > (commented || separator == ' ' ? 1 : 0)) {
+      return Header{separator, std::move(cells), std::move(positions)};
+    }
+  }
+  return std::nullopt;
+}
+
+void add_row(const Header& header, std::vector<std::string> cells, std::size_t line,
+             DecimalMark& mark, GlitchTable& table) {
+  while (cells.size() > header.cells.size() && cells.back().empty()) cells.pop_back();
+  std::size_t last_used = 0;
+  for (const auto& [column, position] : header.positions) last_used = std::max(last_used, position);
+  if (cells.size() > header.cells.size() || cells.size() <= last_used) {
+    throw InputError(
+        fmt::format("line {} has {} cells, and the header has {}. Mend that line; quote "
+                    "a cell that holds the separator.",
+                    line, cells.size(), header.cells.size()));
+  }
+  table.lines.push_back(line);
+  for (const auto& [column, position] : header.positions) {
+    if (column == label) {
+      table.labels.push_back(cells[position]);
+    } else if (const auto number = mark.parse(cells[position], line)) {
+      table.columns[column].push_back(*number);
+    } else {
+      throw InputError(
+          fmt::format("line {} has \"{}\" for {}, which is not a number. Mend or remove "
+                      "that line.",
+                      line, excerpt(cells[position]), excerpt(header.cells[position])));
+    }
+  }
+}
+
+GlitchTable from_text(std::string_view bytes) {
+  GlitchTable table;
+  std::optional<Header> header;
+  DecimalMark mark;
+  std::set<std::vector<std::string>> seen;
+  for (const auto& [line, text] : text_lines(bytes, true)) {
+    if (table.lines.empty()) {
+      if (auto found = as_header(text)) {
+        header = std::move(found);
+        continue;
+      }
+    }
+    if (!header || is_comment(text)) continue;
+    const auto cells = cells_of(text, header->separator);
+    if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
+    if (seen.insert(cells).second) add_row(*header, cells, line, mark, table);
+  }
+  if (!header) refuse_without_header();
+  require_size(table.lines.size());
+  return table;
+}
+
+}  // namespace
+
+GlitchTable parse_glitch_table(std::string_view bytes) {
+  if (!is_hdf5(bytes)) return from_text(bytes);
+  return read_hdf5_input(bytes, from_hdf5);
+}
+
+}  // namespace gwchi2

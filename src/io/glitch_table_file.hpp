@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string_view>
+
+#include "campaign/input_files.hpp"
+
+namespace gwchi2 {
+
+/// A Gravity Spy or Omicron table, as text with a header or as a compound HDF5 dataset. Columns are
+/// found by name. A line of text that exactly repeats another is read once.
+[[nodiscard]] GlitchTable parse_glitch_table(std::string_view bytes);
+
+}  // namespace gwchi2

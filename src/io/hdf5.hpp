@@ -1,0 +1,134 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Owners for HDF5's handles. Every call is checked, and HDF5 prints no error stack.
+namespace gwchi2::hdf5 {
+
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+enum class Type : std::uint8_t { float64, int64, int32, uint8, complex128 };
+
+template <class T>
+inline constexpr Type type_of = Type::uint8;
+template <>
+inline constexpr Type type_of<double> = Type::float64;
+template <>
+inline constexpr Type type_of<std::int64_t> = Type::int64;
+template <>
+inline constexpr Type type_of<std::int32_t> = Type::int32;
+template <>
+inline constexpr Type type_of<std::complex<double>> = Type::complex128;
+
+using Shape = std::vector<std::uint64_t>;
+
+/// Any HDF5 identifier. Copies share it, and the last one closes it.
+class Handle {
+ public:
+  explicit Handle(std::int64_t id);
+
+  [[nodiscard]] std::int64_t id() const { return *id_; }
+
+ private:
+  std::shared_ptr<const std::int64_t> id_;
+};
+
+/// A group or a dataset.
+class Object : public Handle {
+ public:
+  using Handle::Handle;
+
+  void set(const std::string& attribute, double value) const;
+  void set(const std::string& attribute, std::int64_t value) const;
+  void set(const std::string& attribute, std::string_view value) const;
+  void set(const std::string& attribute, const std::vector<std::string>& values) const;
+
+  [[nodiscard]] bool has_attribute(const std::string& attribute) const;
+  [[nodiscard]] double number(const std::string& attribute) const;
+  [[nodiscard]] std::string text(const std::string& attribute) const;
+};
+
+class Dataset : public Object {
+ public:
+  using Object::Object;
+
+  [[nodiscard]] Shape shape() const;
+
+  /// The number of elements.
+  [[nodiscard]] std::uint64_t size() const;
+
+  [[nodiscard]] bool holds_numbers() const;
+
+  /// All of it, converted to T.
+  template <class T>
+  [[nodiscard]] std::vector<T> read() const {
+    std::vector<T> values(size());
+    read_all(type_of<T>, values.data());
+    return values;
+  }
+
+  [[nodiscard]] std::vector<std::string> read_texts() const;
+
+  /// Elements first <= i < first + count of a one-dimensional dataset.
+  [[nodiscard]] std::vector<double> read(std::uint64_t first, std::uint64_t count) const;
+
+  /// The members of a compound dataset, and the values of one that holds numbers or text.
+  [[nodiscard]] std::vector<std::string> member_names() const;
+  [[nodiscard]] std::vector<double> read_member(const std::string& name) const;
+  [[nodiscard]] std::vector<std::string> read_text_member(const std::string& name) const;
+
+  /// Writes along the first axis, from row `first`. In a file that all ranks share, all must call
+  /// this together, those with nothing to write too.
+  template <class T>
+  void write(std::span<const T> values, std::uint64_t first = 0) const {
+    write_rows(type_of<T>, values.data(), first, values.size());
+  }
+
+ private:
+  void read_all(Type type, void* values) const;
+  void write_rows(Type type, const void* values, std::uint64_t first, std::uint64_t count) const;
+};
+
+class Group : public Object {
+ public:
+  using Object::Object;
+
+  /// The root of a new file. `shared` files are made, changed and closed by all ranks together.
+  [[nodiscard]] static Group create_file(const std::filesystem::path& path, bool shared = false);
+  [[nodiscard]] static Group open_file(const std::filesystem::path& path);
+  [[nodiscard]] static Group open_bytes(std::string_view bytes);
+
+  /// Writes out the whole file. Closing it would hide a failure.
+  void flush() const;
+
+  /// The links in it, in the order they were made where the file tracks that.
+  [[nodiscard]] std::vector<std::string> names() const;
+  [[nodiscard]] bool has_group(const std::string& name) const;
+  [[nodiscard]] bool has_dataset(const std::string& name) const;
+
+  [[nodiscard]] Group group(const std::string& name) const;
+  [[nodiscard]] Dataset dataset(const std::string& name) const;
+
+  /// Opens the group if it is there already.
+  [[nodiscard]] Group make_group(const std::string& name) const;
+  [[nodiscard]] Dataset make_dataset(const std::string& name, Type type, const Shape& shape) const;
+
+  /// `count` copies of one fixed-length string.
+  void make_texts(const std::string& name, const std::string& text, std::uint64_t count) const;
+};
+
+/// A user's label as the name of one link: / and % become %2F and %25, and a lone . becomes %2E.
+[[nodiscard]] std::string link_name(std::string_view label);
+
+}  // namespace gwchi2::hdf5

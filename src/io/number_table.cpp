@@ -1,0 +1,81 @@
+#include "io/number_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+#include "io/cells.hpp"
+#include "io/text_lines.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// Whether a comma in `line` parts cells, rather than the digits of one.
+bool commas_part_cells(std::string_view line) {
+  if (line.find_first_of(" \t") == std::string_view::npos) return true;
+  return std::ranges::any_of(std::array{", ", ",\t", " ,", "\t,", "\",", ",\""},
+                             [&](const char* pair) { return line.find(pair) != line.npos; });
+}
+
+char separator_of(std::string_view line) {
+  if (const std::size_t at = line.find_first_of(";|"); at != line.npos) return line[at];
+  return commas_part_cells(line) ? ',' : ' ';
+}
+
+/// Spreadsheets pad a table with empty columns.
+void drop_empty_columns(std::vector<NumberRow>& rows, const std::vector<bool>& used) {
+  for (NumberRow& row : rows) {
+    std::vector<double> kept;
+    for (std::size_t column = 0; column < row.values.size(); ++column) {
+      if (used[column]) kept.push_back(row.values[column]);
+    }
+    row.values = std::move(kept);
+  }
+}
+
+}  // namespace
+
+std::vector<NumberRow> parse_number_table(std::string_view bytes) {
+  std::vector<NumberRow> rows;
+  std::vector<bool> used;
+  DecimalMark mark;
+  for (const auto& [line, text] : text_lines(bytes)) {
+    const std::vector<std::string> cells = cells_of(text, separator_of(text));
+    if (std::ranges::all_of(cells, &std::string::empty)) continue;
+
+    NumberRow row{line, {}};
+    DecimalMark mark_with_row = mark;
+    for (const std::string& cell : cells) {
+      const auto number = mark_with_row.parse(cell, line);
+      if (!number) break;
+      row.values.push_back(*number);
+    }
+    if (row.values.size() < cells.size()) {
+      if (rows.empty()) continue;
+      throw InputError(
+          fmt::format("line {} has \"{}\", which is not a number. Mend it, or start "
+                      "the line with # to skip it.",
+                      line, excerpt(cells[row.values.size()])));
+    }
+    mark = mark_with_row;
+    used.resize(std::max(used.size(), cells.size()));
+    for (std::size_t i = 0; i < cells.size(); ++i) used[i] = used[i] || !cells[i].empty();
+    rows.push_back(std::move(row));
+  }
+
+  if (rows.empty()) throw InputError("it has no row of numbers. Check that it is the right file.");
+  drop_empty_columns(rows, used);
+  for (const NumberRow& row : rows) {
+    if (row.values.size() == rows.front().values.size()) continue;
+    throw InputError(
+        fmt::format("line {} has {} numbers, and line {} has {}. Give every row the "
+                    "same columns.",
+                    rows.front().line, rows.front().values.size(), row.line, row.values.size()));
+  }
+  return rows;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,136 @@
+#include "io/result_reader.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include "io/bank_file.hpp"
+#include "io/files.hpp"
+#include "io/text_lines.hpp"
+
+namespace gwchi2 {
+namespace {
+
+[[noreturn]] void refuse(const std::filesystem::path& path, std::string_view reason) {
+  throw InputError(fmt::format("{} should be a campaign's result, but {}", path.string(), reason));
+}
+
+std::string first_bytes(const std::filesystem::path& path) {
+  try {
+    std::string bytes(4096, '\0');
+    bytes.resize(File(path, O_RDONLY | O_NONBLOCK).read_at(0, bytes));
+    return bytes;
+  } catch (const std::system_error& error) {
+    refuse(path, fmt::format("it cannot be read: {}. Check the path.", error.code().message()));
+  }
+}
+
+hdf5::Group open_result(const std::filesystem::path& path) {
+  constexpr std::string_view remedy = "Name a file that gwchi2 run wrote.";
+  if (const std::string bytes = first_bytes(path); !is_hdf5(bytes)) {
+    refuse(path, fmt::format("it is {}. {}", kind_of_file(bytes), remedy));
+  }
+  hdf5::Group root = hdf5::Group::open_file(path);
+  if (!root.has_attribute("format") || root.text("format") != result_format_name) {
+    refuse(path, fmt::format("it is another kind of HDF5 file. {}", remedy));
+  }
+  const std::string version = root.text("format_version");
+  if (version.substr(0, version.find('.')) != result_major_version) {
+    refuse(path,
+           fmt::format("its {} format has version {}, and this release reads {}.x. Use a newer "
+                       "gwchi2.",
+                       result_format_name, excerpt(version), result_major_version));
+  }
+  return root;
+}
+
+std::uint64_t first_trial(const hdf5::Group& population) {
+  return static_cast<std::uint64_t>(population.number("first_trial"));
+}
+
+}  // namespace
+
+template <class Read>
+auto ResultReader::guarded(const Read& read) const {
+  try {
+    return read();
+  } catch (const hdf5::Error& error) {
+    refuse(path_,
+           fmt::format("it is damaged or cut short ({}). Copy or run it again.", error.what()));
+  }
+}
+
+ResultReader::ResultReader(std::filesystem::path path)
+    : path_(std::move(path)), root_(guarded([&] { return open_result(path_); })) {}
+
+Identity ResultReader::identity() const {
+  return guarded([&] { return Identity(root_.text("identity")); });
+}
+
+std::string ResultReader::simd_target() const {
+  return guarded([&] { return root_.text("simd_target"); });
+}
+
+std::string ResultReader::commit() const {
+  return guarded([&] { return root_.text("program_commit"); });
+}
+
+Provenance ResultReader::provenance() const {
+  return guarded([&] {
+    StoredInputs inputs;
+    const hdf5::Group group = root_.group("inputs");
+    for (const std::string& name : group.names()) {
+      const hdf5::Dataset dataset = group.dataset(name);
+      const auto bytes = dataset.read<char>();
+      inputs[dataset.text("key")] = {dataset.text("path"), {bytes.begin(), bytes.end()}};
+    }
+    return Provenance{root_.text("config"), std::move(inputs), identity(), simd_target()};
+  });
+}
+
+BankTable ResultReader::bank() const {
+  return guarded([&] { return read_bank_columns(root_.group("bank")); });
+}
+
+Timing ResultReader::timing() const {
+  return guarded([&] {
+    const hdf5::Group group = root_.group("timing");
+    return Timing{group.number("setup_cpu_s"), group.number("trials_cpu_s"),
+                  group.number("audit_cpu_s"), group.number("wall_s"),
+                  static_cast<std::int64_t>(group.number("ranks"))};
+  });
+}
+
+std::vector<Batch> ResultReader::trials() const {
+  return guarded([&] {
+    std::vector<Batch> trials;
+    const hdf5::Group populations = root_.group("populations");
+    for (const std::string& name : populations.names()) {
+      const hdf5::Group population = populations.group(name);
+      trials.push_back({trials.size(), first_trial(population), population.dataset("snr").size()});
+    }
+    return trials;
+  });
+}
+
+std::vector<double> ResultReader::rows(const CampaignSpec& spec, const Batch& batch) const {
+  return guarded([&] {
+    const hdf5::Group population =
+        root_.group("populations")
+            .group(hdf5::link_name(spec.populations[batch.population].name()));
+    const RowLayout layout(spec, batch.population);
+    std::vector<double> rows(batch.count * layout.width());
+    for (std::size_t column = 0; column < layout.width(); ++column) {
+      std::string path = ".";
+      for (const std::string& part : layout.columns()[column].path)
+        path += "/" + hdf5::link_name(part);
+      const std::vector<double> values =
+          population.dataset(path).read(batch.first - first_trial(population), batch.count);
+      for (std::size_t row = 0; row < batch.count; ++row) {
+        rows[row * layout.width() + column] = values[row];
+      }
+    }
+    return rows;
+  });
+}
+
+}  // namespace gwchi2

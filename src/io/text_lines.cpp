@@ -1,0 +1,143 @@
+#include "io/text_lines.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/locale/encoding_utf.hpp>
+#include <cctype>
+#include <optional>
+
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+
+namespace gwchi2 {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr std::string_view text_kind = "a text file";
+
+/// Whether the bytes are UTF-16, and if so the position of the low byte in each pair.
+std::optional<std::size_t> utf16_low_byte(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE")) return 0;
+  if (bytes.starts_with("\xFE\xFF")) return 1;
+  for (const std::size_t low : {0U, 1U}) {
+    const auto ascii = [&](std::size_t pair) {
+      return bytes[2 * pair + low] != 0 && bytes[2 * pair + 1 - low] == 0;
+    };
+    if (bytes.size() >= 8 && ascii(0) && ascii(1) && ascii(2) && ascii(3)) return low;
+  }
+  return std::nullopt;
+}
+
+std::string as_utf8(std::string_view bytes) {
+  using boost::locale::conv::utf_to_utf;
+  std::u16string units;
+  if (const auto low = utf16_low_byte(bytes)) {
+    const auto byte = [&](std::size_t i) { return static_cast<unsigned char>(bytes[i]); };
+    for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
+      units.push_back(static_cast<char16_t>(byte(i + *low) + 256 * byte(i + 1 - *low)));
+    }
+    return utf_to_utf<char>(units);
+  }
+  // The conversion skips what is not UTF-8. Older files have a byte for each Latin letter.
+  std::string valid = utf_to_utf<char>(bytes.data(), bytes.data() + bytes.size());
+  if (valid.size() == bytes.size()) return valid;
+  for (const unsigned char byte : bytes) units.push_back(byte);
+  return utf_to_utf<char>(units);
+}
+
+/// Undoes what editors and word processors put in place of plain characters.
+std::string plain_text(std::string_view bytes) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 11> replacements{{
+      {"\r\n", "\n"},
+      {"\r", "\n"},
+      {"\x1A", ""},
+      {"\uFEFF", ""},
+      {"\u200B", ""},
+      {"\u00A0", " "},
+      {"\u2212", "-"},
+      {"\u2018", "'"},
+      {"\u2019", "'"},
+      {"\u201C", "\""},
+      {"\u201D", "\""},
+  }};
+  std::string text = as_utf8(bytes);
+  for (const auto& [fancy, plain] : replacements) boost::replace_all(text, fancy, plain);
+  return text;
+}
+
+}  // namespace
+
+std::vector<TextLine> text_lines(std::string_view bytes, bool keep_comments) {
+  if (kind_of_file(bytes) != text_kind) {
+    throw InputError(fmt::format("that is {}. Give a plain text file.", kind_of_file(bytes)));
+  }
+  const std::string text = plain_text(bytes);
+  const std::vector<std::string_view> markers{"#", "%", "!", "//"};
+
+  std::vector<TextLine> lines;
+  std::size_t number = 0;
+  for (std::size_t start = 0; start < text.size();) {
+    const std::size_t end = std::min(text.find('\n', start), text.size());
+    std::string_view line = std::string_view(text).substr(start, end - start);
+    if (!keep_comments) line = is_comment(line) ? "" : trimmed(without_comment(line, markers));
+    ++number;
+    if (!trimmed(line).empty()) lines.push_back({number, std::string(line)});
+    start = end + 1;
+  }
+  return lines;
+}
+
+bool is_comment(std::string_view line) {
+  line = trimmed(line);
+  // A table's row may start with an empty cell and a semicolon, but then a number follows.
+  if (line.starts_with(';')) {
+    const auto cells = split(line, "; \t");
+    return cells.empty() || std::isdigit(static_cast<unsigned char>(cells.front().front())) == 0 ||
+           line.starts_with("; ");
+  }
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
+         line.starts_with("//");
+}
+
+std::string_view without_comment(std::string_view line,
+                                 const std::vector<std::string_view>& markers) {
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const char before = i == 0 ? ' ' : line[i - 1];
+    const bool after_blank = before == ' ' || before == '\t';
+    const auto starts_here = [&](std::string_view marker) {
+      return line.substr(i).starts_with(marker);
+    };
+    if (after_blank && std::ranges::any_of(markers, starts_here)) return line.substr(0, i);
+
+    const bool opens_quote = (line[i] == '"' || line[i] == '\'') &&
+                             (after_blank || "=:,;"sv.find(before) != std::string_view::npos);
+    const std::size_t close = opens_quote ? line.find(line[i], i + 1) : std::string_view::npos;
+    if (close != std::string_view::npos) i = close;
+  }
+  return line;
+}
+
+bool is_hdf5(std::string_view bytes) {
+  // The signature may follow a user block of 512 bytes, or twice that, and so on.
+  for (std::size_t at = 0; at < bytes.size(); at = std::max<std::size_t>(512, 2 * at)) {
+    if (bytes.substr(at).starts_with("\x89HDF\r\n\x1A\n")) return true;
+  }
+  return false;
+}
+
+std::string_view kind_of_file(std::string_view bytes) {
+  if (bytes.empty()) return "an empty file";
+  if (is_hdf5(bytes)) return "an HDF5 file";
+  if (bytes.starts_with("\x1F\x8B")) return "a gzipped file";
+  if (bytes.starts_with("PK\x03\x04")) return "a zip archive or a spreadsheet";
+  if (bytes.starts_with("IGWD")) return "a GWF frame file";
+  if (bytes.starts_with("<?xml")) return "an XML file";
+  const bool has_zeros = bytes.find('\0') != std::string_view::npos;
+  return has_zeros && !utf16_low_byte(bytes) ? "a binary file" : text_kind;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,75 @@
+#include "parallel/rank_work.hpp"
+
+#include <fmt/format.h>
+
+#include <optional>
+
+#include "core/bytes.hpp"
+#include "core/resources.hpp"
+#include "core/version.hpp"
+#include "numeric/simd.hpp"
+#include "parallel/stop_signals.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr double round_s = 2;
+
+using Results = std::vector<std::optional<std::string>>;
+
+/// Does this rank's share of the tasks that are left, for about one round's time.
+std::string run_round(const World& world, const Results& results, const SharedWork::Task& task) {
+  const double end_s = wall_s() + round_s;
+  std::string bytes;
+  int turn = 0;
+  for (std::size_t index = 0; index < results.size() && wall_s() < end_s; ++index) {
+    if (results[index]) continue;
+    if (turn == world.rank()) {
+      put(bytes, std::uint64_t{index});
+      put_all(bytes, task(index));
+    }
+    turn = (turn + 1) % world.size();
+  }
+  return bytes;
+}
+
+/// Returns how many results were in `bytes`.
+std::size_t take_round(std::string_view bytes, Results& results) {
+  std::size_t count = 0;
+  for (ByteReader reader(bytes); !reader.done(); ++count) {
+    const auto index = reader.take<std::uint64_t>();
+    results.at(index) = reader.take_all<std::string>();
+  }
+  return count;
+}
+
+}  // namespace
+
+std::vector<std::string> RankWork::results(const std::string& name, std::size_t count,
+                                           const Task& task) {
+  // Saved set-up is a cache, not a format: another build or instruction set makes its own.
+  const std::string key = sha256(fmt::format("{} {} {} {} {}", name, count, program_version(),
+                                             program_commit(), simd_target()));
+  Results results(count);
+  for (std::size_t done = 0, round = 0; done < count; ++round) {
+    const std::string note = fmt::format("setup-{:.16}-{}", key, round);
+    std::string bytes = world_->from_root(
+        [&] { return folder_ == nullptr ? std::string() : folder_->note(note).value_or(""); });
+    if (bytes.empty()) {
+      stop_if_asked(*world_);
+      world_->together([&] { bytes = run_round(*world_, results, task); });
+      bytes = world_->concatenated(bytes);
+      world_->on_root([&] {
+        if (folder_ != nullptr) folder_->set_note(note, bytes);
+      });
+    }
+    done += take_round(bytes, results);
+  }
+
+  std::vector<std::string> all;
+  all.reserve(count);
+  for (auto& result : results) all.push_back(std::move(result).value_or(""));
+  return all;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/shared_work.hpp"
+#include "io/run_folder.hpp"
+#include "parallel/world.hpp"
+
+namespace gwchi2 {
+
+/// Shares set-up out over the ranks.
+///
+/// The tasks go in rounds of a few seconds. After each, the run may stop for a signal, and the root
+/// saves what is done so far, so that a restart does none of it again.
+class RankWork : public SharedWork {
+ public:
+  /// Without a folder nothing is saved. Both arguments must outlive this.
+  RankWork(const World& world, const RunFolder* folder) : world_(&world), folder_(folder) {}
+
+  [[nodiscard]] std::vector<std::string> results(const std::string& name, std::size_t count,
+                                                 const Task& task) override;
+
+ private:
+  const World* world_;
+  const RunFolder* folder_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,120 @@
+#include "parallel/reduction.hpp"
+
+#include <fcntl.h>
+
+#include <optional>
+
+#include "core/bytes.hpp"
+#include "io/files.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::uint64_t most_slice_bytes = 16 << 20;
+
+/// One column of rows that are `width` wide.
+template <class T>
+std::vector<T> column_of(const std::vector<double>& rows, std::size_t column, std::size_t width) {
+  std::vector<T> values(rows.size() / width);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    values[row] = static_cast<T>(rows[row * width + column]);
+  }
+  return values;
+}
+
+}  // namespace
+
+RowStore survey_rows(const World& world, std::vector<std::filesystem::path> files,
+                     const std::string& fingerprint) {
+  std::string own;
+  world.together([&] {
+    for (auto file = static_cast<std::size_t>(world.rank()); file < files.size();
+         file += static_cast<std::size_t>(world.size())) {
+      own += bytes_of(RowStore::survey(files, file, fingerprint));
+    }
+  });
+  const std::string all = world.concatenated(own);
+  std::vector<RowStore::Piece> pieces;
+  for (ByteReader reader(all); !reader.done();) pieces.push_back(reader.take<RowStore::Piece>());
+  return {std::move(files), std::move(pieces)};
+}
+
+std::vector<Batch> Reduction::own_slices(const Batch& trials) const {
+  const auto ranks = static_cast<std::uint64_t>(world_->size());
+  const std::uint64_t row_bytes = sizeof(double) * RowLayout(*spec_, trials.population).width();
+  const std::uint64_t size =
+      std::min(most_slice_bytes / row_bytes, (trials.count + ranks - 1) / ranks);
+
+  std::vector<Batch> slices;
+  for (std::uint64_t start = trials.first; start < trials.end(); start += size * ranks) {
+    const std::uint64_t first =
+        std::min(start + size * static_cast<std::uint64_t>(world_->rank()), trials.end());
+    slices.push_back({trials.population, first, std::min(size, trials.end() - first)});
+  }
+  return slices;
+}
+
+void Reduction::visit(std::size_t population, const Visitor& visitor) {
+  world_->together([&] {
+    for (const Batch& slice : own_slices(quota_[population])) {
+      const std::vector<double> rows = store_->rows(*spec_, slice);
+      for (std::uint64_t row = 0; row < slice.count; ++row) {
+        const std::size_t width = rows.size() / slice.count;
+        visitor(slice.first + row, std::span(rows).subspan(row * width, width));
+      }
+    }
+  });
+}
+
+void Reduction::write_rows(const ResultWriter& writer, const Batch& trials) const {
+  const RowLayout layout(*spec_, trials.population);
+  std::vector<hdf5::Dataset> datasets;
+  world_->together([&] { datasets = writer.make_columns(trials); });
+
+  for (const Batch& slice : own_slices(trials)) {
+    std::vector<double> rows;
+    world_->together([&] { rows = store_->rows(*spec_, slice); });
+    for (std::size_t column = 0; column < layout.width(); ++column) {
+      const auto write_as = [&]<class T>(T /*type*/) {
+        datasets[column].write<T>(column_of<T>(rows, column, layout.width()),
+                                  slice.first - trials.first);
+      };
+      world_->together([&] {
+        layout.columns()[column].whole_numbers ? write_as(std::int32_t{}) : write_as(double{});
+      });
+    }
+  }
+}
+
+void Reduction::write(const std::filesystem::path& draft, const std::filesystem::path& output,
+                      const Provenance& provenance, const std::vector<Efficiency>& efficiencies,
+                      const Timing& timing) const {
+  // Parallel HDF5 can hang if the disk fills under it, so the room is claimed first: once to see
+  // that it is there, and again after HDF5 has emptied the file.
+  const auto reserve = [&] {
+    world_->on_root([&] {
+      File(draft, O_WRONLY | O_CREAT).reserve(ResultWriter::most_bytes(*spec_, provenance, quota_));
+    });
+  };
+  try {
+    reserve();
+    std::optional<ResultWriter> writer;
+    world_->together([&] { writer.emplace(draft, *spec_, world_->is_root()); });
+    reserve();
+    for (const Batch& trials : quota_) write_rows(*writer, trials);
+    world_->together([&] {
+      writer->write_provenance(provenance);
+      writer->write_efficiencies(efficiencies);
+      writer->write_timing(timing);
+    });
+    world_->together([&] { writer->flush(); });
+    world_->together([&] { writer.reset(); });
+    world_->on_root([&] { commit_file(draft, output); });
+  } catch (const std::exception&) {
+    std::error_code ignored;
+    if (world_->is_root()) remove(draft, ignored);
+    throw;
+  }
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,140 @@
+#include "parallel/world.hpp"
+
+#include <mpi.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <limits>
+#include <numeric>
+#include <stdexcept>
+
+#include "gwchi2/error.hpp"
+#include "parallel/stop_signals.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// Open MPI's settings, unless the user has chosen otherwise.
+void set_defaults() {
+  // One component aborts on long paths, and the others have corrupted collective writes.
+  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
+  setenv("OMPI_MCA_fcoll", "individual", 0);
+  if (World::was_launched()) return;
+
+  // A lone process needs no daemon and no network, and starts several times faster without.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+  setenv("HWLOC_COMPONENTS", "-gl,-opencl", 0);
+}
+
+int as_count(std::size_t size) {
+  if (size > std::numeric_limits<int>::max()) throw std::length_error("a message exceeds 2 GB");
+  return static_cast<int>(size);
+}
+
+void broadcast(std::string& bytes, int from) {
+  std::uint64_t size = bytes.size();
+  MPI_Bcast(&size, 1, MPI_UINT64_T, from, MPI_COMM_WORLD);
+  bytes.resize(size);
+  MPI_Bcast(bytes.data(), as_count(size), MPI_BYTE, from, MPI_COMM_WORLD);
+}
+
+template <class T>
+T reduced(T value, MPI_Datatype type, MPI_Op operation) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, type, operation, MPI_COMM_WORLD);
+  return value;
+}
+
+}  // namespace
+
+bool World::was_launched() {
+  return std::ranges::any_of(std::array{"PMIX_RANK", "PMI_RANK", "OMPI_COMM_WORLD_RANK"},
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+World::World() {
+  set_defaults();
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+  MPI_Comm_size(MPI_COMM_WORLD, &size_);
+}
+
+World::~World() {
+  // No rank may exit, and have the launcher kill the others, before the root has said why.
+  MPI_Barrier(MPI_COMM_WORLD);
+  MPI_Finalize();
+}
+
+void World::together(const std::function<void()>& step) const {
+  constexpr char bad_input = 'i';
+  constexpr char other = 'o';
+  std::string failure;
+  try {
+    step();
+  } catch (const Stopped&) {
+    throw;  // every rank has it
+  } catch (const InputError& error) {
+    failure = bad_input + std::string(error.what());
+  } catch (const std::bad_alloc&) {
+    failure = other + std::string("out of memory. Use fewer ranks on a node, or shorter segments.");
+  } catch (const std::exception& error) {
+    failure = other + std::string(error.what());
+  }
+
+  const int first = reduced(failure.empty() ? size_ : rank_, MPI_INT, MPI_MIN);
+  if (first == size_) return;
+  broadcast(failure, first);
+  error_is_shared_ = true;
+  if (failure.front() == bad_input) throw InputError(failure.substr(1));
+  throw std::runtime_error(failure.substr(1));
+}
+
+void World::on_root(const std::function<void()>& step) const {
+  together([&] {
+    if (is_root()) step();
+  });
+}
+
+std::string World::from_root(const std::function<std::string()>& step) const {
+  std::string bytes;
+  on_root([&] { bytes = step(); });
+  broadcast(bytes, 0);
+  return bytes;
+}
+
+std::string World::concatenated(std::string_view own) const {
+  std::string all(as_count(reduced<std::uint64_t>(own.size(), MPI_UINT64_T, MPI_SUM)), '\0');
+  const int own_size = as_count(own.size());
+  std::vector<int> sizes(static_cast<std::size_t>(size_));
+  MPI_Allgather(&own_size, 1, MPI_INT, sizes.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  std::vector<int> starts(sizes.size());
+  std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), 0);
+  MPI_Allgatherv(own.data(), own_size, MPI_BYTE, all.data(), sizes.data(), starts.data(), MPI_BYTE,
+                 MPI_COMM_WORLD);
+  return all;
+}
+
+// NOLINTBEGIN(readability-convert-member-functions-to-static): they need a World to exist
+void World::sum(std::span<std::uint64_t> counts) const {
+  MPI_Allreduce(MPI_IN_PLACE, counts.data(), as_count(counts.size()), MPI_UINT64_T, MPI_SUM,
+                MPI_COMM_WORLD);
+}
+
+double World::sum(double value) const { return reduced(value, MPI_DOUBLE, MPI_SUM); }
+
+double World::greatest(double value) const { return reduced(value, MPI_DOUBLE, MPI_MAX); }
+
+std::int64_t World::common_bits(std::int64_t bits) const {
+  return reduced(bits, MPI_INT64_T, MPI_BAND);
+}
+
+void World::abort(int status) const {
+  MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
+}
+// NOLINTEND(readability-convert-member-functions-to-static)
+
+}  // namespace gwchi2

@@ -1,0 +1,85 @@
+"""Runs the program as a user would, and reads what it leaves."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = Path(os.environ.get("GWCHI2_PROGRAM", ROOT / "build" / "gwchi2"))
+SMALL = ROOT / "tests" / "support" / "small.ini"
+
+# Open MPI on one machine, over loopback and shared memory alone.
+ENVIRONMENT = os.environ | {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_orte_execute_quiet": "1",
+    "HWLOC_COMPONENTS": "-gl,-opencl",
+}
+
+
+def command(*arguments, ranks=None):
+    """The command line, under mpirun if `ranks` is given."""
+    launcher = [] if ranks is None else ["mpirun", "-n", str(ranks)]
+    return [*launcher, str(PROGRAM), *map(str, arguments)]
+
+
+def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None):
+    """Runs the program, and checks its exit status."""
+    done = subprocess.run(
+        command(*arguments, ranks=ranks),
+        env=ENVIRONMENT | (env or {}),
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=600,
+    )
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def run(output, *overrides, config=SMALL, **options):
+    """Runs a campaign, and returns the path of its result."""
+    gwchi2("run", config, "--output", output, *overrides, **options)
+    return output
+
+
+def columns(path, group="populations"):
+    """Every dataset below a group, by its path from there."""
+    found = {}
+
+    def note(name, item):
+        if isinstance(item, h5py.Dataset):
+            found[name] = item[...]
+
+    with h5py.File(path) as file:
+        file[group].visititems(note)
+    return found
+
+
+def assert_same_columns(path, other):
+    """Bit for bit."""
+    ours, theirs = columns(path), columns(other)
+    assert ours.keys() == theirs.keys()
+    assert ours
+    for name, values in ours.items():
+        np.testing.assert_array_equal(values.view(np.uint8), theirs[name].view(np.uint8), name)
+
+
+def data_file(name):
+    """A file of other people's data. The test is skipped if those are not at hand."""
+    folder = os.environ.get("GWCHI2_TEST_DATA")
+    if not folder:
+        pytest.skip("GWCHI2_TEST_DATA is not set")
+    return Path(folder).resolve() / name

@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds, and runs every test. Arguments go to CMake.
+# Tests that need other people's data read it from $GWCHI2_TEST_DATA, and are skipped without it.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck source=jobs/common.sh
+source "$root/jobs/common.sh"
+
+if [[ -n ${GWCHI2_TEST_DATA:-} ]]; then GWCHI2_TEST_DATA=$(realpath "$GWCHI2_TEST_DATA"); fi
+"$root/jobs/setup.sh" --tests "$@"
+ctest --test-dir "$root/build" --parallel "$(nproc)" --output-on-failure --no-tests=error
+analysis_python -m pytest "$root/tests"

@@ -1,0 +1,84 @@
+#include "support/fixtures.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+
+#include "core/text.hpp"
+#include "io/curve_file.hpp"
+#include "io/files.hpp"
+#include "io/text_lines.hpp"
+#include "search/placement.hpp"
+#include "space/gaussian_noise.hpp"
+
+namespace gwchi2::test {
+
+bool has_data() {
+  const char* folder = std::getenv("GWCHI2_TEST_DATA");
+  return folder != nullptr && *folder != '\0';
+}
+
+std::filesystem::path data_file(const std::string& name) {
+  return std::filesystem::path(std::getenv("GWCHI2_TEST_DATA")) / name;
+}
+
+std::vector<std::vector<std::string>> data_table(const std::string& name) {
+  std::vector<std::vector<std::string>> rows;
+  for (const TextLine& line : text_lines(read_input(data_file(name)))) {
+    const auto words = split(line.text, " ");
+    rows.emplace_back(words.begin(), words.end());
+  }
+  return rows;
+}
+
+NoiseCurve reference_curve() {
+  return parse_noise_curve(read_input(data_file("reference/psd_aLIGOZeroDetHighPower.txt")),
+                           InputFiles::Density::power);
+}
+
+DataSpace design_space(double duration_s, double sample_rate_hz, double f_low_hz) {
+  return {{duration_s, sample_rate_hz, f_low_hz, sample_rate_hz / 2},
+          NoiseCurve::design("aligo-design")};
+}
+
+const Approximant& approximant(std::string_view name) {
+  return *std::ranges::find(approximants(), name, &Approximant::name);
+}
+
+const Bank& small_bank() {
+  static const Bank bank = [] {
+    const DataSpace space = design_space(4, 2048);
+    const Approximant& model = approximant("TaylorF2");
+    SharedWork work;
+    return Bank(space, model, place_bank(space, model, {{7, 12}, {7, 12}, {}, {}}, 0.97, work));
+  }();
+  return bank;
+}
+
+Vector noise(std::size_t size, std::uint64_t seed) {
+  return gaussian_noise({seed, "test", 0}, size);
+}
+
+double scaled_ks_distance(std::vector<double> uniform) {
+  std::ranges::sort(uniform);
+  const auto n = static_cast<double>(uniform.size());
+  double distance = 0;
+  for (std::size_t i = 0; i < uniform.size(); ++i) {
+    distance =
+        std::max(distance, std::abs(uniform[i] - (static_cast<double>(i) + 0.5) / n) + 0.5 / n);
+  }
+  return distance * std::sqrt(n);
+}
+
+ScratchFolder::ScratchFolder() {
+  std::string pattern = std::filesystem::temp_directory_path() / "gwchi2-test-XXXXXX";
+  if (mkdtemp(pattern.data()) == nullptr) throw std::runtime_error("no scratch folder can be made");
+  path_ = pattern;
+}
+
+ScratchFolder::~ScratchFolder() {
+  std::error_code ignored;
+  remove_all(path_, ignored);
+}
+
+}  // namespace gwchi2::test
