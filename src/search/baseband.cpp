@@ -23,16 +23,54 @@ std::int64_t floor_divide(std::int64_t numerator, std::int64_t denominator) {
   return numerator / denominator - (numerator % denominator < 0 ? 1 : 0);
 }
 
-double tap_position(std::size_t tap) { return static_cast<double>(tap) - Baseband::guard; }
+/// Interpolates by least squares, for a flat spectrum of `width` turns per sample about 0.
+class Interpolator {
+ public:
+  /// From `count` samples, of which the first is at position `first`.
+  Interpolator(double width, std::int64_t first, std::size_t count)
+      : width_(width), first_(first), count_(count), gram_(gram()) {}
 
-/// The error in interpolating at `offset` a wave of `frequency`, in turns per coarse sample.
-double error_of(std::span<const std::complex<double>> weights, double offset, double frequency) {
-  std::complex<double> sum = -1;
-  for (std::size_t tap = 0; tap < taps; ++tap) {
-    sum += weights[tap] * std::polar(1.0, two_pi * frequency * (tap_position(tap) - offset));
+  [[nodiscard]] std::vector<float> weights(double position) const {
+    std::vector<std::complex<double>> wanted(count_);
+    for (std::size_t a = 0; a < count_; ++a) wanted[a] = correlation(tap(a) - position);
+    std::vector<float> real;
+    for (const std::complex<double> weight : gram_.solve(wanted))
+      real.push_back(static_cast<float>(weight.real()));
+    return real;
   }
-  return std::abs(sum);
-}
+
+  /// Relative to a wave's amplitude. It is greatest midway between samples, at the band's edge.
+  [[nodiscard]] double greatest_error() const {
+    const std::vector<float> midway = weights(0.5);
+    std::complex<double> error = -1;
+    for (std::size_t a = 0; a < count_; ++a)
+      error += double{midway[a]} * std::polar(1.0, pi * width_ * (tap(a) - 0.5));
+    return std::abs(error);
+  }
+
+ private:
+  [[nodiscard]] double tap(std::size_t a) const {
+    return static_cast<double>(first_) + static_cast<double>(a);
+  }
+  [[nodiscard]] double correlation(double lag) const {
+    return boost::math::sinc_pi(pi * width_ * lag);
+  }
+
+  [[nodiscard]] ComplexMatrix gram() const {
+    constexpr double ridge = 1e-12;
+    ComplexMatrix matrix(count_, count_);
+    for (std::size_t a = 0; a < count_; ++a) {
+      for (std::size_t b = 0; b < count_; ++b)
+        matrix(a, b) = correlation(tap(a) - tap(b)) + (a == b ? ridge : 0);
+    }
+    return matrix;
+  }
+
+  double width_;
+  std::int64_t first_;
+  std::size_t count_;
+  Cholesky gram_;
+};
 
 }  // namespace
 
@@ -46,10 +84,24 @@ Baseband::Baseband(const DataSpace& space, std::size_t reach)
   const std::size_t common = std::gcd(size(), space.time_samples());
   coarse_period_ = static_cast<std::int64_t>(size() / common);
   fine_period_ = static_cast<std::int64_t>(space.time_samples() / common);
-  fit_interpolation();
-  if (fine_period_ == 1) return;  // every fine sample is a coarse one
-  least_share_of_peak_ =
-      std::cos(pi / 2 * static_cast<double>(reach_) / static_cast<double>(size()));
+  const double width = static_cast<double>(reach) / static_cast<double>(size());
+
+  const Interpolator precise(width, -guard, taps);
+  interpolation_error_ = precise.greatest_error();
+  for (std::int64_t fine = 0; fine < fine_period_; ++fine) {
+    const std::int64_t offset = fine * coarse_period_ - nearest_coarse(fine) * fine_period_;
+    const auto weights =
+        precise.weights(static_cast<double>(offset) / static_cast<double>(fine_period_));
+    weights_.insert(weights_.end(), weights.begin(), weights.end());
+  }
+  if (fine_period_ == 1) return;  // every fine sample is a coarse one, so no peak can hide
+
+  const auto pairs = std::ssize(midpoint_weights_);
+  const Interpolator rough(width, 1 - pairs, 2 * midpoint_weights_.size());
+  std::copy_n(rough.weights(0.5).begin() + pairs, pairs, midpoint_weights_.begin());
+  least_share_of_peak_ = std::cos(pi * width / 2);
+  // A mix of waves can err by a few times more than one wave of the same peak.
+  least_share_with_midpoints_ = std::cos(pi * width / 4) - 4 * rough.greatest_error();
 }
 
 std::int64_t Baseband::nearest_coarse(std::int64_t fine) const {
@@ -62,36 +114,6 @@ std::int64_t Baseband::first_fine(std::int64_t coarse) const {
 
 const float* Baseband::interpolation_weights(std::int64_t fine) const {
   return &weights_[taps * wrapped(fine, static_cast<std::size_t>(fine_period_))];
-}
-
-/// Least squares over a flat spectrum as wide as the band.
-void Baseband::fit_interpolation() {
-  const double width = static_cast<double>(reach_) / static_cast<double>(size());
-  const auto correlation = [&](double lag) { return boost::math::sinc_pi(pi * width * lag); };
-
-  ComplexMatrix gram(taps, taps);
-  for (std::size_t a = 0; a < taps; ++a) {
-    for (std::size_t b = 0; b < taps; ++b) {
-      gram(a, b) = correlation(tap_position(a) - tap_position(b)) + (a == b ? 1e-12 : 0);
-    }
-  }
-  const Cholesky solver(gram);
-  const auto weights_at = [&](double offset) {
-    std::vector<std::complex<double>> wanted(taps);
-    for (std::size_t a = 0; a < taps; ++a) wanted[a] = correlation(tap_position(a) - offset);
-    return solver.solve(wanted);
-  };
-
-  for (std::int64_t fine = 0; fine < fine_period_; ++fine) {
-    const auto offset =
-        static_cast<double>(fine * coarse_period_ - nearest_coarse(fine) * fine_period_);
-    for (const std::complex<double> weight :
-         weights_at(offset / static_cast<double>(fine_period_))) {
-      weights_.push_back(static_cast<float>(weight.real()));
-    }
-  }
-  // The error is greatest midway between samples, at the band's edge.
-  interpolation_error_ = error_of(weights_at(0.5), 0.5, width / 2);
 }
 
 }  // namespace gwchi2

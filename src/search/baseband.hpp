@@ -1,7 +1,6 @@
 #pragma once
 
-#include <complex>
-#include <span>
+#include <array>
 #include <vector>
 
 #include "gwchi2/data_space.hpp"
@@ -53,9 +52,15 @@ class Baseband {
   /// for bandwidth B and half a sample dt, by Bernstein's inequality.
   [[nodiscard]] double least_share_of_peak() const { return least_share_of_peak_; }
 
- private:
-  void fit_interpolation();
+  /// A shorter interpolator, for midway between samples: the weights of the pairs on either side,
+  /// nearest first.
+  using MidpointWeights = std::array<float, 4>;
+  [[nodiscard]] const MidpointWeights& midpoint_weights() const { return midpoint_weights_; }
 
+  /// The same share, for the best of a sample and the two midpoints beside it.
+  [[nodiscard]] double least_share_with_midpoints() const { return least_share_with_midpoints_; }
+
+ private:
   std::size_t reach_;
   LaneFft fft_;
   std::int64_t coarse_period_;  // so many coarse samples last as long as...
@@ -63,6 +68,8 @@ class Baseband {
   std::vector<float> weights_;
   double interpolation_error_ = 0;
   double least_share_of_peak_ = 1;
+  MidpointWeights midpoint_weights_{};
+  double least_share_with_midpoints_ = 1;
 };
 
 }  // namespace gwchi2

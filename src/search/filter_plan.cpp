@@ -16,7 +16,7 @@ constexpr std::size_t least_members = 4;
 constexpr std::size_t least_blocks = 4;
 
 /// Members' chirp times differ from the reference's by at most this share of the filter's length.
-constexpr double widest_spread = 0.8;
+constexpr double widest_spread = 0.75;
 
 /// A template that one reference does not serve may suit one of the next round's.
 constexpr int rounds = 3;

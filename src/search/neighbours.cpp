@@ -1,6 +1,7 @@
 #include "search/neighbours.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/pn_phase.hpp"
 #include "search/outwards.hpp"
@@ -24,11 +25,14 @@ NeighbourFinder::NeighbourFinder(const Bank& bank)
       coarse_matcher_(coarse_bank_.space(), coarse_bank_.reach()) {}
 
 std::vector<Neighbour> NeighbourFinder::nearest(const BankRow& row, std::size_t count) {
-  // Below this, templates differ by so much that the coarse space may wrap them onto each other.
-  constexpr double least_coarse_match = 0.4;
   auto found = nearest_in(coarse_bank_, coarse_matcher_, row, count);
-  if (found.back().match.value >= least_coarse_match) return found;
-  return nearest_in(*bank_, matcher_, row, count);
+  // The correlation of two chirps lasts about as long as they differ in length.
+  const Grid& coarse = coarse_bank_.space().grid();
+  const double chirp_time_s = inspiral_duration_s(row.binary, coarse.f_low_hz);
+  const auto wraps = [&](const Neighbour& neighbour) {
+    return std::abs(bank_->chirp_time_s(neighbour.index) - chirp_time_s) > 0.75 * coarse.duration_s;
+  };
+  return std::ranges::any_of(found, wraps) ? nearest_in(*bank_, matcher_, row, count) : found;
 }
 
 std::vector<Neighbour> NeighbourFinder::nearest_in(const Bank& bank, Matcher& matcher,

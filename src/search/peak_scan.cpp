@@ -45,6 +45,23 @@ HWY_INLINE Floats interpolated_power(const float* centre, const float* weights) 
   return power(sum);
 }
 
+/// The greatest squared modulus of the sample at `centre` and of the midpoints beside it.
+HWY_INLINE Floats power_with_midpoints(const float* centre,
+                                       const Baseband::MidpointWeights& weights) {
+  const std::size_t pairs = weights.size();
+  const auto sample = [first = centre - 2 * lanes * pairs](std::size_t i)
+                          HWY_ATTR { return load_sample(first, i); };
+  Complexes before{hn::Zero(floats), hn::Zero(floats)};
+  Complexes after = before;
+  for (std::size_t i = 0; i < pairs; ++i) {
+    before =
+        scaled_plus(broadcast(weights[i]), add(sample(pairs - 1 - i), sample(pairs + i)), before);
+    after =
+        scaled_plus(broadcast(weights[i]), add(sample(pairs - i), sample(pairs + 1 + i)), after);
+  }
+  return hn::Max(power(sample(pairs)), hn::Max(power(before), power(after)));
+}
+
 /// Notes the fine samples nearest to a coarse one, as zero in the lanes that are not `wanted`.
 HWY_INLINE void interpolate_around(const Baseband& baseband, std::int64_t coarse,
                                    const float* centre, hn::Mask<FloatTag> wanted,
@@ -102,6 +119,7 @@ std::uint64_t window_ends(Window ends, Window cell) {
 
 void scan(const Baseband& baseband, const Stretch& stretch, Screening& screening) {
   const auto share = static_cast<float>(baseband.least_share_of_peak());
+  const auto closer_share = static_cast<float>(baseband.least_share_with_midpoints());
   const std::optional<Window> ends =
       screening.window ? std::optional(baseband.nearest_coarse(*screening.window)) : std::nullopt;
 
@@ -114,14 +132,18 @@ void scan(const Baseband& baseband, const Stretch& stretch, Screening& screening
     std::uint64_t bits = samples_above(series, cell.size(), threshold) | forced;
     if (bits == 0) continue;
 
+    const Floats closer_threshold = least_power(stretch, screening, closer_share);
     screening.samples.clear();
     screening.powers.clear();
     for (; bits != 0; bits &= bits - 1) {
       const int i = std::countr_zero(bits);
       const float* centre = series + 2 * lanes * i;
-      const Floats bar = (forced >> i & 1U) != 0 ? broadcast(-1.0F) : threshold;
-      interpolate_around(baseband, first + i, centre, hn::Gt(power(load_sample(centre, 0)), bar),
-                         screening);
+      auto wanted = hn::And(
+          hn::Gt(power(load_sample(centre, 0)), threshold),
+          hn::Gt(power_with_midpoints(centre, baseband.midpoint_weights()), closer_threshold));
+      if ((forced >> i & 1U) != 0) wanted = hn::FirstN(floats, lanes);
+      if (hn::AllFalse(floats, wanted)) continue;
+      interpolate_around(baseband, first + i, centre, wanted, screening);
     }
     shortlist_cell(stretch, screening);
   }

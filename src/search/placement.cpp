@@ -6,6 +6,7 @@
 #include <cmath>
 #include <deque>
 
+#include "core/bytes.hpp"
 #include "core/constants.hpp"
 #include "gwchi2/error.hpp"
 #include "model/pn_phase.hpp"
@@ -15,10 +16,15 @@
 namespace gwchi2 {
 namespace {
 
-/// Placement ends once this many templates in a row have each taken `proposals_per_template` on
-/// average, so that about 1 signal in that many is left uncovered.
-constexpr std::size_t recent_templates = 16;
-constexpr std::size_t proposals_per_template = 500;
+/// A strip is done once its last few templates have each taken this many proposals on average, so
+/// that about one signal in that many is left uncovered.
+constexpr std::size_t proposals_per_template = 200;
+constexpr std::size_t recent_templates = 8;
+
+/// Strips are at least this many cycles of the lowest frequency wide, in chirp time. Templates that
+/// match differ by a few cycles at most, so only the next strip can help to cover one.
+constexpr double least_strip_cycles = 15;
+constexpr std::size_t most_strips = 256;
 
 /// More would take days. Banks of that size come from a file.
 constexpr std::size_t most_placed = 200'000;
@@ -35,7 +41,7 @@ double mean_loss_to_time_grid(const DataSpace& space, const Vector& h) {
   return std::pow(two_pi / space.grid().sample_rate_hz, 2) * (mean_square - mean * mean) / 24;
 }
 
-/// The templates placed so far.
+/// Decides whether a binary is covered by the templates added so far.
 class Cover {
  public:
   Cover(const DataSpace& space, const Approximant& approximant, const BankRegion& region,
@@ -48,30 +54,21 @@ class Cover {
     least_match_ = minimal_match + std::min(grid_loss, (1 - minimal_match) / 4);
   }
 
+  void clear() { placed_.clear(); }
+
+  void add(const Binary& binary) { insert(candidate(binary)); }
+
   /// Adds the binary unless it is covered, and says whether it did.
   bool offer(const Binary& binary) {
-    Placed next{inspiral_duration_s(binary, space_.grid().f_low_hz), binary,
-                waveform_->generate(binary, 0).unit};
+    Placed next = candidate(binary);
     if (covers(next)) return false;
-    const auto place =
-        std::ranges::upper_bound(placed_, next.chirp_time_s, {}, &Placed::chirp_time_s);
-    placed_.insert(place, std::move(next));
+    insert(std::move(next));
     return true;
-  }
-
-  [[nodiscard]] std::size_t size() const { return placed_.size(); }
-
-  [[nodiscard]] std::vector<BankRow> rows() const {
-    std::vector<BankRow> rows;
-    rows.reserve(placed_.size());
-    for (const Placed& placed : placed_) rows.push_back({placed.binary, space_.grid().f_low_hz});
-    return rows;
   }
 
  private:
   struct Placed {
     double chirp_time_s;
-    Binary binary;
     Vector unit;
   };
 
@@ -81,9 +78,20 @@ class Cover {
     return space_for_like_templates(space, space.sample_at(end_hz));
   }
 
+  [[nodiscard]] Placed candidate(const Binary& binary) const {
+    return {inspiral_duration_s(binary, space_.grid().f_low_hz),
+            waveform_->generate(binary, 0).unit};
+  }
+
+  void insert(Placed next) {
+    const auto place =
+        std::ranges::upper_bound(placed_, next.chirp_time_s, {}, &Placed::chirp_time_s);
+    placed_.insert(place, std::move(next));
+  }
+
   /// Giving up early can only add a template that was not needed; it leaves no hole.
   bool covers(const Placed& next) {
-    const std::size_t most_tried = 64 + placed_.size() / 100;
+    const std::size_t most_tried = 128 + placed_.size() / 8;
     std::size_t tried = 0;
     bool covered = false;
     visit_outwards(
@@ -117,6 +125,64 @@ Binary proposal(const BankRegion& region, std::uint64_t number) {
   return binary;
 }
 
+/// Cuts a region by chirp time into strips that get equal shares of the proposals.
+class Strips {
+ public:
+  Strips(const BankRegion& region, double f_low_hz) : region_(region), f_low_hz_(f_low_hz) {
+    std::vector<double> sample(16 * most_strips);
+    for (std::size_t n = 0; n < sample.size(); ++n) sample[n] = chirp_time_s(proposal(region, n));
+    std::ranges::sort(sample);
+
+    const double least_width_s = least_strip_cycles / f_low_hz;
+    double start_s = sample.front();
+    for (std::size_t i = 0; i < sample.size(); i += sample.size() / most_strips) {
+      if (sample[i] < start_s + least_width_s || sample[i] > sample.back() - least_width_s)
+        continue;
+      edges_s_.push_back(start_s = sample[i]);
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return edges_s_.size() + 1; }
+
+  [[nodiscard]] double chirp_time_s(const Binary& binary) const {
+    return inspiral_duration_s(binary, f_low_hz_);
+  }
+
+  /// The templates that a strip adds to `cover`.
+  [[nodiscard]] std::vector<Binary> fill(std::size_t strip, Cover& cover) const {
+    std::vector<Binary> added;
+    std::deque<std::size_t> joined_at(recent_templates, 0);
+    std::size_t offered = 0;
+    for (std::uint64_t n = 0;
+         offered < joined_at.front() + recent_templates * proposals_per_template; ++n) {
+      // Random proposals seldom reach the corners.
+      const Binary binary = n == 0   ? region_.lightest()
+                            : n == 1 ? region_.heaviest()
+                                     : proposal(region_, n);
+      const auto above = std::ranges::upper_bound(edges_s_, chirp_time_s(binary));
+      if (static_cast<std::size_t>(above - edges_s_.begin()) != strip) continue;
+      ++offered;
+      if (!cover.offer(binary)) continue;
+      added.push_back(binary);
+      joined_at.pop_front();
+      joined_at.push_back(offered);
+      if (added.size() * size() > most_placed) {
+        throw InputError(
+            fmt::format("[bank] needs more than about {} templates, the most that are placed. "
+                        "Narrow its ranges, "
+                        "lower its minimal_match, or give it a file.",
+                        most_placed));
+      }
+    }
+    return added;
+  }
+
+ private:
+  BankRegion region_;
+  double f_low_hz_;
+  std::vector<double> edges_s_;
+};
+
 }  // namespace
 
 BankRegion BankRegion::around(std::span<const BankRow> rows) {
@@ -143,26 +209,38 @@ Binary BankRegion::draw(const RandomStream& random) const {
 }
 
 std::vector<BankRow> place_bank(const DataSpace& space, const Approximant& approximant,
-                                const BankRegion& region, double minimal_match, SharedWork&) {
+                                const BankRegion& region, double minimal_match, SharedWork& work) {
+  const Strips strips(region, space.grid().f_low_hz);
   Cover cover(space, approximant, region, minimal_match);
-  // Random proposals seldom reach the corners.
-  cover.offer(region.lightest());
-  cover.offer(region.heaviest());
+  std::vector<std::vector<Binary>> placed(strips.size());
 
-  std::deque<std::uint64_t> joined_at(recent_templates, 0);
-  for (std::uint64_t n = 0; n < joined_at.front() + recent_templates * proposals_per_template;
-       ++n) {
-    if (!cover.offer(proposal(region, n))) continue;
-    joined_at.pop_front();
-    joined_at.push_back(n);
-    if (cover.size() > most_placed) {
-      throw InputError(fmt::format(
-          "the bank needs more than {} templates, the most that are placed. Narrow its ranges, "
-          "lower bank.minimal_match, or give a bank.file.",
-          most_placed));
+  // The even strips are independent of each other. So are the odd ones, once those are done.
+  for (const std::size_t parity : {0U, 1U}) {
+    const auto fill = [&](std::size_t i) {
+      const std::size_t strip = 2 * i + parity;
+      cover.clear();
+      for (const std::size_t beside : {strip - 1, strip + 1}) {
+        if (beside >= placed.size()) continue;
+        for (const Binary& binary : placed[beside]) cover.add(binary);
+      }
+      std::string bytes;
+      put_all(bytes, strips.fill(strip, cover));
+      return bytes;
+    };
+    const auto filled =
+        work.results(fmt::format("placement {}", parity), (strips.size() + 1 - parity) / 2, fill);
+    for (std::size_t i = 0; i < filled.size(); ++i) {
+      placed[2 * i + parity] = ByteReader(filled[i]).take_all<std::vector<Binary>>();
     }
   }
-  return cover.rows();
+
+  std::vector<BankRow> rows;
+  for (const auto& strip : placed) {
+    for (const Binary& binary : strip) rows.push_back({binary, space.grid().f_low_hz});
+  }
+  std::ranges::stable_sort(rows, {},
+                           [&](const BankRow& row) { return strips.chirp_time_s(row.binary); });
+  return rows;
 }
 
 }  // namespace gwchi2

@@ -29,9 +29,10 @@ struct BankRegion {
 
 /// Stochastic placement: a proposal joins the bank unless a template already matches it.
 ///
-/// It stops when proposals have all but ceased to join. The match asked of a template allows for
-/// trigger times lying on the sample grid. The result depends on the arguments alone, and comes by
-/// rising chirp time. Harry, Allen & Sathyaprakash, Phys. Rev. D 80, 104014 (2009).
+/// It works in strips of chirp time, each until proposals have all but ceased to join. The match
+/// asked of a template allows for trigger times lying on the sample grid. The result does not
+/// depend on how the work is shared, and comes by rising chirp time. Harry, Allen & Sathyaprakash,
+/// Phys. Rev. D 80, 104014 (2009).
 [[nodiscard]] std::vector<BankRow> place_bank(const DataSpace& space,
                                               const Approximant& approximant,
                                               const BankRegion& region, double minimal_match,

@@ -81,23 +81,27 @@ Cholesky RatioFitter::factored_gram() {
 }
 
 Vector RatioFitter::reference_for(const Vector& h) const {
-  const auto phase = [&](std::size_t k) { return std::polar(1.0, double{std::arg(h[k])}); };
+  const auto phase = [&](std::size_t k) {
+    const std::complex<double> value = h[k];
+    return value == 0.0 ? 1 : value / std::sqrt(std::norm(value));
+  };
   std::size_t first = 0;
   while (first + 1 < h.size() && h[first] == 0.0F) ++first;
   const std::size_t last = h.size() - 1;
 
-  // Outside the template, the group delay stays as it was at the nearer end.
-  const auto carried_on = [&](std::size_t end, std::size_t inner, std::size_t steps) {
-    return phase(end) *
-           std::polar(1.0, std::arg(phase(end) / phase(inner)) * static_cast<double>(steps));
-  };
   Vector reference(amplitude_.size());
-  for (std::size_t k = 0; k < reference.size(); ++k) {
-    const std::complex<double> direction = k < first  ? carried_on(first, first + 1, first - k)
-                                           : k > last ? carried_on(last, last - 1, k - last)
-                                                      : phase(k);
+  const auto set = [&](std::size_t k, std::complex<double> direction) {
     reference.set(k, amplitude_[k] * std::complex<float>(direction));
-  }
+  };
+  for (std::size_t k = first; k <= last; ++k) set(k, phase(k));
+
+  // Outside the template, the group delay stays as it was at the nearer end.
+  std::complex<double> direction = phase(last);
+  std::complex<double> step = phase(last) / phase(last - 1);
+  for (std::size_t k = last + 1; k < reference.size(); ++k) set(k, direction *= step);
+  direction = phase(first);
+  step = phase(first) / phase(first + 1);
+  for (std::size_t k = first; k-- > 0;) set(k, direction *= step);
   return reference;
 }
 
