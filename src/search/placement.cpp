@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <deque>
 
@@ -16,9 +17,15 @@
 namespace gwchi2 {
 namespace {
 
-/// A strip is done once its last few templates have each taken this many proposals on average, so
-/// that about one signal in that many is left uncovered.
-constexpr std::size_t proposals_per_template = 200;
+/// A pass over a strip. It ends once its last few templates have each taken so many proposals on
+/// average, so that about one signal in that many is left uncovered.
+struct Pass {
+  double mismatch_scale;
+  std::size_t proposals_per_template;
+};
+
+/// Filling the deepest holes first takes fewer templates.
+constexpr std::array<Pass, 4> passes{{{2, 15}, {1.55, 25}, {1.25, 50}, {1, 200}}};
 constexpr std::size_t recent_templates = 8;
 
 /// Strips are at least this many cycles of the lowest frequency wide, in chirp time. Templates that
@@ -59,9 +66,9 @@ class Cover {
   void add(const Binary& binary) { insert(candidate(binary)); }
 
   /// Adds the binary unless it is covered, and says whether it did.
-  bool offer(const Binary& binary) {
+  bool offer(const Binary& binary, double mismatch_scale) {
     Placed next = candidate(binary);
-    if (covers(next)) return false;
+    if (covers(next, 1 - mismatch_scale * (1 - least_match_))) return false;
     insert(std::move(next));
     return true;
   }
@@ -90,14 +97,14 @@ class Cover {
   }
 
   /// Giving up early can only add a template that was not needed; it leaves no hole.
-  bool covers(const Placed& next) {
+  bool covers(const Placed& next, double least_match) {
     const std::size_t most_tried = 128 + placed_.size() / 8;
     std::size_t tried = 0;
     bool covered = false;
     visit_outwards(
         placed_, next.chirp_time_s, [](const Placed& placed) { return placed.chirp_time_s; },
         [&](const Placed& placed) {
-          covered = matcher_.reaches(next.unit, placed.unit, least_match_);
+          covered = matcher_.reaches(next.unit, placed.unit, least_match);
           return !covered && ++tried < most_tried;
         });
     return covered;
@@ -112,6 +119,8 @@ class Cover {
 
 /// Every other proposal favours light binaries, as the density of templates does.
 Binary proposal(const BankRegion& region, std::uint64_t number) {
+  // Random proposals seldom reach the corners.
+  if (number < 2) return number == 0 ? region.lightest() : region.heaviest();
   const RandomStream random(0, "bank placement", number);
   Binary binary = region.draw(random);
   if (number % 2 == 0) return binary;
@@ -151,18 +160,12 @@ class Strips {
   /// The templates that a strip adds to `cover`.
   [[nodiscard]] std::vector<Binary> fill(std::size_t strip, Cover& cover) const {
     std::vector<Binary> added;
-    std::deque<std::size_t> joined_at(recent_templates, 0);
-    std::size_t offered = 0;
-    for (std::uint64_t n = 0;
-         offered < joined_at.front() + recent_templates * proposals_per_template; ++n) {
-      // Random proposals seldom reach the corners.
-      const Binary binary = n == 0   ? region_.lightest()
-                            : n == 1 ? region_.heaviest()
-                                     : proposal(region_, n);
-      const auto above = std::ranges::upper_bound(edges_s_, chirp_time_s(binary));
-      if (static_cast<std::size_t>(above - edges_s_.begin()) != strip) continue;
-      ++offered;
-      if (!cover.offer(binary)) continue;
+    std::uint64_t number = 0;
+    for (const Pass& pass : passes) {
+      std::deque<std::size_t> joined_at(recent_templates, 0);
+      for (std::size_t offered = 1; offered <= joined_at.front() + recent_templates * pass.proposals_per_template; ++offered) {
+      const Binary binary = next_within(strip, number);
+      if (!cover.offer(binary, pass.mismatch_scale)) continue;
       added.push_back(binary);
       joined_at.pop_front();
       joined_at.push_back(offered);
@@ -174,10 +177,20 @@ class Strips {
                         most_placed));
       }
     }
+    }
     return added;
   }
 
  private:
+  /// The first proposal from `number` on that lies in the strip. Moves `number` past it.
+  [[nodiscard]] Binary next_within(std::size_t strip, std::uint64_t& number) const {
+    for (;;) {
+      const Binary binary = proposal(region_, number++);
+      const auto above = std::ranges::upper_bound(edges_s_, chirp_time_s(binary));
+      if (static_cast<std::size_t>(above - edges_s_.begin()) == strip) return binary;
+    }
+  }
+
   BankRegion region_;
   double f_low_hz_;
   std::vector<double> edges_s_;
