@@ -1,0 +1,28 @@
+"""Reads the results of gwchi2 campaigns, and estimates efficiencies from their trials.
+
+>>> result = gwchi2.open_result("campaign.h5")
+>>> print(result.efficiencies().where(cut="equal_loss"))
+>>> print(gwchi2.Study(result, signal_loss=0.02).differences("sine_gaussians"))
+
+The names below and the module `figures` are the whole public interface.
+"""
+
+from gwchi2 import figures
+from gwchi2._calibration import calibration
+from gwchi2._errors import InputError, ReweightingWarning
+from gwchi2._population import Population
+from gwchi2._result import Result, open_result
+from gwchi2._study import Study
+from gwchi2._table import Table
+
+__all__ = [
+    "InputError",
+    "Population",
+    "Result",
+    "ReweightingWarning",
+    "Study",
+    "Table",
+    "calibration",
+    "figures",
+    "open_result",
+]

@@ -1,0 +1,23 @@
+"""Names and attributes of a result file as plain Python values."""
+
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+
+def members(group: Any) -> dict[str, Any]:
+    """A group's members in the order of the config, by the labels that their links encode."""
+    return {unquote(_plain(link)): member for link, member in group.items()}
+
+
+def attributes(item: Any) -> dict[str, Any]:
+    return {name: _plain(value) for name, value in item.attrs.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, str):
+        value = value.encode(errors="surrogateescape")
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value.item() if isinstance(value, np.generic) else value

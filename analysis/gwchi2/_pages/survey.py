@@ -1,0 +1,87 @@
+"""Where in a population the cuts block, and which triggers they let through."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from gwchi2._cuts import Cut
+from gwchi2._intervals import jeffreys
+from gwchi2._population import chi2_of
+from gwchi2._sample import Sample
+from gwchi2._table import Array, Row, with_interval
+
+BINNED_COLUMNS = ("triggers", *with_interval("ratio"))
+SURVIVOR_COLUMNS = (
+    *("population", "test", "cut", "trial", "snr", "chi2", "dof", "injected", "command"),
+)
+_NOT_SHAPE = ("injected/time_s", "injected/snr", "injected/phase_rad")
+
+
+def edges_over_triggers(sample: Sample, column: str, bins: int, *, geometric: bool) -> Array:
+    """Bins that span a positive column. None if nothing triggers, and one for a constant."""
+    low, high = np.inf, -np.inf
+    for chunk in sample.population.chunks():
+        values = chunk[column][sample.triggers(chunk)]
+        low, high = values.min(initial=low), values.max(initial=high)
+    if low > high:
+        return np.empty(0)
+    if high < low * 1.001:
+        return np.array([low / 1.05, high * 1.05])
+    return np.geomspace(low, high, bins + 1) if geometric else np.linspace(low, high, bins + 1)
+
+
+def binned_rows(sample: Sample, cuts: Sequence[Cut], edges: Mapping[str, Array]) -> list[Row]:
+    """P_B/P_T in each cell of a grid over some columns, with the thresholds held fixed."""
+    shape = [len(each) - 1 for each in edges.values()]
+    if min(shape) < 1:
+        return []
+    size = int(np.prod(shape))
+    triggers, blocked = np.zeros(size, int), np.zeros((len(cuts), size), int)
+    for chunk in sample.population.chunks():
+        places = [np.searchsorted(edges[name][1:-1], chunk[name], "right") for name in edges]
+        cell, triggered = np.ravel_multi_index(tuple(places), shape), sample.triggers(chunk)
+        triggers += np.bincount(cell[triggered], minlength=size)
+        for counts, cut in zip(blocked, cuts, strict=True):
+            counts += np.bincount(cell[triggered & cut.rule.blocks(chunk)], minlength=size)
+
+    rows = []
+    for cut, counts in zip(cuts, blocked, strict=True):
+        for place, count, total in zip(np.ndindex(*shape), counts, triggers, strict=True):
+            row: Row = {"population": sample.population.name, "test": cut.rule.test}
+            row |= {"cut": cut.name, "triggers": total}
+            for column, i in zip(edges, place, strict=True):
+                name = column.removeprefix("injected/")
+                row |= {f"{name}_from": edges[column][i], f"{name}_to": edges[column][i + 1]}
+            rows.append(row | (jeffreys(count / total, total).cells("ratio") if total else {}))
+    return rows
+
+
+def survivor_rows(sample: Sample, cut: Cut, result: Path, most: int) -> list[Row]:
+    """The loudest triggers that a cut lets through, with the command that replays each."""
+    population = sample.population
+    shapes = [c for c in population.columns if c.startswith("injected/") and c not in _NOT_SHAPE]
+    rows: list[Row] = []
+    for chunk in population.chunks():
+        least = rows[-1]["snr"] if len(rows) == most else sample.snr_threshold
+        (passed,) = np.nonzero((chunk["snr"] > least) & ~cut.rule.blocks(chunk))
+        value, dof = chi2_of(chunk, cut.rule.test)
+        for i in passed[np.argsort(-chunk["snr"][passed], kind="stable")[:most]]:
+            trial = int(chunk["trial"][i])
+            injected = (f"{c.removeprefix('injected/')} = {chunk[c][i]:.4g}" for c in shapes)
+            rows.append(
+                {"population": population.name, "test": cut.rule.test, "cut": cut.name}
+                | {"trial": trial, "snr": chunk["snr"][i], "chi2": value[i], "dof": dof[i]}
+                | {"injected": ", ".join(injected)}
+                | {"command": _replay_command(result, population.name, trial)}
+            )
+        rows = sorted(rows, key=itemgetter("snr"), reverse=True)[:most]
+    return rows
+
+
+def _replay_command(result: Path, population: str, trial: int) -> str:
+    # Joined by =, so that a name that starts with a dash is not taken for an option.
+    options = f"--population={population}", f"--trial={trial}", f"--output=replay_{trial}.h5"
+    return shlex.join(["gwchi2", "replay", str(result.absolute()), *options])

@@ -1,0 +1,119 @@
+"""One population of a result: its trials as columns."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gwchi2._errors import InputError, require_known
+from gwchi2._hdf5 import attributes, members
+from gwchi2._priors import Prior, parse_prior
+from gwchi2._table import Array
+
+Chunk = Mapping[str, Array]
+
+CHUNK_ROWS = 1 << 17
+
+
+class Population:
+    """The trials of one `[population.NAME]`. Get it from `Result.population`.
+
+    Attributes:
+        name: as in the config.
+        kind: `cbc`, `sine-gaussian`, `gaussian` or `noise`.
+        noise_free: whether it has `background = none`.
+        fixed_template: the row of the bank that stood in for a search, or None.
+        trials: the trial numbers. A shard's need not start at 0.
+        columns: the names that `population[name]` takes.
+    """
+
+    def __init__(self, name: str, group: Any) -> None:
+        about = attributes(group)
+        self._datasets = dict(_datasets_below(group))
+        self._scrambles: int = about.get("scrambles", 1)
+        self._loudness: str | None = about.get("loudness")
+        first: int = about["first_trial"]
+
+        self.name = name
+        self.kind: str = about["kind"]
+        self.noise_free: bool = about["background"] == "none"
+        self.fixed_template: int | None = about.get("fixed_template")
+        self.trials = range(first, first + len(self._datasets["snr"]))
+        self.columns = ("trial", *self._datasets)
+        for column, dataset in self._datasets.items():
+            if len(dataset) != len(self):
+                raise InputError(f"the columns snr and {column} of {name} differ in length")
+
+    def __len__(self) -> int:
+        return len(self.trials)
+
+    def __getitem__(self, column: str) -> Array:
+        """A whole column, such as `snr`, `injected/f0_hz` or `chi2/LABEL/value`."""
+        return self._read(column, slice(None))
+
+    def __repr__(self) -> str:
+        return f"<Population {self.name!r}: {len(self)} trials of kind {self.kind}>"
+
+    def chunks(self, rows: int = CHUNK_ROWS) -> Iterator[Mapping[str, Array]]:
+        """The trials, `rows` at a time. A chunk reads a column when it is first asked for it."""
+        if rows < 1:
+            raise InputError(f"rows is {rows}. Ask for at least 1.")
+        for start in range(0, len(self), rows):
+            yield _LazyChunk(self.columns, self._read, slice(start, start + rows))
+
+    def _read(self, column: str, rows: slice) -> Array:
+        require_known(f"column of {self.name}", column, self.columns)
+        if column == "trial":
+            trials = self.trials[rows]
+            return np.arange(trials.start, trials.stop)
+        if not self._datasets[column]:
+            raise InputError(f"the result that holds {self.name} is closed. Open it again.")
+        return np.asarray(self._datasets[column][rows])
+
+    def _prior(self, parameter: str) -> Prior | None:
+        """What an injected parameter was drawn from; None if it was measured or derived."""
+        about = attributes(self._datasets[f"injected/{parameter}"])
+        if "prior" not in about:
+            return None
+        prior = parse_prior(about["prior"])
+        return dataclasses.replace(prior, low=about["prior_low"], high=about["prior_high"])
+
+
+class _LazyChunk(Mapping[str, Array]):
+    def __init__(
+        self, columns: tuple[str, ...], read: Callable[[str, slice], Array], rows: slice
+    ) -> None:
+        self._columns, self._read, self._rows = columns, read, rows
+        self._held: dict[str, Array] = {}
+
+    def __getitem__(self, column: str) -> Array:
+        if column not in self._columns:
+            raise KeyError(column)
+        if column not in self._held:
+            self._held[column] = self._read(column, self._rows)
+        return self._held[column]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
+def is_glitch(population: Population) -> bool:
+    return population.kind not in ("cbc", "noise")
+
+
+def chi2_of(chunk: Chunk, test: str) -> tuple[Array, Array]:
+    """A test's values and degrees of freedom."""
+    return chunk[f"chi2/{test}/value"], chunk[f"chi2/{test}/dof"]
+
+
+def _datasets_below(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, member in members(group).items():
+        if isinstance(member, h5py.Dataset):
+            yield prefix + name, member
+        else:
+            yield from _datasets_below(member, f"{prefix}{name}/")
