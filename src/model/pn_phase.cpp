@@ -36,11 +36,20 @@ void add_spin_terms(Series& series, double x, double spin) {
   series[3] += orbit * (25 + 38.0 / 3 * x);
   series[4] += self * -405.0 / 8;
   series[5] -= orbit * (13915.0 / 84 - 10.0 / 3 * eta + x * (12760.0 / 81 + 170.0 / 9 * eta));
-  series[6] += orbit * pi * (1490.0 / 3 + 260 * x) +
-               self * (-34545.0 / 672 + 4785.0 / 12 * x - 3065.0 / 36 * x * x);
+  series[6] += orbit * pi * (1490.0 / 3 + 260 * x);
   series[7] +=
       orbit * (-170978035.0 / 48384 + 2876425.0 / 672 * eta + 4735.0 / 144 * eta * eta +
                x * (-7189233785.0 / 1524096 + 458555.0 / 3024 * eta - 5345.0 / 72 * eta * eta));
+}
+
+double spin_spin_term_at_3pn(const Binary& binary) {
+  const auto self = [](double x, double spin) {
+    return x * x * spin * spin * (-34545.0 / 672 + 4785.0 / 12 * x - 3065.0 / 36 * x * x);
+  };
+  const double eta = binary.symmetric_mass_ratio();
+  const double share1 = binary.mass1_msun / (binary.mass1_msun + binary.mass2_msun);
+  return self(share1, binary.spin1z) + self(1 - share1, binary.spin2z) +
+         eta * binary.spin1z * binary.spin2z * (32675.0 / 112 + 5575.0 / 18 * eta);
 }
 
 }  // namespace
@@ -50,14 +59,18 @@ PnPhase PnPhase::newtonian(const Binary& binary) {
 }
 
 PnPhase PnPhase::taylor_f2(const Binary& binary) {
+  PnPhase phase = for_phenom_d(binary);
+  phase.plain[6] += phase.plain[0] * spin_spin_term_at_3pn(binary);
+  return phase;
+}
+
+PnPhase PnPhase::for_phenom_d(const Binary& binary) {
   const double eta = binary.symmetric_mass_ratio();
   const double share1 = binary.mass1_msun / (binary.mass1_msun + binary.mass2_msun);
   Series series = point_mass_terms(eta);
   add_spin_terms(series, share1, binary.spin1z);
   add_spin_terms(series, 1 - share1, binary.spin2z);
-  const double mutual = eta * binary.spin1z * binary.spin2z;
-  series[4] += mutual * -395.0 / 4;
-  series[6] += mutual * (32675.0 / 112 + 5575.0 / 18 * eta);
+  series[4] += eta * binary.spin1z * binary.spin2z * -395.0 / 4;
 
   PnPhase phase;
   const double leading = newtonian(binary).plain[0];

@@ -21,6 +21,9 @@ struct PnPhase {
   /// To 3.5PN, with aligned spins and the quadrupoles of black holes: the terms of LAL's TaylorF2.
   [[nodiscard]] static PnPhase taylor_f2(const Binary& binary);
 
+  /// The same without the 3PN terms in products of spins, which IMRPhenomD was fitted without.
+  [[nodiscard]] static PnPhase for_phenom_d(const Binary& binary);
+
   [[nodiscard]] double at(double v) const;
 
   /// dPsi / dv

@@ -1,8 +1,10 @@
 #include "model/waveform.hpp"
 
 #include <array>
+#include <cmath>
 
 #include "model/inspiral.hpp"
+#include "model/phenom_d.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -12,15 +14,34 @@ std::unique_ptr<Waveform> make_inspiral(const DataSpace& space) {
   return std::make_unique<Inspiral>(space, Phase);
 }
 
-constexpr std::array<Approximant, 2> registry{{
-    {"TaylorF2", "3.5PN inspiral with aligned spins, to the last stable orbit",
-     make_inspiral<PnPhase::taylor_f2>},
-    {"Newtonian", "leading-order inspiral, to the last stable orbit; it ignores spins",
-     make_inspiral<PnPhase::newtonian>},
-}};
+std::unique_ptr<Waveform> make_phenom_d(const DataSpace& space) {
+  return std::make_unique<PhenomD>(space);
+}
 
 }  // namespace
 
-std::span<const Approximant> approximants() { return registry; }
+Signal Waveform::observe(const Binary& binary, const Orientation& orientation) const {
+  const double cosine = std::cos(orientation.inclination_rad);
+  const std::complex<double> response{
+      (1 + cosine * cosine) / 2 * std::cos(2 * orientation.polarization_rad),
+      -cosine * std::sin(2 * orientation.polarization_rad)};
+  const double phase_rad = std::arg(response) + 2 * orientation.coa_phase_rad;
+
+  Signal signal = generate(binary, 0);
+  if (phase_rad != 0) signal.unit *= std::polar(1.0, phase_rad);
+  signal.sigma *= std::abs(response);
+  return signal;
+}
+
+std::span<const Approximant> approximants() {
+  static const std::array<Approximant, 3> registry{{
+      {"TaylorF2", "3.5PN inspiral with aligned spins, to the last stable orbit",
+       make_inspiral<PnPhase::taylor_f2>},
+      {"IMRPhenomD", "inspiral, merger and ringdown with aligned spins", make_phenom_d},
+      {"Newtonian", "leading-order inspiral, to the last stable orbit; it ignores spins",
+       make_inspiral<PnPhase::newtonian>},
+  }};
+  return registry;
+}
 
 }  // namespace gwchi2

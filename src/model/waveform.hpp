@@ -1,7 +1,9 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "gwchi2/data_space.hpp"
@@ -15,6 +17,18 @@ struct Signal {
   double sigma = 0;  ///< the optimal SNR at 1 Mpc, overhead
 };
 
+/// What a signal has and a template lacks: spins in the orbital plane, and the angles from which it
+/// is seen. They are LAL's, at the start of the band.
+struct Orientation {
+  double spin1x = 0;
+  double spin1y = 0;
+  double spin2x = 0;
+  double spin2y = 0;
+  double inclination_rad = 0;
+  double polarization_rad = 0;  ///< psi: the detector sees h+ cos 2 psi + hx sin 2 psi
+  double coa_phase_rad = 0;     ///< the orbit's phase, LAL's phi_ref
+};
+
 /// A model of the signals of binaries in one DataSpace, with t = 0 and phase as LAL has them.
 class Waveform {
  public:
@@ -23,17 +37,28 @@ class Waveform {
   /// The frequency at which the model stops.
   [[nodiscard]] virtual double end_hz(const Binary& binary) const = 0;
 
-  /// Covers space.sample_at(start_hz) <= k < space.sample_at(end_hz(binary)).
+  /// h+, face-on. Covers space.sample_at(start_hz) <= k < space.sample_at(end_hz(binary)).
   [[nodiscard]] virtual Signal generate(const Binary& binary, double start_hz) const = 0;
+
+  /// The signal over the whole band. Unless overridden it is the dominant mode with aligned spins,
+  /// for which the angles only multiply generate() by a complex number.
+  [[nodiscard]] virtual Signal observe(const Binary& binary, const Orientation& orientation) const;
+
+  /// The range that the model was calibrated in, if `binary` lies outside it. Otherwise empty.
+  [[nodiscard]] virtual std::string beyond_calibration(const Binary& /*binary*/) const {
+    return {};
+  }
 };
 
 /// An entry in the registry of waveform models.
 struct Approximant {
   std::string_view name;
   std::string_view help;
-  std::unique_ptr<Waveform> (*make)(const DataSpace& space);
+  std::function<std::unique_ptr<Waveform>(const DataSpace&)> make;
+  bool precesses = false;  ///< whether it takes spins in the orbital plane
 };
 
+/// The built-in models.
 [[nodiscard]] std::span<const Approximant> approximants();
 
 }  // namespace gwchi2

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "model/binary.hpp"
+
+namespace gwchi2 {
+
+/// The dominant quasinormal mode of the black hole that a merger leaves, as frequencies times the
+/// binary's total mass M.
+struct Ringdown {
+  double frequency;  ///< M f
+  double damping;    ///< M / (2 pi tau), where the amplitude decays as exp(-t / tau)
+};
+
+/// With the fits for final spin and radiated energy of Husa et al., arXiv:1508.07250.
+[[nodiscard]] Ringdown ringdown_of(const Binary& binary);
+
+}  // namespace gwchi2
