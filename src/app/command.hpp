@@ -42,6 +42,7 @@ inline constexpr Flag force_flag{"force", "", "replace what is at the output"};
 [[nodiscard]] Command run_command();
 [[nodiscard]] Command check_command();
 [[nodiscard]] Command bank_command();
+[[nodiscard]] Command ambiguity_command();
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command merge_command();
 [[nodiscard]] Command status_command();

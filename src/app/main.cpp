@@ -16,7 +16,7 @@ enum Status : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = 75 }
 
 std::vector<Command> commands() {
   return {run_command(),   check_command(),  bank_command(), replay_command(),
-          merge_command(), status_command(), list_command()};
+          merge_command(), status_command(), list_command(), ambiguity_command()};
 }
 
 std::string overview() {

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <limits>
 
+#include "campaign/ambiguity_spec.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -126,20 +128,20 @@ std::uint64_t read_seed(Section& section, Faults& faults) {
 }  // namespace
 
 const std::vector<PlainSection>& plain_sections() {
-  static const std::vector<PlainSection> sections{{"campaign", campaign_options()},
-                                                  {"data", data_options()},
-                                                  {"bank", bank_options()},
-                                                  {"search", search_options()},
-                                                  {"efficiency", efficiency_options()}};
+  static const std::vector<PlainSection> sections{
+      {"campaign", campaign_options()},   {"data", data_options()},
+      {"bank", bank_options()},           {"search", search_options()},
+      {"ambiguity", ambiguity_options()}, {"efficiency", efficiency_options()}};
   return sections;
 }
 
-CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults) {
+CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankChecks checks) {
   refuse_unknown_sections(config, faults);
   const std::uint64_t seed = read_seed(config.section("campaign"), faults);
   std::optional<DataSpec> data = read_data(config.section("data"), files, faults);
   const DataSpace* space = data ? &data->space : nullptr;
-  std::optional<BankSpec> bank = read_bank(config.section("bank"), space, files, faults);
+  const DataSpace* bank_space = checks == BankChecks::against_data ? space : nullptr;
+  std::optional<BankSpec> bank = read_bank(config.section("bank"), bank_space, files, faults);
   const SearchSpec search = read_search(config.section("search"), space, faults);
 
   std::vector<const Section*> population_sections;

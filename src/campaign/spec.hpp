@@ -37,9 +37,13 @@ struct CampaignSpec {
   EfficiencySpec efficiency;
 };
 
+/// A search needs templates that fit the segment. Overlaps alone do not.
+enum class BankChecks : std::uint8_t { against_data, left_to_caller };
+
 /// Throws one InputError for all the faults, those already in `faults` included. Writes the
 /// defaults that it uses into `config`.
-[[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults);
+[[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults,
+                                     BankChecks checks = BankChecks::against_data);
 
 /// A section that a config has at most one of.
 struct PlainSection {
