@@ -14,7 +14,7 @@ make_file() {
   local name=$1 command=$2 config=$3 launcher=(on_local_cores)
   shift 3
   [[ ! -e $data/$name.h5 ]] || return 0
-  # Ranks that share a core's caches would blur the timings.
+  # Ranks that share caches would blur the timings.
   if [[ $name == cost_* ]]; then launcher=(); fi
   echo "== $name" >&2
   "${launcher[@]}" "$root/build/gwchi2" "$command" "$root/jobs/$config" \
@@ -36,17 +36,22 @@ make_file example_16 ambiguity paper/worked_example.ini "${numbers[@]}" \
 make_file nsbh_bank bank paper_nsbh.ini
 nsbh_bank=--bank.file=$data/nsbh_bank.h5
 make_file mismatch ambiguity paper_nsbh.ini "$nsbh_bank"
+make_file mismatch_one_phase ambiguity paper_nsbh.ini "$nsbh_bank" \
+  --ambiguity.probe_phases=trigger --ambiguity.points=2
 
 # Section V D, with the paper's own numbers of trials.
 others=(--population.{sine_gaussians,gaussians,noise}.count=100)
 make_file bbh run paper_bbh.ini --population.signals.count=60 "${others[@]}"
 make_file nsbh run paper_nsbh.ini "$nsbh_bank" --population.signals.count=40 "${others[@]}"
 
-# Section V A. The test's cost is lost in the scatter of the search's, so it is also timed alone.
+# Section V A. A search's time scatters by more than the test costs. So the searches are repeated,
+# and the test is also timed with no search.
 with_test=--chi2.ambiguity.family=ambiguity
 no_search=(--population.noise.template=17 --population.noise.count=100000)
-make_file cost_search run paper/cost.ini
-make_file cost_search_test run paper/cost.ini "$with_test"
+for round in 1 2 3; do
+  make_file "cost_search_$round" run paper/cost.ini
+  make_file "cost_search_test_$round" run paper/cost.ini "$with_test"
+done
 make_file cost_fixed run paper/cost.ini "${no_search[@]}"
 make_file cost_fixed_test run paper/cost.ini "${no_search[@]}" "$with_test"
 
