@@ -113,9 +113,7 @@ def _mismatch(folder: Folder) -> Iterator[Row]:
     power = np.polyfit(np.log(snr), np.log(chi2), 1)[0]
     yield Row("V C", "power of the SNR in the χ² of a 2% mismatch", "2", f"{power:.3f}")
     worst = study["chi2/ambiguity/mismatch_chi2"][study["mismatch/match"] >= 0.97].max()
-    yield Row(
-        "VII", "greatest χ² at SNR 10 within 3% mismatch", "at most 6", f"{100 * worst:.2f}"
-    )
+    yield Row("VII", "greatest χ² at SNR 10 within 3% mismatch", "at most 6", f"{100 * worst:.2f}")
 
 
 def _campaigns(folder: Folder) -> Iterator[Row]:
