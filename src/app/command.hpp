@@ -44,6 +44,7 @@ inline constexpr Flag force_flag{"force", "", "replace what is at the output"};
 [[nodiscard]] Command bank_command();
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command merge_command();
+[[nodiscard]] Command submit_command();
 [[nodiscard]] Command status_command();
 [[nodiscard]] Command list_command();
 

@@ -12,11 +12,11 @@
 namespace gwchi2 {
 namespace {
 
-enum Status : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = 75 };
+enum Status : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = Stopped::exit_status };
 
 std::vector<Command> commands() {
-  return {run_command(),   check_command(),  bank_command(), replay_command(),
-          merge_command(), status_command(), list_command()};
+  return {run_command(),   check_command(),  bank_command(),   replay_command(),
+          merge_command(), submit_command(), status_command(), list_command()};
 }
 
 std::string overview() {
@@ -91,13 +91,14 @@ int main(int argc, char** argv) {
 
   std::optional<World> world;
   try {
-    if (argc > 1 && std::string_view(argv[1]) == "run") catch_stop_signals();  // before MPI starts
+    const std::string_view name = argc > 1 ? argv[1] : "";
+    if (name == "run" || name == "merge") catch_stop_signals();  // before MPI starts
     if (World::was_launched()) world.emplace();
     obey({argv + 1, argv + argc}, world);
     return std::fflush(stdout) == 0 ? done
                                     : end_with(failed, "cannot write the output", std::nullopt);
-  } catch (const Stopped&) {
-    return end_with(stopped, "stopped by a signal. Run the same command again to continue.", world);
+  } catch (const Stopped& stop) {
+    return end_with(stopped, stop.what(), world);
   } catch (const InputError& error) {
     return end_with(bad_input, error.what(), world);
   } catch (const std::exception& error) {

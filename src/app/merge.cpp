@@ -7,6 +7,7 @@
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
 #include "parallel/reduction.hpp"
+#include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -105,8 +106,30 @@ std::string check_shards(const World& world, const std::vector<fs::path>& paths)
   return bytes;
 }
 
+/// The ranks share the shards out, and all the damaged ones are named at once.
+void verify_rows(const World& world, const std::vector<fs::path>& paths, const CampaignSpec& spec) {
+  std::string own;
+  world.together([&] {
+    for (auto shard = static_cast<std::size_t>(world.rank()); shard < paths.size();
+         shard += static_cast<std::size_t>(world.size())) {
+      try {
+        ResultReader(paths[shard]).verify_rows(spec);
+      } catch (const InputError& error) {
+        put_all(own, std::string_view(error.what()));
+      }
+    }
+  });
+  const std::string all = world.concatenated(own);
+  world.on_root([&] {
+    Faults faults;
+    for (ByteReader reader(all); !reader.done();) faults.add(reader.take_all<std::string>());
+    faults.throw_if_any();
+  });
+}
+
 void merge(const Invocation& invocation) {
   const World& world = invocation.world();
+  const StopDeadline deadline(world);
   const Arguments& arguments = invocation.arguments();
   const fs::path output = arguments.value("output");
   const std::vector<fs::path> paths(arguments.operands.begin(), arguments.operands.end());
@@ -125,6 +148,7 @@ void merge(const Invocation& invocation) {
   OutputClaim claim(world, output, provenance->identity, arguments.has("force"));
   if (claim.inheritance().finished) return claim.close_as_finished();
 
+  verify_rows(world, paths, setup->spec);
   const Quota quota(setup->spec, {});
   const RowStore store = survey_rows(world, paths, provenance->identity.fingerprint());
   world.together([&] {
@@ -134,6 +158,7 @@ void merge(const Invocation& invocation) {
   Reduction reduction(world, setup->spec, store, quota.batches());
   const std::vector<Efficiency> efficiencies = estimate_efficiencies(setup->spec, reduction);
   reduction.write(claim.draft(), output, *provenance, efficiencies, timing);
+  say(world, fmt::format("Wrote {}, from {} shards.", output.string(), paths.size()));
   claim.close(summary_text(setup->spec, efficiencies));
 }
 

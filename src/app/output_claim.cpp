@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "core/bytes.hpp"
+#include "core/version.hpp"
+#include "io/journal.hpp"
 #include "io/result_reader.hpp"
 #include "numeric/simd.hpp"
 
@@ -10,7 +12,11 @@ namespace gwchi2 {
 namespace {
 
 constexpr std::string_view simd_note = "simd";
+constexpr std::string_view commit_note = "commit";
 constexpr std::string_view replacing_note = "replacing";
+
+/// Folding copies every row, so it is not worth doing at each restart.
+constexpr std::size_t most_journals_a_rank = 4;
 
 /// Whether the earlier trials can be kept. If not, only `force` lets the run go on.
 bool keeps(const Identity::Changes& changes, const std::filesystem::path& place, bool force) {
@@ -34,7 +40,10 @@ void inherit_result(const std::filesystem::path& output, const Identity& identit
     throw InputError(fmt::format("{} To replace it, add --force.", error.what()));
   }
   const Identity::Changes changes = identity.since(result->identity());
-  found = {changes.all.empty(), keeps(changes, output, false), result->simd_target()};
+  found.reuses_result = keeps(changes, output, false);
+  found.finished = changes.all.empty();
+  found.simd_target = result->simd_target();
+  found.commit = result->commit();
 }
 
 Inheritance inherit(const std::filesystem::path& output, const RunFolder& folder,
@@ -42,24 +51,28 @@ Inheritance inherit(const std::filesystem::path& output, const RunFolder& folder
   Inheritance found;
   const std::optional<std::string> earlier = folder.note(identity_note);
   const bool has_trials = earlier && !folder.journals().empty();
-  const bool resumes =
+  found.resumes =
       earlier && keeps(identity.since(Identity(*earlier)), folder.path(), force || !has_trials);
   // A forced run that was stopped goes on without asking again about the result that it replaces.
-  const bool replacing = resumes && is_being_replaced(folder);
+  const bool replacing = found.resumes && is_being_replaced(folder);
   if (exists(output) && !force && !replacing) inherit_result(output, identity, found);
 
-  if (resumes) {
+  if (found.resumes) {
     found.simd_target = folder.note(simd_note).value_or(found.simd_target);
-  } else {
-    folder.clear();
+    found.commit = folder.note(commit_note).value_or(found.commit);
   }
-  if (exists(output) && force) folder.set_note(replacing_note, "");
   return found;
 }
 
 }  // namespace
 
 bool is_being_replaced(const RunFolder& folder) { return folder.note(replacing_note).has_value(); }
+
+Inheritance foresee(const std::filesystem::path& output, const Identity& identity, bool force) {
+  const RunFolder folder(output);
+  if (folder.is_claimed_by_another()) folder.refuse_as_taken();
+  return inherit(output, folder, identity, force);
+}
 
 OutputClaim::OutputClaim(const World& world, std::filesystem::path output, const Identity& identity,
                          bool force)
@@ -73,31 +86,56 @@ OutputClaim::OutputClaim(const World& world, std::filesystem::path output, const
       release_if_empty();
       throw;
     }
+    if (!inheritance_.resumes) folder_.clear();
+    if (force && exists(output_)) folder_.set_note(replacing_note, "");
+    // A killed job's draft takes room, and its last ranks may still be writing to it.
+    remove(draft());
+
     std::string shared;
     put(shared, inheritance_.finished);
     put(shared, inheritance_.reuses_result);
+    put(shared, inheritance_.resumes);
     put_all(shared, inheritance_.simd_target);
+    put_all(shared, inheritance_.commit);
     return shared;
   });
   ByteReader reader(bytes);
-  inheritance_ = {reader.take<bool>(), reader.take<bool>(), reader.take_all<std::string>()};
+  inheritance_ = {reader.take<bool>(), reader.take<bool>(), reader.take<bool>(),
+                  reader.take_all<std::string>(), reader.take_all<std::string>()};
 }
 
 void OutputClaim::record_attempt(const Identity& identity) const {
   world_->on_root([&] {
     if (!folder_.note(simd_note)) folder_.set_note(simd_note, simd_target());
+    if (!folder_.note(commit_note)) folder_.set_note(commit_note, program_commit());
     folder_.set_note(identity_note, identity.text());
   });
 }
 
+void OutputClaim::fold_old_journals(const std::string& fingerprint) const {
+  const std::vector<std::filesystem::path> all = journals();
+  const auto ranks = static_cast<std::size_t>(world_->size());
+  if (all.size() <= most_journals_a_rank * ranks) return;
+  std::vector<std::filesystem::path> own;
+  for (auto index = static_cast<std::size_t>(world_->rank()); index < all.size(); index += ranks) {
+    own.push_back(all[index]);
+  }
+  world_->together([&] { fold_journals(own, folder_.new_journal(world_->rank()), fingerprint); });
+}
+
 std::vector<std::filesystem::path> OutputClaim::row_files() const {
+  std::vector<std::filesystem::path> files = journals();
+  if (inheritance_.reuses_result) files.push_back(output_);
+  return files;
+}
+
+std::vector<std::filesystem::path> OutputClaim::journals() const {
   const std::string names = world_->from_root([&] {
     std::string list;
     for (const auto& journal : folder_.journals()) list += journal.filename().string() + "\n";
     return list;
   });
   std::vector<std::filesystem::path> files;
-  if (inheritance_.reuses_result) files.push_back(output_);
   for (const std::string_view name : split(names, "\n")) files.push_back(folder_.path() / name);
   return files;
 }

@@ -20,8 +20,15 @@ inline constexpr std::string_view identity_note = "identity";
 struct Inheritance {
   bool finished = false;       ///< the result is there, and nothing has changed
   bool reuses_result = false;  ///< it is there, and its trials count towards this run
+  bool resumes = false;        ///< so does what is in the run folder
   std::string simd_target;     ///< of the earlier trials
+  std::string commit;          ///< of the program that ran them
 };
+
+/// What a run at `output` would inherit. Throws the InputError that would refuse it, and changes
+/// nothing.
+[[nodiscard]] Inheritance foresee(const std::filesystem::path& output, const Identity& identity,
+                                  bool force);
 
 /// One job's hold on an output and its run folder. Every rank makes the same calls.
 class OutputClaim {
@@ -43,8 +50,11 @@ class OutputClaim {
   /// Where the result is written before it takes its name.
   [[nodiscard]] std::filesystem::path draft() const { return folder_.path() / "result.tmp"; }
 
-  /// Notes the campaign and the instruction set in use, for the next attempt.
+  /// Notes the campaign, and the build and instruction set in use, for the next attempt.
   void record_attempt(const Identity& identity) const;
+
+  /// Folds the journals of earlier attempts together, if they far outnumber the ranks.
+  void fold_old_journals(const std::string& fingerprint) const;
 
   /// The files that may hold the campaign's rows.
   [[nodiscard]] std::vector<std::filesystem::path> row_files() const;
@@ -57,6 +67,7 @@ class OutputClaim {
   void release_if_no_trials();
 
  private:
+  [[nodiscard]] std::vector<std::filesystem::path> journals() const;
   void release_if_empty();
 
   const World* world_;

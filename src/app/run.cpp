@@ -5,7 +5,9 @@
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "campaign/trial_runner.hpp"
+#include "core/bytes.hpp"
 #include "core/resources.hpp"
+#include "core/version.hpp"
 #include "io/journal.hpp"
 #include "numeric/simd.hpp"
 #include "parallel/dispatch.hpp"
@@ -15,6 +17,9 @@
 
 namespace gwchi2 {
 namespace {
+
+constexpr std::string_view bank_note = "bank";
+constexpr std::string_view wall_note = "wall_s";
 
 /// One rank's trials, from the runner to its journal.
 class Worker {
@@ -61,21 +66,19 @@ class Worker {
 /// One attempt at a campaign whose output is claimed.
 class Attempt {
  public:
-  Attempt(const World& world, const OutputClaim& claim, Provenance provenance)
+  Attempt(const World& world, const OutputClaim& claim, Provenance provenance, double started_at_s)
       : world_(world),
         claim_(claim),
         provenance_(std::move(provenance)),
-        work_(world, &claim.folder()) {}
+        work_(world, &claim.folder()),
+        deadline_(std::in_place, world),
+        started_at_s_(started_at_s) {}
 
   /// Returns the summary.
-  std::string finish(CampaignSpec spec, double started_at_s) {
-    Timing timing;
-    world_.together([&] {
-      if (!claim_.inheritance().reuses_result) return;
-      const ResultReader earlier(claim_.output());
-      spec.bank.table = earlier.bank();
-      timing = earlier.timing();
-    });
+  std::string finish(CampaignSpec spec) {
+    Timing timing = take_over(spec);
+    claim_.fold_old_journals(provenance_.identity.fingerprint());
+    settle_bank(spec);
     campaign_ = build_campaign(world_, std::move(spec), work_);
     setup_cpu_s_ = process_cpu_s();
 
@@ -89,7 +92,7 @@ class Attempt {
 
       timing.setup_cpu_s += world_.sum(setup_cpu_s_ + (worker_ ? worker_->setup_cpu_s() : 0));
       timing.trials_cpu_s = store.cpu_s();
-      timing.wall_s = world_.greatest(timing.wall_s + wall_s() - started_at_s);
+      timing.wall_s = world_.greatest(timing.wall_s + wall_s() - started_at_s_);
       timing.ranks = world_.size();
       reduction.write(claim_.draft(), claim_.output(), provenance_, efficiencies, timing);
       warn(world_, quota.shortfalls(efficiencies));
@@ -100,6 +103,41 @@ class Attempt {
   }
 
  private:
+  /// Takes the bank of a result that is being extended, and returns the time that went into that.
+  Timing take_over(CampaignSpec& spec) {
+    Timing timing;
+    world_.together([&] {
+      if (!claim_.inheritance().reuses_result) return;
+      const ResultReader earlier(claim_.output());
+      if (world_.is_root()) earlier.verify_rows(spec);
+      spec.bank.table = earlier.bank();
+      timing = earlier.timing();
+    });
+    started_at_s_ -= parse_number(world_.from_root([&] {
+                       return claim_.folder().note(wall_note).value_or("");
+                     })).value_or(0);
+    return timing;
+  }
+
+  /// Rows name templates by position, so every rank and every restart uses the root's first bank.
+  void settle_bank(CampaignSpec& spec) {
+    if (!spec.bank.needs_placing()) return;
+    std::string bytes =
+        world_.from_root([&] { return claim_.folder().note(bank_note).value_or(""); });
+    if (bytes.empty()) {
+      place_templates(world_, spec, work_);
+      bytes = world_.from_root([&] {
+        std::string placed;
+        put_all(placed, spec.bank.table.rows);
+        claim_.folder().set_note(bank_note, placed);
+        return placed;
+      });
+    }
+    world_.together(
+        [&] { spec.bank.table.rows = ByteReader(bytes).take_all<std::vector<BankRow>>(); });
+    stop_if_asked(world_);
+  }
+
   [[nodiscard]] RowStore survey() const {
     return survey_rows(world_, claim_.row_files(), provenance_.identity.fingerprint());
   }
@@ -124,31 +162,44 @@ class Attempt {
 
   void start_worker(std::uint64_t done_before) {
     const double start_s = process_cpu_s();
-    worker_.emplace(*campaign_, work_, claim_.folder().new_journal(world_.rank()),
-                    provenance_.identity.fingerprint());
+    world_.together([&] {
+      worker_.emplace(*campaign_, work_, claim_.folder().new_journal(world_.rank()),
+                      provenance_.identity.fingerprint());
+    });
     setup_cpu_s_ += process_cpu_s() - start_s;
     say(world_,
         fmt::format("Searching {} templates on {} rank{}, with {}.", campaign_->bank().size(),
                     world_.size(), world_.size() == 1 ? "" : "s", simd_target()));
-    if (done_before > 0)
-      say(world_, fmt::format("Resuming: {} trials are done already.", done_before));
+    if (done_before == 0) return;
+    say(world_, fmt::format("Resuming: {} trials are done already.", done_before));
+    if (const std::string& commit = claim_.inheritance().commit; commit != program_commit()) {
+      warn(world_, {fmt::format("those ran on build {}, and this is {}. If the two compute "
+                                "differently, the result will mix them.",
+                                commit, program_commit())});
+    }
   }
 
   void run_trials(std::span<const Batch> missing, std::uint64_t done_before) {
     if (!worker_) start_worker(done_before);
+    deadline_.reset();  // rows that are not yet in a journal are worth waiting for
     ProgressMeter meter(claim_.folder(), done_before);
     const bool whole = dispatch(world_, missing,
                                 {std::bind_front(&Worker::run, &*worker_), stop_was_asked,
                                  std::bind_front(&ProgressMeter::show, &meter)});
     if (world_.is_root()) meter.finish();
     world_.together([&] { worker_->sync(); });
+    world_.on_root(
+        [&] { claim_.folder().set_note(wall_note, fmt::to_string(wall_s() - started_at_s_)); });
     if (!whole) throw Stopped();
+    deadline_.emplace(world_);
   }
 
   const World& world_;
   const OutputClaim& claim_;
   Provenance provenance_;
   RankWork work_;
+  std::optional<StopDeadline> deadline_;
+  double started_at_s_;  // as if the earlier attempts had led straight up to this one
   std::unique_ptr<Campaign> campaign_;
   std::optional<Worker> worker_;
   double setup_cpu_s_ = 0;
@@ -175,14 +226,15 @@ void run(const Invocation& invocation) {
     claim.record_attempt(identity);
     Attempt attempt(
         world, claim,
-        {setup.config.text(), std::move(setup.inputs), identity, std::string(simd_target())});
-    claim.close(attempt.finish(std::move(setup.spec), started_at_s));
+        {setup.config.text(), std::move(setup.inputs), identity, std::string(simd_target())},
+        started_at_s);
+    claim.close(attempt.finish(std::move(setup.spec)));
   } catch (const InputError&) {
     claim.release_if_no_trials();
     throw;
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(fmt::format(
-        "{}\nThe finished trials are kept. Mend that, and run the same command again to continue.",
+        "{}\nThe finished trials are kept: once that is mended, the same command continues.",
         error.what()));
   }
 }

@@ -10,7 +10,6 @@ namespace gwchi2 {
 namespace {
 
 constexpr std::uint64_t first_prefix = 1024;
-constexpr double most_shards = 100'000;
 
 /// 1024, 1536, 2048, 3072 and so on.
 std::uint64_t next_prefix(std::uint64_t count) {
@@ -34,14 +33,14 @@ Shard Shard::parse(std::string_view text) {
   const std::size_t slash = text.find('/');
   const double index = parse_number(text.substr(0, slash)).value_or(-1);
   const double count = slash == text.npos ? 0 : parse_number(text.substr(slash + 1)).value_or(0);
-  if (0 <= index && index < count && count <= most_shards && index == std::floor(index) &&
+  if (0 <= index && index < count && count <= most && index == std::floor(index) &&
       count == std::floor(count)) {
     return {static_cast<std::uint64_t>(index), static_cast<std::uint64_t>(count)};
   }
   throw InputError(
       fmt::format("--shard is {}, but it must be I/N, with I from 0 to N - 1 and N at "
                   "most {}. The first of four is 0/4.",
-                  excerpt(text), most_shards));
+                  excerpt(text), most));
 }
 
 std::string Shard::text() const { return fmt::format("{}/{}", index, count); }

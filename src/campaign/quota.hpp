@@ -10,6 +10,8 @@ namespace gwchi2 {
 
 /// One of `count` consecutive, nearly equal parts of every population.
 struct Shard {
+  static constexpr std::uint64_t most = 100'000;
+
   std::uint64_t index = 0;
   std::uint64_t count = 1;
 

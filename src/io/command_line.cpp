@@ -12,6 +12,8 @@ namespace {
 
 namespace po = boost::program_options;
 
+constexpr std::size_t most_in_synopsis = 8;
+
 std::string spelt(const Flag& flag) {
   return fmt::format("--{}{}{}", flag.name, flag.value.empty() ? "" : " ", flag.value);
 }
@@ -86,10 +88,15 @@ void require_complete(const Usage& usage, const Arguments& arguments) {
 
 std::string Usage::synopsis() const {
   std::string text = fmt::format("gwchi2 {}{}{}", name, operand.empty() ? "" : " ", operand);
+  const bool lists_all = flags.size() <= most_in_synopsis;
   for (const Flag& flag : flags) {
-    text += flag.use == Flag::Use::required ? " " + spelt(flag) : " [" + spelt(flag) + "]";
+    if (flag.use == Flag::Use::required) {
+      text += " " + spelt(flag);
+    } else if (lists_all) {
+      text += " [" + spelt(flag) + "]";
+    }
   }
-  return text;
+  return lists_all ? text : text + " [FLAG...]";
 }
 
 std::string Usage::help_text() const {
@@ -102,13 +109,15 @@ std::string Usage::help_text() const {
   return text + "\n";
 }
 
-std::uint64_t Arguments::count(std::string_view flag, std::uint64_t greatest) const {
+std::uint64_t Arguments::count(std::string_view flag, std::uint64_t greatest,
+                               std::uint64_t least) const {
   const double number = parse_number(value(flag)).value_or(-1);
-  if (number >= 0 && number <= static_cast<double>(greatest) && number == std::floor(number)) {
+  if (number >= static_cast<double>(least) && number <= static_cast<double>(greatest) &&
+      number == std::floor(number)) {
     return static_cast<std::uint64_t>(number);
   }
-  throw InputError(fmt::format("--{} is {}, but it must be a whole number from 0 to {}.", flag,
-                               excerpt(value(flag)), greatest));
+  throw InputError(fmt::format("--{} is {}, but it must be a whole number from {} to {}.", flag,
+                               excerpt(value(flag)), least, greatest));
 }
 
 Arguments parse_arguments(const Usage& usage, const std::vector<std::string>& words) {

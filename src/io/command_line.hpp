@@ -42,8 +42,9 @@ struct Arguments {
     return flags.find(flag)->second.front();
   }
 
-  /// The same as a whole number from 0 to `greatest`, or an InputError.
-  [[nodiscard]] std::uint64_t count(std::string_view flag, std::uint64_t greatest) const;
+  /// The same as a whole number from `least` to `greatest`, or an InputError.
+  [[nodiscard]] std::uint64_t count(std::string_view flag, std::uint64_t greatest,
+                                    std::uint64_t least = 0) const;
 };
 
 /// `words` follow the subcommand's name. Throws InputError, with the synopsis.

@@ -63,6 +63,12 @@ std::size_t File::read_at(std::uint64_t offset, std::span<char> bytes) const {
   return done;
 }
 
+void File::read_exactly(std::uint64_t offset, std::span<std::byte> bytes) const {
+  if (read_at(offset, {reinterpret_cast<char*>(bytes.data()), bytes.size()}) < bytes.size()) {
+    throw std::runtime_error(fmt::format("{} shrank while it was being read.", path_.string()));
+  }
+}
+
 std::uint64_t File::size() const {
   struct stat status{};
   if (fstat(descriptor_, &status) != 0) fail("examine");
@@ -72,6 +78,11 @@ std::uint64_t File::size() const {
 void File::reserve(std::uint64_t bytes) {
   if (fallocate(descriptor_, 0, 0, static_cast<off_t>(bytes)) == 0) return;
   if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG) fail("write");
+  std::error_code unknown;
+  const fs::space_info space = fs::space(path_, unknown);
+  if (unknown || space.capacity == 0 || space.available >= bytes) return;
+  errno = ENOSPC;
+  fail("write");
 }
 
 void File::sync() {
@@ -119,6 +130,13 @@ std::string read_input(const fs::path& path) {
   }
 }
 
+std::string cannot_be_written(const std::system_error& error) {
+  const bool full = error.code().value() == ENOSPC || error.code().value() == EDQUOT;
+  return fmt::format(
+      "it cannot be written: {}. {}", error.code().message(),
+      full ? "Make room, and run the same command again." : "Choose another --output.");
+}
+
 void require_writable(const fs::path& path, bool may_replace) {
   const auto refuse = [&](std::string_view reason) {
     throw InputError(fmt::format("--output is {}, but {}", path.string(), reason));
@@ -136,7 +154,7 @@ void require_writable(const fs::path& path, bool may_replace) {
     const PendingFile probe(path);
     File(probe.draft(), O_WRONLY | O_CREAT).write("probe");
   } catch (const std::system_error& error) {
-    refuse(fmt::format("it cannot be written: {}. Choose another place.", error.code().message()));
+    refuse(cannot_be_written(error));
   }
 }
 

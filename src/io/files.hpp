@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <filesystem>
 #include <span>
 #include <string>
 #include <string_view>
+#include <system_error>
 
 namespace gwchi2 {
 
@@ -26,9 +28,13 @@ class File {
   /// Returns the number of bytes read, which is less than asked only at the file's end.
   [[nodiscard]] std::size_t read_at(std::uint64_t offset, std::span<char> bytes) const;
 
+  /// The same, for bytes that are known to be there.
+  void read_exactly(std::uint64_t offset, std::span<std::byte> bytes) const;
+
   [[nodiscard]] std::uint64_t size() const;
 
-  /// Claims room on the disk for this many bytes, where the file system can.
+  /// Claims room on the disk for this many bytes. Where the file system cannot, it checks that
+  /// they are free.
   void reserve(std::uint64_t bytes);
 
   /// Waits until what was written is on the disk.
@@ -48,6 +54,9 @@ class File {
 
 /// The bytes of a file that the user named. A fault is an InputError that can follow "but".
 [[nodiscard]] std::string read_input(const std::filesystem::path& path);
+
+/// The reason and the remedy for an output that failed, to follow "but".
+[[nodiscard]] std::string cannot_be_written(const std::system_error& error);
 
 /// Throws InputError unless a file can be made at `path`, or `may_replace` the one that is there.
 void require_writable(const std::filesystem::path& path, bool may_replace);

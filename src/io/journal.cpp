@@ -85,7 +85,8 @@ std::vector<JournalRecord> read_journal(const std::filesystem::path& path,
     const auto head = ByteReader(bytes).take<RecordHead>();
     // A torn head may hold any numbers.
     const std::uint64_t most_values = (size - offset) / sizeof(double);
-    if (head.columns == 0 || head.batch.count > most_values / head.columns) break;
+    if (head.columns == 0 || head.batch.count == 0 || head.batch.count > most_values / head.columns)
+      break;
 
     const std::size_t checked = sizeof(head) + sizeof(double) * head.batch.count * head.columns;
     bytes.resize(checked + sizeof(std::uint32_t));
@@ -95,10 +96,26 @@ std::vector<JournalRecord> read_journal(const std::filesystem::path& path,
         checksum(record.substr(0, checked)))
       break;
 
-    records.push_back({head.batch, offset + sizeof(head), head.cpu_s});
+    records.push_back({head.batch, head.columns, offset + sizeof(head), head.cpu_s});
     offset += bytes.size();
   }
   return records;
+}
+
+void fold_journals(std::span<const std::filesystem::path> journals,
+                   const std::filesystem::path& path, std::string_view fingerprint) {
+  JournalWriter folded(path, fingerprint);
+  File(std::filesystem::absolute(path).parent_path(), O_RDONLY).sync();
+  for (const std::filesystem::path& journal : journals) {
+    const File file(journal, O_RDONLY);
+    for (const JournalRecord& record : read_journal(journal, fingerprint)) {
+      std::vector<double> rows(record.batch.count * record.columns);
+      file.read_exactly(record.rows_offset, std::as_writable_bytes(std::span(rows)));
+      folded.append(record.batch, rows, record.cpu_s);
+    }
+    folded.sync();
+    remove(journal);
+  }
 }
 
 }  // namespace gwchi2

@@ -19,7 +19,8 @@ class JournalWriter {
  public:
   JournalWriter(const std::filesystem::path& path, std::string_view fingerprint);
 
-  /// The record is safe from a killed process at once, and from a dead node within 30 s.
+  /// The record is safe from a killed process at once, and from a dead node after a sync(), which
+  /// this calls every 30 s.
   void append(const Batch& batch, std::span<const double> rows, double cpu_s);
 
   void sync();
@@ -31,6 +32,7 @@ class JournalWriter {
 
 struct JournalRecord {
   Batch batch;
+  std::uint64_t columns;
   std::uint64_t rows_offset;  ///< in bytes
   double cpu_s;
 };
@@ -39,5 +41,10 @@ struct JournalRecord {
 /// Throws InputError for a format version that this release does not know.
 [[nodiscard]] std::vector<JournalRecord> read_journal(const std::filesystem::path& path,
                                                       std::string_view fingerprint);
+
+/// Moves the records of `journals` into a new one at `path`. Each is removed only once its records
+/// are safe there, so a fold that is cut off loses none.
+void fold_journals(std::span<const std::filesystem::path> journals,
+                   const std::filesystem::path& path, std::string_view fingerprint);
 
 }  // namespace gwchi2

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -18,6 +19,10 @@ struct Provenance {
   Identity identity;
   std::string simd_target;
 };
+
+/// The sum of the rows' CRC-32s, each started from its trial's number, so that parts add up to the
+/// whole however they are cut.
+[[nodiscard]] std::uint64_t rows_checksum(const Batch& batch, std::span<const double> rows);
 
 struct Timing {
   double setup_cpu_s = 0;

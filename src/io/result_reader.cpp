@@ -133,4 +133,17 @@ std::vector<double> ResultReader::rows(const CampaignSpec& spec, const Batch& ba
   });
 }
 
+void ResultReader::verify_rows(const CampaignSpec& spec) const {
+  constexpr std::uint64_t most_rows = 65536;
+  std::uint64_t checksum = 0;
+  for (const Batch& all : trials()) {
+    for (std::uint64_t first = all.first; first < all.end(); first += most_rows) {
+      const Batch slice{all.population, first, std::min(most_rows, all.end() - first)};
+      checksum += rows_checksum(slice, rows(spec, slice));
+    }
+  }
+  if (guarded([&] { return root_.text("rows_checksum"); }) == std::to_string(checksum)) return;
+  refuse(path_, "it is damaged (its rows fail their checksum). Copy or run it again.");
+}
+
 }  // namespace gwchi2

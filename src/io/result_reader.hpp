@@ -26,6 +26,9 @@ class ResultReader {
   /// Some of those, as rows.
   [[nodiscard]] std::vector<double> rows(const CampaignSpec& spec, const Batch& batch) const;
 
+  /// Reads every row, and throws unless they are the ones that were written.
+  void verify_rows(const CampaignSpec& spec) const;
+
  private:
   template <class Read>
   auto guarded(const Read& read) const;

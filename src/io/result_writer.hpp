@@ -28,6 +28,9 @@ class ResultWriter {
 
   void write_efficiencies(const std::vector<Efficiency>& efficiencies) const;
   void write_timing(const Timing& timing) const;
+  void write_checksum(std::uint64_t checksum) const {
+    root_.group().set("rows_checksum", std::to_string(checksum));
+  }
   void flush() const { root_.group().flush(); }
 
  private:

@@ -8,11 +8,16 @@
 
 #include "io/journal.hpp"
 #include "io/result_reader.hpp"
+#include "io/text_lines.hpp"
 
 namespace gwchi2 {
 namespace {
 
-bool is_journal(const std::filesystem::path& path) { return path.extension() == journal_extension; }
+bool is_journal(const std::filesystem::path& path) {
+  std::string start(8, '\0');
+  start.resize(File(path, O_RDONLY).read_at(0, start));
+  return !is_hdf5(start);
+}
 
 auto start_of(const RowStore::Piece& piece) {
   return std::pair(piece.batch.population, piece.batch.first);
@@ -27,14 +32,15 @@ std::vector<RowStore::Piece> RowStore::survey(const std::vector<std::filesystem:
                                               std::size_t file, const std::string& fingerprint) {
   std::vector<Piece> pieces;
   if (is_journal(files[file])) {
-    for (const auto& [batch, rows_offset, cpu_s] : read_journal(files[file], fingerprint)) {
-      pieces.push_back({batch, file, rows_offset, cpu_s});
+    for (const auto& [batch, columns, rows_offset, cpu_s] :
+         read_journal(files[file], fingerprint)) {
+      pieces.push_back({batch, file, columns, rows_offset, cpu_s});
     }
     return pieces;
   }
   const ResultReader result(files[file]);
   for (const Batch& batch : result.trials()) {
-    pieces.push_back({batch, file, 0, pieces.empty() ? result.timing().trials_cpu_s : 0});
+    pieces.push_back({batch, file, 0, 0, pieces.empty() ? result.timing().trials_cpu_s : 0});
   }
   return pieces;
 }
@@ -92,16 +98,19 @@ std::vector<double> RowStore::rows(const CampaignSpec& spec, const Batch& batch)
     const Batch part{batch.population, first, std::min(batch.end(), piece.batch.end()) - first};
     const auto place = std::span(rows).subspan((first - batch.first) * width, part.count * width);
     const std::filesystem::path& path = files_[piece.file];
-    if (!is_journal(path)) {
+    if (piece.columns == 0) {
       std::ranges::copy(ResultReader(path).rows(spec, part), place.begin());
       continue;
     }
+    if (piece.columns != width) {
+      throw InputError(
+          fmt::format("{} has rows of {} columns, and this build makes {}. Resume with the build "
+                      "that wrote it, or remove {} to start again.",
+                      path.string(), piece.columns, width, path.parent_path().string()));
+    }
     const std::uint64_t offset =
         piece.rows_offset + (first - piece.batch.first) * width * sizeof(double);
-    const std::span bytes(reinterpret_cast<char*>(place.data()), place.size_bytes());
-    if (File(path, O_RDONLY).read_at(offset, bytes) < bytes.size()) {
-      throw std::runtime_error(fmt::format("{} shrank while it was being read", path.string()));
-    }
+    File(path, O_RDONLY).read_exactly(offset, std::as_writable_bytes(place));
   }
   return rows;
 }

@@ -16,11 +16,12 @@ class RowStore {
   struct Piece {
     Batch batch;
     std::uint64_t file;         ///< its position in the list of files
+    std::uint64_t columns;      ///< in a journal; 0 in a result
     std::uint64_t rows_offset;  ///< in a journal, in bytes
     double cpu_s;
   };
 
-  /// Reads through one of `files`. Those named *.rows are journals, and the others are results.
+  /// Reads through one of `files`. Each is a journal or a result.
   [[nodiscard]] static std::vector<Piece> survey(const std::vector<std::filesystem::path>& files,
                                                  std::size_t file, const std::string& fingerprint);
 
@@ -47,7 +48,5 @@ class RowStore {
   std::vector<Piece> pieces_;  // in order of both first trial and end
   double cpu_s_ = 0;
 };
-
-inline constexpr std::string_view journal_extension = ".rows";
 
 }  // namespace gwchi2

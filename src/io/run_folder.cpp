@@ -9,7 +9,6 @@
 #include <thread>
 
 #include "gwchi2/error.hpp"
-#include "io/row_store.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -17,10 +16,11 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view lock_name = "lock";
+constexpr std::string_view journal_extension = ".rows";
 
 }  // namespace
 
-RunFolder::RunFolder(const fs::path& output) : path_(output.string() + ".journal") {}
+RunFolder::RunFolder(const fs::path& output) : path_(output.string() + std::string(extension)) {}
 
 void RunFolder::claim() {
   // A job that was just killed, or a look by gwchi2 status, holds the lock for a moment.
@@ -35,16 +35,17 @@ void RunFolder::claim() {
       }
     } catch (const std::system_error& error) {
       throw InputError(
-          fmt::format("the journals go in {}, but it cannot be written: {}. Choose "
-                      "another --output.",
-                      path_.string(), error.code().message()));
+          fmt::format("the journals go in {}, but {}", path_.string(), cannot_be_written(error)));
     }
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
   }
-  throw InputError(
-      fmt::format("another job is running in {}. Wait for it or stop it, or choose "
-                  "another --output.",
-                  path_.string()));
+  refuse_as_taken();
+}
+
+void RunFolder::refuse_as_taken() const {
+  throw InputError(fmt::format(
+      "another job is running in {}. Wait for it or stop it, or choose another --output.",
+      path_.string()));
 }
 
 bool RunFolder::is_claimed_by_another() const {

@@ -13,6 +13,8 @@ namespace gwchi2 {
 /// OUTPUT.journal, where an unfinished campaign keeps its journals, its set-up and a few notes.
 class RunFolder {
  public:
+  static constexpr std::string_view extension = ".journal";
+
   explicit RunFolder(const std::filesystem::path& output);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
@@ -22,6 +24,7 @@ class RunFolder {
   void claim();
 
   [[nodiscard]] bool is_claimed_by_another() const;
+  [[noreturn]] void refuse_as_taken() const;
 
   /// A small file that is replaced whole.
   [[nodiscard]] std::optional<std::string> note(std::string_view name) const;

@@ -22,8 +22,9 @@ std::string run_round(const World& world, const Results& results, const SharedWo
   const double end_s = wall_s() + round_s;
   std::string bytes;
   int turn = 0;
-  for (std::size_t index = 0; index < results.size() && wall_s() < end_s; ++index) {
+  for (std::size_t index = 0; index < results.size(); ++index) {
     if (results[index]) continue;
+    if (!bytes.empty() && wall_s() > end_s) break;
     if (turn == world.rank()) {
       put(bytes, std::uint64_t{index});
       put_all(bytes, task(index));
@@ -33,12 +34,13 @@ std::string run_round(const World& world, const Results& results, const SharedWo
   return bytes;
 }
 
-/// Returns how many results were in `bytes`.
+/// Returns how many of the results in `bytes` are new.
 std::size_t take_round(std::string_view bytes, Results& results) {
   std::size_t count = 0;
-  for (ByteReader reader(bytes); !reader.done(); ++count) {
-    const auto index = reader.take<std::uint64_t>();
-    results.at(index) = reader.take_all<std::string>();
+  for (ByteReader reader(bytes); !reader.done();) {
+    std::optional<std::string>& result = results.at(reader.take<std::uint64_t>());
+    if (!result) ++count;
+    result = reader.take_all<std::string>();
   }
   return count;
 }

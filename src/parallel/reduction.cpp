@@ -6,6 +6,7 @@
 
 #include "core/bytes.hpp"
 #include "io/files.hpp"
+#include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -55,25 +56,29 @@ std::vector<Batch> Reduction::own_slices(const Batch& trials) const {
 }
 
 void Reduction::visit(std::size_t population, const Visitor& visitor) {
-  world_->together([&] {
-    for (const Batch& slice : own_slices(quota_[population])) {
+  for (const Batch& slice : own_slices(quota_[population])) {
+    stop_if_asked(*world_);
+    world_->together([&] {
       const std::vector<double> rows = store_->rows(*spec_, slice);
       for (std::uint64_t row = 0; row < slice.count; ++row) {
         const std::size_t width = rows.size() / slice.count;
         visitor(slice.first + row, std::span(rows).subspan(row * width, width));
       }
-    }
-  });
+    });
+  }
 }
 
-void Reduction::write_rows(const ResultWriter& writer, const Batch& trials) const {
+std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& trials) const {
   const RowLayout layout(*spec_, trials.population);
   std::vector<hdf5::Dataset> datasets;
   world_->together([&] { datasets = writer.make_columns(trials); });
 
+  std::uint64_t checksum = 0;
   for (const Batch& slice : own_slices(trials)) {
+    stop_if_asked(*world_);
     std::vector<double> rows;
     world_->together([&] { rows = store_->rows(*spec_, slice); });
+    checksum += rows_checksum(slice, rows);
     for (std::size_t column = 0; column < layout.width(); ++column) {
       const auto write_as = [&]<class T>(T /*type*/) {
         datasets[column].write<T>(column_of<T>(rows, column, layout.width()),
@@ -84,6 +89,7 @@ void Reduction::write_rows(const ResultWriter& writer, const Batch& trials) cons
       });
     }
   }
+  return checksum;
 }
 
 void Reduction::write(const std::filesystem::path& draft, const std::filesystem::path& output,
@@ -101,11 +107,14 @@ void Reduction::write(const std::filesystem::path& draft, const std::filesystem:
     std::optional<ResultWriter> writer;
     world_->together([&] { writer.emplace(draft, *spec_, world_->is_root()); });
     reserve();
-    for (const Batch& trials : quota_) write_rows(*writer, trials);
+    std::uint64_t checksum = 0;
+    for (const Batch& trials : quota_) checksum += write_rows(*writer, trials);
+    world_->sum(std::span(&checksum, 1));
     world_->together([&] {
       writer->write_provenance(provenance);
       writer->write_efficiencies(efficiencies);
       writer->write_timing(timing);
+      writer->write_checksum(checksum);
     });
     world_->together([&] { writer->flush(); });
     world_->together([&] { writer.reset(); });

@@ -16,6 +16,7 @@ namespace gwchi2 {
                                    const std::string& fingerprint);
 
 /// A campaign's rows on disk. The ranks take turns at slices of them, so none holds them all.
+/// After any slice, a call may throw Stopped.
 class Reduction : public SharedRows {
  public:
   /// Nothing of `quota` may be missing from the store. The arguments must outlive the reduction.
@@ -35,7 +36,8 @@ class Reduction : public SharedRows {
   /// This rank's slice in each round. All ranks have as many, so some may be empty.
   [[nodiscard]] std::vector<Batch> own_slices(const Batch& trials) const;
 
-  void write_rows(const ResultWriter& writer, const Batch& trials) const;
+  /// Returns the checksum of this rank's share.
+  [[nodiscard]] std::uint64_t write_rows(const ResultWriter& writer, const Batch& trials) const;
 
   const World* world_;
   const CampaignSpec* spec_;

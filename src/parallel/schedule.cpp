@@ -10,6 +10,7 @@ namespace {
 
 constexpr double least_batch_s = 0.5;
 constexpr double most_batches_per_s = 1000;  ///< over all ranks, until the end nears
+constexpr double most_batches = 500'000;     ///< likewise; every rank holds an index of them
 constexpr double most_trials = 65536;        ///< a rank holds a batch's rows
 
 }  // namespace
@@ -40,9 +41,10 @@ Batch Schedule::next() {
 
 std::uint64_t Schedule::batch_size(const Queue& queue) const {
   if (queue.recent_s <= 0) return most_lanes;
+  const double steady_s =
+      std::max({least_batch_s, ranks_ / most_batches_per_s, cost_s(nullptr) / most_batches});
   // A rank holds two batches at a time, so the last of all must be a small share of what is left.
-  const double wanted_s = std::min(std::max(least_batch_s, ranks_ / most_batches_per_s),
-                                   cost_s(&Queue::handed_out) / (4 * ranks_));
+  const double wanted_s = std::min(steady_s, cost_s(&Queue::handed_out) / (4 * ranks_));
   const double trials = std::min(wanted_s * queue.recent_trials / queue.recent_s, most_trials);
   return most_lanes * std::max<std::uint64_t>(1, static_cast<std::uint64_t>(trials) / most_lanes);
 }
@@ -66,7 +68,7 @@ double Schedule::cost_s(std::uint64_t Queue::* behind) const {
   double cost_s = 0;
   for (const Queue& queue : queues_) {
     const double each_s = queue.done > 0 ? queue.recent_s / queue.recent_trials : seconds / trials;
-    cost_s += each_s * static_cast<double>(queue.total - queue.*behind);
+    cost_s += each_s * static_cast<double>(queue.total - (behind == nullptr ? 0 : queue.*behind));
   }
   return cost_s;
 }

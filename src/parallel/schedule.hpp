@@ -25,7 +25,8 @@ struct Progress {
 /// Cuts the trials still to do into batches. It knows nothing of MPI, and no row depends on it.
 ///
 /// Populations advance together, so that each one's cost is soon known. A batch is sized to take a
-/// set time, which grows with the ranks to keep the master's load even, and shrinks near the end.
+/// set time, which grows with the ranks to keep the master's load even and with the campaign to
+/// keep the index of batches small, and shrinks near the end.
 class Schedule {
  public:
   Schedule(std::span<const Batch> missing, int ranks);
@@ -48,7 +49,8 @@ class Schedule {
     double recent_s = 0;
   };
 
-  /// By the reports so far; a population without any is taken to cost the mean.
+  /// Of all trials but those `behind`, by the reports so far. A population without any is taken to
+  /// cost the mean.
   [[nodiscard]] double cost_s(std::uint64_t Queue::* behind) const;
   [[nodiscard]] std::uint64_t batch_size(const Queue& queue) const;
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <exception>
+#include <future>
 
 #include "parallel/world.hpp"
 
@@ -14,10 +16,28 @@ void catch_stop_signals();
 /// Thrown on every rank at once, at a point from which the run can resume.
 class Stopped : public std::exception {
  public:
-  [[nodiscard]] const char* what() const noexcept override { return "stopped by a signal"; }
+  static constexpr std::uint8_t exit_status = 75;  ///< EX_TEMPFAIL
+
+  [[nodiscard]] const char* what() const noexcept override {
+    return "stopped by a signal. Run the same command again to continue.";
+  }
 };
 
 /// Throws Stopped if any rank was asked to stop.
 void stop_if_asked(const World& world);
+
+/// While one lives, a stop that is not heeded within a few seconds ends the process, as if by
+/// Stopped. It is for long steps that cannot look for a signal, and that lose no trial if cut off.
+class StopDeadline {
+ public:
+  explicit StopDeadline(const World& world);
+  StopDeadline(const StopDeadline&) = delete;
+  StopDeadline& operator=(const StopDeadline&) = delete;
+  ~StopDeadline() { lifted_.set_value(); }
+
+ private:
+  std::promise<void> lifted_;
+  std::future<void> watch_;
+};
 
 }  // namespace gwchi2

@@ -72,15 +72,18 @@ void World::together(const std::function<void()>& step) const {
   constexpr char bad_input = 'i';
   constexpr char other = 'o';
   std::string failure;
+  error_is_shared_ = false;
   try {
     step();
   } catch (const Stopped&) {
     throw;  // every rank has it
   } catch (const InputError& error) {
+    if (error_is_shared_) throw;
     failure = bad_input + std::string(error.what());
   } catch (const std::bad_alloc&) {
     failure = other + std::string("out of memory. Use fewer ranks on a node, or shorter segments.");
   } catch (const std::exception& error) {
+    if (error_is_shared_) throw;
     failure = other + std::string(error.what());
   }
 

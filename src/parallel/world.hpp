@@ -27,7 +27,8 @@ class World {
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
   /// Runs `step` on every rank. If it throws on any, the first such rank's error is thrown on all,
-  /// so that none is left waiting and the message is given once.
+  /// so that none is left waiting and the message is given once. Calls may nest: a rank that fails
+  /// before an inner call meets the others there.
   void together(const std::function<void()>& step) const;
 
   /// Runs `step` on the root alone, and gives every rank its error, or its result.

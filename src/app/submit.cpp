@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include <set>
+
+#include "app/output_claim.hpp"
+#include "app/setup.hpp"
+#include "app/submit_script.hpp"
+#include "app/submit_slurm.hpp"
+
+namespace gwchi2 {
+namespace {
+
+namespace fs = std::filesystem;
+
+void require_place(const Plan& plan) {
+  if (!plan.sweeps || !exists(plan.output)) return require_writable(plan.output, true);
+  if (is_directory(plan.output)) return require_writable(plan.points.front().result, true);
+  throw InputError(
+      fmt::format("--output is {}, a file, but a sweep makes a folder. Choose another name.",
+                  plan.output.string()));
+}
+
+/// Throws what would refuse the point's jobs, as far as that shows without placing a bank.
+/// Returns whether its result is finished.
+bool check_point(const Plan& plan, const Point& point, std::set<std::string>& warnings) {
+  std::vector<Override> overrides = plan.overrides;
+  overrides.insert(overrides.end(), point.values.begin(), point.values.end());
+  const Setup setup = Setup::read(plan.config, overrides);
+  warnings.insert(setup.warnings.begin(), setup.warnings.end());
+  setup.require_populations();
+  Quota::require_divisible(setup.spec, {0, plan.shards});
+
+  const Identity identity(setup.config, setup.inputs, {});
+  const bool finished = foresee(point.result, identity, plan.force).finished;
+  for (Shard shard{0, plan.shards}; shard.index < shard.count; ++shard.index) {
+    const fs::path file =
+        shards_folder(point.result) / plan.shard_name(std::to_string(shard.index));
+    static_cast<void>(foresee(file, identity.with(shard), plan.force));
+  }
+  return finished;
+}
+
+/// Returns whether every result is finished.
+bool check(const Plan& plan) {
+  require_place(plan);
+  Faults faults;
+  std::set<std::string> refusals;  // most faults are common to all the points
+  std::set<std::string> warnings;
+  bool finished = true;
+  for (const Point& point : plan.points) {
+    try {
+      finished = check_point(plan, point, warnings) && finished;
+    } catch (const InputError& error) {
+      if (refusals.insert(error.what()).second) faults.add(error.what());
+    }
+  }
+  faults.throw_if_any();
+  for (const std::string& warning : warnings) fmt::print(stderr, "Warning: {}\n", warning);
+  return finished;
+}
+
+void submit(const Invocation& invocation) {
+  const Plan plan(invocation.arguments());
+  const std::vector<Script> scripts = batch_scripts(plan, Resources(invocation.arguments()));
+  const bool finished = check(plan);
+  if (invocation.arguments().has("dry-run")) {
+    for (const Script& script : scripts) {
+      fmt::print("{}{}", &script == scripts.data() ? "" : "\n", script.text);
+    }
+    return;
+  }
+  if (finished && (scripts.size() == 1 || exists(plan.report() / "index.html")) && !plan.sweeps) {
+    return fmt::print("{} is already finished, so nothing was submitted.\n", plan.output.string());
+  }
+
+  create_directories(plan.scripts);
+  std::vector<fs::path> files;
+  for (const Script& script : scripts) {
+    write_file(files.emplace_back(plan.scripts / (script.stage + ".sbatch")), script.text);
+  }
+  const std::vector<std::string> ids = submit_chain(files);
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    fmt::print("Submitted batch job {} ({})\n", ids[i], scripts[i].stage);
+  }
+  fmt::print("Scripts and logs: {}\nProgress: gwchi2 status {}\n", plan.scripts.string(),
+             shell_word(plan.output.string()));
+  if (scripts.size() > 1) fmt::print("Report: {}\n", (plan.report() / "index.html").string());
+}
+
+}  // namespace
+
+Command submit_command() {
+  constexpr auto repeatable = Flag::Use::repeatable;
+  return {
+      {"submit",
+       "Checks a config, and runs it under Slurm in a job that requeues itself at the time limit.\n"
+       "Submitting again continues a campaign that is unfinished.",
+       "CONFIG",
+       {{"output", "FILE", "the result, or a sweep's folder; by default named after the config"},
+        {"nodes", "N", "for each job"},
+        {"tasks", "N", "the ranks of each job, on all its nodes"},
+        {"time", "H:MM:SS", "the limit of each attempt"},
+        {"partition", "NAME", "as for sbatch"},
+        {"account", "NAME", "as for sbatch"},
+        {"job-name", "NAME", "by default the config's"},
+        {"sbatch", "OPTION", "another of sbatch's, as in --sbatch=--qos=long; repeatable",
+         repeatable},
+        {"preamble", "FILE", "shell commands that each job starts with, such as module load"},
+        {"requeues", "N", "the most times that a job requeues itself; by default 10"},
+        {"array", "N", "run N shards as a job array, then merge them and make the report"},
+        {"sweep", "KEY=A,B", "run each value and compare them; repeat it for a grid", repeatable},
+        {"force", "", "as for gwchi2 run"},
+        {"dry-run", "", "print the batch scripts, and submit nothing"}}},
+      submit};
+}
+
+}  // namespace gwchi2

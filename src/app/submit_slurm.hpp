@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+/// Slurm's and the shell's own syntax, and the call of sbatch.
+namespace gwchi2 {
+
+/// `text` as one word of a shell script, with nothing in it expanded.
+[[nodiscard]] std::string shell_word(std::string_view text);
+
+/// The #SBATCH line of "--name" or "--name=value". Throws InputError if it has a line break.
+[[nodiscard]] std::string directive(std::string_view option);
+
+/// The seconds in a time limit as sbatch takes it; infinite for none. Throws InputError.
+[[nodiscard]] double time_limit_s(const std::string& text);
+
+/// Submits the scripts, each to start once the one before has succeeded, and returns their jobs'
+/// ids. If one is refused, the others are cancelled.
+[[nodiscard]] std::vector<std::string> submit_chain(std::span<const std::filesystem::path> scripts);
+
+}  // namespace gwchi2
