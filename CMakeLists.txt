@@ -3,6 +3,7 @@ project(gwchi2 VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
 
 option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
 option(GWCHI2_WERROR "Treat compiler warnings as errors" OFF)
+set(GWCHI2_LAL "" CACHE PATH "The prefix of LALSimulation, to offer its waveforms")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

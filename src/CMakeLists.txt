@@ -11,9 +11,10 @@ target_include_directories(gwchi2_base INTERFACE ${PROJECT_SOURCE_DIR}/include .
 target_link_libraries(gwchi2_base INTERFACE Boost::headers fmt::fmt Threads::Threads)
 
 add_layer(core base)
-add_layer(numeric core Eigen3::Eigen highway PkgConfig::FFTW)
+add_layer(numeric core Eigen3::Eigen highway PkgConfig::FFTW PkgConfig::SLEPC MPI::MPI_CXX
+          ${CMAKE_DL_LIBS})
 add_layer(space numeric)
-add_layer(model space highway)
+add_layer(model space highway lalsimulation)
 add_layer(search model highway)
 add_layer(chi2 search)
 add_layer(campaign chi2)
@@ -44,3 +45,8 @@ foreach(curve IN LISTS curves)
   file(CONFIGURE OUTPUT tables/curves/${stem}.inc CONTENT "${table}")
 endforeach()
 target_include_directories(gwchi2_space SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/tables)
+
+if(GWCHI2_LAL)
+  set_source_files_properties(model/lal_waveform.cpp PROPERTIES
+                              COMPILE_DEFINITIONS GWCHI2_LAL_LIBRARY="${LAL_LIBRARY}")
+endif()

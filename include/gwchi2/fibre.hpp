@@ -55,6 +55,9 @@ class Fibre {
   friend Fibre operator+(const Fibre& a, const Fibre& b);
 
  private:
+  friend class Projection;
+  Fibre() = default;
+
   std::vector<Vector> basis_;
 };
 

@@ -13,7 +13,7 @@ struct Request {
   Config config;
   CampaignSpec campaign;
   AmbiguitySpec study;
-  std::vector<std::string> warnings;
+  std::vector<std::string> remarks;
 };
 
 /// Templates may outlast the segment, which only sets the step in frequency, but need some power.
@@ -51,7 +51,7 @@ Request read_request(const Invocation& invocation) {
   CampaignSpec campaign = read_spec(config, files, faults, BankChecks::left_to_caller);
   check_bank(config.section("bank"), campaign, faults);
   faults.throw_if_any();
-  return {std::move(config), std::move(campaign), std::move(study), faults.warnings()};
+  return {std::move(config), std::move(campaign), std::move(study), faults.remarks()};
 }
 
 AmbiguityPlan make_plan(const Bank& bank, Request& request) {
@@ -83,7 +83,7 @@ void ambiguity(const Invocation& invocation) {
   const std::filesystem::path output = invocation.arguments().value("output");
   std::optional<Request> request;
   world.together([&] { request = read_request(invocation); });
-  warn(world, request->warnings);
+  say(world, request->remarks);
   world.on_root([&] { require_writable(output, invocation.arguments().has("force")); });
 
   agree_on_simd(world);

@@ -3,6 +3,7 @@
 #include "app/command.hpp"
 #include "app/summary.hpp"
 #include "campaign/spec.hpp"
+#include "model/lal_waveform.hpp"
 #include "numeric/simd.hpp"
 #include "space/design_curves.hpp"
 
@@ -30,7 +31,7 @@ void list(const Invocation& /*invocation*/) {
   for (const auto& [name, options] : plain_sections())
     print_keys(fmt::format("[{}]", name), options);
 
-  print_keys("[population.NAME]", population_options() + injection_options());
+  print_keys("[population.NAME]", population_options() + curve_options() + injection_options());
   for (const SourceKind& kind : source_kinds()) {
     print_keys(fmt::format("kind = {}: {}", kind.name, kind.help), options_of(kind));
   }
@@ -41,6 +42,9 @@ void list(const Invocation& /*invocation*/) {
 
   print_names("Noise curves", design_curves());
   print_names("Approximants", approximants());
+  if (has_lal()) {
+    fmt::print("From LALSimulation: {}\n\n", fmt::join(names_of(lal_approximants()), ", "));
+  }
   print_names("Engines", engine_kinds());
   fmt::print("Instruction sets on this CPU: {}\n",
              fmt::join(simd_names(available_simd_targets()), ", "));

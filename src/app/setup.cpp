@@ -18,7 +18,7 @@ Setup interpret(std::string_view text, const std::filesystem::path& file,
   for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
   InputStore files(std::move(known));
   CampaignSpec spec = read_spec(config, files, faults);
-  return {std::move(config), files.inputs(), std::move(spec), faults.warnings()};
+  return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
 
 std::string config_text(const std::filesystem::path& file) {
@@ -62,7 +62,7 @@ Setup Setup::read(const Invocation& invocation) {
     }
     setup = interpret(text, file, overrides, std::move(inputs));
   });
-  warn(world, setup->warnings);
+  say(world, setup->remarks);
   return std::move(setup).value();
 }
 
@@ -107,8 +107,8 @@ void place_templates(const World& world, CampaignSpec& spec, SharedWork& work) {
   BankSpec& bank = spec.bank;
   if (!bank.needs_placing()) return;
   say(world, "Placing the bank.");
-  bank.table.rows =
-      place_bank(spec.data.space, *bank.approximant, bank.region, bank.minimal_match, work);
+  bank.table.rows = place_bank(bank.placement_space.value_or(spec.data.space), *bank.approximant,
+                               bank.region, bank.minimal_match, work);
 }
 
 std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec, SharedWork& work) {
@@ -116,12 +116,16 @@ std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec, 
   Faults faults;
   std::unique_ptr<Campaign> campaign;
   world.together([&] { campaign = std::make_unique<Campaign>(std::move(spec), work, faults); });
-  warn(world, faults.warnings());
+  say(world, faults.remarks());
   return campaign;
 }
 
 void say(const World& world, std::string_view message) {
   if (world.is_root()) std::fputs(fmt::format("{}\n", message).c_str(), stderr);
+}
+
+void say(const World& world, const std::vector<std::string>& lines) {
+  for (const std::string& line : lines) say(world, line);
 }
 
 void warn(const World& world, const std::vector<std::string>& warnings) {

@@ -17,7 +17,7 @@ struct Setup {
   Config config;  ///< resolved
   StoredInputs inputs;
   CampaignSpec spec;
-  std::vector<std::string> warnings;
+  std::vector<std::string> remarks;
 
   /// From a config file and the command line's overrides.
   [[nodiscard]] static Setup read(const std::filesystem::path& file,
@@ -46,6 +46,7 @@ void place_templates(const World& world, CampaignSpec& spec, SharedWork& work);
 
 /// To standard error, from the root.
 void say(const World& world, std::string_view message);
+void say(const World& world, const std::vector<std::string>& lines);
 void warn(const World& world, const std::vector<std::string>& warnings);
 
 }  // namespace gwchi2

@@ -22,11 +22,11 @@ void require_place(const Plan& plan) {
 
 /// Throws what would refuse the point's jobs, as far as that shows without placing a bank.
 /// Returns whether its result is finished.
-bool check_point(const Plan& plan, const Point& point, std::set<std::string>& warnings) {
+bool check_point(const Plan& plan, const Point& point, std::set<std::string>& remarks) {
   std::vector<Override> overrides = plan.overrides;
   overrides.insert(overrides.end(), point.values.begin(), point.values.end());
   const Setup setup = Setup::read(plan.config, overrides);
-  warnings.insert(setup.warnings.begin(), setup.warnings.end());
+  remarks.insert(setup.remarks.begin(), setup.remarks.end());
   setup.require_populations();
   Quota::require_divisible(setup.spec, {0, plan.shards});
 
@@ -45,17 +45,17 @@ bool check(const Plan& plan) {
   require_place(plan);
   Faults faults;
   std::set<std::string> refusals;  // most faults are common to all the points
-  std::set<std::string> warnings;
+  std::set<std::string> remarks;
   bool finished = true;
   for (const Point& point : plan.points) {
     try {
-      finished = check_point(plan, point, warnings) && finished;
+      finished = check_point(plan, point, remarks) && finished;
     } catch (const InputError& error) {
       if (refusals.insert(error.what()).second) faults.add(error.what());
     }
   }
   faults.throw_if_any();
-  for (const std::string& warning : warnings) fmt::print(stderr, "Warning: {}\n", warning);
+  for (const std::string& remark : remarks) fmt::print(stderr, "{}\n", remark);
   return finished;
 }
 

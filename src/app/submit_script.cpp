@@ -137,12 +137,9 @@ class Writer {
   [[nodiscard]] std::string head(std::string_view stage, std::string_view purpose,
                                  std::uint64_t elements,
                                  const std::vector<std::string>& own) const {
-    // In a log's path Slurm gives % and \ meanings, but not in the folder that a job starts in.
     std::vector<std::string> options{
         "--job-name=" + resources_->job_name + (stage == "run" ? "" : fmt::format("-{}", stage)),
-        "--chdir=" + plan_->scripts.string(),
-        fmt::format("--output={}-{}.log", stage, elements > 0 ? "%A_%a" : "%j"),
-        "--open-mode=append"};
+        "--output=" + log_pattern(plan_->scripts / stage, elements > 0), "--open-mode=append"};
     if (elements > 0) options.push_back(fmt::format("--array=0-{}", elements - 1));
     options.insert(options.end(), own.begin(), own.end());
     for (const std::string& option : resources_->options) {

@@ -78,6 +78,14 @@ std::string directive(std::string_view option) {
   return fmt::format("#SBATCH {}\"{}\"\n", option.substr(0, sign + 1), value);
 }
 
+std::string log_pattern(const std::filesystem::path& stem, bool is_array) {
+  // Any backslash turns Slurm's % patterns off, so then all jobs share one log.
+  if (stem.string().find('\\') != std::string::npos) {
+    return boost::replace_all_copy(stem.string(), "\\", "\\\\") + ".log";
+  }
+  return boost::replace_all_copy(stem.string(), "%", "%%") + (is_array ? "-%A_%a.log" : "-%j.log");
+}
+
 double time_limit_s(const std::string& text) {
   constexpr double none = std::numeric_limits<double>::infinity();
   if (same_ignoring_case(text, "unlimited") || same_ignoring_case(text, "infinite")) return none;

@@ -15,6 +15,9 @@ namespace gwchi2 {
 /// The #SBATCH line of "--name" or "--name=value". Throws InputError if it has a line break.
 [[nodiscard]] std::string directive(std::string_view option);
 
+/// What --output must be for a job to log to STEM-ID.log, whatever characters the path has.
+[[nodiscard]] std::string log_pattern(const std::filesystem::path& stem, bool is_array);
+
 /// The seconds in a time limit as sbatch takes it; infinite for none. Throws InputError.
 [[nodiscard]] double time_limit_s(const std::string& text);
 

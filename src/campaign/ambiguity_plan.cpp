@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "chi2/template_probes.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -22,14 +24,6 @@ double greatest_size(const std::vector<double>& offsets) {
   return greatest;
 }
 
-/// Two waveforms that part by more than half a segment would meet again around it.
-void require_in_segment(const DataSpace& space, const std::string& key, double offset_s) {
-  if (offset_s <= space.grid().duration_s / 2) return;
-  throw KeyError(key, fmt::format("{} s is over half the segment. Use less, or raise "
-                                  "data.duration_s (now {}).",
-                                  offset_s, space.grid().duration_s));
-}
-
 void require_positive_chirp_time(const std::string& key, double shortening_s, double tau_s) {
   if (shortening_s < tau_s) return;
   throw KeyError(key, fmt::format("the template's own chirp time is only {:.4g} s. Shorten it by "
@@ -39,22 +33,15 @@ void require_positive_chirp_time(const std::string& key, double shortening_s, do
 
 void check_offsets(const Vicinity& vicinity, const AmbiguitySpec& spec) {
   const DataSpace& space = vicinity.space();
-  require_in_segment(space, "max_dt_s", spec.max_dt_s.value_or(0));
-  require_in_segment(space, "max_dtau0_s", spec.max_dtau0_s.value_or(0));
-  require_in_segment(space, "probe_dt_s", greatest_size(spec.probe_dt_s));
-  require_in_segment(space, "probe_dtau0_s", greatest_size(spec.probe_dtau0_s));
+  require_lag_in_segment(space, "max_dt_s", spec.max_dt_s.value_or(0));
+  require_lag_in_segment(space, "max_dtau0_s", spec.max_dtau0_s.value_or(0));
+  require_lag_in_segment(space, "probe_dt_s", greatest_size(spec.probe_dt_s));
+  require_lag_in_segment(space, "probe_dtau0_s", greatest_size(spec.probe_dtau0_s));
   require_positive_chirp_time("max_dtau0_s", spec.max_dtau0_s.value_or(0), vicinity.tau0_s());
   require_positive_chirp_time("max_dtau3_s", spec.max_dtau3_s.value_or(0), vicinity.tau3_s());
   for (const double dtau0_s : spec.probe_dtau0_s) {
     require_positive_chirp_time("probe_dtau0_s", -dtau0_s, vicinity.tau0_s());
   }
-}
-
-std::vector<Neighbour> neighbours_of(const Bank& bank, std::size_t index, std::size_t count) {
-  std::vector<Neighbour> found = NeighbourFinder(bank).nearest(bank.row(index), count + 1);
-  std::erase_if(found, [&](const Neighbour& neighbour) { return neighbour.index == index; });
-  found.resize(std::min(found.size(), count));
-  return found;
 }
 
 std::vector<double> axis(double half_width, std::size_t points) {
@@ -175,7 +162,7 @@ AmbiguityPlan::AmbiguityPlan(const Bank& bank, const AmbiguitySpec& spec)
                    "widen the band.");
   }
   signal_dtau0_s = *offset_s;
-  neighbours = neighbours_of(bank, vicinity.centre().index(), spec.neighbours);
+  neighbours = NeighbourFinder(bank).around(vicinity.centre().index(), spec.neighbours);
   make_probes(*this, bank, spec);
   lay_axes(*this, spec);
 }

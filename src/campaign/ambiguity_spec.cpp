@@ -12,24 +12,6 @@ namespace {
 constexpr std::size_t most_probes = 512;
 constexpr double longest_s = 1e5;
 
-std::vector<double> read_offsets(OptionReader& reader, std::string_view key) {
-  const std::string text = reader.text(key);
-  std::vector<double> offsets;
-  for (std::string_view word : split(text, " \t")) {
-    if (word.ends_with(',')) word.remove_suffix(1);
-    const auto offset = parse_number(word);
-    if (!offset || !Interval{-longest_s, longest_s}.contains(*offset)) {
-      reader.fault(key, fmt::format("{} is not a number from {} to {}. Write seconds with blanks "
-                                    "between them, such as -0.01 0.01.",
-                                    excerpt(word), -longest_s, longest_s));
-      return {};
-    }
-    offsets.push_back(*offset);
-  }
-  if (offsets.empty()) reader.fault(key, "the list is empty. Give a number, or remove the key.");
-  return offsets;
-}
-
 std::optional<double> read_half_width(OptionReader& reader, std::string_view key) {
   if (!reader.has(key)) return std::nullopt;
   return reader.number(key, {1e-9, longest_s});
@@ -37,8 +19,9 @@ std::optional<double> read_half_width(OptionReader& reader, std::string_view key
 
 void read_probes(OptionReader& reader, AmbiguitySpec& spec) {
   spec.neighbours = static_cast<std::size_t>(reader.integer("neighbours", 1, most_probes));
-  if (reader.has("probe_dtau0_s")) spec.probe_dtau0_s = read_offsets(reader, "probe_dtau0_s");
-  spec.probe_dt_s = read_offsets(reader, "probe_dt_s");
+  if (reader.has("probe_dtau0_s"))
+    spec.probe_dtau0_s = reader.numbers("probe_dtau0_s", {-longest_s, longest_s});
+  spec.probe_dt_s = reader.numbers("probe_dt_s", {-longest_s, longest_s});
   if (reader.choice("probe_phases", {"both", "trigger"}) == 1) {
     spec.probe_phases = Probes::Phases::as_given;
   }

@@ -18,15 +18,20 @@ double start_hz(const DataSpace& space, const BankRow& row) {
 /// With no approximant in the config, the file's own is the default.
 void default_to_files_approximant(OptionReader& reader, const BankTable& table) {
   if (reader.has("approximant") || table.approximants.empty()) return;
-  const auto known = names_of(approximants());
-  if (table.approximants.size() == 1 && std::ranges::count(known, table.approximants[0]) > 0) {
-    reader.set_default("approximant", table.approximants[0]);
-    return;
+  const std::string named = excerpt(fmt::to_string(fmt::join(table.approximants, ", ")));
+  if (table.approximants.size() > 1) {
+    throw InputError(
+        fmt::format("its templates are {}, and a bank here has one model. Set bank.approximant to "
+                    "the one to use.",
+                    named));
   }
-  reader.fault("file", fmt::format("its templates are {}, and a bank here takes one of {}. Set "
-                                   "bank.approximant to the one to use instead.",
-                                   excerpt(fmt::to_string(fmt::join(table.approximants, ", "))),
-                                   fmt::join(known, ", ")));
+  try {
+    reader.set_default("approximant", approximant_called(table.approximants[0]).name);
+  } catch (const InputError& error) {
+    throw InputError(
+        fmt::format("its templates are {}, and {} Or set bank.approximant to a substitute.", named,
+                    error.what()));
+  }
 }
 
 void check_file(const BankSpec& spec, const DataSpace& space) {
@@ -42,6 +47,14 @@ void check_file(const BankSpec& spec, const DataSpace& space) {
     longest_s = duration_s;
   }
   require_fits_segment(space, rows[longest], fmt::format("template {}", longest));
+}
+
+void warn_of_calibration(OptionReader& reader, const BankSpec& spec, const DataSpace& space) {
+  const auto waveform = spec.approximant->make(space);
+  std::vector<Binary> binaries;
+  if (spec.needs_placing()) binaries = spec.region.corners();
+  for (const BankRow& row : spec.table.rows) binaries.push_back(row.binary);
+  warn_of_calibration(reader, *waveform, binaries);
 }
 
 void check_region(const BankSpec& spec, const DataSpace& space) {
@@ -61,6 +74,9 @@ const Options& bank_options() {
       {"spin1z", "0", "the range LOW HIGH of the first body's aligned spin"},
       {"spin2z", "0", "the range LOW HIGH of the second body's aligned spin"},
       {"minimal_match", "0.97", "the least match of a signal in range with its best template"},
+      {"noise_curve", "", "a built-in curve to place them in, if not the data's"},
+      {"asd_file", "", "the same from a file of amplitude spectral density"},
+      {"psd_file", "", "the same from a file of power spectral density"},
   };
   return options;
 }
@@ -69,7 +85,8 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
                                   Faults& faults) {
   OptionReader reader(section, bank_options(), faults);
   reader.refuse_unknown_keys();
-  for (const auto* range : {"mass1_msun", "mass2_msun", "spin1z", "spin2z"}) {
+  for (const auto* range :
+       {"mass1_msun", "mass2_msun", "spin1z", "spin2z", "noise_curve", "asd_file", "psd_file"}) {
     if (reader.ok()) reader.one_of({"file", range});
   }
 
@@ -77,7 +94,7 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
   const bool from_file = reader.has("file");
   if (from_file) {
     reader.attempt("file", [&] {
-      spec.table = files.bank(named_file(reader, "file"));
+      spec.table = files.bank(reader.file("file"));
       spec.region = BankRegion::around(spec.table.rows);
       default_to_files_approximant(reader, spec.table);
     });
@@ -87,14 +104,34 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
                    reader.interval("spin1z", Binary::allowed_spin),
                    reader.interval("spin2z", Binary::allowed_spin)};
   }
-  spec.approximant = reader.entry("approximant", approximants());
+  spec.approximant = read_approximant(reader);
   spec.minimal_match = reader.number("minimal_match", {0.5, 0.999});
 
   if (reader.ok() && space != nullptr) {
     reader.attempt(from_file ? "file" : "mass1_msun",
                    [&] { (from_file ? check_file : check_region)(spec, *space); });
+    warn_of_calibration(reader, spec, *space);
+    spec.placement_space = read_own_curve(reader, space->grid(), files);
   }
   return reader.ok() ? std::optional(std::move(spec)) : std::nullopt;
+}
+
+const Approximant* read_approximant(OptionReader& reader) {
+  const Approximant* approximant = nullptr;
+  reader.attempt("approximant",
+                 [&] { approximant = &approximant_called(reader.text("approximant")); });
+  return approximant;
+}
+
+void warn_of_calibration(OptionReader& reader, const Waveform& waveform,
+                         std::span<const Binary> binaries) {
+  for (const Binary& binary : binaries) {
+    const std::string range = waveform.beyond_calibration(binary);
+    if (range.empty()) continue;
+    return reader.warn(
+        fmt::format("reaches {} with spins {:.3g} and {:.3g}, but its model was calibrated for {}.",
+                    binary.text(), binary.spin1z, binary.spin2z, range));
+  }
 }
 
 void require_power_in_band(const DataSpace& space, const Waveform& waveform, const BankRow& row,

@@ -15,6 +15,8 @@ struct BankSpec {
   BankRegion region;
   BankTable table;  ///< from a file; without one, it has no rows until they are placed
 
+  std::optional<DataSpace> placement_space;  ///< if its noise curve is not the data's
+
   [[nodiscard]] bool needs_placing() const { return table.rows.empty(); }
 };
 
@@ -23,6 +25,13 @@ struct BankSpec {
 /// Nothing if it adds a fault. Without a space, it checks what it can.
 [[nodiscard]] std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
                                                 InputFiles& files, Faults& faults);
+
+/// The model that the key approximant names. Null if it adds a fault.
+[[nodiscard]] const Approximant* read_approximant(OptionReader& reader);
+
+/// Warns of the first of `binaries` that lies outside the model's calibrated range.
+void warn_of_calibration(OptionReader& reader, const Waveform& waveform,
+                         std::span<const Binary> binaries);
 
 /// Each throws an InputError that speaks of `what`, such as "template 3".
 void require_power_in_band(const DataSpace& space, const Waveform& waveform, const BankRow& row,

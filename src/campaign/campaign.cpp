@@ -4,10 +4,12 @@ namespace gwchi2 {
 
 Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
     : spec_(std::move(spec)),
-      bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows) {
+      bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows),
+      reach_(bank_.reach()) {
   for (const Population& population : spec_.populations) population.check_against(bank_, faults);
-  for (const TestSpec& test : spec_.tests) tests_.push_back(test.build(bank_, work, faults));
+  tests_ = build_tests(spec_.tests, bank_, work, faults);
   faults.throw_if_any();
+  for (const auto& test : tests_) reach_ = std::max(reach_, test->reach());
 }
 
 }  // namespace gwchi2

@@ -11,7 +11,8 @@ namespace gwchi2 {
 /// config, the population and the trial's index.
 class Campaign {
  public:
-  /// The spec's bank must have its rows. Throws InputError for what does not suit them.
+  /// The spec's bank must have its rows. Throws InputError for what does not suit them. `work`
+  /// must outlive the campaign.
   Campaign(CampaignSpec spec, SharedWork& work, Faults& faults);
 
   Campaign(const Campaign&) = delete;  // the tests refer to the bank
@@ -23,15 +24,16 @@ class Campaign {
   [[nodiscard]] const Bank& bank() const { return bank_; }
 
   /// In the order of spec().tests.
-  [[nodiscard]] const std::vector<std::unique_ptr<Discriminator>>& tests() const { return tests_; }
+  [[nodiscard]] const Statistics& tests() const { return tests_; }
 
   /// The number of samples that a trial's data need: nothing looks past them.
-  [[nodiscard]] std::size_t reach() const { return bank_.reach(); }
+  [[nodiscard]] std::size_t reach() const { return reach_; }
 
  private:
   CampaignSpec spec_;
   Bank bank_;
-  std::vector<std::unique_ptr<Discriminator>> tests_;
+  Statistics tests_;
+  std::size_t reach_;
 };
 
 }  // namespace gwchi2

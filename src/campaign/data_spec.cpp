@@ -72,10 +72,27 @@ std::optional<NoiseCurve> read_curve(OptionReader& reader, std::string_view key,
   }
   using Density = InputFiles::Density;
   reader.attempt(key, [&] {
-    curve = files.noise_curve(named_file(reader, key),
+    curve = files.noise_curve(reader.file(key),
                               key == "asd_file" ? Density::amplitude : Density::power);
   });
   return curve;
+}
+
+std::optional<DataSpec> read_space(OptionReader& reader, std::string_view key,
+                                   const std::optional<Grid>& grid, InputFiles& files) {
+  const std::optional<NoiseCurve> curve = read_curve(reader, key, files);
+  std::optional<DataSpec> spec;
+  if (!grid || !curve) return spec;
+  reader.attempt(key, [&] {
+    DataSpace space(*grid, *curve);
+    require_plausible(space, key);
+    spec.emplace(*curve, std::move(space));
+  });
+  return spec;
+}
+
+std::optional<std::string_view> curve_key(OptionReader& reader) {
+  return reader.one_of({"noise_curve", "asd_file", "psd_file"});
 }
 
 }  // namespace
@@ -97,22 +114,13 @@ std::optional<DataSpec> read_data(Section& section, InputFiles& files, Faults& f
   OptionReader reader(section, data_options(), faults);
   reader.refuse_unknown_keys();
   const std::optional<Grid> grid = read_grid(reader);
-  const std::string_view key =
-      reader.one_of({"noise_curve", "asd_file", "psd_file"}).value_or("noise_curve");
-  const std::optional<NoiseCurve> curve = read_curve(reader, key, files);
-  if (!grid || !curve) return std::nullopt;
-
-  std::optional<DataSpec> spec;
-  reader.attempt(key, [&] {
-    DataSpace space(*grid, *curve);
-    require_plausible(space, key);
-    spec.emplace(*curve, std::move(space));
-  });
-  return spec;
+  return read_space(reader, curve_key(reader).value_or("noise_curve"), grid, files);
 }
 
-NamedFile named_file(OptionReader& reader, std::string_view key) {
-  return {fmt::format("{}.{}", reader.section().name(), key), reader.path(key)};
+std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid, InputFiles& files) {
+  const auto key = curve_key(reader);
+  const auto spec = key ? read_space(reader, *key, grid, files) : std::nullopt;
+  return spec ? std::optional(spec->space) : std::nullopt;
 }
 
 }  // namespace gwchi2

@@ -20,7 +20,8 @@ struct DataSpec {
 [[nodiscard]] std::optional<DataSpec> read_data(Section& section, InputFiles& files,
                                                 Faults& faults);
 
-/// The file that `key` names.
-[[nodiscard]] NamedFile named_file(OptionReader& reader, std::string_view key);
+/// The space of another section's noise_curve, asd_file or psd_file, if it has a sound one.
+[[nodiscard]] std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,
+                                                      InputFiles& files);
 
 }  // namespace gwchi2

@@ -6,16 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "chi2/sampled_probes.hpp"
 #include "gwchi2/noise_curve.hpp"
 #include "search/bank.hpp"
 
 namespace gwchi2 {
-
-/// A file that a config names.
-struct NamedFile {
-  std::string key;  ///< such as "bank.file"
-  std::filesystem::path path;
-};
 
 /// Measured glitches. The table may lack any column, and its labels.
 struct GlitchTable {
@@ -26,11 +21,9 @@ struct GlitchTable {
 
 /// Reads the files that a config names. A fault is an InputError that can follow "key = value,
 /// but".
-class InputFiles {
+class InputFiles : public ProbeFiles {
  public:
   enum class Density : std::uint8_t { amplitude, power };
-
-  virtual ~InputFiles() = default;
 
   [[nodiscard]] virtual NoiseCurve noise_curve(const NamedFile& file, Density density) = 0;
   [[nodiscard]] virtual BankTable bank(const NamedFile& file) = 0;

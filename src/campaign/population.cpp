@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "campaign/data_spec.hpp"
 #include "campaign/table_prior.hpp"
 #include "core/sobol.hpp"
 
@@ -25,6 +26,8 @@ void read_injections(OptionReader& reader, InputFiles& files, Population& popula
   const TablePrior table(reader, files);
   population.table_rows = table.size();
   for (const Parameter& parameter : population.kind->parameters) {
+    if (parameter.optional && !reader.has(parameter.option.name)) continue;
+    population.parameters.push_back(parameter);
     population.marginals.push_back(
         table.marginal(reader, parameter.option.name, parameter.allowed));
   }
@@ -32,6 +35,22 @@ void read_injections(OptionReader& reader, InputFiles& files, Population& popula
   const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
   population.scaled_by_trigger = loudness == "trigger_snr";
   population.loudness = table.marginal(reader, loudness, allowed_snr);
+}
+
+void read_noise_levels(OptionReader& reader, const DataSpace& space, InputFiles& files,
+                       Population& population) {
+  const std::optional<DataSpace> own = read_own_curve(reader, space.grid(), files);
+  if (!own) return;
+  for (std::size_t k = 0; k < space.size(); ++k) {
+    population.noise_levels.push_back(static_cast<float>(space.weights()[k] / own->weights()[k]));
+  }
+  constexpr float most_level = 1e6;
+  if (!population.noisy) {
+    reader.fault("background", "then its own noise curve has no use. Remove one of the two.");
+  } else if (!(std::ranges::max(population.noise_levels) <= most_level)) {
+    reader.section_fault(fmt::format(
+        "has noise over {} times that of [data]. Check the units of both curves.", most_level));
+  }
 }
 
 /// The least share of a transient's norm that the bank can see, over the corners of its priors.
@@ -69,7 +88,7 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
 
   Injection injection;
   for (std::size_t i = 0; i < marginals.size(); ++i) {
-    injection.values.push_back(value(marginals[i], kind->parameters[i].option.name));
+    injection.values.push_back(value(marginals[i], parameters[i].option.name));
   }
   injection.loudness = value(loudness, "snr");
   injection.time_s = grid.duration_s / 2 + uniform("time_s") / grid.sample_rate_hz;
@@ -117,6 +136,16 @@ const Options& injection_options() {
   return options;
 }
 
+const Options& curve_options() {
+  static const Options options{
+      {"noise_curve", "",
+       "a built-in curve for its noise, while the search still assumes the data's"},
+      {"asd_file", "", "the same from a file of amplitude spectral density"},
+      {"psd_file", "", "the same from a file of power spectral density"},
+  };
+  return options;
+}
+
 Options options_of(const SourceKind& kind) {
   Options options;
   for (const Parameter& parameter : kind.parameters) options.push_back(parameter.option);
@@ -125,7 +154,7 @@ Options options_of(const SourceKind& kind) {
 
 std::optional<Population> read_population(Section& section, const DataSpace* space,
                                           const BankSpec* bank, InputFiles& files, Faults& faults) {
-  OptionReader reader(section, population_options(), faults);
+  OptionReader reader(section, population_options() + curve_options(), faults);
   Population population;
   population.kind = reader.entry("kind", source_kinds());
   if (population.kind == nullptr) return std::nullopt;
@@ -147,7 +176,9 @@ std::optional<Population> read_population(Section& section, const DataSpace* spa
 
   if (!reader.ok() || space == nullptr || bank == nullptr) return std::nullopt;
   if (injects)
-    population.source = population.kind->make(reader, {*space, *bank, population.marginals});
+    population.source =
+        population.kind->make(reader, {*space, *bank, population.parameters, population.marginals});
+  read_noise_levels(reader, *space, files, population);
   population.section = section;
   return reader.ok() ? std::optional(std::move(population)) : std::nullopt;
 }

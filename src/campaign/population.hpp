@@ -26,10 +26,13 @@ struct Population {
   std::uint64_t count = 0;  ///< with a half_width, the most
   std::optional<double> half_width;
   bool noisy = true;
+  /// The deviation of its whitened noise at each sample, if it has a noise curve of its own.
+  std::vector<float> noise_levels;
   std::optional<std::size_t> fixed_template;  ///< measured at mid-segment, instead of a search
 
-  Source source;                    ///< empty for noise
-  std::vector<Marginal> marginals;  ///< of its parameters
+  Source source;                      ///< empty for noise
+  std::vector<Parameter> parameters;  ///< those of its kind that are in use
+  std::vector<Marginal> marginals;    ///< of those
   Prior phase_rad;
   Marginal loudness;
   std::size_t table_rows = 0;      ///< of the marginals that come from a glitch table
@@ -48,6 +51,8 @@ struct Population {
 /// The keys of every population, and those of every one that injects something.
 [[nodiscard]] const Options& population_options();
 [[nodiscard]] const Options& injection_options();
+/// The keys that give it other noise than the search expects.
+[[nodiscard]] const Options& curve_options();
 
 /// The keys of one kind's own.
 [[nodiscard]] Options options_of(const SourceKind& kind);

@@ -32,7 +32,7 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
     loudness_ = columns_.size();
     injected("trigger_snr", "1", "its loudest noise-free SNR over the bank and the segment");
   }
-  for (const Parameter& parameter : population_->kind->parameters) {
+  for (const Parameter& parameter : population_->parameters) {
     injected(parameter.option.name, parameter.units, parameter.option.help);
   }
 }

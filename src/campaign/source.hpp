@@ -17,6 +17,7 @@ struct Parameter {
   Option option;
   std::string_view units;
   Interval allowed;
+  bool optional = false;  ///< whether it is left out, column and all, unless its key is set
 };
 
 /// Makes the first `size` samples of a transient at t = 0, from its parameters' values in order.
@@ -26,7 +27,8 @@ using Source = std::function<Clipped(std::span<const double> values, std::size_t
 struct SourceSetting {
   const DataSpace& space;
   const BankSpec& bank;
-  std::span<const Marginal> marginals;  ///< of its parameters
+  std::span<const Parameter> parameters;  ///< those in use
+  std::span<const Marginal> marginals;    ///< of those
 };
 
 /// An entry in the registry of what a population can inject.

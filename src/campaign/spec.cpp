@@ -146,17 +146,14 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
 
   std::vector<const Section*> population_sections;
   std::vector<Population> populations;
-  std::vector<TestSpec> tests;
   for (Section& section : config.sections()) {
-    if (section.label.empty()) continue;
-    if (section.kind == "population") {
-      population_sections.push_back(&section);
-      auto population = read_population(section, space, bank ? &*bank : nullptr, files, faults);
-      if (population) populations.push_back(std::move(*population));
-    } else if (section.kind == "chi2") {
-      if (auto test = read_test(section, faults)) tests.push_back(std::move(*test));
-    }
+    if (section.label.empty() || section.kind != "population") continue;
+    population_sections.push_back(&section);
+    auto population = read_population(section, space, bank ? &*bank : nullptr, files, faults);
+    if (population) populations.push_back(std::move(*population));
   }
+  std::vector<TestSpec> tests =
+      read_tests(config, space != nullptr ? &space->grid() : nullptr, files, faults);
   const EfficiencySpec efficiency =
       read_efficiency(config.section("efficiency"), population_sections, faults);
 

@@ -37,7 +37,7 @@ TablePrior::TablePrior(OptionReader& reader, InputFiles& files) {
     return;
   }
   reader.attempt("table", [&] {
-    table_ = files.glitch_table(named_file(reader, "table"));
+    table_ = files.glitch_table(reader.file("table"));
     choose_rows(reader);
   });
 }

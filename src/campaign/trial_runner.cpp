@@ -68,7 +68,7 @@ void TrialRunner::scale_by_trigger(const Population& population, std::span<Outco
   for (Outcome& outcome : outcomes) {
     auto [unit, share] = population.source(outcome.injection.values, campaign_->bank().reach());
     const Vector transient = placed(space, std::move(unit), outcome.injection, 1);
-    alone.push_back({transient, transient, false});
+    alone.push_back({transient, transient});
     outcome.injected_snr /= share;
   }
   const std::vector<Trigger> loudest = engine_->loudest(alone, Window::whole(space));
@@ -81,17 +81,37 @@ void TrialRunner::scale_by_trigger(const Population& population, std::span<Outco
 
 Segment TrialRunner::segment(const Population& population, std::uint64_t trial,
                              const Outcome& outcome, std::size_t size) const {
-  Segment segment{{}, {}, population.noisy};
+  Segment segment;
   if (population.noisy) {
     segment.data = gaussian_noise({campaign_->spec().seed, population.name(), trial}, size);
+    const std::vector<float>& levels = population.noise_levels;
+    segment.noise_level =
+        levels.empty() ? 1 : std::ranges::max(std::span(levels).first(campaign_->bank().reach()));
+    for (std::size_t k = 0; k < std::min(size, levels.size()); ++k)
+      segment.data.set(k, levels[k] * segment.data[k]);
   }
   if (population.source) {
-    auto [unit, share] = population.source(outcome.injection.values, size);
-    segment.transient = placed(campaign_->space(), std::move(unit), outcome.injection,
-                               outcome.injected_snr * share);
+    segment.transient = transient(population, outcome, size);
     segment.data.add(segment.transient);
   }
   return segment;
+}
+
+Vector TrialRunner::transient(const Population& population, const Outcome& outcome,
+                              std::size_t size) const {
+  const auto first_samples = [&](std::size_t count) {
+    auto [unit, share] = population.source(outcome.injection.values, count);
+    return placed(campaign_->space(), std::move(unit), outcome.injection,
+                  outcome.injected_snr * share);
+  };
+  Vector whole = first_samples(size);
+  if (whole.size() <= campaign_->bank().reach()) return whole;
+
+  // What the bank sees is made by itself. So it keeps its precision however much lies beyond, and
+  // no trigger depends on which tests look there.
+  const Vector seen = first_samples(campaign_->bank().reach());
+  for (std::size_t k = 0; k < campaign_->bank().reach(); ++k) whole.set(k, seen[k]);
+  return whole;
 }
 
 std::vector<Trigger> TrialRunner::triggers(const Population& population,
@@ -132,7 +152,9 @@ Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
       segment(campaign_->spec().populations[population], trial, outcome, space.size()).data,
       space.delayed(h.vector(), time_s)};
   for (std::size_t test = 0; test < campaign_->tests().size(); ++test) {
-    auto& basis = replay.fibres[test] = campaign_->tests()[test]->fibre(h).basis();
+    const auto* discriminator = dynamic_cast<const Discriminator*>(campaign_->tests()[test].get());
+    if (discriminator == nullptr) continue;
+    auto& basis = replay.fibres[test] = discriminator->fibre(h).basis();
     for (Vector& direction : basis) {
       direction =
           space.delayed(std::move(direction), time_s, std::polar(1.0, std::arg(outcome.trigger.z)));

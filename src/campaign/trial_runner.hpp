@@ -41,6 +41,8 @@ class TrialRunner {
 
   [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
                                 const Outcome& outcome, std::size_t size) const;
+  [[nodiscard]] Vector transient(const Population& population, const Outcome& outcome,
+                                 std::size_t size) const;
   [[nodiscard]] std::vector<Trigger> triggers(const Population& population,
                                               std::span<const Segment> segments);
   [[nodiscard]] std::vector<Chi2> chi2(const Vector& data, const Trigger& trigger);

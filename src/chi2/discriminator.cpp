@@ -1,42 +1,108 @@
 #include "chi2/discriminator.hpp"
 
 #include <numeric>
-#include <utility>
 
+#include "search/tangents.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
 namespace {
 
-Prepared<Correlations> by_dot_products(std::vector<Vector> probes) {
-  const std::size_t bytes = VectorParts::bytes(probes);
-  return {[probes = std::move(probes)](const Vector& /*h*/, const Vector& x) {
-            return correlations(x, probes);
-          },
-          bytes};
-}
+/// The (x, e_a).
+using Coordinates = Prepared<std::vector<double>>;
+
+/// A definition, carried as far as its projection.
+class Construction {
+ public:
+  Construction(Discriminator::Definition definition, std::vector<Vector> signals, double cut)
+      : probes_(std::move(definition.probes)),
+        shortcut_(std::move(definition.shortcut)),
+        signals_(std::move(signals)),
+        projection_(definition.projection ? *std::move(definition.projection)
+                                          : Projection(signals_, probes_, cut)) {}
+
+  [[nodiscard]] Fibre fibre() const { return projection_.fibre(signals_, probes_.vectors); }
+
+  /// By the shortcut, unless there is none or the fibre is far smaller than the probes.
+  [[nodiscard]] Coordinates coordinates() const {
+    constexpr std::size_t most_dof_to_keep = 48;
+    const std::size_t dof = projection_.dof();
+    const bool is_small = dof <= most_dof_to_keep && 4 * dof < probes_.vectors.size();
+    return shortcut_.apply && !is_small ? by_shortcut() : by_basis();
+  }
+
+ private:
+  [[nodiscard]] Coordinates by_shortcut() const {
+    const std::vector<Vector> tangents(signals_.begin() + 1, signals_.end());
+    return {[projection = projection_, with_probes = shortcut_.apply, tangents](const Vector& h,
+                                                                                const Vector& x) {
+              Correlations with_all = with_probes(h, x);
+              with_all.push_back(dot(x, h));
+              for (const Vector& tangent : tangents) with_all.push_back(dot(x, tangent));
+              return projection.coordinates(with_all);
+            },
+            projection_.bytes() + shortcut_.bytes + VectorParts::bytes(tangents)};
+  }
+
+  [[nodiscard]] Coordinates by_basis() const {
+    const bool paired = probes_.phases == Probes::Phases::both;
+    const Fibre whole = fibre();
+    std::vector<Vector> kept;
+    for (std::size_t a = 0; a < whole.basis().size(); a += paired ? 2 : 1) {
+      kept.push_back(whole.basis()[a]);
+    }
+    return {[kept, paired](const Vector& /*h*/, const Vector& x) {
+              std::vector<double> along;
+              for (const std::complex<double> value : correlations(x, kept)) {
+                along.push_back(value.real());
+                if (paired) along.push_back(value.imag());
+              }
+              return along;
+            },
+            VectorParts::bytes(kept)};
+  }
+
+  Probes probes_;
+  Prepared<Correlations> shortcut_;
+  std::vector<Vector> signals_;
+  Projection projection_;
+};
 
 }  // namespace
 
+std::vector<Vector> Discriminator::signals(const Template& h) const {
+  if (!options_.tangent_free) return {h.vector()};
+  std::vector<Vector> all = tangents(bank(), h);
+  all.insert(all.begin(), h.vector());
+  all = orthonormalised(all);
+  all.front() = h.vector();  // to the bit, since that is what evaluators are given
+  return all;
+}
+
 Fibre Discriminator::fibre(const Template& h) const {
-  return {h.vector(), define(h).probes, options_.eigenvalue_cut};
+  return Construction(define(h), signals(h), options_.eigenvalue_cut).fibre();
 }
 
 Evaluator Discriminator::prepare(const Template& h) const {
-  auto [probes, shortcut] = define(h);
-  Projection projection(std::span(&h.vector(), 1), probes, options_.eigenvalue_cut);
-  if (!shortcut.apply) shortcut = by_dot_products(std::move(probes.vectors));
-
-  const std::size_t bytes = projection.bytes() + shortcut.bytes;
-  return {[projection = std::move(projection), with_probes = std::move(shortcut.apply)](
-              const Vector& unit, const Vector& x) {
-            Correlations with_all = with_probes(unit, x);
-            with_all.push_back(dot(x, unit));
-            const std::vector<double> along = projection.coordinates(with_all);
+  auto [apply, bytes] = Construction(define(h), signals(h), options_.eigenvalue_cut).coordinates();
+  return {[coordinates = std::move(apply)](const Vector& unit, const Vector& x) {
+            const std::vector<double> along = coordinates(unit, x);
             return Chi2{std::inner_product(along.begin(), along.end(), along.begin(), 0.0),
                         static_cast<int>(along.size())};
           },
           bytes};
+}
+
+Discriminator::Definition Discriminator::as_probes(const Template& h) const {
+  const Construction construction(define(h), signals(h), options_.eigenvalue_cut);
+  auto [apply, bytes] = construction.coordinates();
+  // Of a probe that is taken as given, only the correlation's real part counts.
+  return {{construction.fibre().basis(), Probes::Phases::as_given},
+          {[coordinates = std::move(apply)](const Vector& unit, const Vector& x) {
+             const std::vector<double> along = coordinates(unit, x);
+             return Correlations(along.begin(), along.end());
+           },
+           bytes}};
 }
 
 }  // namespace gwchi2

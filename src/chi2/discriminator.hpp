@@ -1,29 +1,17 @@
 #pragma once
 
-#include <functional>
+#include <optional>
 #include <vector>
 
-#include "gwchi2/fibre.hpp"
-#include "search/bank.hpp"
+#include "chi2/statistic.hpp"
 #include "space/projection.hpp"
 
 namespace gwchi2 {
 
-/// A function of data x, with the work that depends only on one template already done.
-///
-/// The data are aligned to the trigger: its time is t = 0, and its phase is 0. The template's
-/// vector h is passed in again, so that it need not be kept.
-template <class Result>
-struct Prepared {
-  std::function<Result(const Vector& h, const Vector& x)> apply;
-  std::size_t bytes = 0;  ///< the memory that it holds
-};
-
-using Evaluator = Prepared<Chi2>;
-
 /// The settings that every family shares.
 struct FibreOptions {
   double eigenvalue_cut = Fibre::default_eigenvalue_cut;
+  bool tangent_free = false;
 };
 
 /// A chi^2 test: for every template h, a subspace S(h) orthogonal to it. This is the paper's
@@ -33,34 +21,39 @@ struct FibreOptions {
 ///
 /// Zero for h at any amplitude and phase. In Gaussian noise, with h and t_c fixed beforehand, it
 /// has dim S degrees of freedom. Dhurandhar, Gupta, Gadre & Bose (2017), Sec. III A.
-class Discriminator {
+class Discriminator : public Statistic {
  public:
   /// What a family says about one template.
   struct Definition {
     /// These, projected off the template, span S(h). They are the test.
     Probes probes;
-
     /// Optional, and for speed alone: correlations(x, probes.vectors), without keeping the probes.
     Prepared<Correlations> shortcut = {};
+    /// Optional: the part of that span to keep, if the eigenvalue cut alone does not choose it.
+    std::optional<Projection> projection = {};
   };
 
-  /// The bank must outlive the discriminator.
-  Discriminator(const Bank& bank, const FibreOptions& options) : bank_(&bank), options_(options) {}
-  virtual ~Discriminator() = default;
+  Discriminator(const Bank& bank, const FibreOptions& options)
+      : Statistic(bank), options_(options) {}
 
   [[nodiscard]] virtual Definition define(const Template& h) const = 0;
 
   /// S(h), at t_c = 0.
   [[nodiscard]] Fibre fibre(const Template& h) const;
 
-  /// Equals fibre(h).chi2(x) to rounding error, from dot products with the probes alone.
-  [[nodiscard]] Evaluator prepare(const Template& h) const;
+  /// Equals fibre(h).chi2(x) to rounding error.
+  [[nodiscard]] Evaluator prepare(const Template& h) const override;
+
+  /// S(h) as probes for another test: the e_a, each at its own phase, with a shortcut.
+  [[nodiscard]] Definition as_probes(const Template& h) const;
 
  protected:
-  [[nodiscard]] const Bank& bank() const { return *bank_; }
+  [[nodiscard]] const FibreOptions& options() const { return options_; }
+
+  /// What S(h) is orthogonal to: h, and then its tangents if the test is free of those.
+  [[nodiscard]] std::vector<Vector> signals(const Template& h) const;
 
  private:
-  const Bank* bank_;
   FibreOptions options_;
 };
 

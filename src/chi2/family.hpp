@@ -4,23 +4,35 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "chi2/discriminator.hpp"
+#include "chi2/sampled_probes.hpp"
 #include "core/options.hpp"
 #include "core/shared_work.hpp"
 
 namespace gwchi2 {
 
+/// What a family may draw on while it reads its keys.
+struct Reading {
+  OptionReader& keys;
+  ProbeFiles& files;
+  std::vector<std::string_view> labels;  ///< of all the config's tests
+  const Grid* grid;                      ///< null if [data] has a fault
+};
+
 /// What a family may draw on to build its test, once the bank is known.
 struct Workshop {
   const Bank& bank;
   FibreOptions options;
-  SharedWork& work;
-  std::function<void(const std::string&)> warn;
+  SharedWork& work;    ///< outlives the test
+  OptionReader& keys;  ///< for warnings and remarks
+  /// Another of the config's tests, which outlives this one.
+  std::function<const Statistic&(std::string_view label)> test;
 };
 
 /// Builds a test whose keys have been read. It throws KeyError if one does not suit the bank.
-using Builder = std::function<std::unique_ptr<Discriminator>(const Workshop&)>;
+using Builder = std::function<std::unique_ptr<Statistic>(const Workshop&)>;
 
 /// An entry in the registry of chi^2 families. Help text, config keys, result columns and the
 /// shared tests all follow from it.
@@ -28,7 +40,21 @@ struct Family {
   std::string_view name;
   std::string_view help;
   Options options;
-  Builder (*read)(OptionReader& reader);
+  /// Reads the keys of the Discriminator.
+  Builder (*read)(const Reading& reading);
+  /// Optional: the same for PyCBC's formula, which `variant = pycbc` selects.
+  Builder (*read_pycbc)(const Reading& reading) = nullptr;
+  /// Whether that formula has the chi^2 distribution in noise.
+  bool pycbc_is_chi2_distributed = false;
 };
+
+/// The key of families whose probes may be taken at one phase.
+inline constexpr Option phases_option{"phases", "both",
+                                      "both, or trigger for the trigger's phase alone"};
+
+[[nodiscard]] inline Probes::Phases read_phases(OptionReader& keys) {
+  return keys.choice("phases", {"both", "trigger"}) == 1 ? Probes::Phases::as_given
+                                                         : Probes::Phases::both;
+}
 
 }  // namespace gwchi2

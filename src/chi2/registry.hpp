@@ -1,6 +1,8 @@
 #pragma once
 
+#include <memory>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "chi2/family.hpp"
@@ -16,17 +18,22 @@ namespace gwchi2 {
 struct TestSpec {
   Section section;
   std::string_view family;
+  bool is_fibre;
   bool chi2_distributed;
   FibreOptions options;
   Builder builder;
 
   [[nodiscard]] const std::string& label() const { return section.label; }
-
-  /// Null if it adds a fault.
-  [[nodiscard]] std::unique_ptr<Discriminator> build(const Bank& bank, SharedWork& work,
-                                                     Faults& faults) const;
 };
 
-[[nodiscard]] std::optional<TestSpec> read_test(Section& section, Faults& faults);
+/// The config's tests. One that adds a fault is left out. `grid` may be null.
+[[nodiscard]] std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& files,
+                                               Faults& faults);
+
+using Statistics = std::vector<std::unique_ptr<Statistic>>;
+
+/// In the order of `specs`. One that adds a fault is null. The bank and the work must outlive them.
+[[nodiscard]] Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank,
+                                     SharedWork& work, Faults& faults);
 
 }  // namespace gwchi2

@@ -38,13 +38,15 @@ class Faults {
   void throw_if_any() const;
 
   /// Notes something doubtful that does not stop the run.
-  void warn(std::string message) { warnings_.push_back(std::move(message)); }
-
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  void warn(const std::string& message) { remark("Warning: " + message); }
+  /// Notes something that the user should know.
+  void remark(std::string message) { remarks_.push_back(std::move(message)); }
+  /// Both kinds, as they should be shown.
+  [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
 
  private:
   std::vector<std::string> messages_;
-  std::vector<std::string> warnings_;
+  std::vector<std::string> remarks_;
 };
 
 }  // namespace gwchi2

@@ -138,12 +138,36 @@ Prior OptionReader::prior(std::string_view key, Interval allowed) {
   return prior;
 }
 
-std::filesystem::path OptionReader::path(std::string_view key) {
-  std::filesystem::path written = text(key);
+NamedFile OptionReader::file(std::string_view key) {
+  const std::filesystem::path written = text(key);
   // On the command line, a path completed by the shell starts at the working folder.
   std::error_code ignored;
-  if (has(key) && section_->find(key)->overrides && exists(written, ignored)) return written;
-  return section_->folder / written;
+  const bool as_typed = has(key) && section_->find(key)->overrides && exists(written, ignored);
+  return {fmt::format("{}.{}", section_->name(), key),
+          as_typed ? written : section_->folder / written};
+}
+
+std::vector<double> OptionReader::numbers(std::string_view key, Interval allowed) {
+  std::vector<double> numbers;
+  const auto text = value(key);
+  if (!text) return numbers;
+  for (std::string_view word : split(*text, " \t")) {
+    if (word.ends_with(',')) word.remove_suffix(1);
+    const auto number = parse_number(word);
+    if (!number || !allowed.contains(*number)) {
+      fault(key,
+            fmt::format("{} is not a number from {} to {}. Write numbers with blanks between them.",
+                        excerpt(word), allowed.low, allowed.high));
+      return {};
+    }
+    numbers.push_back(*number);
+  }
+  if (numbers.empty()) fault(key, "the list is empty. Give a number, or remove the key.");
+  return numbers;
+}
+
+bool OptionReader::flag(std::string_view key) {
+  return choice(key, {"false", "true", "no", "yes", "off", "on", "0", "1"}).value_or(0) % 2 == 1;
 }
 
 std::optional<std::size_t> OptionReader::choice(std::string_view key,
@@ -173,6 +197,10 @@ void OptionReader::section_fault(std::string_view problem) {
 
 void OptionReader::warn(std::string_view problem) {
   faults_->warn(fmt::format("{}: [{}] {}", section_->place, section_->name(), problem));
+}
+
+void OptionReader::remark(std::string_view fact) {
+  faults_->remark(fmt::format("[{}] {}", section_->name(), fact));
 }
 
 void OptionReader::note(std::string message) {

@@ -26,6 +26,12 @@ using Options = std::vector<Option>;
 
 [[nodiscard]] Options operator+(Options first, const Options& second);
 
+/// A file that a config names.
+struct NamedFile {
+  std::string key;  ///< such as "bank.file"
+  std::filesystem::path path;
+};
+
 /// Reads typed values from one section.
 ///
 /// A bad or missing value does not throw. It goes to `faults` and a placeholder is returned, so
@@ -58,7 +64,11 @@ class OptionReader {
   /// "LOW HIGH", or one number for both.
   Interval interval(std::string_view key, Interval allowed);
   Prior prior(std::string_view key, Interval allowed);
-  std::filesystem::path path(std::string_view key);
+  NamedFile file(std::string_view key);
+  /// One or more, with blanks between them.
+  std::vector<double> numbers(std::string_view key, Interval allowed);
+  /// true or false; also yes, no, on, off, 1 and 0.
+  bool flag(std::string_view key);
 
   /// The position of the value in `names`, ignoring letter case.
   std::optional<std::size_t> choice(std::string_view key,
@@ -76,6 +86,8 @@ class OptionReader {
 
   /// Warns "PLACE: [section] PROBLEM".
   void warn(std::string_view problem);
+  /// Remarks "[section] FACT".
+  void remark(std::string_view fact);
 
   /// Notes "PLACE: [section] PROBLEM".
   void section_fault(std::string_view problem);

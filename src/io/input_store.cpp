@@ -4,6 +4,7 @@
 #include "io/curve_file.hpp"
 #include "io/files.hpp"
 #include "io/glitch_table_file.hpp"
+#include "io/probe_file.hpp"
 
 namespace gwchi2 {
 
@@ -15,6 +16,10 @@ BankTable InputStore::bank(const NamedFile& file) { return parse_bank(bytes(file
 
 GlitchTable InputStore::glitch_table(const NamedFile& file) {
   return parse_glitch_table(bytes(file));
+}
+
+SampledProbes InputStore::probes(const NamedFile& file, std::optional<Domain> domain) {
+  return parse_probes(bytes(file), domain);
 }
 
 const std::string& InputStore::bytes(const NamedFile& file) {

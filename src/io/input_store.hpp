@@ -27,6 +27,7 @@ class InputStore : public InputFiles {
   [[nodiscard]] NoiseCurve noise_curve(const NamedFile& file, Density density) override;
   [[nodiscard]] BankTable bank(const NamedFile& file) override;
   [[nodiscard]] GlitchTable glitch_table(const NamedFile& file) override;
+  [[nodiscard]] SampledProbes probes(const NamedFile& file, std::optional<Domain> domain) override;
 
  private:
   const std::string& bytes(const NamedFile& file);

@@ -59,8 +59,7 @@ void describe_prior(const hdf5::Dataset& dataset, const Population& population,
   if (prior->key == "snr" || prior->key == "trigger_snr") set_support(population.loudness);
   if (prior->key == "phase_rad") set_support(Marginal(population.phase_rad));
   for (std::size_t i = 0; i < population.marginals.size(); ++i) {
-    if (population.kind->parameters[i].option.name == prior->key)
-      set_support(population.marginals[i]);
+    if (population.parameters[i].option.name == prior->key) set_support(population.marginals[i]);
   }
 }
 
@@ -139,6 +138,7 @@ std::vector<hdf5::Dataset> ResultWriter::make_columns(const Batch& trials) const
   for (const TestSpec& test : spec_->tests) {
     const hdf5::Group group = tests.group(hdf5::link_name(test.label()));
     group.set("family", test.family);
+    group.set("variant", test.is_fibre ? "fibre" : "pycbc");
     group.set("chi2_distributed", std::int64_t{test.chi2_distributed ? 1 : 0});
   }
   return datasets;

@@ -1,9 +1,14 @@
 #include "model/waveform.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <cmath>
 
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
 #include "model/inspiral.hpp"
+#include "model/lal_waveform.hpp"
 #include "model/phenom_d.hpp"
 
 namespace gwchi2 {
@@ -42,6 +47,30 @@ std::span<const Approximant> approximants() {
        make_inspiral<PnPhase::newtonian>},
   }};
   return registry;
+}
+
+const Approximant& approximant_called(std::string_view name) {
+  std::vector<std::string_view> known;
+  const auto look_in = [&](std::span<const Approximant> models) -> const Approximant* {
+    for (const Approximant& model : models) {
+      if (same_ignoring_case(model.name, name)) return &model;
+      known.push_back(model.name);
+    }
+    return nullptr;
+  };
+  if (const Approximant* own = look_in(approximants())) return *own;
+  if (const Approximant* from_lal = look_in(lal_approximants())) return *from_lal;
+  if (has_lal()) {
+    const auto meant = nearest(name, known);
+    throw InputError(fmt::format(
+        "that is not known. {}",
+        meant ? suggestion(name, known)
+              : "gwchi2 list names the models, which are all in the frequency domain."));
+  }
+  throw InputError(fmt::format(
+      "that is not built in. {} For LALSimulation's models, install liblalsimulation from "
+      "conda-forge and run jobs/setup.sh -DGWCHI2_LAL=PREFIX.",
+      suggestion(name, known)));
 }
 
 }  // namespace gwchi2

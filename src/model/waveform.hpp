@@ -61,4 +61,8 @@ struct Approximant {
 /// The built-in models.
 [[nodiscard]] std::span<const Approximant> approximants();
 
+/// The built-in model of that name, or else LALSimulation's, ignoring letter case. Throws an
+/// InputError that can follow "but".
+[[nodiscard]] const Approximant& approximant_called(std::string_view name);
+
 }  // namespace gwchi2

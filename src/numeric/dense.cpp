@@ -17,18 +17,25 @@ auto mapped(const Matrix<T>& matrix) {
                                        static_cast<Eigen::Index>(matrix.columns()));
 }
 
-}  // namespace
-
-Eigensystem symmetric_eigensystem(const RealMatrix& matrix) {
+template <class T>
+EigensystemOf<T> eigensystem(const Matrix<T>& matrix) {
   if (matrix.rows() == 0) return {};
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(mapped(matrix));
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixX<T>> solver(mapped(matrix));
   if (solver.info() != Eigen::Success) throw std::runtime_error("no eigenvalues were found");
 
-  Eigensystem system{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
-                     RealMatrix(matrix.rows(), matrix.rows())};
+  EigensystemOf<T> system{{solver.eigenvalues().begin(), solver.eigenvalues().end()},
+                          Matrix<T>(matrix.rows(), matrix.rows())};
   // Eigen's columns lie in memory as our rows do.
   std::copy_n(solver.eigenvectors().data(), solver.eigenvectors().size(), system.vectors.data());
   return system;
+}
+
+}  // namespace
+
+Eigensystem symmetric_eigensystem(const RealMatrix& matrix) { return eigensystem(matrix); }
+
+HermitianEigensystem hermitian_eigensystem(const ComplexMatrix& matrix) {
+  return eigensystem(matrix);
 }
 
 Cholesky::Cholesky(ComplexMatrix matrix) : factor_(std::move(matrix)) {

@@ -38,12 +38,17 @@ class Matrix {
 using RealMatrix = Matrix<double>;
 using ComplexMatrix = Matrix<std::complex<double>>;
 
-struct Eigensystem {
+template <class T>
+struct EigensystemOf {
   std::vector<double> values;  ///< rising
-  RealMatrix vectors;          ///< one a row, orthonormal
+  Matrix<T> vectors;           ///< one a row, orthonormal
 };
 
+using Eigensystem = EigensystemOf<double>;
+using HermitianEigensystem = EigensystemOf<std::complex<double>>;
+
 [[nodiscard]] Eigensystem symmetric_eigensystem(const RealMatrix& matrix);
+[[nodiscard]] HermitianEigensystem hermitian_eigensystem(const ComplexMatrix& matrix);
 
 /// Solves A x = b for one positive definite A and many b.
 class Cholesky {

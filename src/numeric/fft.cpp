@@ -3,8 +3,12 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <mutex>
 #include <stdexcept>
+
+#include "core/constants.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -41,6 +45,37 @@ std::span<std::complex<float>> InverseFft::cleared_input() {
 std::span<const std::complex<float>> InverseFft::transform() {
   fftwf_execute(plan_.get());
   return output_;
+}
+
+std::vector<std::complex<double>> chirp_z_transform(std::span<const std::complex<double>> x,
+                                                    double first, double step, std::size_t count) {
+  // 2 k n = k^2 + n^2 - (k - n)^2 makes the sum a convolution with a chirp.
+  const auto turned = [](long double turns) {
+    return std::polar(1.0, two_pi * static_cast<double>(std::remainder(turns, 1.0L)));
+  };
+  const auto chirp = [&](std::size_t n) { return turned(0.5L * step * n * n); };
+  InverseFft fft(std::bit_ceil(x.size() + count + 1));
+
+  auto input = fft.cleared_input();
+  for (std::size_t n = 0; n < count; ++n) input[n] = chirp(n);
+  for (std::size_t n = 1; n < x.size(); ++n) input[fft.size() - n] = chirp(n);
+  const auto of_chirp = fft.transform();
+  std::vector<std::complex<float>> product(of_chirp.begin(), of_chirp.end());
+
+  input = fft.cleared_input();
+  for (std::size_t n = 0; n < x.size(); ++n)
+    input[n] = x[n] * std::conj(turned(1.0L * first * n) * chirp(n));
+  std::ranges::transform(product, fft.transform(), product.begin(), std::multiplies());
+
+  // The forward transform is the inverse one read backwards.
+  std::ranges::copy(product, fft.cleared_input().begin());
+  const auto reversed = fft.transform();
+  std::vector<std::complex<double>> sums(count);
+  for (std::size_t k = 0; k < count; ++k) {
+    sums[k] = std::complex<double>(reversed[(fft.size() - k) % fft.size()]) * std::conj(chirp(k)) /
+              static_cast<double>(fft.size());
+  }
+  return sums;
 }
 
 std::size_t loudest_position(std::span<const std::complex<float>> values) {

@@ -3,6 +3,7 @@
 #include <complex>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "numeric/simd.hpp"
 
@@ -36,6 +37,11 @@ class InverseFft {
   Aligned<std::complex<float>> output_;
   std::unique_ptr<fftwf_plan_s, Destroy> plan_;
 };
+
+/// sum_n x_n exp(-2 pi i (first + k step) n) for each k below `count`, by Bluestein's algorithm.
+/// The frequencies are in turns per sample, and need not divide anything.
+[[nodiscard]] std::vector<std::complex<double>> chirp_z_transform(
+    std::span<const std::complex<double>> x, double first, double step, std::size_t count);
 
 /// The position of the value of greatest modulus; the first of several equal ones.
 [[nodiscard]] std::size_t loudest_position(std::span<const std::complex<float>> values);

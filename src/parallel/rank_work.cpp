@@ -45,16 +45,33 @@ std::size_t take_round(std::string_view bytes, Results& results) {
   return count;
 }
 
+/// Saved set-up is a cache, not a format: another build or instruction set makes its own.
+std::string note_name(const std::string& name, std::size_t part) {
+  const std::string key =
+      sha256(fmt::format("{} {} {} {}", name, program_version(), program_commit(), simd_target()));
+  return fmt::format("setup-{:.16}-{}", key, part);
+}
+
 }  // namespace
+
+std::string RankWork::on_demand(const std::string& name, std::size_t index, const Task& task) {
+  if (folder_ == nullptr) return task(index);
+  const std::string note = note_name(name, index);
+  if (std::optional<std::string> saved = folder_->note(note)) return *std::move(saved);
+
+  // Several ranks may be at the same task, on nodes whose process ids clash.
+  const std::string own = fmt::format("{}-rank{}", note, world_->rank());
+  std::string bytes = task(index);
+  folder_->set_note(own, bytes);
+  rename(folder_->path() / own, folder_->path() / note);
+  return bytes;
+}
 
 std::vector<std::string> RankWork::results(const std::string& name, std::size_t count,
                                            const Task& task) {
-  // Saved set-up is a cache, not a format: another build or instruction set makes its own.
-  const std::string key = sha256(fmt::format("{} {} {} {} {}", name, count, program_version(),
-                                             program_commit(), simd_target()));
   Results results(count);
   for (std::size_t done = 0, round = 0; done < count; ++round) {
-    const std::string note = fmt::format("setup-{:.16}-{}", key, round);
+    const std::string note = note_name(fmt::format("{} of {}", name, count), round);
     std::string bytes = world_->from_root(
         [&] { return folder_ == nullptr ? std::string() : folder_->note(note).value_or(""); });
     if (bytes.empty()) {

@@ -17,6 +17,8 @@ class RankWork : public SharedWork {
 
   [[nodiscard]] std::vector<std::string> results(const std::string& name, std::size_t count,
                                                  const Task& task) override;
+  [[nodiscard]] std::string on_demand(const std::string& name, std::size_t index,
+                                      const Task& task) override;
 
  private:
   const World* world_;

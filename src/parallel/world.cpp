@@ -57,7 +57,8 @@ bool World::was_launched() {
 World::World() {
   set_defaults();
   int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  // The root computes in a second thread, where SLEPc makes calls on MPI_COMM_SELF.
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
 }

@@ -49,8 +49,8 @@ struct Trigger {
 /// Data to search, and what they are made of: that tells the fast engine how far it may err.
 struct Segment {
   Vector data;
-  Vector transient;  ///< all that is not Gaussian noise
-  bool noisy = false;
+  Vector transient;       ///< all that is not Gaussian noise
+  float noise_level = 0;  ///< the noise's greatest deviation at any frequency; 1 if it is whitened
 };
 
 /// A matched-filter search. It holds working memory, so a thread needs its own.

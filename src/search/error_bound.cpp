@@ -58,9 +58,9 @@ void ErrorBound::save(std::string& bytes) const {
   put(bytes, for_noise_);
 }
 
-float ErrorBound::margin(const std::vector<float>& transient_norms, bool noisy) const {
+float ErrorBound::margin(const std::vector<float>& transient_norms, float noise_level) const {
   return std::transform_reduce(transient_norms.begin(), transient_norms.end(), by_band_.begin(),
-                               noisy ? for_noise_ : 0.0F);
+                               noise_level * for_noise_);
 }
 
 }  // namespace gwchi2

@@ -35,7 +35,7 @@ class ErrorBound {
   explicit ErrorBound(ByteReader& reader);
   void save(std::string& bytes) const;
 
-  [[nodiscard]] float margin(const std::vector<float>& transient_norms, bool noisy) const;
+  [[nodiscard]] float margin(const std::vector<float>& transient_norms, float noise_level) const;
 
  private:
   std::vector<float> by_band_;

@@ -50,7 +50,7 @@ std::vector<Trigger> FastEngine::loudest(std::span<const Segment> segments, Wind
 void FastEngine::load(std::span<const Segment> batch) {
   contents_.clear();
   for (const Segment& segment : batch) {
-    contents_.push_back({plan_.bands.norms(segment.transient), segment.noisy});
+    contents_.push_back({plan_.bands.norms(segment.transient), segment.noise_level});
   }
   for (std::size_t tier = 0; tier < plan_.tiers.size(); ++tier) {
     const Baseband& baseband = plan_.tiers[tier].baseband;
@@ -165,7 +165,7 @@ PerLane FastEngine::margins(const ErrorBound& error, std::uint32_t lane_mask) co
   margin.fill(Stretch::ignored);
   for (std::size_t lane = 0; lane < contents_.size(); ++lane) {
     if ((lane_mask >> lane & 1U) == 0) continue;
-    margin[lane] = error.margin(contents_[lane].transient_norms, contents_[lane].noisy);
+    margin[lane] = error.margin(contents_[lane].transient_norms, contents_[lane].noise_level);
   }
   return margin;
 }

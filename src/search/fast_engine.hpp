@@ -25,7 +25,7 @@ class FastEngine : public Engine {
   /// A lane's segment, as far as error bounds go.
   struct Content {
     std::vector<float> transient_norms;
-    bool noisy;
+    float noise_level;
   };
 
   void load(std::span<const Segment> batch);

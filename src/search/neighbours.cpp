@@ -35,6 +35,13 @@ std::vector<Neighbour> NeighbourFinder::nearest(const BankRow& row, std::size_t 
   return std::ranges::any_of(found, wraps) ? nearest_in(*bank_, matcher_, row, count) : found;
 }
 
+std::vector<Neighbour> NeighbourFinder::around(std::size_t index, std::size_t count) {
+  std::vector<Neighbour> found = nearest(bank_->row(index), count + 1);
+  std::erase_if(found, [&](const Neighbour& neighbour) { return neighbour.index == index; });
+  found.resize(std::min(found.size(), count));
+  return found;
+}
+
 std::vector<Neighbour> NeighbourFinder::nearest_in(const Bank& bank, Matcher& matcher,
                                                    const BankRow& row, std::size_t count) const {
   const Vector x = bank.waveform().generate(row.binary, row.f_lower_hz).unit;

@@ -23,6 +23,8 @@ class NeighbourFinder {
 
   /// The `count` best, or the whole bank if it is smaller; best first.
   [[nodiscard]] std::vector<Neighbour> nearest(const BankRow& row, std::size_t count);
+  /// The same for one of the bank's own templates, which is left out.
+  [[nodiscard]] std::vector<Neighbour> around(std::size_t index, std::size_t count);
 
  private:
   [[nodiscard]] std::vector<Neighbour> nearest_in(const Bank& bank, Matcher& matcher,

@@ -163,20 +163,22 @@ class Strips {
     std::uint64_t number = 0;
     for (const Pass& pass : passes) {
       std::deque<std::size_t> joined_at(recent_templates, 0);
-      for (std::size_t offered = 1; offered <= joined_at.front() + recent_templates * pass.proposals_per_template; ++offered) {
-      const Binary binary = next_within(strip, number);
-      if (!cover.offer(binary, pass.mismatch_scale)) continue;
-      added.push_back(binary);
-      joined_at.pop_front();
-      joined_at.push_back(offered);
-      if (added.size() * size() > most_placed) {
-        throw InputError(
-            fmt::format("[bank] needs more than about {} templates, the most that are placed. "
-                        "Narrow its ranges, "
-                        "lower its minimal_match, or give it a file.",
-                        most_placed));
+      for (std::size_t offered = 1;
+           offered <= joined_at.front() + recent_templates * pass.proposals_per_template;
+           ++offered) {
+        const Binary binary = next_within(strip, number);
+        if (!cover.offer(binary, pass.mismatch_scale)) continue;
+        added.push_back(binary);
+        joined_at.pop_front();
+        joined_at.push_back(offered);
+        if (added.size() * size() > most_placed) {
+          throw InputError(
+              fmt::format("[bank] needs more than about {} templates, the most that are placed. "
+                          "Narrow its ranges, "
+                          "lower its minimal_match, or give it a file.",
+                          most_placed));
+        }
       }
-    }
     }
     return added;
   }
@@ -214,6 +216,15 @@ Binary BankRegion::lightest() const {
 
 Binary BankRegion::heaviest() const {
   return {mass1_msun.high, mass2_msun.high, spin1z.low, spin2z.low};
+}
+
+std::vector<Binary> BankRegion::corners() const {
+  std::vector<Binary> all;
+  for (unsigned corner = 0; corner < 16; ++corner) {
+    all.push_back({mass1_msun.at(corner & 1U), mass2_msun.at(corner >> 1U & 1U),
+                   spin1z.at(corner >> 2U & 1U), spin2z.at(corner >> 3U)});
+  }
+  return all;
 }
 
 Binary BankRegion::draw(const RandomStream& random) const {

@@ -23,6 +23,8 @@ struct BankRegion {
   [[nodiscard]] Binary lightest() const;
   [[nodiscard]] Binary heaviest() const;
 
+  /// All 16.
+  [[nodiscard]] std::vector<Binary> corners() const;
   /// Uniform in every parameter.
   [[nodiscard]] Binary draw(const RandomStream& random) const;
 };

@@ -9,7 +9,7 @@ Fibre::Fibre(const Vector& h, const Probes& probes, double eigenvalue_cut)
 
 Fibre::Fibre(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut) {
   const std::vector<Vector> units = orthonormalised(signals);
-  basis_ = Projection(units, probes, eigenvalue_cut).basis(units, probes);
+  *this = Projection(units, probes, eigenvalue_cut).fibre(units, probes.vectors);
 }
 
 Chi2 Fibre::chi2(const Vector& x) const {

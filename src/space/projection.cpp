@@ -6,71 +6,120 @@
 #include <cmath>
 
 #include "gwchi2/error.hpp"
+#include "numeric/gram.hpp"
+#include "numeric/truncated_svd.hpp"
+#include "space/vector_parts.hpp"
 
 namespace gwchi2 {
 namespace {
 
 using Complex = std::complex<double>;
 
-/// A unit probe: `factor` times one of the given vectors.
-struct Direction {
-  std::size_t vector;
-  Complex factor;
-};
-
-/// The scalar products that the construction needs.
-struct Geometry {
-  std::vector<Direction> directions;
-  ComplexMatrix along_signals;  ///< dot(p_j, s)
-  RealMatrix covariance;
-};
-
-std::vector<Direction> unit_directions(const Probes& probes) {
-  std::vector<Direction> directions;
-  for (std::size_t j = 0; j < probes.vectors.size(); ++j) {
-    const double length = norm(probes.vectors[j]);
-    if (!std::isfinite(length)) {
-      throw InputError(
-          fmt::format("probe {} is not finite. Remove its NaN or infinite values.", j));
-    }
-    const double scale = length > 0 ? 1 / length : 0;
-    directions.push_back({j, scale});
-    if (probes.phases == Probes::Phases::both) directions.push_back({j, {0, scale}});
-  }
-  return directions;
-}
-
-Geometry geometry_of(std::span<const Vector> signals, const Probes& probes) {
-  const std::vector<Vector>& p = probes.vectors;
-  Geometry geometry{unit_directions(probes), ComplexMatrix(p.size(), signals.size()), {}};
-
-  ComplexMatrix projected(p.size(), p.size());
-  for (std::size_t j = 0; j < p.size(); ++j) {
-    for (std::size_t s = 0; s < signals.size(); ++s) {
-      geometry.along_signals(j, s) = dot(p[j], signals[s]);
-    }
-    for (std::size_t l = 0; l <= j; ++l) {
-      Complex product = dot(p[j], p[l]);
-      for (std::size_t s = 0; s < signals.size(); ++s) {
-        product -= geometry.along_signals(j, s) * std::conj(geometry.along_signals(l, s));
+/// The probes p_j, projected off the signals s and scaled:
+///
+///     u_j = scale_j (p_j - sum_s along_signals(j, s) s)
+class Projected {
+ public:
+  /// The scales make the probes unit before they are projected.
+  Projected(std::span<const Vector> signals, std::span<const Vector> probes)
+      : scales_(probes.size()), along_signals_(probes.size(), signals.size()) {
+    const ComplexMatrix all = gram_of(probes, signals);
+    for (std::size_t j = 0; j < size(); ++j) {
+      const double square = all(j, j).real();
+      if (!std::isfinite(square)) {
+        throw InputError(
+            fmt::format("probe {} is not finite. Remove its NaN or infinite values.", j));
       }
-      projected(l, j) = std::conj(product);
-      projected(j, l) = j == l ? product.real() : product;
+      scales_[j] = square > 0 ? 1 / std::sqrt(square) : 0;
+    }
+    project(all);
+  }
+
+  [[nodiscard]] std::size_t size() const { return scales_.size(); }
+
+  /// Makes the u_j unit. One with less than this share of its power left becomes zero.
+  void renormalise(double least_share) {
+    for (std::size_t j = 0; j < size(); ++j) {
+      const double share = product(j, j).real();
+      scales_[j] = share > least_share ? scales_[j] / std::sqrt(share) : 0;
     }
   }
 
-  const std::size_t count = geometry.directions.size();
-  geometry.covariance = RealMatrix(count, count);
-  for (std::size_t a = 0; a < count; ++a) {
-    for (std::size_t b = 0; b < count; ++b) {
-      const Direction& u = geometry.directions[a];
-      const Direction& v = geometry.directions[b];
-      geometry.covariance(a, b) =
-          (u.factor * std::conj(v.factor) * projected(u.vector, v.vector)).real();
+  /// dot(u_j, u_l)
+  [[nodiscard]] Complex product(std::size_t j, std::size_t l) const {
+    return scales_[j] * scales_[l] * unscaled_(j, l);
+  }
+
+  /// Its eigenvectors are the combinations of the u_j that are orthogonal to each other.
+  template <class T>
+  [[nodiscard]] Matrix<T> covariance() const {
+    Matrix<T> matrix(size(), size());
+    for (std::size_t j = 0; j < size(); ++j) {
+      for (std::size_t l = 0; l < size(); ++l) {
+        if constexpr (std::is_same_v<T, double>) {
+          matrix(j, l) = product(l, j).real();
+        } else {
+          matrix(j, l) = product(l, j);
+        }
+      }
+    }
+    return matrix;
+  }
+
+  /// The unit vectors along the axes whose eigenvalues are above the cut, strongest first.
+  template <class Axes>
+  [[nodiscard]] ComplexMatrix coefficients(const Axes& axes, double cut) const {
+    cut = std::max(cut, Projection::least_eigenvalue_cut);
+    const auto kept =
+        static_cast<std::size_t>(axes.values.end() - std::ranges::upper_bound(axes.values, cut));
+    ComplexMatrix rows(kept, size() + along_signals_.columns());
+    for (std::size_t a = 0; a < kept; ++a) {
+      const std::size_t axis = axes.values.size() - 1 - a;
+      for (std::size_t j = 0; j < size(); ++j) {
+        rows(a, j) = scales_[j] * axes.vectors(axis, j) / std::sqrt(axes.values[axis]);
+        for (std::size_t s = 0; s < along_signals_.columns(); ++s) {
+          rows(a, size() + s) -= rows(a, j) * along_signals_(j, s);
+        }
+      }
+    }
+    return rows;
+  }
+
+ private:
+  static ComplexMatrix gram_of(std::span<const Vector> probes, std::span<const Vector> signals) {
+    std::vector<SizedView> arrays;
+    for (const auto vectors : {probes, signals}) {
+      for (const Vector& x : vectors) {
+        arrays.push_back({VectorParts::view(x), kernels::padded(x.size())});
+      }
+    }
+    return gram_matrix(arrays);
+  }
+
+  void project(const ComplexMatrix& all) {
+    const std::size_t signals = along_signals_.columns();
+    ComplexMatrix among_signals(signals, signals);
+    for (std::size_t s = 0; s < signals; ++s) {
+      for (std::size_t t = 0; t < signals; ++t) among_signals(s, t) = all(size() + t, size() + s);
+    }
+    const Cholesky normal_equations(among_signals);
+
+    unscaled_ = ComplexMatrix(size(), size());
+    for (std::size_t j = 0; j < size(); ++j) {
+      const auto with_signals = all.row(j).subspan(size());
+      const auto along = normal_equations.solve({with_signals.begin(), with_signals.end()});
+      for (std::size_t l = 0; l < size(); ++l) unscaled_(j, l) = all(j, l);
+      for (std::size_t s = 0; s < signals; ++s) {
+        along_signals_(j, s) = along[s];
+        for (std::size_t l = 0; l < size(); ++l) unscaled_(j, l) -= along[s] * all(size() + s, l);
+      }
     }
   }
-  return geometry;
-}
+
+  std::vector<double> scales_;
+  ComplexMatrix along_signals_;
+  ComplexMatrix unscaled_;
+};
 
 }  // namespace
 
@@ -96,52 +145,80 @@ std::vector<Vector> orthonormalised(std::span<const Vector> vectors) {
 }
 
 RealMatrix covariance(std::span<const Vector> signals, const Probes& probes) {
-  return geometry_of(signals, probes).covariance;
-}
+  const Projected projected(signals, probes.vectors);
+  if (probes.phases == Probes::Phases::as_given) return projected.covariance<double>();
 
-Projection::Projection(std::span<const Vector> signals, const Probes& probes,
-                       double eigenvalue_cut) {
-  const Geometry geometry = geometry_of(signals, probes);
-  const Eigensystem axes = symmetric_eigensystem(geometry.covariance);
-  const auto kept = static_cast<std::size_t>(
-      axes.values.end() -
-      std::ranges::upper_bound(axes.values, std::max(eigenvalue_cut, least_eigenvalue_cut)));
-
-  const std::size_t first_signal = probes.vectors.size();
-  coefficients_ = ComplexMatrix(kept, first_signal + signals.size());
-  for (std::size_t a = 0; a < kept; ++a) {
-    const std::size_t axis = axes.values.size() - 1 - a;
-    for (std::size_t b = 0; b < geometry.directions.size(); ++b) {
-      const auto [j, factor] = geometry.directions[b];
-      const Complex share = factor * axes.vectors(axis, b) / std::sqrt(axes.values[axis]);
-      coefficients_(a, j) += share;
-      for (std::size_t s = 0; s < signals.size(); ++s) {
-        coefficients_(a, first_signal + s) -= share * geometry.along_signals(j, s);
-      }
+  RealMatrix matrix(2 * projected.size(), 2 * projected.size());
+  for (std::size_t j = 0; j < projected.size(); ++j) {
+    for (std::size_t l = 0; l < projected.size(); ++l) {
+      const Complex product = projected.product(j, l);
+      matrix(2 * j, 2 * l) = matrix(2 * j + 1, 2 * l + 1) = product.real();
+      matrix(2 * j, 2 * l + 1) = product.imag();
+      matrix(2 * j + 1, 2 * l) = -product.imag();
     }
   }
+  return matrix;
+}
+
+Projection::Projection(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut)
+    : paired_(probes.phases == Probes::Phases::both) {
+  const Projected projected(signals, probes.vectors);
+  coefficients_ = paired_
+                      ? projected.coefficients(
+                            hermitian_eigensystem(projected.covariance<Complex>()), eigenvalue_cut)
+                      : projected.coefficients(
+                            symmetric_eigensystem(projected.covariance<double>()), eigenvalue_cut);
+}
+
+Projection Projection::leading(std::span<const Vector> signals, std::span<const Vector> probes,
+                               double energy, double eigenvalue_cut) {
+  Projected projected(signals, probes);
+  projected.renormalise(least_eigenvalue_cut);
+  const auto axes = leading_eigensystem(projected.covariance<Complex>(), energy);
+  return {true, projected.coefficients(axes, eigenvalue_cut)};
+}
+
+Projection::Projection(ByteReader& reader) : paired_(reader.take<bool>()) {
+  const auto columns = reader.take<std::size_t>();
+  const auto values = reader.take_all<std::vector<std::complex<float>>>();
+  coefficients_ = ComplexMatrix(columns == 0 ? 0 : values.size() / columns, columns);
+  std::copy_n(values.begin(), coefficients_.rows() * columns, coefficients_.data());
+}
+
+void Projection::save(std::string& bytes) const {
+  const Complex* first = coefficients_.data();
+  put(bytes, paired_);
+  put(bytes, coefficients_.columns());
+  put_all(bytes, std::vector<std::complex<float>>(
+                     first, first + coefficients_.rows() * coefficients_.columns()));
 }
 
 std::vector<double> Projection::coordinates(const Correlations& correlations) const {
-  std::vector<double> coordinates(dof());
-  for (std::size_t a = 0; a < dof(); ++a) {
+  std::vector<double> coordinates;
+  coordinates.reserve(dof());
+  for (std::size_t a = 0; a < coefficients_.rows(); ++a) {
+    Complex sum;
     for (std::size_t j = 0; j < correlations.size(); ++j) {
-      coordinates[a] += (std::conj(coefficients_(a, j)) * correlations[j]).real();
+      sum += std::conj(coefficients_(a, j)) * correlations[j];
     }
+    coordinates.push_back(sum.real());
+    if (paired_) coordinates.push_back(sum.imag());
   }
   return coordinates;
 }
 
-std::vector<Vector> Projection::basis(std::span<const Vector> signals, const Probes& probes) const {
-  const std::size_t first_signal = probes.vectors.size();
-  std::vector<Vector> basis(dof());
-  for (std::size_t a = 0; a < dof(); ++a) {
+Fibre Projection::fibre(std::span<const Vector> signals, std::span<const Vector> probes) const {
+  Fibre fibre;
+  for (std::size_t a = 0; a < coefficients_.rows(); ++a) {
+    Vector direction;
     for (std::size_t j = 0; j < coefficients_.columns(); ++j) {
-      basis[a].add(j < first_signal ? probes.vectors[j] : signals[j - first_signal],
-                   coefficients_(a, j));
+      direction.add(j < probes.size() ? probes[j] : signals[j - probes.size()],
+                    coefficients_(a, j));
     }
+    fibre.basis_.push_back(direction);
+    if (paired_) fibre.basis_.push_back(Complex(0, 1) * std::move(direction));
   }
-  return basis;
+  return fibre;
 }
 
 }  // namespace gwchi2

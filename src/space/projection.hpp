@@ -2,8 +2,10 @@
 
 #include <complex>
 #include <span>
+#include <string>
 #include <vector>
 
+#include "core/bytes.hpp"
 #include "gwchi2/fibre.hpp"
 #include "numeric/dense.hpp"
 
@@ -31,26 +33,41 @@ using Correlations = std::vector<std::complex<double>>;
 /// Dhurandhar, Gupta, Gadre & Bose (2017), Sec. IV B.
 class Projection {
  public:
-  /// Keeps only what rounding cannot have made: a single-precision covariance is good to 1e-6.
-  static constexpr double least_eigenvalue_cut = 1e-4;
+  /// Weaker directions would magnify the rounding of single precision to 1e-3 of the data.
+  static constexpr double least_eigenvalue_cut = 1e-7;
 
-  /// `signals` must be orthonormal.
+  /// `signals` must be independent.
   Projection(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut);
+  /// From what save() wrote.
+  explicit Projection(ByteReader& reader);
 
-  [[nodiscard]] std::size_t dof() const { return coefficients_.rows(); }
+  /// The truncated SVD of the probes at both phases, each normalised once it is projected off the
+  /// signals. It keeps `energy` of their summed squared singular values.
+  [[nodiscard]] static Projection leading(std::span<const Vector> signals,
+                                          std::span<const Vector> probes, double energy,
+                                          double eigenvalue_cut);
+
+  /// In single precision.
+  void save(std::string& bytes) const;
+
+  [[nodiscard]] std::size_t dof() const { return (paired_ ? 2 : 1) * coefficients_.rows(); }
 
   /// The (x, e_a), from the correlations of x with the probes, followed by those with the signals.
   [[nodiscard]] std::vector<double> coordinates(const Correlations& correlations) const;
 
-  /// The e_a, from the vectors that the projection was built with.
-  [[nodiscard]] std::vector<Vector> basis(std::span<const Vector> signals,
-                                          const Probes& probes) const;
+  /// The fibre, from the vectors that the projection was built with. With both phases, e_(2a + 1)
+  /// is i e_(2a).
+  [[nodiscard]] Fibre fibre(std::span<const Vector> signals, std::span<const Vector> probes) const;
 
   [[nodiscard]] std::size_t bytes() const {
     return sizeof(std::complex<double>) * coefficients_.rows() * coefficients_.columns();
   }
 
  private:
+  Projection(bool paired, ComplexMatrix coefficients)
+      : paired_(paired), coefficients_(std::move(coefficients)) {}
+
+  bool paired_;                 // whether each row stands for both of its phases
   ComplexMatrix coefficients_;  // e_a = sum_j coefficients_(a, j) v_j
 };
 

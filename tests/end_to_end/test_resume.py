@@ -141,7 +141,10 @@ def test_status_follows_a_campaign_and_a_second_job_is_refused(output):
         job.until_it_saves()
         job.until(lambda: re.search(running, gwchi2("status", output).stdout), "a rate")
         assert "another job is running" in resume(output, ENDLESS, "--force", status=2).stderr
-        assert "another job" in gwchi2("submit", SMALL, "--output", output, "--dry-run", status=2).stderr
+        assert (
+            "another job"
+            in gwchi2("submit", SMALL, "--output", output, "--dry-run", status=2).stderr
+        )
         assert job.process.poll() is None
     assert f"stopped: {trials_saved(output)} of 100000155 trials" in gwchi2("status", output).stdout
 

@@ -108,15 +108,15 @@ def test_a_warned_job_requeues_and_completes_with_awkward_names(slurm, tmp_path,
 
 
 def test_an_array_requeues_one_shard_then_merges_and_reports(slurm, tmp_path, long):
-    output = tmp_path / "a result.h5"
+    output = tmp_path / "a %j.h5"
     shards, _, report = slurm.submit(LONG, "--array=2", "--output", output, cwd=tmp_path)
-    slurm.warn(f"{shards}_1", tmp_path / "a result.h5.shards" / "1-of-2.h5")
+    slurm.warn(f"{shards}_1", tmp_path / "a %j.h5.shards" / "1-of-2.h5")
     assert "1-of-2.h5: " in gwchi2("status", output).stdout
 
     assert slurm.ending(report) == "COMPLETED", logs(tmp_path)
     assert [slurm.field(f"{shards}_{index}", "RestartCnt") for index in (0, 1)] == ["0", "1"]
     assert_same_result(output, long)
-    assert "sine_gaussians" in (tmp_path / "a result.h5.report" / "index.html").read_text()
+    assert "sine_gaussians" in (tmp_path / "a %j.h5.report" / "index.html").read_text()
 
 
 def test_a_sweep_of_arrays_ends_with_the_comparison(slurm, tmp_path):

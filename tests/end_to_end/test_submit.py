@@ -48,7 +48,9 @@ class Site:
         return [json.loads(line) for line in lines]
 
     def submit(self, *arguments, status=0, **env):
-        return gwchi2("submit", SMALL, *arguments, status=status, env=self.env | env, cwd=self.folder)
+        return gwchi2(
+            "submit", SMALL, *arguments, status=status, env=self.env | env, cwd=self.folder
+        )
 
     def execute(self, script, status=0, **env):
         """Returns the calls that a script makes."""
@@ -91,7 +93,9 @@ def test_a_stopped_job_requeues_up_to_its_limit(site):
     site.submit("--requeues=2")
     stopped = {"status": 75, "FAILING": "srun", "SLURM_JOB_ID": "7"}
     script = "small.h5.slurm/run.sbatch"
-    assert site.execute(script, **stopped, SLURM_RESTART_COUNT="1")[1:] == [["scontrol", "requeue", "7"]]
+    assert site.execute(script, **stopped, SLURM_RESTART_COUNT="1")[1:] == [
+        ["scontrol", "requeue", "7"]
+    ]
     assert site.execute(script, **stopped, SLURM_RESTART_COUNT="2")[1:] == []
 
 
@@ -113,7 +117,8 @@ def test_a_sweep_runs_every_shard_of_every_combination_once(site):
     sweeps = ["--sweep=campaign.seed=1,2", "--sweep", f"population.signals.snr={','.join(priors)}"]
     site.submit(*sweeps, "--array=2", "--output=grid/")
     runs = [
-        site.execute("grid/slurm/run.sbatch", SLURM_ARRAY_TASK_ID=str(index))[0] for index in range(8)
+        site.execute("grid/slurm/run.sbatch", SLURM_ARRAY_TASK_ID=str(index))[0]
+        for index in range(8)
     ]
     assert "#SBATCH --array=0-7\n" in (site.folder / "grid/slurm/run.sbatch").read_text()
     assert [(call[-5], *call[-2:]) for call in runs] == [

@@ -20,7 +20,7 @@ ENDLESS = "--population.signals.count=100000000"
 
 def wait_until(condition, what, period_s=0.01):
     """Returns the condition's first true value."""
-    deadline = time.monotonic() + 600
+    deadline = time.monotonic() + 120
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(period_s)

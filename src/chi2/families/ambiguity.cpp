@@ -3,70 +3,88 @@
 #include <mutex>
 
 #include "chi2/family.hpp"
+#include "chi2/template_probes.hpp"
 #include "search/neighbours.hpp"
 
 namespace gwchi2 {
 namespace {
 
+constexpr std::size_t most_probes = 512;
+
+struct Settings {
+  std::size_t neighbours;
+  std::vector<double> lags_s;  ///< if there are none, each neighbour is at its best
+  Probes::Phases phases;
+};
+
 /// The probes are the templates that best match the trigger's, so the test asks whether the SNR
 /// falls off around the trigger as the ambiguity function does. Dhurandhar et al. (2017), Sec. V.
 class Ambiguity : public Discriminator {
  public:
-  Ambiguity(const Workshop& workshop, std::size_t neighbours)
-      : Discriminator(workshop.bank, workshop.options), neighbours_(neighbours), finder_(bank()) {
+  Ambiguity(const Workshop& workshop, Settings settings)
+      : Discriminator(workshop.bank, workshop.options),
+        settings_(std::move(settings)),
+        finder_(bank()) {
     if (bank().size() == 1) {
       throw KeyError("neighbours",
                      "the bank has a single template, so there are none. Use a larger bank, or "
                      "another family.");
     }
-    if (bank().size() <= neighbours) {
-      workshop.warn(fmt::format("asks for {} neighbours, but the bank has only {} other templates.",
-                                neighbours, bank().size() - 1));
+    if (bank().size() <= settings_.neighbours) {
+      workshop.keys.warn(
+          fmt::format("asks for {} neighbours, but the bank has only {} other templates.",
+                      settings_.neighbours, bank().size() - 1));
     }
+    for (const double lag_s : settings_.lags_s)
+      require_lag_in_segment(bank().space(), "lags_s", lag_s);
   }
 
   [[nodiscard]] Definition define(const Template& h) const override {
-    const std::vector<std::size_t> neighbours = neighbours_of(h);
-    Probes probes;
-    for (const std::size_t index : neighbours) probes.vectors.push_back(bank().at(index).vector());
-
-    const auto from_bank = [this, neighbours](const Vector& /*h*/, const Vector& x) {
-      Correlations values;
-      for (const std::size_t index : neighbours)
-        values.push_back(dot(x, bank().at(index).vector()));
-      return values;
-    };
-    return {std::move(probes), {from_bank}};
+    std::vector<TemplateProbe> places;
+    for (const Neighbour& neighbour : neighbours_of(h)) {
+      if (settings_.lags_s.empty()) places.push_back({neighbour.index, neighbour.match.lag_s});
+      for (const double lag_s : settings_.lags_s) places.push_back({neighbour.index, lag_s});
+    }
+    return probe_with_templates(bank(), h, std::move(places), settings_.phases);
   }
 
  private:
-  [[nodiscard]] std::vector<std::size_t> neighbours_of(const Template& h) const {
+  [[nodiscard]] std::vector<Neighbour> neighbours_of(const Template& h) const {
     const std::scoped_lock lock(finder_mutex_);
-    std::vector<std::size_t> indices;
-    for (const Neighbour& found : finder_.nearest(bank().row(h.index()), neighbours_ + 1)) {
-      if (found.index != h.index() && indices.size() < neighbours_) indices.push_back(found.index);
-    }
-    return indices;
+    return finder_.around(h.index(), settings_.neighbours);
   }
 
-  std::size_t neighbours_;
+  Settings settings_;
   mutable std::mutex finder_mutex_;
   mutable NeighbourFinder finder_;
 };
 
-Builder read(OptionReader& reader) {
-  const auto neighbours = static_cast<std::size_t>(reader.integer("neighbours", 1, 512));
-  return
-      [=](const Workshop& workshop) { return std::make_unique<Ambiguity>(workshop, neighbours); };
+Builder read(const Reading& reading) {
+  OptionReader& keys = reading.keys;
+  Settings settings{
+      static_cast<std::size_t>(keys.integer("neighbours", 1, most_probes)), {}, read_phases(keys)};
+  if (!same_ignoring_case(keys.text("lags_s"), "best"))
+    settings.lags_s = keys.numbers("lags_s", {-1e5, 1e5});
+  if (const std::size_t probes = settings.neighbours * settings.lags_s.size();
+      probes > most_probes) {
+    keys.fault("lags_s",
+               fmt::format("with {} neighbours that makes {} probes, and the limit is {}. "
+                           "Use fewer of either.",
+                           settings.neighbours, probes, most_probes));
+  }
+  return [=](const Workshop& workshop) { return std::make_unique<Ambiguity>(workshop, settings); };
 }
 
 }  // namespace
 
 Family ambiguity_family() {
-  return {"ambiguity",
-          "the paper's test: do nearby templates ring as they would for a signal?",
-          {{"neighbours", "14", "how many of the best-matching templates to use"}},
-          read};
+  return {
+      "ambiguity",
+      "the paper's test: do nearby templates ring as they would for a signal?",
+      {{"neighbours", "14", "how many of the best-matching templates to use"},
+       {"lags_s", "0", "a list of times after the trigger, or best for each one's best overlap"},
+       phases_option},
+      read};
 }
 
 }  // namespace gwchi2

@@ -26,9 +26,34 @@ class Traditional : public Discriminator {
   std::size_t bins_;
 };
 
-Builder read(OptionReader& reader) {
-  const auto bins = static_cast<std::size_t>(reader.integer("bins", 2, PowerBands::most_bands));
-  return [bins](const Workshop& workshop) { return std::make_unique<Traditional>(workshop, bins); };
+/// PyCBC takes every q_j to be 1 / p: chi^2 = p sum_j |z_j|^2 - |z|^2.
+Evaluator as_if_equal(std::size_t bins, const Template& h) {
+  return {[bins, bands = PowerBands(h.vector(), bins)](const Vector& unit, const Vector& x) {
+    std::complex<double> z;
+    double squares = 0;
+    for (const std::complex<double> part : bands.correlations(unit, x)) {
+      z += part;
+      squares += std::norm(part);
+    }
+    return Chi2{static_cast<double>(bins) * squares - std::norm(z), static_cast<int>(2 * bins - 2)};
+  }};
+}
+
+std::size_t read_bins(const Reading& reading) {
+  return static_cast<std::size_t>(reading.keys.integer("bins", 2, PowerBands::most_bands));
+}
+
+Builder read(const Reading& reading) {
+  return [bins = read_bins(reading)](const Workshop& workshop) {
+    return std::make_unique<Traditional>(workshop, bins);
+  };
+}
+
+Builder read_pycbc(const Reading& reading) {
+  return [bins = read_bins(reading)](const Workshop& workshop) {
+    PowerBands::require_samples(workshop.bank, bins);
+    return std::make_unique<Formula>(workshop.bank, std::bind_front(as_if_equal, bins));
+  };
 }
 
 }  // namespace
@@ -37,7 +62,9 @@ Family traditional_family() {
   return {"traditional",
           "Allen's test: is the SNR spread over frequency as the template's is?",
           {{"bins", "16", "the number of bands of equal power"}},
-          read};
+          read,
+          read_pycbc,
+          true};
 }
 
 }  // namespace gwchi2

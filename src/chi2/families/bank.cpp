@@ -1,0 +1,90 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "chi2/family.hpp"
+#include "chi2/template_probes.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// For each of `count` even steps from the least tau0 to the greatest, the nearest template left.
+std::vector<TemplateProbe> spread_through(const Bank& bank, std::size_t count) {
+  std::vector<double> tau0_s(bank.size());
+  for (std::size_t index = 0; index < bank.size(); ++index) {
+    tau0_s[index] = bank.row(index).binary.tau0_s(bank.space().grid().f_low_hz);
+  }
+  const Interval range{std::ranges::min(tau0_s), std::ranges::max(tau0_s)};
+
+  std::vector<std::size_t> left(bank.by_chirp_time().begin(), bank.by_chirp_time().end());
+  std::vector<TemplateProbe> chosen;
+  for (std::size_t step = 0; step < count; ++step) {
+    const double wanted_s =
+        range.at(count == 1 ? 0.5 : static_cast<double>(step) / static_cast<double>(count - 1));
+    const auto nearest = std::ranges::min_element(
+        left, {}, [&](std::size_t index) { return std::abs(tau0_s[index] - wanted_s); });
+    chosen.push_back({*nearest, 0});
+    left.erase(nearest);
+  }
+  return chosen;
+}
+
+/// The probes are a fixed few templates from all over the bank. A glitch rings many of them, and a
+/// signal only as their overlaps with its template predict.
+class BankVeto : public Discriminator {
+ public:
+  BankVeto(const Workshop& workshop, std::size_t count)
+      : Discriminator(workshop.bank, workshop.options),
+        places_(spread_through(bank(), std::min(count, bank().size()))) {
+    if (bank().size() == 1) {
+      throw KeyError("templates",
+                     "the bank has a single template, so there is no other to probe with. Use a "
+                     "larger bank, or another family.");
+    }
+    if (bank().size() < count) {
+      workshop.keys.warn(
+          fmt::format("asks for {} templates, but the bank has only {}.", count, bank().size()));
+    }
+  }
+
+  [[nodiscard]] Definition define(const Template& h) const override {
+    return probe_with_templates(bank(), h, places_, Probes::Phases::both);
+  }
+
+ private:
+  std::vector<TemplateProbe> places_;
+};
+
+std::size_t read_count(const Reading& reading) {
+  return static_cast<std::size_t>(reading.keys.integer("templates", 1, 512));
+}
+
+Builder read(const Reading& reading) {
+  return [count = read_count(reading)](const Workshop& workshop) {
+    return std::make_unique<BankVeto>(workshop, count);
+  };
+}
+
+Builder read_pycbc(const Reading& reading) {
+  return [count = read_count(reading)](const Workshop& workshop) {
+    constexpr double most_overlap = 0.99;
+    return std::make_unique<Formula>(workshop.bank,
+                                     [test = BankVeto(workshop, count)](const Template& h) {
+                                       return sum_residuals(test.define(h), h, most_overlap);
+                                     });
+  };
+}
+
+}  // namespace
+
+Family bank_family() {
+  return {"bank",
+          "do templates from all over the bank ring as they would for a signal?",
+          {{"templates", "14", "how many to use, spread evenly in tau0"}},
+          read,
+          read_pycbc};
+}
+
+}  // namespace gwchi2

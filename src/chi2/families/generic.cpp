@@ -1,0 +1,96 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "chi2/family.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// The probes are the user's own vectors, the same for every template.
+/// Dhurandhar et al. (2017), Sec. IV.
+class Generic : public Discriminator {
+ public:
+  Generic(const Workshop& workshop, Probes probes)
+      : Discriminator(workshop.bank, workshop.options), probes_(std::move(probes)) {}
+
+  [[nodiscard]] Definition define(const Template& /*h*/) const override {
+    return {probes_, {[this](const Vector& /*h*/, const Vector& x) {
+              return correlations(x, probes_.vectors);
+            }}};
+  }
+
+  [[nodiscard]] std::size_t reach() const override {
+    std::size_t reach = bank().reach();
+    for (const Vector& probe : probes_.vectors) reach = std::max(reach, probe.size());
+    return reach;
+  }
+
+  void report(OptionReader& keys) const {
+    const std::vector<Vector>& vectors = probes_.vectors;
+    const auto zeros = std::ranges::count(vectors, 0.0, [](const Vector& x) { return norm(x); });
+    if (zeros == std::ssize(vectors)) {
+      const Grid& grid = bank().space().grid();
+      throw KeyError("file",
+                     fmt::format("its vectors are all zero from {} to {} Hz. Check their units, "
+                                 "and the key domain.",
+                                 grid.f_low_hz, grid.f_high_hz));
+    }
+    if (zeros > 0) {
+      keys.warn(fmt::format("leaves out {} of its {} vectors, which are zero in the band.", zeros,
+                            vectors.size()));
+    }
+
+    const auto order = bank().by_chirp_time();
+    const auto dof_of = [&](std::size_t index) {
+      const Template h = bank().at(index);
+      return prepare(h).apply(h.vector(), {}).dof;
+    };
+    keys.remark(
+        fmt::format("has {} directions. {}, {} and {} survive the cut for the shortest, the middle "
+                    "and the longest template.",
+                    (probes_.phases == Probes::Phases::both ? 2 : 1) * vectors.size(),
+                    dof_of(order.front()), dof_of(order[order.size() / 2]), dof_of(order.back())));
+  }
+
+ private:
+  Probes probes_;
+};
+
+Builder read(const Reading& reading) {
+  OptionReader& keys = reading.keys;
+  const Probes::Phases phases = read_phases(keys);
+  const bool whitened = keys.flag("whitened");
+  std::optional<Domain> domain;
+  if (keys.has("domain"))
+    domain = keys.choice("domain", {"time", "frequency"}) == 0 ? Domain::time : Domain::frequency;
+
+  const auto sampled = std::make_shared<SampledProbes>();
+  const NamedFile file = keys.file("file");
+  if (keys.has("file")) {
+    keys.attempt("file", [&] {
+      *sampled = reading.files.probes(file, domain);
+      if (reading.grid != nullptr) sampled->require_fit(*reading.grid);
+    });
+  }
+  return [=](const Workshop& workshop) {
+    auto test = std::make_unique<Generic>(
+        workshop, Probes{sampled->in(workshop.bank.space(), whitened), phases});
+    test->report(workshop.keys);
+    return test;
+  };
+}
+
+}  // namespace
+
+Family generic_family() {
+  return {"generic",
+          "your own vectors, in time or frequency, with the trigger at t = 0",
+          {{"file", "", "the vectors, as HDF5 or text, on any sampling"},
+           {"domain", "", "time or frequency, if the file does not say"},
+           {"whitened", "false", "whether they are whitened already, rather than strain"},
+           phases_option},
+          read};
+}
+
+}  // namespace gwchi2

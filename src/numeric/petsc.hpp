@@ -1,0 +1,31 @@
+#pragma once
+
+#include <petscsys.h>
+
+/// For the files of this layer that call PETSc or SLEPc.
+namespace gwchi2::petsc {
+
+/// Starts both libraries for this process alone, the first time. MPI must be running, and only one
+/// thread at a time may use them.
+void start();
+
+/// Throws unless the call succeeded.
+void check(PetscErrorCode status);
+
+/// Owns a handle, which `&owner` receives from the function that creates it.
+template <class Handle, PetscErrorCode (*Destroy)(Handle*)>
+class Owner {
+ public:
+  Owner() = default;
+  Owner(const Owner&) = delete;
+  Owner& operator=(const Owner&) = delete;
+  ~Owner() { Destroy(&handle_); }
+
+  Handle* operator&() { return &handle_; }
+  operator Handle() const { return handle_; }
+
+ private:
+  Handle handle_ = nullptr;
+};
+
+}  // namespace gwchi2::petsc
