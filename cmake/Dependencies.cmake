@@ -21,15 +21,6 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 pkg_check_modules(SLEPC REQUIRED IMPORTED_TARGET SLEPc PETSc)
 
-# Optional. The program loads it when a config first asks for one of its waveforms.
-add_library(lalsimulation INTERFACE)
-if(GWCHI2_LAL)
-  find_path(LAL_INCLUDE_DIR lal/LALSimInspiral.h HINTS ${GWCHI2_LAL}/include NO_CACHE REQUIRED)
-  find_library(LAL_LIBRARY lalsimulation HINTS ${GWCHI2_LAL}/lib NO_CACHE REQUIRED)
-  target_include_directories(lalsimulation SYSTEM INTERFACE ${LAL_INCLUDE_DIR})
-  target_link_libraries(lalsimulation INTERFACE ${CMAKE_DL_LIBS})
-endif()
-
 # The kernels keep vectors in structs, which rules out targets whose vectors have no fixed size.
 add_library(highway INTERFACE)
 target_link_libraries(highway INTERFACE hwy::hwy)

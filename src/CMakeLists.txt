@@ -1,7 +1,7 @@
 # One library for each layer, from all the sources in its folder. A layer links the one above it,
 # and privately the packages that only it may use.
 function(add_layer name above)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp ${name}/families/*.cpp)
   add_library(gwchi2_${name} STATIC ${sources})
   target_link_libraries(gwchi2_${name} PUBLIC gwchi2_${above} PRIVATE ${ARGN})
 endfunction()
@@ -14,7 +14,7 @@ add_layer(core base)
 add_layer(numeric core Eigen3::Eigen highway PkgConfig::FFTW PkgConfig::SLEPC MPI::MPI_CXX
           ${CMAKE_DL_LIBS})
 add_layer(space numeric)
-add_layer(model space highway lalsimulation)
+add_layer(model space highway)
 add_layer(search model highway)
 add_layer(chi2 search)
 add_layer(campaign chi2)
@@ -46,7 +46,15 @@ foreach(curve IN LISTS curves)
 endforeach()
 target_include_directories(gwchi2_space SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/tables)
 
+# The one program that links LALSimulation. gwchi2 starts it when a config asks for its waveforms.
 if(GWCHI2_LAL)
-  set_source_files_properties(model/lal_waveform.cpp PROPERTIES
-                              COMPILE_DEFINITIONS GWCHI2_LAL_LIBRARY="${LAL_LIBRARY}")
+  find_path(LAL_INCLUDE_DIR lal/LALSimInspiral.h HINTS ${GWCHI2_LAL}/include NO_CACHE REQUIRED)
+  find_library(LAL_LIBRARY lal HINTS ${GWCHI2_LAL}/lib NO_CACHE REQUIRED)
+  find_library(LALSIMULATION_LIBRARY lalsimulation HINTS ${GWCHI2_LAL}/lib NO_CACHE REQUIRED)
+  add_executable(gwchi2-lal model/lal/server.cpp)
+  target_include_directories(gwchi2-lal PRIVATE ${PROJECT_SOURCE_DIR}/include .)
+  target_include_directories(gwchi2-lal SYSTEM PRIVATE ${LAL_INCLUDE_DIR})
+  target_link_libraries(gwchi2-lal PRIVATE Boost::headers ${LALSIMULATION_LIBRARY} ${LAL_LIBRARY})
+  set_target_properties(gwchi2-lal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+                        INSTALL_RPATH_USE_LINK_PATH ON)
 endif()

@@ -3,9 +3,10 @@ find_package(rapidcheck REQUIRED)
 find_package(benchmark REQUIRED)
 include(GoogleTest)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp)
+file(GLOB unit_sources CONFIGURE_DEPENDS */*_test.cpp support/*.cpp ../docs/examples/*.cpp)
 add_executable(unit_tests ${unit_sources})
 target_include_directories(unit_tests PRIVATE .)
+target_compile_definitions(unit_tests PRIVATE GWCHI2_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(unit_tests PRIVATE gwchi2_parallel GTest::gmock GTest::gtest_main rapidcheck)
 target_compile_options(unit_tests PRIVATE -O1) # the tests' own code, which compiles faster so
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES

@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("GWCHI2_PROGRAM", ROOT / "build" / "gwchi2"))
 SMALL = ROOT / "tests" / "support" / "small.ini"
+HEAVY = ROOT / "jobs" / "heavy.ini"
 
 # Open MPI on one machine, over loopback and shared memory alone.
 ENVIRONMENT = os.environ | {
@@ -53,6 +54,29 @@ def run(output, *overrides, config=SMALL, **options):
     """Runs a campaign, and returns the path of its result."""
     gwchi2("run", config, "--output", output, *overrides, **options)
     return output
+
+
+def refusal(folder, *overrides, config=SMALL, **options):
+    """The one message with which a run is refused, leaving nothing behind."""
+    output = folder / "refused.h5"
+    said = gwchi2("run", config, "--output", output, *overrides, status=2, **options).stderr
+    assert said.count("gwchi2:") == 1, said
+    assert not list(folder.glob("refused*"))
+    return said
+
+
+def only(**counts):
+    """Overrides that leave the small campaign just these trials."""
+    names = "signals", "sine_gaussians", "gaussians", "noise"
+    return [f"--population.{name}.count={counts.get(name, 0)}" for name in names]
+
+
+def write_bank(path, **parameters):
+    """Returns the override that uses it."""
+    with h5py.File(path, "w") as file:
+        for name, values in parameters.items():
+            file[name] = values
+    return f"--bank.file={path}"
 
 
 def columns(path, group="populations"):

@@ -60,9 +60,9 @@ FibreOptions read_fibre_options(OptionReader& keys, bool is_fibre) {
   return {};
 }
 
-std::optional<TestSpec> read_test(const Reading& reading) {
+std::optional<TestSpec> read_test(const Reading& reading, const std::vector<Family>& known) {
   OptionReader& keys = reading.keys;
-  const Family* family = keys.entry("family", families());
+  const Family* family = keys.entry("family", known);
   if (family == nullptr) return std::nullopt;
   keys.declare(family->options);
   keys.refuse_unknown_keys();
@@ -126,7 +126,7 @@ class Assembly {
 }  // namespace
 
 std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& files,
-                                 Faults& faults) {
+                                 Faults& faults, const std::vector<Family>& known) {
   const auto is_test = [](const Section& one) { return one.kind == "chi2" && !one.label.empty(); };
   std::vector<std::string_view> labels;
   for (const Section& section : config.sections()) {
@@ -137,7 +137,8 @@ std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& f
   for (Section& section : config.sections()) {
     if (!is_test(section)) continue;
     OptionReader keys(section, shared_test_options(), faults);
-    if (auto spec = read_test({keys, files, labels, grid})) specs.push_back(std::move(*spec));
+    if (auto spec = read_test({keys, files, labels, grid}, known))
+      specs.push_back(std::move(*spec));
   }
   return specs;
 }

@@ -28,7 +28,8 @@ struct TestSpec {
 
 /// The config's tests. One that adds a fault is left out. `grid` may be null.
 [[nodiscard]] std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& files,
-                                               Faults& faults);
+                                               Faults& faults,
+                                               const std::vector<Family>& known = families());
 
 using Statistics = std::vector<std::unique_ptr<Statistic>>;
 

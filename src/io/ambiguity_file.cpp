@@ -68,7 +68,7 @@ void write_neighbours(const ArrayWriter& group, const Bank& bank,
              [&](const Neighbour& one) { return bank.row(one.index).binary.tau0_s(f_low_hz); });
   write_each(group, {"tau3_s", "s", "the 1.5PN chirp time"}, neighbours,
              [&](const Neighbour& one) { return bank.row(one.index).binary.tau3_s(f_low_hz); });
-  write_each(group, {"match", "1", "the match with the template, to about 1e-3"}, neighbours,
+  write_each(group, {"match", "1", "the match with the template"}, neighbours,
              [](const Neighbour& one) { return one.match.value; });
 }
 

@@ -1,83 +1,102 @@
 #include "model/lal_waveform.hpp"
 
-#ifndef GWCHI2_LAL_LIBRARY
-
-bool gwchi2::has_lal() { return false; }
-
-std::span<const gwchi2::Approximant> gwchi2::lal_approximants() { return {}; }
-
-#else
-
-#include <dlfcn.h>
 #include <fmt/format.h>
-#include <lal/FrequencySeries.h>
-#include <lal/LALConstants.h>
-#include <lal/LALDebugLevel.h>
-#include <lal/LALSimInspiral.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
-#include <algorithm>
-#include <bit>
-#include <clocale>
+#include <array>
 #include <cmath>
-#include <cstdlib>
+#include <deque>
+#include <filesystem>
 #include <mutex>
 
 #include "gwchi2/error.hpp"
-
-/// A function of the loaded library, with the type that its header gives.
-#define GWCHI2_LAL(function) Library::loaded().find<decltype(function)>(#function)
+#include "model/lal_protocol.hpp"
 
 namespace gwchi2 {
 namespace {
 
-using Spectrum = std::vector<std::complex<double> >;
+using Spectrum = std::vector<std::complex<double>>;
 
-/// LALSimulation brings its own serial HDF5, FFTW and OpenSSL. A linker namespace of its own keeps
-/// those apart from ours.
-class Library {
+std::filesystem::path server_program() {
+  std::error_code unknown;
+  return std::filesystem::read_symlink("/proc/self/exe", unknown).parent_path() / "gwchi2-lal";
+}
+
+/// This process's own gwchi2-lal.
+class Server {
  public:
-  static Library& loaded() {
-    static Library library;
-    return library;
+  static Server& running() {
+    static Server server;
+    return server;
   }
 
-  template <class Function>
-  Function* find(const char* name) const {
-    return reinterpret_cast<Function*>(dlsym(handle_, name));
-  }
+  Server(const Server&) = delete;
+  Server& operator=(const Server&) = delete;
+  ~Server() { stop(); }
 
-  /// Hold this during calls. Some models keep tables in globals.
-  std::unique_lock<std::mutex> enter() {
-    std::unique_lock lock(mutex_);
-    // The namespace's own C library has not seen this thread start.
-    find<decltype(uselocale)>("uselocale")(LC_GLOBAL_LOCALE);
-    return lock;
+  [[nodiscard]] const std::string& models() const { return models_; }
+
+  /// Nothing if the request ended the server, as some of LAL's checks do. Another takes its place.
+  std::optional<std::string> ask(const lal::Request& request) {
+    const std::scoped_lock lock(mutex_);
+    std::string bytes;
+    put(bytes, request);
+    auto answer = lal::send_message(socket_, bytes) ? lal::receive_message(socket_) : std::nullopt;
+    if (!answer) {
+      stop();
+      start();
+    }
+    return answer;
   }
 
  private:
-  Library() {
-    // The ranks fill the cores already.
-    setenv("OMP_NUM_THREADS", "1", 1);
-    setenv("OPENBLAS_NUM_THREADS", "1", 1);
-    handle_ = dlmopen(LM_ID_NEWLM, GWCHI2_LAL_LIBRARY, RTLD_NOW);
-    if (handle_ == nullptr) {
-      throw InputError(
-          fmt::format("LALSimulation cannot be loaded ({}). Put it back, or build again with "
-                      "-DGWCHI2_LAL=PREFIX.",
-                      dlerror()));
-    }
-    // We report each failure once, ourselves. LAL_DEBUG_LEVEL brings its own messages back.
-    if (std::getenv("LAL_DEBUG_LEVEL") == nullptr)
-      find<decltype(XLALClobberDebugLevel)>("XLALClobberDebugLevel")(0);
+  Server() { start(); }
+
+  void start() {
+    // The ranks fill the cores already. The first of two settings is the one that counts.
+    std::array<std::string, 3> words{server_program().string(), "OMP_NUM_THREADS=1",
+                                     "OPENBLAS_NUM_THREADS=1"};
+    const std::array<char*, 2> arguments{words[0].data(), nullptr};
+    std::vector<char*> environment{words[1].data(), words[2].data()};
+    for (char** setting = environ; environment.back() != nullptr; ++setting)
+      environment.push_back(*setting);
+
+    std::array<int, 2> ends{-1, -1};
+    socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
+    if (posix_spawn(&process_, arguments[0], &actions, nullptr, arguments.data(),
+                    environment.data()) != 0)
+      process_ = 0;
+    posix_spawn_file_actions_destroy(&actions);
+    close(ends[1]);
+    socket_ = ends[0];
+
+    models_ = lal::receive_message(socket_).value_or("");
+    if (!models_.empty()) return;
+    stop();
+    throw InputError(fmt::format(
+        "{} does not start. Put LALSimulation back, or build again with -DGWCHI2_LAL=PREFIX.",
+        words[0]));
   }
 
-  void* handle_;
+  void stop() {
+    if (socket_ >= 0) close(std::exchange(socket_, -1));
+    if (process_ > 0) waitpid(std::exchange(process_, 0), nullptr, 0);
+  }
+
   std::mutex mutex_;
+  pid_t process_ = 0;
+  int socket_ = -1;
+  std::string models_;
 };
 
 class LalWaveform : public Waveform {
  public:
-  LalWaveform(DataSpace space, ::Approximant model, std::string_view name)
+  LalWaveform(DataSpace space, int model, std::string_view name)
       : space_(std::move(space)), model_(model), name_(name) {}
 
   /// From a coarsely sampled waveform, since most models do not say.
@@ -91,8 +110,7 @@ class LalWaveform : public Waveform {
 
   [[nodiscard]] Signal generate(const Binary& binary, double start_hz) const override {
     Signal signal = whitened(binary, {}, start_hz);
-    const std::size_t end = space_.sample_at(end_hz(binary));
-    signal.unit.resize(end);
+    signal.unit.resize(space_.sample_at(end_hz(binary)));
     return {normalised(std::move(signal.unit)), signal.sigma};
   }
 
@@ -104,39 +122,21 @@ class LalWaveform : public Waveform {
  private:
   [[nodiscard]] Signal whitened(const Binary& binary, const Orientation& orientation,
                                 double start_hz) const {
-    const std::size_t begin = space_.sample_at(start_hz);
-    const Spectrum spectrum =
-        strain(binary, orientation, space_.frequency_hz(begin), 1 / space_.grid().duration_s);
-    Vector x = space_.whiten(spectrum);
+    start_hz = space_.frequency_hz(space_.sample_at(start_hz));
+    Vector x = space_.whiten(strain(binary, orientation, start_hz, 1 / space_.grid().duration_s));
     const double sigma = norm(x);
     if (!std::isfinite(sigma)) refuse(binary, "its values are not finite");
     return {normalised(std::move(x)), sigma};
   }
 
-  /// At 1 Mpc, from 0 Hz. Spins and phases refer to the frequency at which it starts.
-  [[nodiscard]] Spectrum strain(const Binary& binary, const Orientation& seen, double start_hz,
-                                double step_hz) const {
-    const auto lock = Library::loaded().enter();
-    COMPLEX16FrequencySeries* plus = nullptr;
-    COMPLEX16FrequencySeries* cross = nullptr;
-    *GWCHI2_LAL(XLALGetErrnoPtr)() = 0;
-    const int status = GWCHI2_LAL(XLALSimInspiralChooseFDWaveform)(
-        &plus, &cross, binary.mass1_msun * LAL_MSUN_SI, binary.mass2_msun * LAL_MSUN_SI,
-        seen.spin1x, seen.spin1y, binary.spin1z, seen.spin2x, seen.spin2y, binary.spin2z,
-        1e6 * LAL_PC_SI, seen.inclination_rad, seen.coa_phase_rad, 0, 0, 0, step_hz, start_hz,
-        space_.grid().f_high_hz, start_hz, nullptr, model_);
-    if (status != XLAL_SUCCESS)
-      refuse(binary, GWCHI2_LAL(XLALErrorString)(GWCHI2_LAL(XLALGetBaseErrno)()));
-
-    Spectrum spectrum(std::min(plus->data->length, cross->data->length));
-    const double of_plus = std::cos(2 * seen.polarization_rad);
-    const double of_cross = std::sin(2 * seen.polarization_rad);
-    for (std::size_t k = 0; k < spectrum.size(); ++k) {
-      spectrum[k] = of_plus * std::bit_cast<std::complex<double> >(plus->data->data[k]) +
-                    of_cross * std::bit_cast<std::complex<double> >(cross->data->data[k]);
-    }
-    for (auto* series : {plus, cross}) GWCHI2_LAL(XLALDestroyCOMPLEX16FrequencySeries)(series);
-    return spectrum;
+  [[nodiscard]] Spectrum strain(const Binary& binary, const Orientation& orientation,
+                                double start_hz, double step_hz) const {
+    const auto answer = Server::running().ask(
+        {model_, binary, orientation, start_hz, space_.grid().f_high_hz, step_hz});
+    if (!answer) refuse(binary, "it crashed");
+    ByteReader reader(*answer);
+    if (const auto cause = reader.take_all<std::string>(); !cause.empty()) refuse(binary, cause);
+    return reader.take_all<Spectrum>();
   }
 
   [[noreturn]] void refuse(const Binary& binary, std::string_view cause) const {
@@ -149,36 +149,31 @@ class LalWaveform : public Waveform {
   }
 
   DataSpace space_;
-  ::Approximant model_;
+  int model_;
   std::string_view name_;
 };
 
 std::vector<Approximant> frequency_domain_models() {
-  const auto lock = Library::loaded().enter();
+  static std::deque<std::string> names;
   std::vector<Approximant> models;
-  for (int number = 0; number < NumApproximants; ++number) {
-    const auto model = static_cast< ::Approximant>(number);
-    if (GWCHI2_LAL(XLALSimInspiralImplementedFDApproximants)(model) != 1) continue;
-    const char* name = GWCHI2_LAL(XLALSimInspiralGetStringFromApproximant)(model);
-    if (name == nullptr) continue;
-    const int spins = GWCHI2_LAL(XLALSimInspiralGetSpinSupportFromApproximant)(model);
-    models.push_back(
-        {name, "from LALSimulation",
-         [=](const DataSpace& space) { return std::make_unique<LalWaveform>(space, model, name); },
-         spins != LAL_SIM_INSPIRAL_SPINLESS && spins != LAL_SIM_INSPIRAL_ALIGNEDSPIN});
+  for (ByteReader reader(Server::running().models()); !reader.done();) {
+    const std::string_view name = names.emplace_back(reader.take_all<std::string>());
+    const auto make = [name, model = reader.take<int>()](const DataSpace& space) {
+      return std::make_unique<LalWaveform>(space, model, name);
+    };
+    models.push_back({name, "from LALSimulation", make, reader.take<bool>()});
   }
   return models;
 }
 
 }  // namespace
 
-bool has_lal() { return true; }
+bool has_lal() { return exists(server_program()); }
 
 std::span<const Approximant> lal_approximants() {
+  if (!has_lal()) return {};
   static const std::vector<Approximant> models = frequency_domain_models();
   return models;
 }
 
 }  // namespace gwchi2
-
-#endif

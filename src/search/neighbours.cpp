@@ -21,18 +21,27 @@ Bank coarse_copy(const Bank& bank) {
 NeighbourFinder::NeighbourFinder(const Bank& bank)
     : bank_(&bank),
       coarse_bank_(coarse_copy(bank)),
-      matcher_(bank.space(), bank.space().size()),
+      matcher_(bank.space(), bank.reach()),
       coarse_matcher_(coarse_bank_.space(), coarse_bank_.reach()) {}
 
 std::vector<Neighbour> NeighbourFinder::nearest(const BankRow& row, std::size_t count) {
-  auto found = nearest_in(coarse_bank_, coarse_matcher_, row, count);
+  // Coarse matches err by a few 1e-3, which can swap near ties.
+  const std::size_t spares = 2 + count / 4;
+  auto found = nearest_in(coarse_bank_, coarse_matcher_, row, count + spares);
   // The correlation of two chirps lasts about as long as they differ in length.
   const Grid& coarse = coarse_bank_.space().grid();
   const double chirp_time_s = inspiral_duration_s(row.binary, coarse.f_low_hz);
   const auto wraps = [&](const Neighbour& neighbour) {
     return std::abs(bank_->chirp_time_s(neighbour.index) - chirp_time_s) > 0.75 * coarse.duration_s;
   };
-  return std::ranges::any_of(found, wraps) ? nearest_in(*bank_, matcher_, row, count) : found;
+  if (std::ranges::any_of(found, wraps)) return nearest_in(*bank_, matcher_, row, count);
+
+  const Vector x = bank_->waveform().generate(row.binary, row.f_lower_hz).unit;
+  for (auto& [index, match] : found) match = matcher_.match(x, bank_->at(index).vector());
+  std::ranges::stable_sort(found, std::greater(),
+                           [](const Neighbour& one) { return one.match.value; });
+  found.resize(std::min(found.size(), count));
+  return found;
 }
 
 std::vector<Neighbour> NeighbourFinder::around(std::size_t index, std::size_t count) {
@@ -71,19 +80,11 @@ std::vector<Neighbour> NeighbourFinder::nearest_in(const Bank& bank, Matcher& ma
 }
 
 std::vector<double> fitting_factors(const Bank& bank, std::span<const Binary> binaries) {
-  constexpr std::size_t shortlist = 3;
   NeighbourFinder finder(bank);
-  Matcher matcher(bank.space(), bank.reach());
-
   std::vector<double> factors;
-  for (const Binary& binary : binaries) {
-    const Vector signal = bank.waveform().generate(binary, 0).unit;
-    double best = 0;
-    for (const Neighbour& neighbour : finder.nearest({binary}, shortlist)) {
-      best = std::max(best, matcher.match(signal, bank.at(neighbour.index).vector()).value);
-    }
-    factors.push_back(best);
-  }
+  factors.reserve(binaries.size());
+  for (const Binary& binary : binaries)
+    factors.push_back(finder.nearest({binary}, 1).front().match.value);
   return factors;
 }
 

@@ -14,8 +14,8 @@ struct Neighbour {
 
 /// Finds the templates of a bank that best match a binary, over time and phase.
 ///
-/// It looks outwards in chirp time until the matches have long stopped improving, and works in a
-/// coarser space while that is accurate. A thread needs its own.
+/// It looks outwards in chirp time until the matches have long stopped improving, and shortlists in
+/// a coarser space while that is accurate. A thread needs its own.
 class NeighbourFinder {
  public:
   /// The bank must outlive the finder.

@@ -27,11 +27,6 @@ SMALL_TRIALS = 255
 
 
 @pytest.fixture(scope="module")
-def small(tmp_path_factory):
-    return run(tmp_path_factory.mktemp("small") / "small.h5")
-
-
-@pytest.fixture(scope="module")
 def long(tmp_path_factory):
     return run(tmp_path_factory.mktemp("long") / "long.h5", LONG)
 

@@ -41,7 +41,7 @@ TEST_P(LalTaylorF2, PhaseCoefficientsAgree) {
 
 TEST_P(LalTaylorF2, StrainAgreesSampleBySample) {
   const DataSpace space = test::design_space(4, 4096, 20);
-  const auto [unit, sigma] = test::approximant("TaylorF2").make(space)->generate(binary_, 0);
+  const auto [unit, sigma] = approximant_called("TaylorF2").make(space)->generate(binary_, 0);
 
   // LAL's case has its own distance, inclination and reference phase.
   const double f_ref_hz = lal_->number("f_ref");
@@ -76,7 +76,7 @@ TEST(Inspiral, SigmaAgreesWithPyCbc) {
     const DataSpace space({256, 2048, std::stod(row[5]), std::stod(row[6])},
                           test::reference_curve());
     const Binary binary{std::stod(row[1]), std::stod(row[2]), std::stod(row[3]), std::stod(row[4])};
-    const double sigma = test::approximant(row[0]).make(space)->generate(binary, 0).sigma;
+    const double sigma = approximant_called(row[0]).make(space)->generate(binary, 0).sigma;
     // PyCBC's PSD is a formula, and ours is interpolated in a table of it with steps of 1.4%.
     EXPECT_NEAR(sigma / std::stod(row[7]), 1, 5e-5);
     ++compared;
@@ -99,7 +99,7 @@ TEST(Binary, ChirpTimesAgreeWithPyCbc) {
 TEST(Inspiral, NewtonianIsThePapersWaveform) {
   const DataSpace space = test::design_space(64, 1024);
   const Binary binary{1.4, 1.4};
-  const Vector unit = test::approximant("Newtonian").make(space)->generate(binary, 0).unit;
+  const Vector unit = approximant_called("Newtonian").make(space)->generate(binary, 0).unit;
 
   std::vector<std::complex<double>> spectrum(space.first_bin() + space.size());
   for (std::size_t k = 0; k < space.size(); ++k) {
@@ -113,7 +113,7 @@ TEST(Inspiral, NewtonianIsThePapersWaveform) {
 
 TEST(Inspiral, StartsWhereAskedWithUnitNorm) {
   const DataSpace space = test::design_space(8, 1024);
-  const Vector unit = test::approximant("TaylorF2").make(space)->generate({8, 6}, 45).unit;
+  const Vector unit = approximant_called("TaylorF2").make(space)->generate({8, 6}, 45).unit;
   EXPECT_EQ(unit[space.sample_at(45) - 1], 0.0F);
   EXPECT_NE(unit[space.sample_at(45)], 0.0F);
   EXPECT_NEAR(norm(unit), 1, 1e-6);

@@ -81,7 +81,10 @@ TEST(Waveforms, MatchesAgreeWithPyCbc) {
     const DataSpace space({32, 2048, std::stod(row[10]), std::stod(row[11])},
                           test::reference_curve());
     const auto unit = [&](std::size_t first) {
-      return test::approximant(row[first]).make(space)->generate(binary_in(row, first + 1), 0).unit;
+      return approximant_called(row[first])
+          .make(space)
+          ->generate(binary_in(row, first + 1), 0)
+          .unit;
     };
     // The interpolated PSD, as above.
     EXPECT_NEAR(Matcher(space, space.size()).match(unit(0), unit(5)).value, std::stod(row[13]),
@@ -100,8 +103,7 @@ double amplitude_at(const PhenomDAmplitude& amplitude, double f_hz) {
 // The masses put the regions' edges before, within and past the band, at every place in a vector.
 TEST(PhenomD, KernelsEqualTheScalarDefinitionOnEveryTarget) {
   const DataSpace space = test::design_space(1, 1024, 20);
-  for (const std::string_view target : simd_names(available_simd_targets())) {
-    use_simd_targets(simd_target_called(target));
+  test::on_every_simd_target([&] {
     const PhenomD model(space);
     for (int step = 0; step < 60; ++step) {
       const double mass_msun = 2 * std::pow(1.1, step);
@@ -116,10 +118,9 @@ TEST(PhenomD, KernelsEqualTheScalarDefinitionOnEveryTarget) {
       }
       const auto [unit, sigma] = model.generate(binary, 0);
       // A few roundings of single precision.
-      EXPECT_LT(norm(unit + -1 / sigma * space.whiten(strain)), 2e-6) << target << binary.text();
+      EXPECT_LT(norm(unit + -1 / sigma * space.whiten(strain)), 2e-6) << binary.text();
     }
-  }
-  use_simd_targets(available_simd_targets());
+  });
 }
 
 TEST(PhenomD, TheOrderOfTheBodiesDoesNotMatter) {

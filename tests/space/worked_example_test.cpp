@@ -48,7 +48,7 @@ class WorkedExample : public testing::Test {
 
   // The template lasts 1000 s, but its overlap with the glitch has died away within 256 s.
   DataSpace space_ = test::design_space(256, 1024, f_low_hz);
-  std::unique_ptr<Waveform> waveform_ = test::approximant("Newtonian").make(space_);
+  std::unique_ptr<Waveform> waveform_ = approximant_called("Newtonian").make(space_);
   Vector h_ = template_at(0);
   Matcher matcher_{space_, space_.size()};
 };

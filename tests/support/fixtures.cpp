@@ -8,6 +8,8 @@
 #include "io/curve_file.hpp"
 #include "io/files.hpp"
 #include "io/text_lines.hpp"
+#include "numeric/simd.hpp"
+#include "parallel/world.hpp"
 #include "search/placement.hpp"
 #include "space/gaussian_noise.hpp"
 
@@ -41,14 +43,22 @@ DataSpace design_space(double duration_s, double sample_rate_hz, double f_low_hz
           NoiseCurve::design("aligo-design")};
 }
 
-const Approximant& approximant(std::string_view name) {
-  return *std::ranges::find(approximants(), name, &Approximant::name);
+void start_mpi() { static const World world; }
+
+void on_every_simd_target(const std::function<void()>& step) {
+  const SimdTargets all = available_simd_targets();
+  for (const std::string_view name : simd_names(all)) {
+    SCOPED_TRACE(name);
+    use_simd_targets(simd_target_called(name));
+    step();
+  }
+  use_simd_targets(all);
 }
 
 const Bank& small_bank() {
   static const Bank bank = [] {
     const DataSpace space = design_space(4, 2048);
-    const Approximant& model = approximant("TaylorF2");
+    const Approximant& model = approximant_called("TaylorF2");
     SharedWork work;
     return Bank(space, model, place_bank(space, model, {{7, 12}, {7, 12}, {}, {}}, 0.97, work));
   }();

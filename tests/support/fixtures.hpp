@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -30,7 +31,11 @@ namespace gwchi2::test {
 [[nodiscard]] DataSpace design_space(double duration_s, double sample_rate_hz,
                                      double f_low_hz = 30);
 
-[[nodiscard]] const Approximant& approximant(std::string_view name);
+/// Starts MPI in this process, for tests that reach SLEPc.
+void start_mpi();
+
+/// Runs `step` with each instruction set that this CPU has.
+void on_every_simd_target(const std::function<void()>& step);
 
 /// A placed TaylorF2 bank of some 100 templates: 7 to 12 Msun, in 4 s at 2048 Hz.
 [[nodiscard]] const Bank& small_bank();

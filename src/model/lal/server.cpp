@@ -1,0 +1,82 @@
+// gwchi2-lal: makes LALSimulation's waveforms for the gwchi2 that started it.
+
+#include <lal/FrequencySeries.h>
+#include <lal/LALConstants.h>
+#include <lal/LALDebugLevel.h>
+#include <lal/LALSimInspiral.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <csignal>
+#include <cstdlib>
+
+#include "model/lal_protocol.hpp"
+
+namespace gwchi2::lal {
+namespace {
+
+using Complex = std::complex<double>;
+
+std::string models() {
+  std::string bytes;
+  for (int number = 0; number < NumApproximants; ++number) {
+    const auto model = static_cast<::Approximant>(number);
+    if (XLALSimInspiralImplementedFDApproximants(model) != 1) continue;
+    const char* name = XLALSimInspiralGetStringFromApproximant(model);
+    if (name == nullptr) continue;
+    const int spins = XLALSimInspiralGetSpinSupportFromApproximant(model);
+    put_all(bytes, std::string_view(name));
+    put(bytes, number);
+    put(bytes, spins != LAL_SIM_INSPIRAL_SPINLESS && spins != LAL_SIM_INSPIRAL_ALIGNEDSPIN);
+  }
+  return bytes;
+}
+
+std::string answer(const Request& request) {
+  const auto& [model, binary, seen, start_hz, end_hz, step_hz] = request;
+  COMPLEX16FrequencySeries* plus = nullptr;
+  COMPLEX16FrequencySeries* cross = nullptr;
+  XLALClearErrno();
+  const int status = XLALSimInspiralChooseFDWaveform(
+      &plus, &cross, binary.mass1_msun * LAL_MSUN_SI, binary.mass2_msun * LAL_MSUN_SI, seen.spin1x,
+      seen.spin1y, binary.spin1z, seen.spin2x, seen.spin2y, binary.spin2z, 1e6 * LAL_PC_SI,
+      seen.inclination_rad, seen.coa_phase_rad, 0, 0, 0, step_hz, start_hz, end_hz, start_hz,
+      nullptr, static_cast<::Approximant>(model));
+  const bool made = status == XLAL_SUCCESS;
+
+  std::vector<Complex> strain(made ? std::min(plus->data->length, cross->data->length) : 0);
+  for (std::size_t k = 0; k < strain.size(); ++k) {
+    strain[k] = std::cos(2 * seen.polarization_rad) * std::bit_cast<Complex>(plus->data->data[k]) +
+                std::sin(2 * seen.polarization_rad) * std::bit_cast<Complex>(cross->data->data[k]);
+  }
+  std::string bytes;
+  put_all(bytes, std::string_view(made ? "" : XLALErrorString(XLALGetBaseErrno())));
+  put_all(bytes, strain);
+  if (made) {
+    for (auto* series : {plus, cross}) XLALDestroyCOMPLEX16FrequencySeries(series);
+  }
+  return bytes;
+}
+
+}  // namespace
+}  // namespace gwchi2::lal
+
+int main() try {
+  using namespace gwchi2;
+  // A job's signals reach this process too. It ends when its client does.
+  for (const int signal : {SIGUSR1, SIGTERM, SIGINT}) std::signal(signal, SIG_IGN);
+  // The client reports each failure, once.
+  if (std::getenv("LAL_DEBUG_LEVEL") == nullptr) XLALClobberDebugLevel(0);
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+
+  if (!lal::send_message(STDIN_FILENO, lal::models())) return 1;
+  while (const auto request = lal::receive_message(STDIN_FILENO)) {
+    if (!lal::send_message(STDIN_FILENO, lal::answer(ByteReader(*request).take<lal::Request>())))
+      return 1;
+  }
+  return 0;
+} catch (const std::exception&) {
+  return 1;
+}

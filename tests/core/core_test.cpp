@@ -1,0 +1,84 @@
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include <cmath>
+#include <set>
+
+#include "core/prior.hpp"
+#include "core/random.hpp"
+#include "core/sobol.hpp"
+#include "core/text.hpp"
+#include "support/fixtures.hpp"
+
+namespace gwchi2 {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr Interval anything{-1e9, 1e9};
+
+TEST(Prior, QuantilesHaveTheirClosedForms) {
+  EXPECT_DOUBLE_EQ(Prior("2.5", anything).quantile(0.9), 2.5);
+  EXPECT_DOUBLE_EQ(Prior("uniform(-1, 3)", anything).quantile(0.25), 0);
+  EXPECT_NEAR(Prior("loguniform(1, 100)", anything).quantile(0.5), 10, 1e-12);
+  EXPECT_NEAR(Prior("powerlaw(1, 2, -4)", anything).quantile(0.5), std::cbrt(16.0 / 9), 1e-12);
+  // It is cut off at 6 sd, which moves 2e-9 of it.
+  EXPECT_NEAR(Prior("normal(5, 2)", anything).quantile(0.975), 5 + 2 * 1.959964, 1e-6);
+}
+
+RC_GTEST_PROP(Prior, SurvivalUndoesQuantile, ()) {
+  const auto text =
+      *rc::gen::element<std::string>("uniform(1, 9)", "loguniform(2, 500)", "powerlaw(4, 40, -4)",
+                                     "powerlaw(0, 3, 2)", "normal(1, 3)");
+  const double probability = *rc::gen::inRange(1, 1000) / 1000.0;
+  const Prior prior(text, {0, 1e3});
+  RC_ASSERT(std::abs(prior.survival(prior.quantile(probability)) - (1 - probability)) < 1e-10);
+}
+
+TEST(Prior, RefusesWhatHasNoDensity) {
+  for (const char* text :
+       {"uniform(3, 1)", "loguniform(0, 1)", "normal(1, -1)", "uniform(1)", "gauss(1, 2)",
+        "uniform(1, nan)", "uniform(1, 2e9)", "powerlaw(0, 1, -2)", ""}) {
+    EXPECT_THROW(Prior(text, anything), InputError) << text;
+  }
+}
+
+TEST(RandomStream, IsUniformAndDependsOnEveryPartOfItsKey) {
+  std::vector<double> draws;
+  for (std::uint64_t trial = 0; trial < 1000; ++trial) {
+    draws.push_back(RandomStream(1, "a", trial).uniform("x"));
+    draws.push_back(RandomStream(2, "a", trial).uniform("x"));
+    draws.push_back(RandomStream(1, "b", trial).uniform("x"));
+    draws.push_back(RandomStream(1, "a", trial).uniform("y"));
+    draws.push_back(RandomStream(1, "a", trial).uniform("x", 1));
+    draws.push_back(RandomStream(1, "a", trial + (std::uint64_t{1} << 32U)).uniform("x"));
+  }
+  EXPECT_EQ(std::set(draws.begin(), draws.end()).size(), draws.size());
+  EXPECT_LT(test::scaled_ks_distance(draws), 1.95);
+}
+
+RC_GTEST_PROP(Sobol, EveryScramblePutsOnePointInEachCell, (std::uint64_t seed)) {
+  const RandomStream random(seed, "test", 0);
+  std::set<std::pair<int, int>> cells;
+  for (std::uint32_t index = 0; index < 64; ++index) {
+    cells.emplace(static_cast<int>(8 * scrambled_sobol(index, 0, random, "x")),
+                  static_cast<int>(8 * scrambled_sobol(index, 1, random, "y")));
+  }
+  RC_ASSERT(cells.size() == 64U);
+}
+
+TEST(Text, ParsesWholeNumbersOnly) {
+  EXPECT_EQ(parse_number("1.0D-23"), 1e-23);
+  EXPECT_EQ(parse_number("+2.5E3"), 2500);
+  for (const char* text : {"", "1 Hz", "1,5", "0x", "--1"})
+    EXPECT_FALSE(parse_number(text)) << text;
+}
+
+TEST(Text, SuggestsTheNearestWordOrElseListsAll) {
+  EXPECT_THAT(suggestion("neighbors", {"bins", "neighbours"}),
+              HasSubstr("Did you mean neighbours?"));
+  EXPECT_THAT(suggestion("zzzzzz", {"bins", "neighbours"}), HasSubstr("bins, neighbours"));
+}
+
+}  // namespace
+}  // namespace gwchi2

@@ -1,0 +1,65 @@
+"""The rules of docs/architecture.md, checked on the #include lines."""
+
+import re
+
+import pytest
+from harness import ROOT
+
+LAYERS = [
+    "core",
+    "numeric",
+    "space",
+    "model",
+    "search",
+    "chi2",
+    "campaign",
+    "io",
+    "parallel",
+    "app",
+]
+ONLY_USERS = {
+    r"Random123/": {"core"},
+    r"fftw3\.h|petsc|slepc|Eigen/": {"numeric"},
+    r"lal/": {"model"},
+    r"hdf5\.h|boost/program_options": {"io"},
+    r"fftw3-mpi\.h": {"parallel"},
+    r"mpi\.h": {"numeric", "io", "parallel"},
+    r"hwy/": {"numeric", "model", "search"},
+}
+
+
+def includes(path):
+    return re.findall(r'^\s*#\s*include\s*([<"])(.*?)[>"]', path.read_text(), re.MULTILINE)
+
+
+def layer_of(header):
+    """A public header belongs with its source file."""
+    folder, _, name = header.partition("/")
+    if folder != "gwchi2":
+        return folder
+    (source,) = (ROOT / "src").glob(f"*/{name.removesuffix('.hpp')}.cpp")
+    return source.parent.name
+
+
+def test_every_folder_is_a_layer():
+    assert {path.name for path in (ROOT / "src").iterdir() if path.is_dir()} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_includes_only_those_above_it_and_its_own_packages(layer):
+    files = list((ROOT / "src" / layer).rglob("*.[ch]pp"))
+    files += [
+        p for p in (ROOT / "include/gwchi2").iterdir() if layer_of(f"gwchi2/{p.name}") == layer
+    ]
+    assert files
+    for path in files:
+        for bracket, header in includes(path):
+            if bracket == '"' and header.endswith(".hpp"):
+                assert LAYERS.index(layer_of(header)) <= LAYERS.index(layer), (path, header)
+            for pattern, users in ONLY_USERS.items():
+                assert not re.match(pattern, header) or layer in users, (path, header)
+
+
+def test_public_headers_need_no_private_one():
+    for path in (ROOT / "include/gwchi2").iterdir():
+        assert all(name.startswith("gwchi2/") for kind, name in includes(path) if kind == '"'), path
