@@ -11,3 +11,9 @@ target_link_libraries(unit_tests PRIVATE gwchi2_parallel GTest::gmock GTest::gte
 target_compile_options(unit_tests PRIVATE -O1) # the tests' own code, which compiles faster so
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+
+add_executable(dispatch_benchmark benchmarks/dispatch.cpp)
+target_link_libraries(dispatch_benchmark PRIVATE gwchi2_parallel)
+
+add_executable(kernel_benchmarks benchmarks/kernels.cpp)
+target_link_libraries(kernel_benchmarks PRIVATE gwchi2_search benchmark::benchmark_main)

@@ -35,7 +35,7 @@ def command(*arguments, ranks=None):
     return [*launcher, str(PROGRAM), *map(str, arguments)]
 
 
-def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None):
+def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None, timeout_s=600):
     """Runs the program, and checks its exit status."""
     done = subprocess.run(
         command(*arguments, ranks=ranks),
@@ -44,7 +44,7 @@ def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None):
         capture_output=True,
         text=True,
         errors="replace",
-        timeout=600,
+        timeout=timeout_s,
     )
     assert done.returncode == status, done.stderr
     return done

@@ -60,7 +60,7 @@ def chirp_mass_edges(signals: Sample, bins: int) -> Array:
     """Of equal bins over the signals; none if all have the same mass."""
     ends = [(mass.min(), mass.max()) for mass in map(_chirp_mass, signals.population.chunks())]
     low, high = np.min(ends), np.max(ends)
-    return np.linspace(low, high, bins + 1) if bins and low < high else np.empty(0)
+    return np.asarray(np.linspace(low, high, bins + 1) if bins and low < high else [])
 
 
 def volume_rows(

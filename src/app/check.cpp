@@ -14,6 +14,7 @@ std::string setting_text(const Campaign& campaign) {
   const CampaignSpec& spec = campaign.spec();
   const Grid& grid = campaign.space().grid();
   std::vector<std::string> tests;
+  tests.reserve(spec.tests.size());
   for (const TestSpec& test : spec.tests)
     tests.push_back(fmt::format("{} ({})", test.label(), test.family));
   return table_text({

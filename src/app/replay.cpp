@@ -15,6 +15,7 @@ Batch chosen_trial(const Arguments& arguments, const CampaignSpec& spec,
                    const ResultReader& result) {
   const std::string& name = arguments.value("population");
   std::vector<std::string_view> names;
+  names.reserve(spec.populations.size());
   for (const Population& population : spec.populations) names.emplace_back(population.name());
   const auto found = std::ranges::find(names, name);
   if (found == names.end()) {

@@ -30,6 +30,7 @@ struct Search {
 RealMatrix order_statistics(SharedRows& rows, std::size_t population, std::size_t series_count,
                             const std::vector<std::uint64_t>& ranks, const Series& series) {
   std::vector<Search> searches;
+  searches.reserve(series_count * ranks.size());
   for (std::size_t i = 0; i < series_count * ranks.size(); ++i) {
     searches.push_back({0, ranks[i % ranks.size()]});
   }

@@ -58,6 +58,7 @@ double least_visible_share(const Population& population, const Bank& bank) {
   double least = 1;
   for (std::size_t corner = 0; corner < std::size_t{1} << population.marginals.size(); ++corner) {
     std::vector<double> values;
+    values.reserve(population.marginals.size());
     for (std::size_t i = 0; i < population.marginals.size(); ++i) {
       values.push_back(population.marginals[i].support().at(static_cast<double>(corner >> i & 1U)));
     }

@@ -51,6 +51,7 @@ std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
   if (population.scaled_by_trigger) scale_by_trigger(population, outcomes);
 
   std::vector<Segment> segments;
+  segments.reserve(outcomes.size());
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     segments.push_back(segment(population, batch.first + i, outcomes[i], campaign_->reach()));
   }
@@ -123,6 +124,7 @@ std::vector<Trigger> TrialRunner::triggers(const Population& population,
   const Template h = campaign_->bank().at(*population.fixed_template);
   const auto middle = static_cast<std::int64_t>(space.time_samples() / 2);
   std::vector<Trigger> triggers;
+  triggers.reserve(segments.size());
   for (const Segment& segment : segments)
     triggers.push_back(measure(space, segment.data, h, middle));
   return triggers;

@@ -297,7 +297,7 @@ Group Group::open_bytes(std::string_view bytes) {
   check(H5Pset_fapl_core(access.id(), 1 << 16, false));
   check(H5Pset_file_image(access.id(), const_cast<char*>(bytes.data()), bytes.size()));
   // The name must differ from that of any file on disk, and of any other image that is open.
-  const std::string name = fmt::format("gwchi2 image {}", fmt::ptr(bytes.data()));
+  const std::string name = fmt::format("gwchi2 image {}", fmt::ptr(&bytes.front()));
   return root_of(H5Fopen(name.c_str(), H5F_ACC_RDONLY, access.id()));
 }
 

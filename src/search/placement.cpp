@@ -220,6 +220,7 @@ Binary BankRegion::heaviest() const {
 
 std::vector<Binary> BankRegion::corners() const {
   std::vector<Binary> all;
+  all.reserve(16);
   for (unsigned corner = 0; corner < 16; ++corner) {
     all.push_back({mass1_msun.at(corner & 1U), mass2_msun.at(corner >> 1U & 1U),
                    spin1z.at(corner >> 2U & 1U), spin2z.at(corner >> 3U)});

@@ -9,10 +9,10 @@ import shutil
 import subprocess
 
 import pytest
-from harness import gwchi2, only, run
-from support.coverage import TINY
 
 from gwchi2._cli import main
+from harness import gwchi2, only, run
+from support.coverage import TINY
 
 MARKUP, FORMULA = "<b>x</b>", "=1+1"
 

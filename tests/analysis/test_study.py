@@ -5,11 +5,11 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import run
-from support.coverage import QUIET, TINY
 
 import gwchi2
 from gwchi2 import _quantiles
+from harness import run
+from support.coverage import QUIET, TINY
 
 LARGER = [
     *(f"--population.noise_free.{key}" for key in (*QUIET, "count=2048")),

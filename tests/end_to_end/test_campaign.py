@@ -5,6 +5,8 @@ import hashlib
 import h5py
 import numpy as np
 import pytest
+from scipy import stats
+
 from harness import (
     ROOT,
     SMALL,
@@ -16,7 +18,6 @@ from harness import (
     run,
     write_bank,
 )
-from scipy import stats
 
 EVERY_FAMILY = [
     "--chi2.lags.family=autocorrelation",

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from harness import gwchi2, run
 from support.jobs import LONG, Job, assert_same_result, resume, trials_reused, trials_saved
 

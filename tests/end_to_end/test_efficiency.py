@@ -6,10 +6,10 @@ import json
 import h5py
 import numpy as np
 import pytest
-from harness import ROOT, assert_same_columns, columns, data_file, gwchi2, only, refusal, run
-from support.coverage import TINY, coverage
 
 from gwchi2 import open_result
+from harness import ROOT, assert_same_columns, columns, data_file, gwchi2, only, refusal, run
+from support.coverage import TINY, coverage
 
 
 def estimate(path, where):

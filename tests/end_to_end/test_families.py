@@ -5,10 +5,10 @@ import os
 import h5py
 import numpy as np
 import pytest
-from harness import HEAVY, ROOT, SMALL, columns, data_file, gwchi2, only, refusal, run
-from support.jobs import ENDLESS, run_folder, stop_midway
 
 import gwchi2 as analysis
+from harness import HEAVY, ROOT, SMALL, columns, data_file, gwchi2, only, refusal, run
+from support.jobs import ENDLESS, run_folder, stop_midway
 
 FIXED = [*only(noise=50), "--population.noise.template=17"]
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import h5py
 import pytest
+
 from harness import ROOT, SMALL, gwchi2, run
 from support.jobs import (
     ENDLESS,

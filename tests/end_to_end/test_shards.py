@@ -5,6 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
+
 from harness import columns, gwchi2, run
 from support.jobs import assert_same_result, resume
 

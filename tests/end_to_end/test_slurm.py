@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import pytest
+
 from harness import ENVIRONMENT, PROGRAM, ROOT, SMALL, gwchi2, run
 from support.jobs import ENDLESS, LONG, assert_same_result, trials_saved, wait_until
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import pytest
+
 from harness import SMALL, gwchi2, run
 
 AWKWARD = """a b 'c' "d" $(touch ran) `touch ran` \\ #;*"""

@@ -68,6 +68,7 @@ TEST(FastEngine, DoesSoForSpinningHeavyBinariesThatStartLateOnAnOddGrid) {
   const DataSpace space = test::design_space(5, 1000, 20);
   const BankRegion region{{12, 60}, {12, 30}, {-0.6, 0.6}, {0, 0.3}};
   std::vector<BankRow> rows;
+  rows.reserve(80);
   for (std::uint64_t i = 0; i < 80; ++i)
     rows.push_back({region.draw({1, "bank", i}), i % 5 == 0 ? 40.0 : 0});
   expect_reference_triggers({space, approximant_called("IMRPhenomD"), rows}, 60);

@@ -4,9 +4,8 @@ import os
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import ROOT, run
-
 from gwchi2 import Study, open_result
+from harness import ROOT, run
 
 TINY = ROOT / "tests" / "support" / "tiny.ini"
 QUIET = (

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import h5py
+
 from harness import ENVIRONMENT, SMALL, assert_same_columns, command, gwchi2
 
 # With the small config: several batches of work, and more than any test waits for.

@@ -1,0 +1,106 @@
+"""Checks of accuracy that are too long for the tests."""
+
+import h5py
+import numpy as np
+from harness import ROOT, columns, gwchi2
+from support.coverage import coverage
+
+from benchmarks.common import DATA, campaign, main
+
+
+def engines(folder):
+    """The fast engine against brute force."""
+    measured = f"--data.asd_file={DATA / 'noise_curves/aligo_O3actual_H1.txt'}"
+    curves = {"design": [], "O3 H1": [measured], "Virgo": ["--data.noise_curve=virgo-design"]}
+    for job, curve, count in (
+        ("bbh", "design", 2000),
+        ("bbh", "O3 H1", 300),
+        ("bbh", "Virgo", 200),
+        ("nsbh", "design", 16),
+        ("nsbh", "O3 H1", 16),
+        ("nsbh", "Virgo", 16),
+        *(("heavy", curve, 1200) for curve in curves),
+    ):
+        kinds = ["signals", "sine_gaussians", "noise", *([] if job == "heavy" else ["gaussians"])]
+        fast, slow = (
+            columns(
+                campaign(
+                    folder,
+                    job,
+                    dict.fromkeys(kinds, count),
+                    f"--search.engine={engine}",
+                    "--population.noise.template=",
+                    *curves[curve],
+                    ranks=2,
+                ).path
+            )
+            for engine in ("fast", "reference")
+        )
+        other = sum(
+            np.sum(
+                (fast[f"{kind}/template"] != slow[f"{kind}/template"])
+                | (fast[f"{kind}/time_s"] != slow[f"{kind}/time_s"])
+            )
+            for kind in kinds
+        )
+        worst = max(np.max(abs(fast[f"{kind}/snr"] / slow[f"{kind}/snr"] - 1)) for kind in kinds)
+        print(
+            f"{job}, {curve}: {count * len(kinds)} trials, {other} at another point, SNR within {worst:.1e}"
+        )
+
+
+def banks(folder):
+    """Placed banks, judged by searching for noise-free signals."""
+    for job in ("bbh", "nsbh"):
+        print(
+            gwchi2(
+                "bank",
+                ROOT / f"jobs/paper_{job}.ini",
+                "--force",
+                "--output",
+                folder / "bank.h5",
+                ranks=2,
+            ).stdout,
+            end="",
+        )
+        keys = [f"--population.signals.{key}" for key in ("background=none", "snr=1")]
+        found = campaign(
+            folder,
+            job,
+            {"signals": 1000},
+            *keys,
+            "--search.window_s=-0.25 0.25",
+            placed=True,
+            ranks=2,
+        )
+        factors = columns(found.path)["signals/snr"]
+        print(
+            f"A search, on the sample grid: {np.mean(factors >= 0.97):.1%} reach it, least {factors.min():.4f}."
+        )
+
+
+def intervals(folder):
+    """The share of 400 seeds whose 95% interval holds the value of a campaign 2000 times larger."""
+    for name, share in coverage(folder, seeds=400, scale=2000).items():
+        print(f"{' '.join(name):40}{share:.1%}")
+
+
+def noise_free(folder):
+    """Intervals of noise-free estimates, against binomial ones from as many searches."""
+    keys = [
+        f"--population.sine_gaussians.{key}" for key in ("background=none", "snr=uniform(4, 14)")
+    ]
+    for count in (256, 1024, 8192):
+        found = campaign(
+            folder, "heavy", {"sine_gaussians": count}, *keys, "--search.window_s=full"
+        )
+        with h5py.File(found.path) as file:
+            row = dict(file["efficiency/sine_gaussians/allen16/paper"].attrs)
+        for name, trials in (("p_t", count), ("ratio", count * row["p_t"])):
+            plain = 2 * 1.96 * np.sqrt(row[name] * (1 - row[name]) / trials)
+            gain = plain / (row[f"{name}_high"] - row[f"{name}_low"])
+            print(f"{count} trials: {name} = {row[name]:.4f}, {gain:.1f} times narrower")
+
+
+if __name__ == "__main__":
+    main(engines, banks, intervals, noise_free)

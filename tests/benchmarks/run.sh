@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# Builds, and takes the measurements that the manual quotes.
+#
+#   tests/benchmarks/run.sh speed|accuracy|scale [PART...]
+#
+# Without a PART it runs all of that script's. speed installs PyCBC from conda-forge, unless
+# $PYCBC_PYTHON names a Python that has it. Banks and curves come from $GWCHI2_TEST_DATA.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+# shellcheck source=jobs/common.sh
+source "$root/jobs/common.sh"
+
+script=${1:?name speed, accuracy or scale}
+shift
+"$root/jobs/setup.sh" --tests >&2
+if [[ $script == speed && -z ${PYCBC_PYTHON:-} ]]; then
+  PYCBC_PYTHON=$(conda_prefix pycbc=2.10.0 python=3.11 'setuptools<81')/bin/python
+  export PYCBC_PYTHON
+fi
+PYTHONPATH=$root/tests analysis_python -m "benchmarks.$script" "$@"
