@@ -23,6 +23,7 @@ def estimates(path, seed, scale=1):
     run(
         path,
         f"--campaign.seed={seed}",
+        "--search.snr_threshold=3",  # above this, every noise-free trigger is blocked
         *(f"--population.noise_free.{key}" for key in QUIET),
         *(f"--population.{name}.count={scale * count}" for name, count in counts.items()),
         config=TINY,
