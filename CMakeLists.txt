@@ -4,6 +4,11 @@ project(gwchi2 VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
 option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
 option(GWCHI2_WERROR "Treat compiler warnings as errors" OFF)
 set(GWCHI2_LAL "" CACHE PATH "The prefix of LALSimulation, to offer its waveforms")
+find_path(FOUND_FRAMEL include/FrameL.h HINTS $ENV{CONDA_PREFIX} PATHS ${CMAKE_PREFIX_PATH} /usr /usr/local NO_CACHE)
+if(NOT FOUND_FRAMEL)
+  set(FOUND_FRAMEL "")
+endif()
+set(GWCHI2_FRAMEL "${FOUND_FRAMEL}" CACHE PATH "The prefix of libframel, to read GWF files")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -18,8 +18,9 @@ add_layer(model space highway)
 add_layer(search model highway)
 add_layer(chi2 search)
 add_layer(campaign chi2)
-add_layer(io campaign Boost::program_options HDF5::HDF5 MPI::MPI_CXX OpenSSL::Crypto ZLIB::ZLIB)
-add_layer(parallel io MPI::MPI_CXX)
+add_layer(io campaign Boost::program_options HDF5::HDF5 MPI::MPI_CXX OpenSSL::Crypto ZLIB::ZLIB
+          pugixml::pugixml ${CMAKE_DL_LIBS})
+add_layer(parallel io MPI::MPI_CXX ${FFTW_MPI_LIBRARY} PkgConfig::FFTW)
 
 file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
 add_executable(gwchi2 ${app_sources})
@@ -57,4 +58,12 @@ if(GWCHI2_LAL)
   target_link_libraries(gwchi2-lal PRIVATE Boost::headers ${LALSIMULATION_LIBRARY} ${LAL_LIBRARY})
   set_target_properties(gwchi2-lal PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
                         INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
+
+if(GWCHI2_FRAMEL)
+  find_path(FRAMEL_INCLUDE_DIR FrameL.h HINTS ${GWCHI2_FRAMEL}/include NO_CACHE REQUIRED)
+  find_library(FRAMEL_LIBRARY framel HINTS ${GWCHI2_FRAMEL}/lib NO_CACHE REQUIRED)
+  set_source_files_properties(io/frame_file.cpp PROPERTIES
+                              COMPILE_OPTIONS "-idirafter${FRAMEL_INCLUDE_DIR}"
+                              COMPILE_DEFINITIONS GWCHI2_FRAMEL_LIBRARY="${FRAMEL_LIBRARY}")
 endif()

@@ -11,6 +11,7 @@ from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._pages.compare import write_comparison
 from gwchi2._pages.report import write_report
+from gwchi2._pages.search import is_search, write_search_report
 from gwchi2._result import open_result
 
 
@@ -28,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(options: argparse.Namespace) -> Path:
+    if is_search(options.result):
+        return write_search_report(options.result, options.output)
     with open_result(options.result) as result:
         return write_report(result, options.output, options.false_alarm_probability)
 
@@ -54,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     about = "rank the tests of one result, with figures and tables"
     report = commands.add_parser("report", help=about, description=about)
     report.set_defaults(write=_report)
-    report.add_argument("result", type=Path, metavar="RESULT", help="a file from gwchi2 run")
+    report.add_argument("result", type=Path, metavar="RESULT", help="from gwchi2 run or search")
     report.add_argument(
         "--false-alarm-probability",
         type=_probability,

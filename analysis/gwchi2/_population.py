@@ -22,7 +22,7 @@ class Population:
 
     Attributes:
         name: as in the config.
-        kind: `cbc`, `sine-gaussian`, `gaussian` or `noise`.
+        kind: `cbc`, `sine-gaussian`, `gaussian`, `real-glitch` or `noise`.
         noise_free: whether it has `background = none`.
         fixed_template: the row of the bank that stood in for a search, or None.
         trials: the trial numbers. A shard's need not start at 0.
@@ -32,6 +32,7 @@ class Population:
     def __init__(self, name: str, group: Any) -> None:
         about = attributes(group)
         self._datasets = dict(_datasets_below(group))
+        self._independent_segments: int | None = about.get("independent_segments")
         self._scrambles: int = about.get("scrambles", 1)
         self._loudness: str | None = about.get("loudness")
         first: int = about["first_trial"]

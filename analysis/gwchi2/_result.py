@@ -96,7 +96,7 @@ def open_result(path: str | os.PathLike[str]) -> Result:
         reason = os.strerror(error.errno) if error.errno else "it is not HDF5, or is cut short"
         raise InputError(f"{path}: {reason}. Give a file that gwchi2 run wrote.") from error
     try:
-        _require_format(attributes(file))
+        require_format(attributes(file), _FORMAT)
         return Result(path, file)
     except InputError as error:
         file.close()
@@ -111,13 +111,13 @@ def populations_of(result: Result) -> list[Population]:
     return [each for each in map(result.population, result.populations) if len(each)]
 
 
-def _require_format(about: dict[str, Any]) -> None:
+def require_format(about: dict[str, Any], wanted: str) -> None:
     name, version = str(about.get("format", "not stated")), str(about.get("format_version"))
-    if name != _FORMAT:
-        raise InputError(f"its format is {name}, not {_FORMAT}. Give a file that gwchi2 run wrote.")
+    if name != wanted:
+        raise InputError(f"its format is {name}, not {wanted}. Give a file that gwchi2 run wrote.")
     if version.partition(".")[0] != _MAJOR_VERSION:
         raise InputError(
-            f"it is {_FORMAT} version {version}, but this package reads version "
+            f"it is {wanted} version {version}, but this package reads version "
             f"{_MAJOR_VERSION}.x. Use the package that came with the program that wrote it."
         )
 

@@ -16,40 +16,14 @@ struct Request {
   std::vector<std::string> remarks;
 };
 
-/// Templates may outlast the segment, which only sets the step in frequency, but need some power.
-void check_bank(Section& section, const CampaignSpec& spec, Faults& faults) {
-  const DataSpace& space = spec.data.space;
-  const auto waveform = spec.bank.approximant->make(space);
-  const std::vector<BankRow>& rows = spec.bank.table.rows;
-  OptionReader(section, bank_options(), faults).attempt(rows.empty() ? "mass1_msun" : "file", [&] {
-    if (rows.empty()) {
-      require_power_in_band(space, *waveform, {spec.bank.region.heaviest()},
-                            "the heaviest template");
-    }
-    for (std::size_t index = 0; index < rows.size(); ++index) {
-      require_power_in_band(space, *waveform, rows[index], fmt::format("template {}", index));
-    }
-  });
-}
-
 Request read_request(const Invocation& invocation) {
-  const std::filesystem::path file = invocation.operand();
-  std::string text;
-  try {
-    text = read_input(file);
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("the config {}", error.what()));
-  }
-
   Faults faults;
-  Config config = parse_config(text, file, faults);
-  for (const Override& change : invocation.arguments().overrides) {
-    faults.attempt([&] { apply(change, config); });
-  }
+  Config config = read_config(invocation, faults);
   AmbiguitySpec study = read_ambiguity(config.section("ambiguity"), faults);
   InputStore files;
   CampaignSpec campaign = read_spec(config, files, faults, BankChecks::left_to_caller);
-  check_bank(config.section("bank"), campaign, faults);
+  // Templates may outlast the segment, which only sets the step in frequency.
+  check_without_segment(config.section("bank"), campaign.bank, campaign.data.space, faults);
   faults.throw_if_any();
   return {std::move(config), std::move(campaign), std::move(study), faults.remarks()};
 }

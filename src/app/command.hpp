@@ -44,6 +44,8 @@ inline constexpr Flag force_flag{"force", "", "replace what is at the output"};
 [[nodiscard]] Command bank_command();
 [[nodiscard]] Command ambiguity_command();
 [[nodiscard]] Command replay_command();
+[[nodiscard]] Command search_command();
+[[nodiscard]] Command condition_command();
 [[nodiscard]] Command merge_command();
 [[nodiscard]] Command submit_command();
 [[nodiscard]] Command status_command();

@@ -6,16 +6,21 @@
 
 #include "core/bytes.hpp"
 #include "io/files.hpp"
+#include "io/strain_timeline.hpp"
 #include "numeric/simd.hpp"
 
 namespace gwchi2 {
 namespace {
 
+Config overridden(Config config, const std::vector<Override>& overrides, Faults& faults) {
+  for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
+  return config;
+}
+
 Setup interpret(std::string_view text, const std::filesystem::path& file,
                 const std::vector<Override>& overrides, StoredInputs known) {
   Faults faults;
-  Config config = parse_config(text, file, faults);
-  for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
+  Config config = overridden(parse_config(text, file, faults), overrides, faults);
   InputStore files(std::move(known));
   CampaignSpec spec = read_spec(config, files, faults);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
@@ -47,7 +52,8 @@ Setup Setup::read(const Invocation& invocation) {
     std::string shared;
     put_all(shared, text);
     for (const auto& [key, input] : setup->inputs) {
-      for (const std::string* part : {&key, &input.path, &input.bytes}) put_all(shared, *part);
+      for (const std::string* part : {&key, &input.path, &input.bytes, &input.sha256})
+        put_all(shared, *part);
     }
     return shared;
   });
@@ -58,7 +64,8 @@ Setup Setup::read(const Invocation& invocation) {
     StoredInputs inputs;
     while (!reader.done()) {
       const auto key = reader.take_all<std::string>();
-      inputs[key] = {reader.take_all<std::string>(), reader.take_all<std::string>()};
+      inputs[key] = {reader.take_all<std::string>(), reader.take_all<std::string>(),
+                     reader.take_all<std::string>()};
     }
     setup = interpret(text, file, overrides, std::move(inputs));
   });
@@ -78,6 +85,18 @@ void Setup::require_populations() const {
   throw InputError(
       fmt::format("{}: there is no [population.NAME] section, so nothing to run. Add one.",
                   config.file().string()));
+}
+
+Config read_config(const Invocation& invocation, Faults& faults) {
+  const std::filesystem::path file = invocation.operand();
+  return overridden(parse_config(config_text(file), file, faults), invocation.arguments().overrides,
+                    faults);
+}
+
+std::unique_ptr<StrainSource> open_named_strain(const Arguments& arguments, SharedWork& work,
+                                                const StrainSpec& spec) {
+  const std::vector<std::string>& paths = arguments.flags.at("strain");
+  return open_strain({"--strain", {paths.begin(), paths.end()}, spec.channel, spec.flags}, work);
 }
 
 void agree_on_simd(const World& world, const std::string& recorded) {

@@ -33,6 +33,14 @@ struct Setup {
   void require_populations() const;
 };
 
+/// The config that a command names, with its overrides. Every rank reads the file.
+[[nodiscard]] Config read_config(const Invocation& invocation, Faults& faults);
+
+/// The files of --strain.
+[[nodiscard]] std::unique_ptr<StrainSource> open_named_strain(const Arguments& arguments,
+                                                              SharedWork& work,
+                                                              const StrainSpec& spec);
+
 /// Makes all ranks use one instruction set: `recorded` if they can, else the best that they share.
 /// The environment's GWCHI2_SIMD overrides both.
 void agree_on_simd(const World& world, const std::string& recorded = {});

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "campaign/data_spec.hpp"
 #include "model/pn_phase.hpp"
@@ -15,38 +16,24 @@ double start_hz(const DataSpace& space, const BankRow& row) {
   return std::max(row.f_lower_hz, space.grid().f_low_hz);
 }
 
-/// With no approximant in the config, the file's own is the default.
-void default_to_files_approximant(OptionReader& reader, const BankTable& table) {
-  if (reader.has("approximant") || table.approximants.empty()) return;
-  const std::string named = excerpt(fmt::to_string(fmt::join(table.approximants, ", ")));
-  if (table.approximants.size() > 1) {
-    throw InputError(
-        fmt::format("its templates are {}, and a bank here has one model. Set bank.approximant to "
-                    "the one to use.",
-                    named));
-  }
-  try {
-    reader.set_default("approximant", approximant_called(table.approximants[0]).name);
-  } catch (const InputError& error) {
-    throw InputError(
-        fmt::format("its templates are {}, and {} Or set bank.approximant to a substitute.", named,
-                    error.what()));
+void require_power(const BankSpec& spec, const DataSpace& space) {
+  const auto waveform = spec.approximant->make(space);
+  if (spec.needs_placing())
+    require_power_in_band(space, *waveform, {spec.region.heaviest()}, "the heaviest template");
+  for (std::size_t index = 0; index < spec.table.rows.size(); ++index) {
+    require_power_in_band(space, *waveform, spec.table.rows[index],
+                          fmt::format("template {}", index));
   }
 }
 
-void check_file(const BankSpec& spec, const DataSpace& space) {
-  const auto waveform = spec.approximant->make(space);
+void require_longest_fits(const BankSpec& spec, const DataSpace& space) {
+  if (spec.needs_placing())
+    return require_fits_segment(space, {spec.region.lightest()}, "the lightest template");
   const auto& rows = spec.table.rows;
-  std::size_t longest = 0;
-  double longest_s = 0;
-  for (std::size_t index = 0; index < rows.size(); ++index) {
-    require_power_in_band(space, *waveform, rows[index], fmt::format("template {}", index));
-    const double duration_s = inspiral_duration_s(rows[index].binary, start_hz(space, rows[index]));
-    if (duration_s <= longest_s) continue;
-    longest = index;
-    longest_s = duration_s;
-  }
-  require_fits_segment(space, rows[longest], fmt::format("template {}", longest));
+  const auto longest = std::ranges::max_element(rows, {}, [&](const BankRow& row) {
+    return inspiral_duration_s(row.binary, start_hz(space, row));
+  });
+  require_fits_segment(space, *longest, fmt::format("template {}", longest - rows.begin()));
 }
 
 void warn_of_calibration(OptionReader& reader, const BankSpec& spec, const DataSpace& space) {
@@ -57,18 +44,12 @@ void warn_of_calibration(OptionReader& reader, const BankSpec& spec, const DataS
   warn_of_calibration(reader, *waveform, binaries);
 }
 
-void check_region(const BankSpec& spec, const DataSpace& space) {
-  require_power_in_band(space, *spec.approximant->make(space), {spec.region.heaviest()},
-                        "the heaviest template");
-  require_fits_segment(space, {spec.region.lightest()}, "the lightest template");
-}
-
 }  // namespace
 
 const Options& bank_options() {
   static const Options options{
       {"approximant", "TaylorF2", "the templates' model; with a file, the default is the file's"},
-      {"file", "", "a bank in PyCBC's HDF layout, instead of the ranges"},
+      {"file", "", "a bank in PyCBC's HDF layout or LIGO_LW, instead of the ranges"},
       {"mass1_msun", "", "the range LOW HIGH in which to place templates, or else a file"},
       {"mass2_msun", "", "the range LOW HIGH of the other mass"},
       {"spin1z", "0", "the range LOW HIGH of the first body's aligned spin"},
@@ -96,7 +77,7 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
     reader.attempt("file", [&] {
       spec.table = files.bank(reader.file("file"));
       spec.region = BankRegion::around(spec.table.rows);
-      default_to_files_approximant(reader, spec.table);
+      default_to_files_approximant(reader, spec.table.approximants);
     });
   } else {
     spec.region = {reader.interval("mass1_msun", Binary::allowed_mass_msun),
@@ -108,12 +89,44 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
   spec.minimal_match = reader.number("minimal_match", {0.5, 0.999});
 
   if (reader.ok() && space != nullptr) {
-    reader.attempt(from_file ? "file" : "mass1_msun",
-                   [&] { (from_file ? check_file : check_region)(spec, *space); });
+    reader.attempt(from_file ? "file" : "mass1_msun", [&] {
+      require_power(spec, *space);
+      require_longest_fits(spec, *space);
+    });
     warn_of_calibration(reader, spec, *space);
     spec.placement_space = read_own_curve(reader, space->grid(), files);
   }
   return reader.ok() ? std::optional(std::move(spec)) : std::nullopt;
+}
+
+void check_without_segment(Section& section, const BankSpec& spec, const DataSpace& space,
+                           Faults& faults) {
+  OptionReader reader(section, bank_options(), faults);
+  reader.attempt(spec.needs_placing() ? "mass1_msun" : "file", [&] { require_power(spec, space); });
+  warn_of_calibration(reader, spec, space);
+}
+
+void default_to_files_approximant(OptionReader& reader, const std::vector<std::string>& names) {
+  if (reader.has("approximant") || names.empty()) return;
+  const std::set<std::string> distinct(names.begin(), names.end());
+  const std::string named = excerpt(fmt::to_string(fmt::join(distinct, ", ")));
+  const std::string key = reader.section().name() + ".approximant";
+  if (distinct.size() > 1) {
+    throw InputError(fmt::format(
+        "its waveforms are {}, and only one model can be used. Set {} to that.", named, key));
+  }
+  // LIGO_LW files add the post-Newtonian order to the name.
+  std::string_view name = names[0];
+  for (const std::string_view order : {"pseudoFourPN", "threePointFivePN"}) {
+    if (name.ends_with(order)) name.remove_suffix(order.size());
+  }
+  try {
+    reader.set_default("approximant", approximant_called(name).name);
+  } catch (const InputError& error) {
+    throw InputError(
+        fmt::format("its waveforms are {}, and {} Or set {} to a substitute, such as IMRPhenomD.",
+                    named, error.what(), key));
+  }
 }
 
 const Approximant* read_approximant(OptionReader& reader) {

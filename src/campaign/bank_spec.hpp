@@ -26,6 +26,13 @@ struct BankSpec {
 [[nodiscard]] std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
                                                 InputFiles& files, Faults& faults);
 
+/// For a bank that was read without a space: all its checks but that templates fit the segment.
+void check_without_segment(Section& section, const BankSpec& spec, const DataSpace& space,
+                           Faults& faults);
+
+/// With no approximant in the section, the one that a file's rows name is the default.
+void default_to_files_approximant(OptionReader& reader, const std::vector<std::string>& names);
+
 /// The model that the key approximant names. Null if it adds a fault.
 [[nodiscard]] const Approximant* read_approximant(OptionReader& reader);
 

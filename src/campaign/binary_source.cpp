@@ -6,6 +6,9 @@
 #include <array>
 #include <cmath>
 
+#include "model/detector.hpp"
+#include "model/pn_phase.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -70,79 +73,155 @@ class Spread {
   std::vector<std::size_t> places_;
 };
 
-void check_spins(OptionReader& reader, const SourceSetting& setting, const Approximant& model) {
-  std::vector<double> sizes;
-  for (const Marginal& marginal : setting.marginals) {
-    sizes.push_back(std::max(-marginal.support().low, marginal.support().high));
+Binary binary_of(const Values& v) { return {v[mass1], v[mass2], v[spin1z], v[spin2z]}; }
+
+Signal signal_of(const Waveform& waveform, const Values& v) {
+  return waveform.observe(
+      binary_of(v), {v[spin1x], v[spin1y], v[spin2x], v[spin2y], std::acos(v[cos_inclination]),
+                     v[polarization], v[coa_phase]});
+}
+
+/// The binaries that stand for all: each row of a file, or else the corners of the priors.
+std::vector<Values> extremes(const SourceSetting& setting, Interval (Marginal::*extent)() const) {
+  const Spread spread(setting.parameters);
+  const std::size_t count = setting.marginals.size();
+  std::vector<Values> all;
+  for (std::size_t row = 0; row < std::max<std::size_t>(setting.table_rows, 1); ++row) {
+    // The angles and the spins in the plane are taken at their greatest size alone.
+    for (unsigned corner = 0; corner < 1U << spin1x; ++corner) {
+      std::vector<double> values(count);
+      for (std::size_t i = 0; i < count; ++i) {
+        const Marginal& marginal = setting.marginals[i];
+        const auto [low, high] = (marginal.*extent)();
+        const bool is_high = i < spin1x ? (corner >> i & 1U) != 0 : high > -low;
+        values[i] = marginal.is_measured() ? marginal.in_row(row) : is_high ? high : low;
+      }
+      if (const Values next = spread(values); all.empty() || next != all.back())
+        all.push_back(next);
+    }
   }
-  const Values most = Spread(setting.parameters)(sizes);
+  return all;
+}
+
+void require_possible_spins(const Values& v, const Approximant& model, std::string_view file_key) {
   for (const auto [x, y, z] :
        {std::array{spin1x, spin1y, spin1z}, std::array{spin2x, spin2y, spin2z}}) {
-    if (most[x] == 0 && most[y] == 0) continue;
-    const std::string_view key = all_parameters()[most[x] != 0 ? x : y].option.name;
+    if (v[x] == 0 && v[y] == 0) continue;
+    const std::string key(file_key.empty() ? all_parameters()[v[x] != 0 ? x : y].option.name
+                                           : file_key);
     if (!model.precesses) {
-      reader.fault(key,
-                   fmt::format("{} takes aligned spins only. Use a precessing approximant, such as "
-                               "LALSimulation's IMRPhenomXPHM.",
-                               model.name));
-    } else if (const double size = std::hypot(most[x], most[y], most[z]); size > 1) {
-      reader.fault(
-          key, fmt::format(
-                   "that body's spin can then reach {:.3g}, and the limit is 1. Narrow the priors.",
-                   size));
+      throw KeyError(
+          key, fmt::format("{} takes aligned spins only. Use a precessing approximant, such as "
+                           "LALSimulation's IMRPhenomXPHM.",
+                           model.name));
+    }
+    if (const double size = std::hypot(v[x], v[y], v[z]); size > 1) {
+      throw KeyError(
+          key,
+          fmt::format("a body's spin can then reach {:.3g}, and the limit is 1. Narrow the priors.",
+                      size));
     }
   }
 }
 
-void check_masses(OptionReader& reader, const SourceSetting& setting, const Waveform& waveform) {
-  const auto region = [&](Interval (Marginal::*extent)() const) {
-    const auto of = [&](Position i) { return (setting.marginals[i].*extent)(); };
-    return BankRegion{of(mass1), of(mass2), of(spin1z), of(spin2z)};
-  };
-  reader.attempt("mass1_msun", [&] {
-    require_power_in_band(setting.space, waveform, {region(&Marginal::support).heaviest()},
-                          "the heaviest signal");
-    require_fits_segment(setting.space, {region(&Marginal::bulk).lightest()},
-                         "the lightest signal");
-    // A model that refuses some binaries does so now, and not amid the trials.
-    for (const Binary& corner : region(&Marginal::support).corners())
-      static_cast<void>(waveform.end_hz(corner));
-  });
-  warn_of_calibration(reader, waveform, region(&Marginal::bulk).corners());
-}
-
 Source make_binaries(OptionReader& reader, const SourceSetting& setting) {
-  reader.set_default("approximant", setting.bank.approximant->name);
+  reader.set_default("approximant", setting.bank->approximant->name);
   const Approximant* model = read_approximant(reader);
   if (model == nullptr) return {};
   const std::shared_ptr<const Waveform> waveform = model->make(setting.space);
-  check_spins(reader, setting, *model);
-  check_masses(reader, setting, *waveform);
 
+  const std::string_view file_key = reader.has("file") ? "file" : "";
+  reader.attempt(file_key.empty() ? "mass1_msun" : file_key, [&] {
+    for (const Values& v : extremes(setting, &Marginal::support)) {
+      require_possible_spins(v, *model, file_key);
+      require_power_in_band(setting.space, *waveform, {binary_of(v)}, "a signal");
+    }
+    std::vector<Binary> likely;
+    std::ranges::transform(extremes(setting, &Marginal::bulk), std::back_inserter(likely),
+                           binary_of);
+    const auto duration_s = [&](const Binary& binary) {
+      return inspiral_duration_s(binary, setting.space.grid().f_low_hz);
+    };
+    require_fits_segment(setting.space, {std::ranges::max(likely, {}, duration_s)},
+                         "the longest signal");
+    warn_of_calibration(reader, *waveform, likely);
+  });
   return [waveform, spread = Spread(setting.parameters)](std::span<const double> given,
                                                          std::size_t size) {
-    const Values v = spread(given);
-    Vector signal = waveform
-                        ->observe({v[mass1], v[mass2], v[spin1z], v[spin2z]},
-                                  {v[spin1x], v[spin1y], v[spin2x], v[spin2y],
-                                   std::acos(v[cos_inclination]), v[polarization], v[coa_phase]})
-                        .unit;
-    if (signal.size() <= size) return Clipped{std::move(signal), 1};
-    signal.resize(size);
-    const double share = norm(signal);
-    return Clipped{normalised(std::move(signal)), share};
+    return Clipped::of(signal_of(*waveform, spread(given)).unit, size);
   };
+}
+
+/// Turns each row's place in the sky and distance into the polarisation and SNR that it has here.
+void observe_rows(ParameterTable& table, const Detector& detector, const Waveform* waveform) {
+  auto& columns = table.columns;
+  const bool has_sky = columns.contains("ra") && columns.contains("dec") && columns.contains("tc");
+  if (has_sky) columns.try_emplace("polarization_rad", table.lines.size());
+  for (std::size_t row = 0; row < table.lines.size(); ++row) {
+    double response = 1;
+    if (has_sky) {
+      double& angle = columns["polarization_rad"][row];
+      const auto [plus, cross] = detector.antenna(
+          SkyPosition::at(columns["tc"][row], columns["ra"][row], columns["dec"][row]), angle);
+      angle = std::atan2(cross, plus) / 2;
+      response = std::hypot(plus, cross);
+    }
+    if (waveform == nullptr || !columns.contains("distance")) continue;
+    Values values = Spread({})({});
+    bool is_sound = true;
+    for (std::size_t i = 0; i < positions; ++i) {
+      const auto column = columns.find(all_parameters()[i].option.name);
+      if (column != columns.end()) values[i] = column->second[row];
+      is_sound = is_sound && all_parameters()[i].allowed.contains(values[i]);
+    }
+    columns["snr"].push_back(
+        is_sound ? response * signal_of(*waveform, values).sigma / columns["distance"][row] : 0);
+  }
+}
+
+TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& setting) {
+  if (!reader.has("file")) return {};
+  TablePrior prior{"file", {}, true};
+  const Detector* detector = reader.entry("detector", detectors());
+  reader.set_default("phase_rad", "0");
+  reader.attempt("file", [&] {
+    ParameterTable table = setting.files.injections(reader.file("file"));
+    default_to_files_approximant(reader, table.labels);
+    if (setting.data == nullptr || setting.bank == nullptr) return;
+    reader.set_default("approximant", setting.bank->approximant->name);
+    const Approximant* model = read_approximant(reader);
+    if (model == nullptr || detector == nullptr) return;
+
+    for (const Position spin : {spin1x, spin1y, spin2x, spin2y}) {
+      const auto column = table.columns.find(all_parameters()[spin].option.name);
+      if (model->precesses || column == table.columns.end()) continue;
+      if (spin == spin1x && std::ranges::count(column->second, 0) < std::ssize(column->second)) {
+        reader.warn(fmt::format(
+            "drops the file's spins in the orbital plane, which {} cannot take.", model->name));
+      }
+      table.columns.erase(column);
+    }
+    const bool needs_snr = !reader.has("snr") && !reader.has("trigger_snr");
+    observe_rows(table, *detector, needs_snr ? model->make(setting.data->space).get() : nullptr);
+    prior.table = std::move(table);
+  });
+  return prior;
 }
 
 }  // namespace
 
 SourceKind binary_source_kind() {
-  return {"cbc",
-          "the signal of a compact binary",
-          SourceKind::Role::signal,
-          all_parameters(),
-          {{"approximant", "", "the signals' model, if not the bank's"}},
-          make_binaries};
+  return {
+      "cbc",
+      "the signal of a compact binary",
+      SourceKind::Role::signal,
+      all_parameters(),
+      {{"approximant", "", "the signals' model, if not the file's or the bank's"},
+       {"file", "",
+        "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that are left unset"},
+       {"detector", "H1", "the detector that sees those"}},
+      make_binaries,
+      read_injection_file};
 }
 
 }  // namespace gwchi2

@@ -10,13 +10,21 @@
 namespace gwchi2 {
 namespace {
 
-constexpr double most_time_samples = 1 << 24;
+Band band_of(OptionReader& reader) {
+  Band band{
+      reader.number("sample_rate_hz", {16, 65536}), reader.number("f_low_hz", {0.01, 32768}), {}};
+  if (reader.has("f_high_hz")) band.f_high_hz = reader.number("f_high_hz", {0.01, 32768});
+  if (reader.ok() && band.f_high_hz > band.sample_rate_hz / 2) {
+    reader.fault("f_high_hz",
+                 fmt::format("the Nyquist frequency is {} Hz. Lower it, or raise sample_rate_hz.",
+                             band.sample_rate_hz / 2));
+  }
+  return band;
+}
 
-std::optional<Grid> read_grid(OptionReader& reader) {
-  Grid grid{reader.number("duration_s", {0.0625, 65536}),
-            reader.number("sample_rate_hz", {16, 65536}), reader.number("f_low_hz", {0.01, 32768})};
-  const double nyquist_hz = grid.sample_rate_hz / 2;
-  grid.f_high_hz = reader.has("f_high_hz") ? reader.number("f_high_hz", {0.01, 32768}) : nyquist_hz;
+std::optional<Grid> read_grid(OptionReader& reader, const Band& band) {
+  const Grid grid{reader.number("duration_s", {0.0625, 65536}), band.sample_rate_hz, band.f_low_hz,
+                  band.f_high_hz.value_or(band.sample_rate_hz / 2)};
   if (!reader.ok()) return std::nullopt;
 
   const double samples = grid.duration_s * grid.sample_rate_hz;
@@ -28,11 +36,6 @@ std::optional<Grid> read_grid(OptionReader& reader) {
     reader.fault("duration_s", fmt::format("at {} Hz that makes {} samples. Choose a duration that "
                                            "makes an even whole number.",
                                            grid.sample_rate_hz, samples));
-  }
-  if (grid.f_high_hz > nyquist_hz) {
-    reader.fault("f_high_hz", fmt::format("the Nyquist frequency is {} Hz. Lower it, or raise "
-                                          "sample_rate_hz.",
-                                          nyquist_hz));
   }
   const double step_hz = 1 / grid.duration_s;
   if (grid.f_low_hz < step_hz || grid.f_low_hz > grid.f_high_hz - step_hz) {
@@ -110,11 +113,47 @@ const Options& data_options() {
   return options;
 }
 
-std::optional<DataSpec> read_data(Section& section, InputFiles& files, Faults& faults) {
+std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, InputFiles& files,
+                                  Faults& faults) {
+  OptionReader reader(config.section("data"), data_options(), faults);
+  reader.refuse_unknown_keys();
+  const Band band = band_of(reader);
+  const std::optional<Grid> grid = read_grid(reader, band);
+  const std::optional<std::string_view> key = curve_key(reader);
+  OptionReader strain_keys(config.section("strain"), strain_options(), faults);
+
+  std::optional<DataSpec> spec;
+  if (key || !strain_keys.has("file"))
+    spec = read_space(reader, key.value_or("noise_curve"), grid, files);
+  if (!strain_keys.has("file") || !reader.ok()) return spec;
+
+  const std::optional<NoiseCurve> given = spec ? std::optional(spec->curve) : std::nullopt;
+  spec.reset();
+  strain_keys.attempt("file", [&] {
+    const auto digest = [&](const StrainSource& source) {
+      return Background::digest(strain, source, band, given);
+    };
+    const auto background = std::make_shared<const Background>(
+        files.from_strain(strain.files(strain_keys, "file"), digest), grid->duration_s);
+    for (const std::string& remark : background->remarks()) strain_keys.remark(remark);
+    spec.emplace(background->curve(), DataSpace(background->grid(), background->curve()),
+                 background);
+  });
+  return spec;
+}
+
+std::pair<Band, std::optional<NoiseCurve>> read_band(Section& section, InputFiles& files,
+                                                     Faults& faults) {
   OptionReader reader(section, data_options(), faults);
   reader.refuse_unknown_keys();
-  const std::optional<Grid> grid = read_grid(reader);
-  return read_space(reader, curve_key(reader).value_or("noise_curve"), grid, files);
+  const Band band = band_of(reader);
+  const auto key = curve_key(reader);
+  if (!key || !reader.ok()) return {band, std::nullopt};
+  // Strain may not reach the Nyquist frequency, so the curve need not either.
+  const Grid checked{std::max(16.0, 2 / band.f_low_hz), band.sample_rate_hz, band.f_low_hz,
+                     std::min(band.sample_rate_hz / 2, 4 * band.f_low_hz)};
+  const auto spec = read_space(reader, *key, checked, files);
+  return {band, spec ? std::optional(spec->curve) : std::nullopt};
 }
 
 std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid, InputFiles& files) {

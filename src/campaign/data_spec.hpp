@@ -5,6 +5,7 @@
 #include "campaign/input_files.hpp"
 #include "core/options.hpp"
 #include "gwchi2/data_space.hpp"
+#include "search/background.hpp"
 
 namespace gwchi2 {
 
@@ -12,13 +13,21 @@ namespace gwchi2 {
 struct DataSpec {
   NoiseCurve curve;
   DataSpace space;
+  std::shared_ptr<const Background> background = {};  ///< if [strain] names files
 };
+
+inline constexpr double most_time_samples = 1 << 24;
 
 [[nodiscard]] const Options& data_options();
 
 /// Nothing if it adds a fault.
-[[nodiscard]] std::optional<DataSpec> read_data(Section& section, InputFiles& files,
-                                                Faults& faults);
+[[nodiscard]] std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain,
+                                                InputFiles& files, Faults& faults);
+
+/// The section as strain needs it: without a duration, and perhaps without a curve.
+[[nodiscard]] std::pair<Band, std::optional<NoiseCurve>> read_band(Section& section,
+                                                                   InputFiles& files,
+                                                                   Faults& faults);
 
 /// The space of another section's noise_curve, asd_file or psd_file, if it has a sound one.
 [[nodiscard]] std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,

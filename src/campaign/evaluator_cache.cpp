@@ -4,6 +4,19 @@
 
 namespace gwchi2 {
 
+std::vector<Chi2> EvaluatorCache::chi2(const Bank& bank, const Vector& data,
+                                       const Trigger& trigger) {
+  if (tests_->empty()) return {};
+  const DataSpace& space = bank.space();
+  const Template h = bank.at(trigger.template_index);
+  const Vector aligned =
+      space.delayed(data, -static_cast<double>(trigger.sample) / space.grid().sample_rate_hz,
+                    std::polar(1.0, -std::arg(trigger.z)));
+  std::vector<Chi2> values;
+  for (const Evaluator& evaluator : at(h)) values.push_back(evaluator.apply(h.vector(), aligned));
+  return values;
+}
+
 const std::vector<Evaluator>& EvaluatorCache::at(const Template& h) {
   if (const auto found = by_template_.find(h.index()); found != by_template_.end()) {
     entries_.splice(entries_.begin(), entries_, found->second);
@@ -12,7 +25,7 @@ const std::vector<Evaluator>& EvaluatorCache::at(const Template& h) {
 
   const double start_s = thread_cpu_s();
   Entry entry{h.index(), {}, 0};
-  for (const auto& test : campaign_->tests()) {
+  for (const auto& test : *tests_) {
     constexpr std::size_t overhead_bytes = 512;
     entry.bytes += entry.evaluators.emplace_back(test->prepare(h)).bytes + overhead_bytes;
   }

@@ -4,7 +4,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "campaign/campaign.hpp"
+#include "chi2/registry.hpp"
+#include "search/engine.hpp"
 
 namespace gwchi2 {
 
@@ -14,10 +15,12 @@ class EvaluatorCache {
  public:
   static constexpr std::size_t most_bytes = 256 << 20;
 
-  explicit EvaluatorCache(const Campaign& campaign) : campaign_(&campaign) {}
+  /// The tests must outlive the cache.
+  explicit EvaluatorCache(const Statistics& tests) : tests_(&tests) {}
 
-  /// Valid until the next call.
-  [[nodiscard]] const std::vector<Evaluator>& at(const Template& h);
+  /// Each test's value at a trigger.
+  [[nodiscard]] std::vector<Chi2> chi2(const Bank& bank, const Vector& data,
+                                       const Trigger& trigger);
 
   /// The CPU time spent preparing.
   [[nodiscard]] double cpu_s() const { return cpu_s_; }
@@ -29,7 +32,10 @@ class EvaluatorCache {
     std::size_t bytes;
   };
 
-  const Campaign* campaign_;
+  /// Valid until the next call.
+  [[nodiscard]] const std::vector<Evaluator>& at(const Template& h);
+
+  const Statistics* tests_;
   std::list<Entry> entries_;  // most recently used first
   std::unordered_map<std::size_t, std::list<Entry>::iterator> by_template_;
   std::size_t bytes_ = 0;

@@ -12,11 +12,11 @@
 
 namespace gwchi2 {
 
-/// Measured glitches. The table may lack any column, and its labels.
-struct GlitchTable {
-  std::map<std::string, std::vector<double>, std::less<>> columns;  ///< f0_hz, q and snr
-  std::vector<std::string> labels;
-  std::vector<std::size_t> lines;  ///< where each row is in the file
+/// Measured glitches, or injections. The table may lack any column, and its labels.
+struct ParameterTable {
+  std::map<std::string, std::vector<double>, std::less<>> columns;  ///< by their config names
+  std::vector<std::string> labels;  ///< a glitch's class, or an injection's approximant
+  std::vector<std::size_t> lines;   ///< where each row is in the file
 };
 
 /// Reads the files that a config names. A fault is an InputError that can follow "key = value,
@@ -27,7 +27,9 @@ class InputFiles : public ProbeFiles {
 
   [[nodiscard]] virtual NoiseCurve noise_curve(const NamedFile& file, Density density) = 0;
   [[nodiscard]] virtual BankTable bank(const NamedFile& file) = 0;
-  [[nodiscard]] virtual GlitchTable glitch_table(const NamedFile& file) = 0;
+  [[nodiscard]] virtual ParameterTable glitch_table(const NamedFile& file) = 0;
+  /// Also with the columns inclination, distance, ra, dec and tc, where the file has them.
+  [[nodiscard]] virtual ParameterTable injections(const NamedFile& file) = 0;
 };
 
 }  // namespace gwchi2

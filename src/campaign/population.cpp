@@ -22,19 +22,43 @@ void read_count(OptionReader& reader, Population& population) {
       reader.integer(population.half_width ? "max_count" : "count", 0, most_trials));
 }
 
-void read_injections(OptionReader& reader, InputFiles& files, Population& population) {
-  const TablePrior table(reader, files);
+void read_injections(OptionReader& reader, const PopulationSetting& setting,
+                     Population& population) {
+  const SourceKind& kind = *population.kind;
+  const TablePrior table =
+      kind.read_table != nullptr ? kind.read_table(reader, setting) : TablePrior();
   population.table_rows = table.size();
-  for (const Parameter& parameter : population.kind->parameters) {
-    if (parameter.optional && !reader.has(parameter.option.name)) continue;
+  population.rows_in_order = table.in_order;
+  if (table.in_order && !reader.has("half_width"))
+    reader.set_default("count", std::to_string(table.size()));
+
+  for (const Parameter& parameter : kind.parameters) {
+    const std::string_view name = parameter.option.name;
+    if (parameter.optional && !reader.has(name) && !table.table.columns.contains(name)) continue;
     population.parameters.push_back(parameter);
-    population.marginals.push_back(
-        table.marginal(reader, parameter.option.name, parameter.allowed));
+    population.marginals.push_back(table.marginal(reader, parameter.option, parameter.allowed));
   }
   population.phase_rad = reader.prior("phase_rad", {-100, 100});
   const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
   population.scaled_by_trigger = loudness == "trigger_snr";
-  population.loudness = table.marginal(reader, loudness, allowed_snr);
+  population.loudness = table.marginal(reader, {loudness, "", ""}, allowed_snr);
+}
+
+void read_background(OptionReader& reader, const DataSpec* data, Population& population) {
+  const auto choice = reader.choice("background", {"simulated", "none", "strain"});
+  population.noisy = choice != 1;
+  if (choice != 2 || data == nullptr) return;
+  population.background = data->background;
+  if (!data->background)
+    return reader.fault("background",
+                        "no strain is named. Add a section [strain] with the key file.");
+
+  const double segments = data->background->seconds() / data->space.grid().duration_s;
+  const bool reuses = static_cast<double>(population.count) > segments;
+  reader.remark(fmt::format(
+      "draws from {:.0f} s of strain, which hold {:.0f} independent segments.{}",
+      data->background->seconds(), std::floor(segments),
+      reuses ? " Its trials share noise, which their intervals do not allow for." : ""));
 }
 
 void read_noise_levels(OptionReader& reader, const DataSpace& space, InputFiles& files,
@@ -45,7 +69,7 @@ void read_noise_levels(OptionReader& reader, const DataSpace& space, InputFiles&
     population.noise_levels.push_back(static_cast<float>(space.weights()[k] / own->weights()[k]));
   }
   constexpr float most_level = 1e6;
-  if (!population.noisy) {
+  if (!population.noisy || population.background) {
     reader.fault("background", "then its own noise curve has no use. Remove one of the two.");
   } else if (!(std::ranges::max(population.noise_levels) <= most_level)) {
     reader.section_fault(fmt::format(
@@ -78,9 +102,12 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
     return scrambled_sobol(static_cast<std::uint32_t>(trial / scrambles), dimension++, scramble,
                            purpose);
   };
-  const auto row = table_rows == 0
-                       ? 0
-                       : static_cast<std::size_t>(uniform("row") * static_cast<double>(table_rows));
+  std::size_t row = 0;
+  if (table_rows > 0) {
+    row = rows_in_order
+              ? trial % table_rows
+              : static_cast<std::size_t>(uniform("row") * static_cast<double>(table_rows));
+  }
   const auto value = [&](const Marginal& marginal, std::string_view purpose) {
     if (marginal.is_measured()) return marginal.in_row(row);
     const auto [low, high] = marginal.support();
@@ -94,6 +121,7 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   injection.loudness = value(loudness, "snr");
   injection.time_s = grid.duration_s / 2 + uniform("time_s") / grid.sample_rate_hz;
   injection.phase_rad = phase_rad.quantile(random.uniform("phase_rad"));
+  if (background) injection.background_gps = background->start_gps(random.uniform("background"));
   return injection;
 }
 
@@ -107,7 +135,7 @@ void Population::check_against(const Bank& bank, Faults& faults) const {
   }
   // Past this, the norm that a trigger needs would overflow single precision.
   constexpr double least_share = 1e-30;
-  if (scaled_by_trigger && kind->role == SourceKind::Role::glitch &&
+  if (scaled_by_trigger && kind->role == SourceKind::Role::glitch && !rows_in_order &&
       !(least_visible_share(*this, bank) >= least_share)) {
     reader.fault("trigger_snr",
                  fmt::format("some of these glitches have no power below {:.4g} Hz, where the bank "
@@ -118,11 +146,11 @@ void Population::check_against(const Bank& bank, Faults& faults) const {
 
 const Options& population_options() {
   static const Options options{
-      {"kind", "", "what is injected: cbc, sine-gaussian, gaussian or noise"},
+      {"kind", "", "what is injected: cbc, sine-gaussian, gaussian, real-glitch or noise"},
       {"count", "", "the number of trials, or else half_width"},
       {"half_width", "", "run until every 95% interval of P_T and P_B/P_T is this narrow"},
       {"max_count", "10000000", "with half_width, the most trials to run"},
-      {"background", "simulated", "simulated (Gaussian noise) or none"},
+      {"background", "simulated", "simulated (Gaussian noise), none, or strain"},
       {"template", "", "no search, but this template (from 0) at mid-segment"},
   };
   return options;
@@ -153,33 +181,33 @@ Options options_of(const SourceKind& kind) {
   return options + kind.options;
 }
 
-std::optional<Population> read_population(Section& section, const DataSpace* space,
-                                          const BankSpec* bank, InputFiles& files, Faults& faults) {
+std::optional<Population> read_population(Section& section, const PopulationSetting& setting,
+                                          Faults& faults) {
   OptionReader reader(section, population_options() + curve_options(), faults);
   Population population;
   population.kind = reader.entry("kind", source_kinds());
   if (population.kind == nullptr) return std::nullopt;
-
   const bool injects = population.kind->role != SourceKind::Role::noise;
   if (injects) reader.declare(injection_options() + options_of(*population.kind));
   reader.refuse_unknown_keys();
 
+  if (injects) read_injections(reader, setting, population);
   read_count(reader, population);
-  population.noisy = reader.choice("background", {"simulated", "none"}) != 1;
-  if (reader.has("template")) {
+  read_background(reader, setting.data, population);
+  if (reader.has("template"))
     population.fixed_template = reader.integer("template", 0, BankTable::most_templates);
-  }
-  if (injects) {
-    read_injections(reader, files, population);
-  } else if (!population.noisy) {
+  if (!injects && !population.noisy) {
     reader.fault("background", "then a noise population has no data at all. Remove this key.");
   }
+  if (!reader.ok() || setting.data == nullptr || setting.bank == nullptr) return std::nullopt;
 
-  if (!reader.ok() || space == nullptr || bank == nullptr) return std::nullopt;
-  if (injects)
-    population.source =
-        population.kind->make(reader, {*space, *bank, population.parameters, population.marginals});
-  read_noise_levels(reader, *space, files, population);
+  const DataSpace& space = setting.data->space;
+  if (injects) {
+    population.source = population.kind->make(
+        reader,
+        {setting, space, population.table_rows, population.parameters, population.marginals});
+  }
+  read_noise_levels(reader, space, setting.files, population);
   population.section = section;
   return reader.ok() ? std::optional(std::move(population)) : std::nullopt;
 }

@@ -12,8 +12,9 @@ namespace gwchi2 {
 struct Injection {
   std::vector<double> values;  ///< of the source's parameters
   double phase_rad = 0;
-  double time_s = 0;    ///< from the segment's start
-  double loudness = 0;  ///< its snr, or its trigger_snr
+  double time_s = 0;          ///< from the segment's start
+  double background_gps = 0;  ///< the start of its segment of real noise
+  double loudness = 0;        ///< its snr, or its trigger_snr
 };
 
 /// A [population.NAME] section.
@@ -26,6 +27,7 @@ struct Population {
   std::uint64_t count = 0;  ///< with a half_width, the most
   std::optional<double> half_width;
   bool noisy = true;
+  std::shared_ptr<const Background> background;  ///< if its noise is real
   /// The deviation of its whitened noise at each sample, if it has a noise curve of its own.
   std::vector<float> noise_levels;
   std::optional<std::size_t> fixed_template;  ///< measured at mid-segment, instead of a search
@@ -35,7 +37,8 @@ struct Population {
   std::vector<Marginal> marginals;    ///< of those
   Prior phase_rad;
   Marginal loudness;
-  std::size_t table_rows = 0;      ///< of the marginals that come from a glitch table
+  std::size_t table_rows = 0;  ///< of the marginals that come from a table
+  bool rows_in_order = false;
   bool scaled_by_trigger = false;  ///< whether the loudness is trigger_snr
 
   [[nodiscard]] const std::string& name() const { return section.label; }
@@ -58,8 +61,8 @@ struct Population {
 [[nodiscard]] Options options_of(const SourceKind& kind);
 
 /// Nothing if it adds a fault. Without a space and a bank, it checks what it can and gives nothing.
-[[nodiscard]] std::optional<Population> read_population(Section& section, const DataSpace* space,
-                                                        const BankSpec* bank, InputFiles& files,
+[[nodiscard]] std::optional<Population> read_population(Section& section,
+                                                        const PopulationSetting& setting,
                                                         Faults& faults);
 
 }  // namespace gwchi2

@@ -24,6 +24,9 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
     columns_.push_back({{"injected", std::string(name)}, std::string(units), std::string(help)});
   };
   injected("time_s", "s", "the injection's reference time, from the segment's start");
+  if (population_->background) {
+    columns_.push_back({{"background_gps"}, "s", "where its segment starts in the strain"});
+  }
   loudness_ = columns_.size();
   injected("snr", "1", "the injection's norm");
   if (!population_->source) return;
@@ -46,7 +49,9 @@ void RowLayout::append(const Outcome& outcome, std::vector<double>& rows) const 
     rows.insert(rows.end(), {chi2.value, static_cast<double>(chi2.dof)});
   }
 
-  rows.insert(rows.end(), {injection.time_s, injected_snr});
+  rows.push_back(injection.time_s);
+  if (population_->background) rows.push_back(injection.background_gps);
+  rows.push_back(injected_snr);
   if (!population_->source) return;
   rows.push_back(injection.phase_rad);
   if (population_->scaled_by_trigger) rows.push_back(injection.loudness);

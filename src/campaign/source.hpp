@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "campaign/bank_spec.hpp"
-#include "campaign/marginal.hpp"
+#include "campaign/data_spec.hpp"
+#include "campaign/table_prior.hpp"
 #include "core/options.hpp"
 #include "model/glitch.hpp"
 
@@ -23,10 +24,18 @@ struct Parameter {
 /// Makes the first `size` samples of a transient at t = 0, from its parameters' values in order.
 using Source = std::function<Clipped(std::span<const double> values, std::size_t size)>;
 
+/// What the rest of the config tells a population. The first two are null if they have a fault.
+struct PopulationSetting {
+  const DataSpec* data;
+  const BankSpec* bank;
+  const StrainSpec& strain;
+  InputFiles& files;
+};
+
 /// What a source is made for.
-struct SourceSetting {
+struct SourceSetting : PopulationSetting {
   const DataSpace& space;
-  const BankSpec& bank;
+  std::size_t table_rows;
   std::span<const Parameter> parameters;  ///< those in use
   std::span<const Marginal> marginals;    ///< of those
 };
@@ -43,6 +52,8 @@ struct SourceKind {
 
   /// Reads those keys, and checks that the priors suit the space. Null for noise.
   Source (*make)(OptionReader& reader, const SourceSetting& setting);
+  /// Optional: reads the rows that its parameters may come from.
+  TablePrior (*read_table)(OptionReader& reader, const PopulationSetting& setting) = nullptr;
 };
 
 [[nodiscard]] const std::vector<SourceKind>& source_kinds();

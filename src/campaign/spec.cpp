@@ -21,6 +21,7 @@ const Options& search_options() {
       {"engine", "fast", "fast, or reference for brute force"},
       {"window_s", "full", "full, or the START END of the trigger times, from mid-segment"},
       {"snr_threshold", "8", "a trial triggers if its loudest point is above this"},
+      {"cluster_s", "1", "gwchi2 search keeps the loudest trigger within this time on either side"},
   };
   return options;
 }
@@ -32,25 +33,6 @@ const Options& efficiency_options() {
       {"signals", "", "the population that measures signal loss, if several are of kind cbc"},
   };
   return options;
-}
-
-void refuse_unknown_sections(Config& config, Faults& faults) {
-  const auto plain = names_of(plain_sections());
-  const std::vector<std::string_view> labelled{"population", "chi2"};
-  for (const Section& section : config.sections()) {
-    const auto fault = [&](const std::string& problem) {
-      faults.add(fmt::format("{}: [{}] {}", section.place, excerpt(section.name()), problem));
-    };
-    if (std::ranges::count(labelled, section.kind) > 0) {
-      if (section.label.empty()) fault(fmt::format("needs a name. Write [{}.NAME].", section.kind));
-    } else if (std::ranges::count(plain, section.kind) > 0) {
-      if (!section.label.empty()) fault(fmt::format("takes no name. Write [{}].", section.kind));
-    } else {
-      auto known = plain;
-      known.insert(known.end(), labelled.begin(), labelled.end());
-      fault("is not a known section. " + suggestion(section.kind, known));
-    }
-  }
 }
 
 Window read_window(OptionReader& reader, const DataSpace* space) {
@@ -75,13 +57,6 @@ Window read_window(OptionReader& reader, const DataSpace* space) {
     reader.fault("window_s", fmt::format("no sample at {} Hz lies within it. Widen it.", rate_hz));
   }
   return window;
-}
-
-SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults) {
-  OptionReader reader(section, search_options(), faults);
-  reader.refuse_unknown_keys();
-  const Window window = read_window(reader, space);
-  return {reader.entry("engine", engine_kinds()), window, reader.number("snr_threshold", {0, 1e6})};
 }
 
 /// The names are those of all the population sections, sound or not.
@@ -118,6 +93,21 @@ EfficiencySpec read_efficiency(Section& section, const std::vector<const Section
           read_signals(reader, populations)};
 }
 
+/// Around the real glitches that trials inject.
+std::vector<Interval> scored_gps(const std::vector<Population>& populations) {
+  std::vector<Interval> spans;
+  for (const Population& population : populations) {
+    if (population.count == 0 || population.parameters.empty() ||
+        population.parameters[0].option.name != "glitch_gps")
+      continue;
+    for (std::size_t row = 0; row < population.table_rows; ++row) {
+      const double gps = population.marginals[0].in_row(row);
+      spans.push_back({gps - 0.5, gps + 0.5});
+    }
+  }
+  return spans;
+}
+
 std::uint64_t read_seed(Section& section, Faults& faults) {
   OptionReader reader(section, campaign_options(), faults);
   reader.refuse_unknown_keys();
@@ -127,18 +117,47 @@ std::uint64_t read_seed(Section& section, Faults& faults) {
 
 }  // namespace
 
+void refuse_unknown_sections(Config& config, Faults& faults) {
+  const auto plain = names_of(plain_sections());
+  const std::vector<std::string_view> labelled{"population", "chi2"};
+  for (const Section& section : config.sections()) {
+    const auto fault = [&](const std::string& problem) {
+      faults.add(fmt::format("{}: [{}] {}", section.place, excerpt(section.name()), problem));
+    };
+    if (std::ranges::count(labelled, section.kind) > 0) {
+      if (section.label.empty()) fault(fmt::format("needs a name. Write [{}.NAME].", section.kind));
+    } else if (std::ranges::count(plain, section.kind) > 0) {
+      if (!section.label.empty()) fault(fmt::format("takes no name. Write [{}].", section.kind));
+    } else {
+      auto known = plain;
+      known.insert(known.end(), labelled.begin(), labelled.end());
+      fault("is not a known section. " + suggestion(section.kind, known));
+    }
+  }
+}
+
+SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults) {
+  OptionReader reader(section, search_options(), faults);
+  reader.refuse_unknown_keys();
+  const Window window = read_window(reader, space);
+  return {reader.entry("engine", engine_kinds()), window, reader.number("snr_threshold", {0, 1e6}),
+          reader.has("cluster_s") ? reader.number("cluster_s", {0.01, 1e4}) : 1};
+}
+
 const std::vector<PlainSection>& plain_sections() {
   static const std::vector<PlainSection> sections{
       {"campaign", campaign_options()},   {"data", data_options()},
       {"bank", bank_options()},           {"search", search_options()},
-      {"ambiguity", ambiguity_options()}, {"efficiency", efficiency_options()}};
+      {"ambiguity", ambiguity_options()}, {"efficiency", efficiency_options()},
+      {"strain", strain_options()}};
   return sections;
 }
 
 CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankChecks checks) {
   refuse_unknown_sections(config, faults);
   const std::uint64_t seed = read_seed(config.section("campaign"), faults);
-  std::optional<DataSpec> data = read_data(config.section("data"), files, faults);
+  const StrainSpec strain = read_strain(config.section("strain"), faults);
+  std::optional<DataSpec> data = read_data(config, strain, files, faults);
   const DataSpace* space = data ? &data->space : nullptr;
   const DataSpace* bank_space = checks == BankChecks::against_data ? space : nullptr;
   std::optional<BankSpec> bank = read_bank(config.section("bank"), bank_space, files, faults);
@@ -149,11 +168,13 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   for (Section& section : config.sections()) {
     if (section.label.empty() || section.kind != "population") continue;
     population_sections.push_back(&section);
-    auto population = read_population(section, space, bank ? &*bank : nullptr, files, faults);
+    auto population = read_population(
+        section, {data ? &*data : nullptr, bank ? &*bank : nullptr, strain, files}, faults);
     if (population) populations.push_back(std::move(*population));
   }
-  std::vector<TestSpec> tests =
-      read_tests(config, space != nullptr ? &space->grid() : nullptr, files, faults);
+  std::vector<TestSpec> tests = read_tests(
+      config, {space != nullptr ? &space->grid() : nullptr, strain, files, scored_gps(populations)},
+      faults);
   const EfficiencySpec efficiency =
       read_efficiency(config.section("efficiency"), population_sections, faults);
 

@@ -17,6 +17,7 @@ struct SearchSpec {
   const EngineKind* engine = nullptr;
   Window window{};
   double snr_threshold = 0;
+  double cluster_s = 0;
 };
 
 /// The [efficiency] section.
@@ -44,6 +45,10 @@ enum class BankChecks : std::uint8_t { against_data, left_to_caller };
 /// defaults that it uses into `config`.
 [[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults,
                                      BankChecks checks = BankChecks::against_data);
+
+void refuse_unknown_sections(Config& config, Faults& faults);
+/// Without a space it has no window.
+[[nodiscard]] SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults);
 
 /// A section that a config has at most one of.
 struct PlainSection {

@@ -4,10 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <set>
-
-#include "campaign/data_spec.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -19,9 +16,31 @@ std::string label_key(std::string_view label) {
   return key;
 }
 
+ParameterTable with_labels(const ParameterTable& table, const std::string& labels) {
+  if (table.labels.empty()) {
+    throw KeyError("label", "the table has no column label or ml_label. Remove this key.");
+  }
+  std::set<std::string> wanted;
+  for (const std::string_view label : split(labels, ",")) wanted.insert(label_key(label));
+  std::set<std::string> unseen = wanted;
+  ParameterTable chosen;
+  for (std::size_t row = 0; row < table.labels.size(); ++row) {
+    if (!wanted.contains(label_key(table.labels[row]))) continue;
+    unseen.erase(label_key(table.labels[row]));
+    chosen.lines.push_back(table.lines[row]);
+    for (const auto& [name, values] : table.columns) chosen.columns[name].push_back(values[row]);
+  }
+  if (unseen.empty() && !chosen.lines.empty()) return chosen;
+
+  const std::set<std::string_view> known(table.labels.begin(), table.labels.end());
+  const std::string missing = unseen.empty() ? labels : *unseen.begin();
+  throw KeyError("label", fmt::format("no row of the table is labelled {}. {}", excerpt(missing),
+                                      suggestion(missing, {known.begin(), known.end()})));
+}
+
 }  // namespace
 
-const Options& table_options() {
+const Options& glitch_table_options() {
   static const Options options{
       {"table", "", "a Gravity Spy or Omicron table, whose rows give the keys that are left unset"},
       {"label", "", "use only the rows with one of these labels, parted by commas"},
@@ -29,70 +48,42 @@ const Options& table_options() {
   return options;
 }
 
-TablePrior::TablePrior(OptionReader& reader, InputFiles& files) {
-  if (!reader.declares("table")) return;
+TablePrior read_glitch_table(OptionReader& reader, InputFiles& files) {
   if (!reader.has("table")) {
     if (reader.has("label"))
       reader.fault("label", "there is no table. Set one, or remove this key.");
-    return;
+    return {};
   }
+  TablePrior prior{"table", {}};
   reader.attempt("table", [&] {
-    table_ = files.glitch_table(reader.file("table"));
-    choose_rows(reader);
+    const ParameterTable whole = files.glitch_table(reader.file("table"));
+    prior.table = reader.has("label") ? with_labels(whole, reader.text("label")) : whole;
   });
+  return prior;
 }
 
-void TablePrior::choose_rows(OptionReader& reader) {
-  if (!reader.has("label")) {
-    rows_.resize(table_.lines.size());
-    std::iota(rows_.begin(), rows_.end(), 0);
-    return;
-  }
-  if (table_.labels.empty()) {
-    throw KeyError("label", "the table has no column label or ml_label. Remove this key.");
-  }
+Marginal TablePrior::marginal(OptionReader& reader, const Option& option, Interval allowed) const {
+  const std::string_view name = option.name;
+  if (reader.has(name) || key.empty()) return Marginal(reader.prior(name, allowed));
+  if (size() == 0) return Marginal();
 
-  const std::string labels = reader.text("label");
-  std::set<std::string> wanted;
-  for (const std::string_view label : split(labels, ",")) wanted.insert(label_key(label));
-  std::set<std::string> unseen = wanted;
-  for (std::size_t row = 0; row < table_.labels.size(); ++row) {
-    if (!wanted.contains(label_key(table_.labels[row]))) continue;
-    unseen.erase(label_key(table_.labels[row]));
-    rows_.push_back(row);
-  }
-  if (unseen.empty() && !rows_.empty()) return;
-
-  const std::set<std::string_view> known(table_.labels.begin(), table_.labels.end());
-  const std::string missing = unseen.empty() ? labels : *unseen.begin();
-  throw KeyError("label", fmt::format("no row of the table is labelled {}. {}", excerpt(missing),
-                                      suggestion(missing, {known.begin(), known.end()})));
-}
-
-Marginal TablePrior::marginal(OptionReader& reader, std::string_view key, Interval allowed) const {
-  if (reader.has(key) || !reader.declares("table") || !reader.has("table")) {
-    return Marginal(reader.prior(key, allowed));
-  }
-  if (rows_.empty()) return Marginal();  // its fault is noted
-
-  const auto column = table_.columns.find(key);
-  if (column == table_.columns.end()) {
-    reader.fault("table", fmt::format("it has no column for {0}. Give {0} a prior.", key));
+  const auto column = table.columns.find(name);
+  if (column == table.columns.end()) {
+    if (!option.default_value.empty()) return Marginal(reader.prior(name, allowed));
+    reader.fault(key, fmt::format("it has no column for {0}. Give {0} a prior.", name));
     return Marginal();
   }
-  std::vector<double> values;
-  for (const std::size_t row : rows_) {
-    values.push_back(column->second[row]);
-    if (allowed.contains(values.back())) continue;
-    reader.fault("table",
-                 fmt::format("its {0} at line {1} is {2}. Keep it from {3} to {4}, remove "
-                             "that row, or give {0} a prior.",
-                             key, table_.lines[row],
-                             std::isnan(values.back()) ? "missing" : fmt::to_string(values.back()),
-                             allowed.low, allowed.high));
+  for (std::size_t row = 0; row < size(); ++row) {
+    const double value = column->second[row];
+    if (allowed.contains(value)) continue;
+    reader.fault(key, fmt::format("its {0} at line {1} is {2}. Keep it from {3} to {4}, remove "
+                                  "that row, or give {0} a prior.",
+                                  name, table.lines[row],
+                                  std::isnan(value) ? "missing" : fmt::to_string(value),
+                                  allowed.low, allowed.high));
     return Marginal();
   }
-  return Marginal(std::move(values));
+  return Marginal(column->second);
 }
 
 }  // namespace gwchi2

@@ -6,25 +6,23 @@
 
 namespace gwchi2 {
 
-[[nodiscard]] const Options& table_options();
+/// Rows that a population's parameters come from. Trials take whole rows, which keeps the
+/// correlations between the columns.
+struct TablePrior {
+  std::string_view key;   ///< that names the table; empty if there is none
+  ParameterTable table;   ///< with no rows if it has a fault
+  bool in_order = false;  ///< whether trials take the rows in turn, rather than at random
 
-/// The chosen rows of a population's table of measured glitches, if it names one. Trials draw whole
-/// rows, which keeps the correlations between the columns.
-class TablePrior {
- public:
-  TablePrior(OptionReader& reader, InputFiles& files);
+  [[nodiscard]] std::size_t size() const { return table.lines.size(); }
 
-  [[nodiscard]] std::size_t size() const { return rows_.size(); }
-
-  /// The key's own prior if it is set, and otherwise the table's column of that name.
-  [[nodiscard]] Marginal marginal(OptionReader& reader, std::string_view key,
+  /// The key's own prior if it is set; otherwise the table's column of that name, or the default.
+  [[nodiscard]] Marginal marginal(OptionReader& reader, const Option& option,
                                   Interval allowed) const;
-
- private:
-  void choose_rows(OptionReader& reader);
-
-  GlitchTable table_;
-  std::vector<std::size_t> rows_;
 };
+
+[[nodiscard]] const Options& glitch_table_options();
+
+/// The rows with the chosen labels, if the population names a table of glitches.
+[[nodiscard]] TablePrior read_glitch_table(OptionReader& reader, InputFiles& files);
 
 }  // namespace gwchi2

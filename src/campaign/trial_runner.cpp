@@ -26,7 +26,9 @@ Vector placed(const DataSpace& space, Vector unit, const Injection& injection, d
 TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work)
     : campaign_(&campaign),
       engine_(campaign.spec().search.engine->make(campaign.bank(), work)),
-      evaluators_(campaign) {}
+      evaluators_(campaign.tests()) {
+  if (campaign.spec().data.background) background_fft_.emplace(campaign.space().time_samples());
+}
 
 std::vector<double> TrialRunner::rows(const Batch& batch) {
   const RowLayout layout(campaign_->spec(), batch.population);
@@ -40,7 +42,7 @@ std::vector<double> TrialRunner::rows(const Batch& batch) {
   return rows;
 }
 
-std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
+std::vector<Outcome> TrialRunner::injections(const Batch& batch) {
   const Population& population = campaign_->spec().populations[batch.population];
   std::vector<Outcome> outcomes;
   for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
@@ -49,7 +51,12 @@ std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
     outcomes.push_back({injection, injection.loudness});
   }
   if (population.scaled_by_trigger) scale_by_trigger(population, outcomes);
+  return outcomes;
+}
 
+std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
+  const Population& population = campaign_->spec().populations[batch.population];
+  std::vector<Outcome> outcomes = injections(batch);
   std::vector<Segment> segments;
   segments.reserve(outcomes.size());
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
@@ -58,7 +65,7 @@ std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
   const std::vector<Trigger> loudest = triggers(population, segments);
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     outcomes[i].trigger = loudest[i];
-    outcomes[i].chi2 = chi2(segments[i].data, loudest[i]);
+    outcomes[i].chi2 = evaluators_.chi2(campaign_->bank(), segments[i].data, loudest[i]);
   }
   return outcomes;
 }
@@ -81,9 +88,15 @@ void TrialRunner::scale_by_trigger(const Population& population, std::span<Outco
 }
 
 Segment TrialRunner::segment(const Population& population, std::uint64_t trial,
-                             const Outcome& outcome, std::size_t size) const {
+                             const Outcome& outcome, std::size_t size) {
   Segment segment;
-  if (population.noisy) {
+  if (population.background) {
+    segment = {population.background->noise(outcome.injection.background_gps, campaign_->space(),
+                                            size, *background_fft_),
+               {},
+               1,
+               true};
+  } else if (population.noisy) {
     segment.data = gaussian_noise({campaign_->spec().seed, population.name(), trial}, size);
     const std::vector<float>& levels = population.noise_levels;
     segment.noise_level =
@@ -128,19 +141,6 @@ std::vector<Trigger> TrialRunner::triggers(const Population& population,
   for (const Segment& segment : segments)
     triggers.push_back(measure(space, segment.data, h, middle));
   return triggers;
-}
-
-std::vector<Chi2> TrialRunner::chi2(const Vector& data, const Trigger& trigger) {
-  const DataSpace& space = campaign_->space();
-  const Template h = campaign_->bank().at(trigger.template_index);
-  const Vector aligned =
-      space.delayed(data, -time_of(space, trigger), std::polar(1.0, -std::arg(trigger.z)));
-
-  std::vector<Chi2> values;
-  for (const Evaluator& evaluator : evaluators_.at(h)) {
-    values.push_back(evaluator.apply(h.vector(), aligned));
-  }
-  return values;
 }
 
 Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {

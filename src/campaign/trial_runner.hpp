@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "campaign/campaign.hpp"
 #include "campaign/evaluator_cache.hpp"
 #include "campaign/rows.hpp"
 
@@ -29,6 +30,12 @@ class TrialRunner {
 
   [[nodiscard]] Replay replay(std::size_t population, std::uint64_t trial);
 
+  /// What the trials of a small batch inject. The outcomes have no triggers yet.
+  [[nodiscard]] std::vector<Outcome> injections(const Batch& batch);
+  /// The first `size` samples of one of those.
+  [[nodiscard]] Vector transient(const Population& population, const Outcome& outcome,
+                                 std::size_t size) const;
+
   /// The CPU time within rows() that went on work done once for each template.
   [[nodiscard]] double setup_cpu_s() const { return evaluators_.cpu_s(); }
 
@@ -40,16 +47,14 @@ class TrialRunner {
   void scale_by_trigger(const Population& population, std::span<Outcome> outcomes);
 
   [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
-                                const Outcome& outcome, std::size_t size) const;
-  [[nodiscard]] Vector transient(const Population& population, const Outcome& outcome,
-                                 std::size_t size) const;
+                                const Outcome& outcome, std::size_t size);
   [[nodiscard]] std::vector<Trigger> triggers(const Population& population,
                                               std::span<const Segment> segments);
-  [[nodiscard]] std::vector<Chi2> chi2(const Vector& data, const Trigger& trigger);
 
   const Campaign* campaign_;
   std::unique_ptr<Engine> engine_;
   EvaluatorCache evaluators_;
+  std::optional<InverseFft> background_fft_;
 };
 
 }  // namespace gwchi2

@@ -10,15 +10,22 @@
 #include "chi2/sampled_probes.hpp"
 #include "core/options.hpp"
 #include "core/shared_work.hpp"
+#include "search/strain_spec.hpp"
 
 namespace gwchi2 {
 
-/// What a family may draw on while it reads its keys.
-struct Reading {
-  OptionReader& keys;
+/// What the rest of the config tells the tests.
+struct Surroundings {
+  const Grid* grid;  ///< null if [data] has a fault
+  const StrainSpec& strain;
   ProbeFiles& files;
+  std::vector<Interval> scored_gps;  ///< the real data that the tests will be judged on
+};
+
+/// What a family may draw on while it reads its keys.
+struct Reading : Surroundings {
+  OptionReader& keys;
   std::vector<std::string_view> labels;  ///< of all the config's tests
-  const Grid* grid;                      ///< null if [data] has a fault
 };
 
 /// What a family may draw on to build its test, once the bank is known.

@@ -13,6 +13,7 @@ namespace gwchi2 {
   FAMILY(autocorrelation_family)     \
   FAMILY(bank_family)                \
   FAMILY(sine_gaussian_basis_family) \
+  FAMILY(glitch_basis_family)        \
   FAMILY(generic_family)             \
   FAMILY(sum_family)                 \
   FAMILY(sine_gaussian_family)
@@ -125,8 +126,8 @@ class Assembly {
 
 }  // namespace
 
-std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& files,
-                                 Faults& faults, const std::vector<Family>& known) {
+std::vector<TestSpec> read_tests(Config& config, const Surroundings& surroundings, Faults& faults,
+                                 const std::vector<Family>& known) {
   const auto is_test = [](const Section& one) { return one.kind == "chi2" && !one.label.empty(); };
   std::vector<std::string_view> labels;
   for (const Section& section : config.sections()) {
@@ -137,7 +138,7 @@ std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& f
   for (Section& section : config.sections()) {
     if (!is_test(section)) continue;
     OptionReader keys(section, shared_test_options(), faults);
-    if (auto spec = read_test({keys, files, labels, grid}, known))
+    if (auto spec = read_test({surroundings, keys, labels}, known))
       specs.push_back(std::move(*spec));
   }
   return specs;

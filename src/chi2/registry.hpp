@@ -26,8 +26,8 @@ struct TestSpec {
   [[nodiscard]] const std::string& label() const { return section.label; }
 };
 
-/// The config's tests. One that adds a fault is left out. `grid` may be null.
-[[nodiscard]] std::vector<TestSpec> read_tests(Config& config, const Grid* grid, ProbeFiles& files,
+/// The config's tests. One that adds a fault is left out.
+[[nodiscard]] std::vector<TestSpec> read_tests(Config& config, const Surroundings& surroundings,
                                                Faults& faults,
                                                const std::vector<Family>& known = families());
 

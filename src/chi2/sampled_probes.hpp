@@ -7,6 +7,7 @@
 
 #include "core/options.hpp"
 #include "gwchi2/data_space.hpp"
+#include "search/strain.hpp"
 
 namespace gwchi2 {
 
@@ -38,6 +39,11 @@ class ProbeFiles {
   /// `domain` is needed if the file does not say.
   [[nodiscard]] virtual SampledProbes probes(const NamedFile& file,
                                              std::optional<Domain> domain) = 0;
+  /// GPS times.
+  [[nodiscard]] virtual std::vector<double> times(const NamedFile& file) = 0;
+  /// digest(strain), which is made once, and kept with the campaign in the files' place.
+  [[nodiscard]] virtual std::string_view from_strain(const StrainFiles& files,
+                                                     const StrainDigest& digest) = 0;
 };
 
 }  // namespace gwchi2

@@ -1,6 +1,7 @@
 #include "core/options.hpp"
 
 #include <fmt/format.h>
+#include <glob.h>
 
 #include <algorithm>
 #include <charconv>
@@ -34,6 +35,18 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
   const auto number = parse_number(text);
   if (!number || *number != std::floor(*number) || std::abs(*number) > 0x1p53) return std::nullopt;
   return static_cast<std::int64_t>(*number);
+}
+
+/// The path itself if it exists, and otherwise what it matches as a pattern.
+std::vector<std::filesystem::path> matches_of(const std::filesystem::path& pattern) {
+  std::error_code ignored;
+  if (exists(pattern, ignored)) return {pattern};
+  glob_t found{};
+  std::vector<std::filesystem::path> paths;
+  if (glob(pattern.c_str(), 0, nullptr, &found) == 0)
+    paths.assign(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  globfree(&found);
+  return paths;
 }
 
 }  // namespace
@@ -138,13 +151,30 @@ Prior OptionReader::prior(std::string_view key, Interval allowed) {
   return prior;
 }
 
-NamedFile OptionReader::file(std::string_view key) {
-  const std::filesystem::path written = text(key);
+std::filesystem::path OptionReader::located(std::string_view key,
+                                            const std::filesystem::path& written) const {
   // On the command line, a path completed by the shell starts at the working folder.
-  std::error_code ignored;
-  const bool as_typed = has(key) && section_->find(key)->overrides && exists(written, ignored);
-  return {fmt::format("{}.{}", section_->name(), key),
-          as_typed ? written : section_->folder / written};
+  const bool as_typed = has(key) && section_->find(key)->overrides && !matches_of(written).empty();
+  return as_typed ? written : section_->folder / written;
+}
+
+NamedFile OptionReader::file(std::string_view key) {
+  return {fmt::format("{}.{}", section_->name(), key), located(key, text(key))};
+}
+
+std::vector<std::filesystem::path> OptionReader::paths(std::string_view key) {
+  const std::string list = text(key);
+  if (list.empty()) return {};
+  std::vector<std::filesystem::path> paths = matches_of(located(key, list));
+  if (!paths.empty()) return paths;
+  for (const std::string_view word :
+       split(list, list.find(',') == std::string::npos ? " \t" : ",")) {
+    const std::filesystem::path path = located(key, unquoted(trimmed(word)));
+    const auto found = matches_of(path);
+    paths.insert(paths.end(), found.begin(), found.end());
+    if (found.empty()) paths.push_back(path);
+  }
+  return paths;
 }
 
 std::vector<double> OptionReader::numbers(std::string_view key, Interval allowed) {

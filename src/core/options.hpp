@@ -65,6 +65,8 @@ class OptionReader {
   Interval interval(std::string_view key, Interval allowed);
   Prior prior(std::string_view key, Interval allowed);
   NamedFile file(std::string_view key);
+  /// One or more, with blanks or commas between them, or patterns such as H1-*.hdf5.
+  std::vector<std::filesystem::path> paths(std::string_view key);
   /// One or more, with blanks between them.
   std::vector<double> numbers(std::string_view key, Interval allowed);
   /// true or false; also yes, no, on, off, 1 and 0.
@@ -108,6 +110,8 @@ class OptionReader {
  private:
   /// The value given, else the default. With neither, notes a fault.
   std::optional<std::string> value(std::string_view key);
+  [[nodiscard]] std::filesystem::path located(std::string_view key,
+                                              const std::filesystem::path& written) const;
   void note(std::string message);
 
   Section* section_;

@@ -13,15 +13,6 @@ void write_matrix(const ArrayWriter& group, const Heading& heading, const RealMa
               {matrix.rows(), matrix.columns()});
 }
 
-/// Writes value_of(item) for each item.
-template <class Item, class ValueOf>
-void write_each(const ArrayWriter& group, const Heading& heading, const std::vector<Item>& items,
-                const ValueOf& value_of) {
-  std::vector<std::decay_t<std::invoke_result_t<ValueOf, const Item&>>> values;
-  std::ranges::transform(items, std::back_inserter(values), value_of);
-  group.write(heading, values);
-}
-
 void describe_template(const hdf5::Group& root, const Bank& bank, const Vicinity& vicinity) {
   const std::size_t index = vicinity.centre().index();
   const Binary& binary = bank.row(index).binary;
@@ -62,14 +53,16 @@ void write_mismatch(const ArrayWriter& group, const AmbiguityPlan& plan,
 void write_neighbours(const ArrayWriter& group, const Bank& bank,
                       const std::vector<Neighbour>& neighbours) {
   const double f_low_hz = bank.space().grid().f_low_hz;
-  write_each(group, {"template", "1", "the row in the bank, best match first"}, neighbours,
-             [](const Neighbour& one) { return static_cast<std::int64_t>(one.index); });
-  write_each(group, {"tau0_s", "s", "the Newtonian chirp time"}, neighbours,
-             [&](const Neighbour& one) { return bank.row(one.index).binary.tau0_s(f_low_hz); });
-  write_each(group, {"tau3_s", "s", "the 1.5PN chirp time"}, neighbours,
-             [&](const Neighbour& one) { return bank.row(one.index).binary.tau3_s(f_low_hz); });
-  write_each(group, {"match", "1", "the match with the template"}, neighbours,
-             [](const Neighbour& one) { return one.match.value; });
+  group.write_each({"template", "1", "the row in the bank, best match first"}, neighbours,
+                   [](const Neighbour& one) { return static_cast<std::int64_t>(one.index); });
+  group.write_each(
+      {"tau0_s", "s", "the Newtonian chirp time"}, neighbours,
+      [&](const Neighbour& one) { return bank.row(one.index).binary.tau0_s(f_low_hz); });
+  group.write_each({"tau3_s", "s", "the 1.5PN chirp time"}, neighbours, [&](const Neighbour& one) {
+    return bank.row(one.index).binary.tau3_s(f_low_hz);
+  });
+  group.write_each({"match", "1", "the match with the template"}, neighbours,
+                   [](const Neighbour& one) { return one.match.value; });
 }
 
 void write_response(const ArrayWriter& group, const Response& response) {
@@ -84,9 +77,9 @@ void write_response(const ArrayWriter& group, const Response& response) {
 void write_probes(const ArrayWriter& group, const AmbiguityPlan& plan,
                   const AmbiguityStudy& study) {
   const std::vector<Place>& places = plan.probe_places;
-  write_each(group, {"dt_s", "s", "each probe's time, from the trigger's"}, places, &Place::dt_s);
-  write_each(group, {"dtau0_s", "s", "its tau0, from the template's"}, places, &Place::dtau0_s);
-  write_each(group, {"dtau3_s", "s", "its tau3, from the template's"}, places, &Place::dtau3_s);
+  group.write_each({"dt_s", "s", "each probe's time, from the trigger's"}, places, &Place::dt_s);
+  group.write_each({"dtau0_s", "s", "its tau0, from the template's"}, places, &Place::dtau0_s);
+  group.write_each({"dtau3_s", "s", "its tau3, from the template's"}, places, &Place::dtau3_s);
   write_matrix(group, {"covariance", "1", "with both phases, rows 2 j and 2 j + 1 are probe j"},
                study.probe_covariance);
   group.write({"eigenvalues", "1", "those of the covariance, rising"}, study.probe_axes.values);

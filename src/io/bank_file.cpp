@@ -2,12 +2,16 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <set>
 
 #include "gwchi2/error.hpp"
+#include "io/file_kinds.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_input.hpp"
+#include "io/ligolw.hpp"
 #include "io/text_lines.hpp"
 
 namespace gwchi2 {
@@ -37,12 +41,6 @@ constexpr std::array<BankColumn, 5> bank_columns{{
      [](BankRow& row) -> double& { return row.f_lower_hz; }},
 }};
 
-std::string_view what_else(const hdf5::Group& root) {
-  if (root.has_group("strain")) return "strain data";
-  if (root.has_group("populations")) return "a campaign's result";
-  return "an HDF5 file without the datasets mass1 and mass2";
-}
-
 hdf5::Dataset column_of(const hdf5::Group& group, const std::string& name, std::uint64_t rows) {
   hdf5::Dataset dataset = group.dataset(name);
   if (dataset.size() == rows) return dataset;
@@ -50,12 +48,14 @@ hdf5::Dataset column_of(const hdf5::Group& group, const std::string& name, std::
                                name, dataset.size(), rows));
 }
 
-void read_column(const hdf5::Group& group, const BankColumn& column, std::vector<BankRow>& rows) {
-  const hdf5::Dataset dataset = column_of(group, std::string(column.name), rows.size());
-  if (!dataset.holds_numbers()) {
-    throw InputError(fmt::format("its {} does not hold numbers. Store it as floats.", column.name));
-  }
-  const std::vector<double> values = dataset.read<double>();
+BankTable table_of_size(std::uint64_t size) {
+  if (size > 0 && size <= BankTable::most_templates) return {std::vector<BankRow>(size)};
+  throw InputError(
+      fmt::format("it has {} templates. Give a bank of 1 to {}.", size, BankTable::most_templates));
+}
+
+void fill_column(const BankColumn& column, const std::vector<double>& values,
+                 std::vector<BankRow>& rows) {
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (!column.allowed.contains(values[i])) {
       throw InputError(fmt::format("template {} has {} = {}. Keep it from {} to {}, or remove it.",
@@ -75,29 +75,58 @@ std::int64_t hash_of(const BankRow& row) {
   return std::stoll(digest.substr(0, 15), nullptr, 16);
 }
 
+[[noreturn]] void refuse_as(std::string_view kind) {
+  throw InputError(
+      fmt::format("that is {}. Give a bank in PyCBC's HDF layout or in LIGO_LW.", kind));
+}
+
+BankTable from_ligolw(const LigoLw& document) {
+  if (!document.has("sngl_inspiral")) {
+    refuse_as(document.has("sim_inspiral") ? "a file of injections"
+                                           : "XML without a table sngl_inspiral");
+  }
+  LigoLw::Table read =
+      document.read("sngl_inspiral", {"mass1", "mass2", "spin1z", "spin2z", "alpha6"}, {});
+  if (!read.numbers.contains("mass1") || !read.numbers.contains("mass2"))
+    refuse_as("a table without mass1 and mass2");
+  BankTable table = table_of_size(read.rows);
+  for (const BankColumn& column : bank_columns) {
+    const auto found = read.numbers.find(column.name == "f_lower" ? "alpha6" : column.name);
+    if (found == read.numbers.end()) continue;
+    // The columns are single precision, as a bank's HDF copy is. An empty cell is unset.
+    for (double& value : found->second) value = std::isnan(value) ? 0 : static_cast<float>(value);
+    fill_column(column, found->second, table.rows);
+  }
+  return table;
+}
+
 }  // namespace
 
 BankTable parse_bank(std::string_view bytes) {
-  const auto not_a_bank = [](std::string_view kind) {
-    return InputError(fmt::format("that is {}. Give a bank in PyCBC's HDF layout.", kind));
-  };
-  if (!is_hdf5(bytes)) throw not_a_bank(kind_of_file(bytes));
+  if (!is_hdf5(bytes) && may_be_ligolw(bytes)) return from_ligolw(LigoLw(bytes));
+  if (!is_hdf5(bytes)) refuse_as(kind_of_file(bytes));
   return read_hdf5_input(bytes, [&](const hdf5::Group& root) {
-    if (!root.has_dataset("mass1") || !root.has_dataset("mass2")) throw not_a_bank(what_else(root));
-    if (root.has_dataset("tc")) throw not_a_bank("a file of injections");
+    if (kind_of_hdf5(root) != "a template bank") refuse_as(kind_of_hdf5(root));
     return read_bank_columns(root);
   });
 }
 
+std::vector<std::int64_t> template_hashes(const BankTable& table) {
+  std::vector<std::int64_t> hashes = table.hashes;
+  if (hashes.empty()) std::ranges::transform(table.rows, std::back_inserter(hashes), hash_of);
+  return hashes;
+}
+
 BankTable read_bank_columns(const hdf5::Group& group) {
   const std::uint64_t size = group.dataset("mass1").size();
-  if (size == 0 || size > BankTable::most_templates) {
-    throw InputError(fmt::format("it has {} templates. Give a bank of 1 to {}.", size,
-                                 BankTable::most_templates));
-  }
-  BankTable table{std::vector<BankRow>(size)};
+  BankTable table = table_of_size(size);
   for (const BankColumn& column : bank_columns) {
-    if (group.has_dataset(std::string(column.name))) read_column(group, column, table.rows);
+    if (!group.has_dataset(std::string(column.name))) continue;
+    const hdf5::Dataset dataset = column_of(group, std::string(column.name), size);
+    if (!dataset.holds_numbers())
+      throw InputError(
+          fmt::format("its {} does not hold numbers. Store it as floats.", column.name));
+    fill_column(column, dataset.read<double>(), table.rows);
   }
   if (group.has_dataset("template_hash")) {
     table.hashes = column_of(group, "template_hash", size).read<std::int64_t>();
@@ -124,9 +153,7 @@ void write_bank_columns(const ArrayWriter& writer, const BankTable& table) {
 
 void write_bank_file(const std::filesystem::path& path, BankTable table,
                      std::string_view approximant, double minimal_match) {
-  if (table.hashes.empty()) {
-    for (const BankRow& row : table.rows) table.hashes.push_back(hash_of(row));
-  }
+  table.hashes = template_hashes(table);
   std::vector<std::string> parameters{"approximant", "template_hash"};
   for (const BankColumn& column : bank_columns) parameters.emplace_back(column.name);
 
@@ -134,7 +161,7 @@ void write_bank_file(const std::filesystem::path& path, BankTable table,
     root.group().set("parameters", parameters);
     root.group().set("minimal_match", minimal_match);
     write_bank_columns(root, table);
-    root.group().make_texts("approximant", std::string(approximant), table.rows.size());
+    root.write_texts("approximant", std::string(approximant), {table.rows.size()});
   });
 }
 

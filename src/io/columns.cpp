@@ -20,6 +20,12 @@ void stamp(const hdf5::Group& root, std::string_view format) {
   root.set("program_commit", program_commit());
 }
 
+void describe_test(const hdf5::Group& group, const TestSpec& test) {
+  group.set("family", test.family);
+  group.set("variant", test.is_fibre ? "fibre" : "pycbc");
+  group.set("chi2_distributed", std::int64_t{test.chi2_distributed ? 1 : 0});
+}
+
 void write_hdf5_file(const std::filesystem::path& path, std::string_view format,
                      const std::function<void(const ArrayWriter&)>& write) {
   PendingFile pending(path);

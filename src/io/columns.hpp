@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "chi2/registry.hpp"
 #include "io/hdf5.hpp"
 
 namespace gwchi2 {
@@ -21,6 +23,9 @@ struct Heading {
 
 /// Notes the file's format and its version, and the program that wrote it.
 void stamp(const hdf5::Group& root, std::string_view format);
+
+/// Notes a test's family and variant, and whether it is chi^2 distributed.
+void describe_test(const hdf5::Group& group, const TestSpec& test);
 
 /// Writes whole arrays that every rank holds. In a shared file, one rank alone supplies the values.
 class ArrayWriter {
@@ -42,6 +47,20 @@ class ArrayWriter {
     hdf5::Dataset dataset = make_described(group_, heading, hdf5::type_of<Value>, shape);
     dataset.write(std::span<const Value>(values).first(supplies_ ? values.size() : 0));
     return dataset;
+  }
+
+  /// value_of(item) for each item.
+  template <class Item, class ValueOf>
+  void write_each(const Heading& heading, const std::vector<Item>& items,
+                  const ValueOf& value_of) const {
+    std::vector<std::decay_t<std::invoke_result_t<ValueOf, const Item&>>> values;
+    std::ranges::transform(items, std::back_inserter(values), value_of);
+    write(heading, values);
+  }
+
+  void write_texts(const std::string& name, const std::string& text,
+                   const hdf5::Shape& shape) const {
+    group_.make_texts(name, text, shape, supplies_);
   }
 
  private:

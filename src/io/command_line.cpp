@@ -45,6 +45,8 @@ void read_flags(const Usage& usage, const std::vector<std::string>& words, Argum
     const std::string name(flag.name);
     if (flag.value.empty()) {
       known.add_options()(name.c_str(), "");
+    } else if (flag.value.ends_with("...")) {
+      known.add_options()(name.c_str(), po::value<std::vector<std::string>>()->multitoken());
     } else {
       known.add_options()(name.c_str(), po::value<std::string>());
     }
@@ -78,7 +80,8 @@ void require_complete(const Usage& usage, const Arguments& arguments) {
     const auto given = arguments.flags.find(flag.name);
     if (given == arguments.flags.end()) {
       if (flag.use == Flag::Use::required) throw po::error(spelt(flag) + " is missing");
-    } else if (given->second.size() > 1 && flag.use != Flag::Use::repeatable) {
+    } else if (given->second.size() > 1 && flag.use != Flag::Use::repeatable &&
+               !flag.value.ends_with("...")) {
       throw po::error(fmt::format("--{} is given twice", flag.name));
     }
   }

@@ -13,7 +13,7 @@ struct Flag {
   enum class Use : std::uint8_t { optional, required, repeatable };
 
   std::string_view name;
-  std::string_view value;  ///< such as "FILE"; empty for a switch
+  std::string_view value;  ///< such as "FILE", or "FILE..." for several; empty for a switch
   std::string_view help;
   Use use = Use::optional;
 };

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <openssl/evp.h>
 #include <openssl/sha.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -9,6 +10,8 @@
 
 #include <array>
 #include <cerrno>
+#include <functional>
+#include <memory>
 #include <system_error>
 #include <utility>
 
@@ -107,27 +110,61 @@ void File::fail(std::string_view action) const {
                           fmt::format("cannot {} {}", action, path_.string()));
 }
 
-std::string read_input(const fs::path& path) {
-  constexpr std::uint64_t most_bytes = 1 << 30;
+namespace {
+
+/// step(file), where any fault is the user's.
+std::string with_input(const fs::path& path, const std::function<std::string(const File&)>& step) {
   try {
     if (exists(path) && !is_regular_file(path)) {
       throw InputError(fmt::format("{} is {}. Name a file.", path.string(),
                                    is_directory(path) ? "a folder" : "a pipe or a device"));
     }
-    const File file(path, O_RDONLY);
-    if (file.size() > most_bytes) {
-      throw InputError(
-          fmt::format("{} has {} bytes, and the limit is {}. Check that it is the "
-                      "right file.",
-                      path.string(), file.size(), most_bytes));
-    }
-    std::string bytes(file.size(), '\0');
-    bytes.resize(file.read_at(0, bytes));
-    return bytes;
+    return step(File(path, O_RDONLY));
   } catch (const std::system_error& error) {
     throw InputError(fmt::format("{} cannot be read: {}. Check the path.", path.string(),
                                  error.code().message()));
   }
+}
+
+std::string bytes_at(const File& file, std::uint64_t offset, std::uint64_t count) {
+  std::string bytes(count, '\0');
+  bytes.resize(file.read_at(offset, bytes));
+  return bytes;
+}
+
+}  // namespace
+
+std::string read_input(const fs::path& path) {
+  return with_input(path, [&](const File& file) {
+    constexpr std::uint64_t most_bytes = 1 << 30;
+    if (file.size() <= most_bytes) return bytes_at(file, 0, file.size());
+    throw InputError(
+        fmt::format("{} has {} bytes, and the limit is {}. Check that it is the right file.",
+                    path.string(), file.size(), most_bytes));
+  });
+}
+
+std::string read_start_of_input(const fs::path& path) {
+  return with_input(path, [](const File& file) { return bytes_at(file, 0, 4096); });
+}
+
+std::string sha256_of_inputs(std::span<const fs::path> paths) {
+  const std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context(EVP_MD_CTX_new(),
+                                                                   EVP_MD_CTX_free);
+  EVP_DigestInit_ex(context.get(), EVP_sha256(), nullptr);
+  for (const fs::path& path : paths) {
+    with_input(path, [&](const File& file) {
+      constexpr std::uint64_t chunk = 1 << 22;
+      for (std::uint64_t offset = 0; offset < file.size(); offset += chunk) {
+        const std::string bytes = bytes_at(file, offset, chunk);
+        EVP_DigestUpdate(context.get(), bytes.data(), bytes.size());
+      }
+      return std::string();
+    });
+  }
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  EVP_DigestFinal_ex(context.get(), digest.data(), nullptr);
+  return fmt::format("{:02x}", fmt::join(digest, ""));
 }
 
 std::string cannot_be_written(const std::system_error& error) {

@@ -55,6 +55,11 @@ class File {
 /// The bytes of a file that the user named. A fault is an InputError that can follow "but".
 [[nodiscard]] std::string read_input(const std::filesystem::path& path);
 
+/// Enough of it to tell its kind.
+[[nodiscard]] std::string read_start_of_input(const std::filesystem::path& path);
+/// Of their bytes, one file after another.
+[[nodiscard]] std::string sha256_of_inputs(std::span<const std::filesystem::path> paths);
+
 /// The reason and the remedy for an output that failed, to follow "but".
 [[nodiscard]] std::string cannot_be_written(const std::system_error& error);
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cmath>
 #include <numeric>
 #include <set>
 
@@ -11,6 +12,7 @@
 #include "gwchi2/error.hpp"
 #include "io/cells.hpp"
 #include "io/hdf5_input.hpp"
+#include "io/number_table.hpp"
 #include "io/text_lines.hpp"
 
 namespace gwchi2 {
@@ -29,8 +31,8 @@ std::string bare(std::string_view name) {
   return letters;
 }
 
-/// Empty unless there is a frequency.
-Positions find_columns(const std::vector<std::string>& header) {
+/// Empty unless the `needed` one is there.
+Positions find_columns(const std::vector<std::string>& header, std::string_view needed) {
   // Where a table has several of a column's names, the first here is taken.
   static const std::vector<std::pair<std::string_view, std::string_view>> aliases{
       {"peakfrequency", "f0_hz"},
@@ -40,21 +42,25 @@ Positions find_columns(const std::vector<std::string>& header) {
       {"qvalue", "q"},
       {"q", "q"},
       {"snr", "snr"},
+      {"gps", "gps"},
+      {"gpstime", "gps"},
+      {"eventtime", "gps"},
+      {"time", "gps"},
       {"mllabel", label},
       {"label", label}};
   Positions positions;
   for (const auto& [alias, name] : aliases) {
     const auto found = std::ranges::find(header, alias, bare);
-    if (found != header.end()) positions.emplace(name, found - header.begin());
+    const bool is_wanted = (name == "gps") == (needed == "gps");
+    if (found != header.end() && is_wanted) positions.emplace(name, found - header.begin());
   }
-  return positions.contains("f0_hz") ? positions : Positions();
+  return positions.contains(needed) ? positions : Positions();
 }
 
-[[noreturn]] void refuse_without_header() {
-  throw InputError(
-      "it has no column called peak_frequency, peakFreq or frequency. Give a Gravity Spy or "
-      "Omicron "
-      "table, with its header.");
+[[noreturn]] void refuse_without_header(std::string_view needed) {
+  throw InputError(fmt::format(
+      "it has no column called {}. Give a Gravity Spy or Omicron table, with its header.",
+      needed == "gps" ? "gps, GPStime or time" : "peak_frequency, peakFreq or frequency"));
 }
 
 void require_size(std::size_t rows) {
@@ -62,16 +68,16 @@ void require_size(std::size_t rows) {
   throw InputError(fmt::format("it has {} rows. Give a table of 1 to {}.", rows, most_rows));
 }
 
-GlitchTable from_hdf5(const hdf5::Group& root) {
+ParameterTable from_hdf5(std::string_view needed, const hdf5::Group& root) {
   for (const std::string& name : root.names()) {
     if (!root.has_dataset(name)) continue;
     const hdf5::Dataset dataset = root.dataset(name);
     const std::vector<std::string> members = dataset.member_names();
-    const Positions positions = find_columns(members);
+    const Positions positions = find_columns(members, needed);
     if (positions.empty()) continue;
 
     require_size(dataset.size());
-    GlitchTable table{.lines = std::vector<std::size_t>(dataset.size())};
+    ParameterTable table{.lines = std::vector<std::size_t>(dataset.size())};
     std::iota(table.lines.begin(), table.lines.end(), 1);
     for (const auto& [column, position] : positions) {
       if (column == label) {
@@ -82,7 +88,7 @@ GlitchTable from_hdf5(const hdf5::Group& root) {
     }
     return table;
   }
-  refuse_without_header();
+  refuse_without_header(needed);
 }
 
 struct Header {
@@ -91,14 +97,14 @@ struct Header {
   Positions positions;
 };
 
-std::optional<Header> as_header(std::string line) {
+std::optional<Header> as_header(std::string line, std::string_view needed) {
   // NumPy writes a header as a comment. A sentence in a comment is not one.
   const bool commented = is_comment(line);
   if (commented) line = trimmed(line.substr(line.find_first_of("#%!/;") + 1));
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     std::vector<std::string> cells = cells_of(line, separator);
-    Positions positions = find_columns(cells);
-    if (positions.size() > (commented || separator == ' ' ? 1 : 0)) {
+    Positions positions = find_columns(cells, needed);
+    if (positions.size() > (needed != "gps" && (commented || separator == ' ') ? 1 : 0)) {
       return Header{separator, std::move(cells), std::move(positions)};
     }
   }
@@ -106,7 +112,7 @@ std::optional<Header> as_header(std::string line) {
 }
 
 void add_row(const Header& header, std::vector<std::string> cells, std::size_t line,
-             DecimalMark& mark, GlitchTable& table) {
+             DecimalMark& mark, ParameterTable& table) {
   while (cells.size() > header.cells.size() && cells.back().empty()) cells.pop_back();
   std::size_t last_used = 0;
   for (const auto& [column, position] : header.positions) last_used = std::max(last_used, position);
@@ -131,14 +137,14 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
   }
 }
 
-GlitchTable from_text(std::string_view bytes) {
-  GlitchTable table;
+ParameterTable from_text(std::string_view bytes, std::string_view needed) {
+  ParameterTable table;
   std::optional<Header> header;
   DecimalMark mark;
   std::set<std::vector<std::string>> seen;
   for (const auto& [line, text] : text_lines(bytes, true)) {
     if (table.lines.empty()) {
-      if (auto found = as_header(text)) {
+      if (auto found = as_header(text, needed)) {
         header = std::move(found);
         continue;
       }
@@ -148,16 +154,33 @@ GlitchTable from_text(std::string_view bytes) {
     if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
     if (seen.insert(cells).second) add_row(*header, cells, line, mark, table);
   }
-  if (!header) refuse_without_header();
+  if (!header) refuse_without_header(needed);
   require_size(table.lines.size());
   return table;
 }
 
+ParameterTable table_with(std::string_view needed, std::string_view bytes) {
+  return is_hdf5(bytes) ? read_hdf5_input(bytes, std::bind_front(from_hdf5, needed))
+                        : from_text(bytes, needed);
+}
+
 }  // namespace
 
-GlitchTable parse_glitch_table(std::string_view bytes) {
-  if (!is_hdf5(bytes)) return from_text(bytes);
-  return read_hdf5_input(bytes, from_hdf5);
+ParameterTable parse_glitch_table(std::string_view bytes) { return table_with("f0_hz", bytes); }
+
+std::vector<double> parse_glitch_times(std::string_view bytes) {
+  const auto is_one_number = [](const TextLine& line) {
+    return parse_number(line.text).has_value();
+  };
+  std::vector<double> times;
+  if (const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
+      !lines.empty() && is_one_number(lines.back())) {
+    for (const NumberRow& row : parse_number_table(bytes)) times.push_back(row.values.front());
+  } else {
+    times = table_with("gps", bytes).columns.at("gps");
+  }
+  if (std::ranges::all_of(times, [](double gps) { return std::isfinite(gps); })) return times;
+  throw InputError("one of its rows has no time. Mend or remove it.");
 }
 
 }  // namespace gwchi2

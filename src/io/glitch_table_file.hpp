@@ -8,6 +8,9 @@ namespace gwchi2 {
 
 /// A Gravity Spy or Omicron table, as text with a header or as a compound HDF5 dataset. Columns are
 /// found by name. A line of text that exactly repeats another is read once.
-[[nodiscard]] GlitchTable parse_glitch_table(std::string_view bytes);
+[[nodiscard]] ParameterTable parse_glitch_table(std::string_view bytes);
+
+/// One GPS time on each line, or a table's column gps, GPStime, event_time or time.
+[[nodiscard]] std::vector<double> parse_glitch_times(std::string_view bytes);
 
 }  // namespace gwchi2

@@ -346,13 +346,14 @@ Dataset Group::make_dataset(const std::string& name, Type type, const Shape& sha
                             utf8_link().id(), properties.id(), H5P_DEFAULT));
 }
 
-void Group::make_texts(const std::string& name, const std::string& text,
-                       std::uint64_t count) const {
+void Group::make_texts(const std::string& name, const std::string& text, const Shape& shape,
+                       bool supplies) const {
   const Handle type = string_type(text.size(), H5T_CSET_ASCII);
-  const Handle texts(H5Dcreate2(id(), name.c_str(), type.id(), space_of({count}).id(), H5P_DEFAULT,
+  const Handle texts(H5Dcreate2(id(), name.c_str(), type.id(), space_of(shape).id(), H5P_DEFAULT,
                                 H5P_DEFAULT, H5P_DEFAULT));
+  if (!supplies) return;
   std::string letters;
-  for (std::uint64_t i = 0; i < count; ++i) letters += text;
+  for (std::uint64_t i = 0; i < (shape.empty() ? 1 : shape[0]); ++i) letters += text;
   check(H5Dwrite(texts.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, letters.data()));
 }
 

@@ -124,8 +124,10 @@ class Group : public Object {
   [[nodiscard]] Group make_group(const std::string& name) const;
   [[nodiscard]] Dataset make_dataset(const std::string& name, Type type, const Shape& shape) const;
 
-  /// `count` copies of one fixed-length string.
-  void make_texts(const std::string& name, const std::string& text, std::uint64_t count) const;
+  /// Copies of one fixed-length string, in a row or as a scalar. Only a rank that `supplies`
+  /// writes.
+  void make_texts(const std::string& name, const std::string& text, const Shape& shape,
+                  bool supplies) const;
 };
 
 /// A user's label as the name of one link: / and % become %2F and %25, and a lone . becomes %2E.

@@ -8,15 +8,21 @@
 
 namespace gwchi2 {
 
-/// read(root) on the bytes of a user's HDF5 file. Damage is an InputError that can follow "but".
-template <class Read>
-auto read_hdf5_input(std::string_view bytes, const Read& read) {
+/// step(), which reads a user's HDF5 file. Damage is an InputError that can follow "but".
+template <class Step>
+auto as_input_fault(const Step& step) {
   try {
-    return read(hdf5::Group::open_bytes(bytes));
+    return step();
   } catch (const hdf5::Error& error) {
     throw InputError(std::string("it is damaged or cut short (") + error.what() +
                      "). Copy or make it again.");
   }
+}
+
+/// The same for read(root), on the file's bytes.
+template <class Read>
+auto read_hdf5_input(std::string_view bytes, const Read& read) {
+  return as_input_fault([&] { return read(hdf5::Group::open_bytes(bytes)); });
 }
 
 }  // namespace gwchi2

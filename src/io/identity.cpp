@@ -55,9 +55,8 @@ Identity::Identity(const Config& resolved, const StoredInputs& inputs, Shard sha
     for (const Setting& setting : section.settings) {
       const std::string name = section.name() + "." + setting.key;
       const auto input = inputs.find(name);
-      values_[name] = input == inputs.end()
-                          ? setting.value
-                          : std::string(hash_prefix) + sha256(input->second.bytes);
+      values_[name] =
+          input == inputs.end() ? setting.value : std::string(hash_prefix) + input->second.sha256;
     }
   }
   values_[std::string(shard_key)] = shard.text();

@@ -1,10 +1,14 @@
 #include "io/input_store.hpp"
 
+#include <fmt/format.h>
+
 #include "io/bank_file.hpp"
 #include "io/curve_file.hpp"
 #include "io/files.hpp"
 #include "io/glitch_table_file.hpp"
+#include "io/injection_file.hpp"
 #include "io/probe_file.hpp"
+#include "io/strain_timeline.hpp"
 
 namespace gwchi2 {
 
@@ -14,7 +18,7 @@ NoiseCurve InputStore::noise_curve(const NamedFile& file, Density density) {
 
 BankTable InputStore::bank(const NamedFile& file) { return parse_bank(bytes(file)); }
 
-GlitchTable InputStore::glitch_table(const NamedFile& file) {
+ParameterTable InputStore::glitch_table(const NamedFile& file) {
   return parse_glitch_table(bytes(file));
 }
 
@@ -22,9 +26,30 @@ SampledProbes InputStore::probes(const NamedFile& file, std::optional<Domain> do
   return parse_probes(bytes(file), domain);
 }
 
+ParameterTable InputStore::injections(const NamedFile& file) {
+  return parse_injections(bytes(file));
+}
+
+std::vector<double> InputStore::times(const NamedFile& file) {
+  return parse_glitch_times(bytes(file));
+}
+
+std::string_view InputStore::from_strain(const StrainFiles& files, const StrainDigest& digest) {
+  if (!inputs_.contains(files.key)) {
+    SharedWork alone;
+    const std::vector<std::string> names(files.paths.begin(), files.paths.end());
+    inputs_.emplace(files.key,
+                    StoredInput{fmt::to_string(fmt::join(names, ", ")),
+                                digest(*open_strain(files, alone)), sha256_of_inputs(files.paths)});
+  }
+  return inputs_.at(files.key).bytes;
+}
+
 const std::string& InputStore::bytes(const NamedFile& file) {
   if (!inputs_.contains(file.key)) {
-    inputs_.emplace(file.key, StoredInput{file.path.string(), read_input(file.path)});
+    StoredInput input{file.path.string(), read_input(file.path), {}};
+    input.sha256 = sha256(input.bytes);
+    inputs_.emplace(file.key, std::move(input));
   }
   return inputs_.at(file.key).bytes;
 }

@@ -10,7 +10,8 @@ namespace gwchi2 {
 /// A file that a campaign was built from.
 struct StoredInput {
   std::string path;
-  std::string bytes;
+  std::string bytes;   ///< of strain, only what the campaign made of it
+  std::string sha256;  ///< of the file itself
 };
 
 /// By the config key that names each.
@@ -26,8 +27,12 @@ class InputStore : public InputFiles {
 
   [[nodiscard]] NoiseCurve noise_curve(const NamedFile& file, Density density) override;
   [[nodiscard]] BankTable bank(const NamedFile& file) override;
-  [[nodiscard]] GlitchTable glitch_table(const NamedFile& file) override;
+  [[nodiscard]] ParameterTable glitch_table(const NamedFile& file) override;
   [[nodiscard]] SampledProbes probes(const NamedFile& file, std::optional<Domain> domain) override;
+  [[nodiscard]] ParameterTable injections(const NamedFile& file) override;
+  [[nodiscard]] std::vector<double> times(const NamedFile& file) override;
+  [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
+                                             const StrainDigest& digest) override;
 
  private:
   const std::string& bytes(const NamedFile& file);

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "io/bank_file.hpp"
+#include "io/file_kinds.hpp"
 #include "io/files.hpp"
 #include "io/text_lines.hpp"
 
@@ -14,24 +15,14 @@ namespace {
   throw InputError(fmt::format("{} should be a campaign's result, but {}", path.string(), reason));
 }
 
-std::string first_bytes(const std::filesystem::path& path) {
-  try {
-    std::string bytes(4096, '\0');
-    bytes.resize(File(path, O_RDONLY | O_NONBLOCK).read_at(0, bytes));
-    return bytes;
-  } catch (const std::system_error& error) {
-    refuse(path, fmt::format("it cannot be read: {}. Check the path.", error.code().message()));
-  }
-}
-
 hdf5::Group open_result(const std::filesystem::path& path) {
   constexpr std::string_view remedy = "Name a file that gwchi2 run wrote.";
-  if (const std::string bytes = first_bytes(path); !is_hdf5(bytes)) {
+  if (const std::string bytes = read_start_of_input(path); !is_hdf5(bytes)) {
     refuse(path, fmt::format("it is {}. {}", kind_of_file(bytes), remedy));
   }
   hdf5::Group root = hdf5::Group::open_file(path);
   if (!root.has_attribute("format") || root.text("format") != result_format_name) {
-    refuse(path, fmt::format("it is another kind of HDF5 file. {}", remedy));
+    refuse(path, fmt::format("it is {}. {}", kind_of_hdf5(root), remedy));
   }
   const std::string version = root.text("format_version");
   if (version.substr(0, version.find('.')) != result_major_version) {
@@ -81,7 +72,8 @@ Provenance ResultReader::provenance() const {
     for (const std::string& name : group.names()) {
       const hdf5::Dataset dataset = group.dataset(name);
       const auto bytes = dataset.read<char>();
-      inputs[dataset.text("key")] = {dataset.text("path"), {bytes.begin(), bytes.end()}};
+      inputs[dataset.text("key")] = {
+          dataset.text("path"), {bytes.begin(), bytes.end()}, dataset.text("sha256")};
     }
     return Provenance{root_.text("config"), std::move(inputs), identity(), simd_target()};
   });

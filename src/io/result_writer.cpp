@@ -35,7 +35,15 @@ void set_blocking(const hdf5::Group& group, const Blocking& blocking) {
 
 void describe(const hdf5::Group& group, const Population& population, const Batch& trials) {
   group.set("kind", population.kind->name);
-  group.set("background", population.noisy ? "simulated" : "none");
+  group.set("background", population.background ? "strain"
+                          : population.noisy    ? "simulated"
+                                                : "none");
+  if (population.background) {
+    const double seconds = population.background->seconds();
+    group.set("strain_s", seconds);
+    group.set("independent_segments",
+              static_cast<std::int64_t>(seconds / population.background->grid().duration_s));
+  }
   group.set("first_trial", static_cast<std::int64_t>(trials.first));
   if (population.fixed_template) {
     group.set("fixed_template", static_cast<std::int64_t>(*population.fixed_template));
@@ -100,13 +108,14 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
 
   const ArrayWriter inputs = root_.within("inputs");
   for (const auto& [key, input] : provenance.inputs) {
-    const hdf5::Dataset bytes =
-        inputs.write({hdf5::link_name(key), "1", "the bytes of an input file"}, input.bytes);
-    const std::string digest = sha256(input.bytes);
+    const hdf5::Dataset bytes = inputs.write(
+        {hdf5::link_name(key), "1", "the bytes of an input file, or what was kept of strain"},
+        input.bytes);
+
     bytes.set("key", key);
     bytes.set("path", input.path);
-    bytes.set("sha256", digest);
-    root.set("sha256:" + key, digest);
+    bytes.set("sha256", input.sha256);
+    root.set("sha256:" + key, input.sha256);
   }
 
   write_bank_columns(root_.within("bank"), spec_->bank.table);
@@ -136,10 +145,7 @@ std::vector<hdf5::Dataset> ResultWriter::make_columns(const Batch& trials) const
 
   const hdf5::Group tests = top.make_group("chi2");
   for (const TestSpec& test : spec_->tests) {
-    const hdf5::Group group = tests.group(hdf5::link_name(test.label()));
-    group.set("family", test.family);
-    group.set("variant", test.is_fibre ? "fibre" : "pycbc");
-    group.set("chi2_distributed", std::int64_t{test.chi2_distributed ? 1 : 0});
+    describe_test(tests.group(hdf5::link_name(test.label())), test);
   }
   return datasets;
 }

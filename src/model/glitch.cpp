@@ -44,6 +44,13 @@ Bell Bell::sine_gaussian(double f0_hz, double q) {
   return {f0_hz, std::numbers::sqrt2 * f0_hz / q};
 }
 
+Clipped Clipped::of(Vector unit, std::size_t size) {
+  if (unit.size() <= size) return {std::move(unit), 1};
+  unit.resize(size);
+  const double share = norm(unit);
+  return {normalised(std::move(unit)), share};
+}
+
 GlitchModel::GlitchModel(const DataSpace& space)
     : space_(space), weights_(kernels::padded(space.size())) {
   const double greatest = std::ranges::max(space.weights());

@@ -24,6 +24,9 @@ struct Bell {
 struct Clipped {
   Vector unit;   ///< its direction
   double share;  ///< its norm, where the whole transient's is 1
+
+  /// The first `size` samples of a unit vector.
+  [[nodiscard]] static Clipped of(Vector unit, std::size_t size);
 };
 
 /// Makes whitened glitches in one DataSpace.

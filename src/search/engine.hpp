@@ -51,6 +51,7 @@ struct Segment {
   Vector data;
   Vector transient;       ///< all that is not Gaussian noise
   float noise_level = 0;  ///< the noise's greatest deviation at any frequency; 1 if it is whitened
+  bool is_real = false;   ///< then the noise may hold transients that are not known
 };
 
 /// A matched-filter search. It holds working memory, so a thread needs its own.
@@ -59,8 +60,15 @@ class Engine {
   virtual ~Engine() = default;
 
   /// Each segment's loudest point over the bank and the window.
-  [[nodiscard]] virtual std::vector<Trigger> loudest(std::span<const Segment> segments,
-                                                     Window window) = 0;
+  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments, Window window) {
+    return loudest_in_each(segments, {&window, 1}, 0);
+  }
+
+  /// The same in each of some consecutive windows: all of one segment's, then the next one's.
+  /// Where no point is above `least_snr`, the trigger may be any that is not.
+  [[nodiscard]] virtual std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
+                                                             std::span<const Window> windows,
+                                                             double least_snr) = 0;
 };
 
 /// An entry in the registry of engines. The bank must outlive the engine.

@@ -39,6 +39,18 @@ std::vector<float> SubBands::norms(const Vector& x) const {
   return norms;
 }
 
+std::vector<float> SubBands::transient_norms(const Segment& segment) const {
+  std::vector<float> known = norms(segment.transient);
+  if (!segment.is_real) return known;
+  const std::vector<float> all = norms(segment.data);
+  for (std::size_t band = 0; band < size(); ++band) {
+    const float excess =
+        all[band] * all[band] - 2 * static_cast<float>(edges_[band + 1] - edges_[band]);
+    known[band] = std::max(known[band], std::sqrt(std::max(excess, 0.0F)));
+  }
+  return known;
+}
+
 ErrorBound::ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual,
                        double relative_error)
     : by_band_(bands.norms(residual)),

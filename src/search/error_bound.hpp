@@ -4,6 +4,7 @@
 
 #include "core/bytes.hpp"
 #include "gwchi2/data_space.hpp"
+#include "search/engine.hpp"
 
 namespace gwchi2 {
 
@@ -16,6 +17,8 @@ class SubBands {
 
   /// The norm of x within each.
   [[nodiscard]] std::vector<float> norms(const Vector& x) const;
+  /// Those of its transient. In real data, any power beyond that of Gaussian noise counts as one.
+  [[nodiscard]] std::vector<float> transient_norms(const Segment& segment) const;
 
  private:
   std::vector<std::size_t> edges_;

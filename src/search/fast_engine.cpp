@@ -28,20 +28,28 @@ FastEngine::FastEngine(const Bank& bank, SharedWork& work)
   for (const Tier& tier : plan_.tiers) spectra_.emplace_back(tier.baseband.size());
 }
 
-std::vector<Trigger> FastEngine::loudest(std::span<const Segment> segments, Window window) {
+std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segments,
+                                                 std::span<const Window> windows,
+                                                 double least_snr) {
   std::vector<Trigger> triggers;
   while (!segments.empty()) {
     const auto batch = segments.first(std::min(segments.size(), series_.lanes()));
     segments = segments.subspan(batch.size());
 
-    Screening screening;
-    if (window.size() < Window::whole(bank_->space()).size()) screening.window = window;
+    screenings_.assign(windows.size(), {});
+    for (std::size_t i = 0; i < windows.size(); ++i) {
+      if (windows[i].size() < Window::whole(bank_->space()).size())
+        screenings_[i].window = windows[i];
+      screenings_[i].floor.fill(static_cast<float>(least_snr));
+    }
     load(batch);
-    screen_bank(screening);
-    screen_crowded_again(screening);
+    screen_bank();
+    screen_crowded_again();
     for (std::size_t lane = 0; lane < batch.size(); ++lane) {
-      triggers.push_back(
-          screening.shortlists[lane].loudest(*bank_, batch[lane].data, {0, window.first, 0}));
+      for (std::size_t i = 0; i < windows.size(); ++i) {
+        triggers.push_back(screenings_[i].shortlists[lane].loudest(*bank_, batch[lane].data,
+                                                                   {0, windows[i].first, 0}));
+      }
     }
   }
   return triggers;
@@ -49,9 +57,8 @@ std::vector<Trigger> FastEngine::loudest(std::span<const Segment> segments, Wind
 
 void FastEngine::load(std::span<const Segment> batch) {
   contents_.clear();
-  for (const Segment& segment : batch) {
-    contents_.push_back({plan_.bands.norms(segment.transient), segment.noise_level});
-  }
+  for (const Segment& segment : batch)
+    contents_.push_back({plan_.bands.transient_norms(segment), segment.noise_level});
   for (std::size_t tier = 0; tier < plan_.tiers.size(); ++tier) {
     const Baseband& baseband = plan_.tiers[tier].baseband;
     for (std::size_t k = 0; k < baseband.reach(); ++k) {
@@ -63,13 +70,13 @@ void FastEngine::load(std::span<const Segment> batch) {
   }
 }
 
-void FastEngine::screen_bank(Screening& screening) {
+void FastEngine::screen_bank() {
   // Short templates come first. Glitches favour them, and a high floor saves work on the rest.
   for (std::size_t tier = 0; tier < plan_.tiers.size(); ++tier) {
     for (const std::size_t index : plan_.tiers[tier].direct) {
-      screen_directly(index, all_lanes, screening);
+      screen_directly(index, {});
     }
-    for (const FilterGroup& group : plan_.tiers[tier].groups) screen_group(tier, group, screening);
+    for (const FilterGroup& group : plan_.tiers[tier].groups) screen_group(tier, group);
   }
 }
 
@@ -82,7 +89,7 @@ void FastEngine::filter_in_full(std::size_t tier, const Vector& h) {
   baseband.fft().correlate(spectra_[tier], filter_, series_.sample(guard));
 }
 
-void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screening& screening) {
+void FastEngine::screen_group(std::size_t tier, const FilterGroup& group) {
   const Baseband& baseband = plan_.tiers[tier].baseband;
   filter_in_full(tier, group.reference);
 
@@ -98,8 +105,8 @@ void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screen
   // A member's sample m comes from the reference's sample m + lag and the following taps.
   std::optional<Window> wanted;
   Window needed{0, period_of(baseband) - 1};
-  if (screening.window) {
-    wanted = baseband.nearest_coarse(*screening.window);
+  if (const auto first = screenings_.front().window) {
+    wanted = baseband.nearest_coarse({first->first, screenings_.back().window->last});
     needed = {wanted->first + group.least_lag, wanted->last + group.greatest_lag};
   }
 
@@ -110,8 +117,10 @@ void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screen
     const Window block = Window{first, first + block_step - 1}.within(needed);
     plan_.block_fft.forward(series_.sample(guard), baseband.size(), first - guard, block_spectrum_,
                             block_series_);
-    if (!block_can_matter(block_spectrum_, group.envelope, widest_margin, screening.floor))
+    if (screenings_.size() == 1 &&
+        !block_can_matter(block_spectrum_, group.envelope, widest_margin, screenings_[0].floor)) {
       continue;
+    }
 
     for (std::size_t i = 0; i < group.members.size(); ++i) {
       const RatioFilter& member = group.members[i];
@@ -123,12 +132,28 @@ void FastEngine::screen_group(std::size_t tier, const FilterGroup& group, Screen
       plan_.block_fft.correlate(block_spectrum_, member.response, block_series_.sample(0));
       stretch.series = block_series_.sample(
           static_cast<std::size_t>(guard + stretch.coarse.first - given.first));
-      scan_for_peaks(baseband, stretch, screening);
+      scan(baseband, stretch);
     }
   }
 }
 
-void FastEngine::screen_directly(std::size_t index, std::uint32_t lane_mask, Screening& screening) {
+void FastEngine::scan(const Baseband& baseband, Stretch stretch) {
+  if (screenings_.size() == 1) return scan_for_peaks(baseband, stretch, screenings_[0]);
+  const Stretch whole = stretch;
+  const auto coarse = [&](const Screening& one) { return baseband.nearest_coarse(*one.window); };
+  auto screening = std::ranges::lower_bound(screenings_, whole.coarse.first, {},
+                                            [&](const Screening& one) { return coarse(one).last; });
+  for (; screening != screenings_.end() && coarse(*screening).first <= whole.coarse.last;
+       ++screening) {
+    stretch.coarse = whole.coarse.within(coarse(*screening));
+    stretch.series =
+        whole.series +
+        2 * series_.lanes() * static_cast<std::size_t>(stretch.coarse.first - whole.coarse.first);
+    scan_for_peaks(baseband, stretch, *screening);
+  }
+}
+
+void FastEngine::screen_directly(std::size_t index, std::span<const std::uint32_t> lane_masks) {
   const std::size_t tier = plan_.tier_of[index];
   const Baseband& baseband = plan_.tiers[tier].baseband;
   const Template h = bank_->at(index);
@@ -140,24 +165,32 @@ void FastEngine::screen_directly(std::size_t index, std::uint32_t lane_mask, Scr
   std::copy(series_.sample(guard), series_.sample(2 * guard + 1), series_.sample(period + guard));
 
   const ErrorBound error(plan_.bands, h.vector(), {}, baseband.interpolation_error());
-  const PerLane margin = margins(error, lane_mask);
-  const Window coarse = screening.window ? baseband.nearest_coarse(*screening.window)
-                                         : Window{0, period_of(baseband) - 1};
-  const std::int64_t middle = coarse.first + coarse.size() / 2;
-  for (const Window half : {Window{middle, coarse.last}, Window{coarse.first, middle - 1}}) {
-    const float* series = series_.sample(static_cast<std::size_t>(guard + half.first));
-    scan_for_peaks(baseband, {index, series, half, margin}, screening);
+  for (std::size_t i = 0; i < screenings_.size(); ++i) {
+    const std::uint32_t lane_mask = lane_masks.empty() ? all_lanes : lane_masks[i];
+    if (lane_mask == 0) continue;
+    const PerLane margin = margins(error, lane_mask);
+    const std::optional<Window> window = screenings_[i].window;
+    const Window coarse =
+        window ? baseband.nearest_coarse(*window) : Window{0, period_of(baseband) - 1};
+    const std::int64_t middle = coarse.first + coarse.size() / 2;
+    for (const Window half : {Window{middle, coarse.last}, Window{coarse.first, middle - 1}}) {
+      const float* series = series_.sample(static_cast<std::size_t>(guard + half.first));
+      scan_for_peaks(baseband, {index, series, half, margin}, screenings_[i]);
+    }
   }
 }
 
-void FastEngine::screen_crowded_again(Screening& screening) {
-  std::map<std::size_t, std::uint32_t> lanes_of;
-  for (std::size_t lane = 0; lane < contents_.size(); ++lane) {
-    for (const std::size_t index : screening.shortlists[lane].take_crowded(screening.floor[lane])) {
-      lanes_of[index] |= 1U << lane;
+void FastEngine::screen_crowded_again() {
+  std::map<std::size_t, std::vector<std::uint32_t>> lanes_of;
+  for (std::size_t i = 0; i < screenings_.size(); ++i) {
+    for (std::size_t lane = 0; lane < contents_.size(); ++lane) {
+      for (const std::size_t index :
+           screenings_[i].shortlists[lane].take_crowded(screenings_[i].floor[lane])) {
+        lanes_of.try_emplace(index, screenings_.size()).first->second[i] |= 1U << lane;
+      }
     }
   }
-  for (const auto& [index, lane_mask] : lanes_of) screen_directly(index, lane_mask, screening);
+  for (const auto& [index, lane_masks] : lanes_of) screen_directly(index, lane_masks);
 }
 
 PerLane FastEngine::margins(const ErrorBound& error, std::uint32_t lane_mask) const {

@@ -18,8 +18,9 @@ class FastEngine : public Engine {
  public:
   FastEngine(const Bank& bank, SharedWork& work);
 
-  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments,
-                                             Window window) override;
+  [[nodiscard]] std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
+                                                     std::span<const Window> windows,
+                                                     double least_snr) override;
 
  private:
   /// A lane's segment, as far as error bounds go.
@@ -29,11 +30,13 @@ class FastEngine : public Engine {
   };
 
   void load(std::span<const Segment> batch);
-  void screen_bank(Screening& screening);
-  void screen_group(std::size_t tier, const FilterGroup& group, Screening& screening);
-  void screen_directly(std::size_t index, std::uint32_t lane_mask, Screening& screening);
-  void screen_crowded_again(Screening& screening);
-
+  void screen_bank();
+  void screen_group(std::size_t tier, const FilterGroup& group);
+  /// `lane_masks` has one for each window, or none for all lanes of all.
+  void screen_directly(std::size_t index, std::span<const std::uint32_t> lane_masks);
+  void screen_crowded_again();
+  /// Scans the parts of a stretch that lie in the windows.
+  void scan(const Baseband& baseband, Stretch stretch);
   /// Leaves the coarse SNR series of `h` in series_, after Baseband::guard samples.
   void filter_in_full(std::size_t tier, const Vector& h);
 
@@ -43,7 +46,8 @@ class FastEngine : public Engine {
   FilterPlan plan_;
 
   std::vector<Content> contents_;
-  std::vector<LaneSeries> spectra_;  // the batch, for each tier
+  std::vector<Screening> screenings_;  // for each window
+  std::vector<LaneSeries> spectra_;    // the batch, for each tier
   std::vector<std::complex<float>> filter_;
   LaneSeries series_;
   LaneSeries block_spectrum_;

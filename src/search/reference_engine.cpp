@@ -10,17 +10,23 @@ std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& dat
   return fft_.transform();
 }
 
-std::vector<Trigger> ReferenceEngine::loudest(std::span<const Segment> segments, Window window) {
-  std::vector<Trigger> triggers(segments.size(), {0, window.first, 0});
+std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> segments,
+                                                      std::span<const Window> windows,
+                                                      double /*least_snr*/) {
+  std::vector<Trigger> triggers(segments.size() * windows.size());
   for (std::size_t index = 0; index < bank_->size(); ++index) {
     const Template h = bank_->at(index);
-    for (std::size_t i = 0; i < segments.size(); ++i) {
-      const auto searched = filter_.snr_series(segments[i].data, h.vector())
-                                .subspan(static_cast<std::size_t>(window.first),
-                                         static_cast<std::size_t>(window.size()));
-      const auto sample = window.first + static_cast<std::int64_t>(loudest_position(searched));
-      const Trigger trigger = measure(bank_->space(), segments[i].data, h, sample);
-      if (trigger.beats(triggers[i])) triggers[i] = trigger;
+    auto best = triggers.begin();
+    for (const Segment& segment : segments) {
+      const auto series = filter_.snr_series(segment.data, h.vector());
+      for (const Window window : windows) {
+        const auto searched = series.subspan(static_cast<std::size_t>(window.first),
+                                             static_cast<std::size_t>(window.size()));
+        const auto sample = window.first + static_cast<std::int64_t>(loudest_position(searched));
+        const Trigger trigger = measure(bank_->space(), segment.data, h, sample);
+        if (index == 0 || trigger.beats(*best)) *best = trigger;
+        ++best;
+      }
     }
   }
   return triggers;

@@ -27,8 +27,9 @@ class ReferenceEngine : public Engine {
  public:
   explicit ReferenceEngine(const Bank& bank) : bank_(&bank), filter_(bank.space()) {}
 
-  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments,
-                                             Window window) override;
+  [[nodiscard]] std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
+                                                     std::span<const Window> windows,
+                                                     double least_snr) override;
 
  private:
   const Bank* bank_;

@@ -7,7 +7,8 @@ import sys
 import time
 from collections import Counter
 
-from harness import ENVIRONMENT, PROGRAM, assert_same_columns, run
+import numpy as np
+from harness import ENVIRONMENT, PROGRAM, ROOT, assert_same_columns, columns, gwchi2, run
 from support.jobs import Job, journals, resume, run_folder
 
 from benchmarks.common import campaign, main
@@ -45,6 +46,40 @@ def millions(folder):
     print(
         f"report: {time.monotonic() - start_s:.0f} s, at most {memory_mb:.0f} MB, a page of {page_mb:.1f} MB"
     )
+
+
+def stream(folder):
+    """4096 s of strain at 16384 Hz, conditioned to 2048 Hz on 1, 2 and 3 ranks."""
+    raw = folder / "raw.h5"
+    gwchi2(
+        "condition",
+        ROOT / "jobs/stream/synthesise.ini",
+        "--data.sample_rate_hz=16384",
+        "--data.f_high_hz=8000",
+        "--synthesise=4096",
+        "--output",
+        raw,
+        ranks=2,
+    )
+    strains = []
+    for ranks in (1, 2, 3):
+        start_s = time.monotonic()
+        said = gwchi2(
+            "condition",
+            ROOT / "jobs/search.ini",
+            "--strain",
+            raw,
+            "--force",
+            "--output",
+            folder / "out.h5",
+            ranks=ranks,
+        ).stdout
+        strains.append(columns(folder / "out.h5", "strain")["Strain"])
+        difference = np.nanmax(abs(strains[-1] - strains[0])) / np.nanstd(strains[0])
+        print(
+            f"{ranks}: {time.monotonic() - start_s:.0f} s, within {difference:.0e} of the RMS, {said.partition('Peak ')[2]}",
+            end="",
+        )
 
 
 def master(_folder):
@@ -85,4 +120,4 @@ def kills(folder):
 
 
 if __name__ == "__main__":
-    main(memory, millions, master, kills)
+    main(memory, millions, stream, master, kills)

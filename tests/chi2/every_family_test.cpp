@@ -22,6 +22,7 @@ std::vector<std::string> all_settings() {
       {"ambiguity", "lags_s = best"},
       {"ambiguity", "lags_s = -0.004 0.004\nphases = trigger"},
       {"generic", "file = glitches"},
+      {"glitch-basis", "strain = a\ngps = 1000000010 1000000015 1000000020"},
       {"sine-gaussian-basis", "atoms = 100"},
       {"sine-gaussian-basis", "f0_hz = 100 140\nq = 2 4"},
       {"sum", "of = bands lags"}};

@@ -144,4 +144,11 @@ def test_real_tables_load_and_a_missing_column_needs_a_prior(tmp_path):
     "config", sorted((ROOT / "jobs").glob("*.ini")), ids=lambda path: path.name
 )
 def test_every_shipped_config_is_accepted(tmp_path, config):
-    assert "srun" in gwchi2("submit", config, "--dry-run", cwd=tmp_path).stdout
+    campaign = [
+        "--data.duration_s=8",
+        "--data.noise_curve=aligo-design",
+        "--population.n.kind=noise",
+        "--population.n.count=1",
+    ]
+    more = campaign if config.stem == "search" else []
+    assert "srun" in gwchi2("submit", config, *more, "--dry-run", cwd=tmp_path).stdout

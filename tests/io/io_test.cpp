@@ -59,7 +59,7 @@ TEST(ProbeFile, TheHeaderOrTheKeyGivesTheDomain) {
 }
 
 TEST(GlitchTable, ColumnsAreFoundByName) {
-  const GlitchTable table =
+  const ParameterTable table =
       parse_glitch_table("id;ML_Label;Q-value;peakFreq\n1;\"Blip\";5,5;100\n2;Tomte;8;40,5\n");
   EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40.5));
   EXPECT_THAT(table.columns.at("q"), ElementsAre(5.5, 8));

@@ -1,0 +1,49 @@
+#include "chi2/glitch_basis.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "chi2/real_glitches.hpp"
+
+namespace gwchi2 {
+namespace {
+
+Builder read(const Reading& reading) {
+  OptionReader& keys = reading.keys;
+  const double energy = keys.number("energy", {0.01, 1});
+  const auto glitches = std::make_shared<RealGlitches>(
+      RealGlitches::read(keys, reading.strain, reading.grid, reading.files));
+  if (!keys.flag("allow_overlap")) {
+    for (const double gps : glitches->gps) {
+      if (std::ranges::none_of(reading.scored_gps,
+                               [&](Interval span) { return span.contains(gps); }))
+        continue;
+      keys.section_fault(
+          fmt::format("would learn from the glitch at GPS {}, and be tested on it too, which "
+                      "flatters it. Leave "
+                      "that out of one of the two, or set allow_overlap = true.",
+                      gps));
+      break;
+    }
+  }
+  return [=](const Workshop& workshop) {
+    return std::make_unique<GlitchBasis>(
+        workshop, glitches->whitened.in(workshop.bank.space(), true), energy);
+  };
+}
+
+}  // namespace
+
+/// After Ghosh et al., arXiv:2507.04628.
+Family glitch_basis_family() {
+  return {"glitch-basis",
+          "the directions in which real glitches that trigger the template mostly lie",
+          real_glitch_options() +
+              Options{energy_option,
+                      {"allow_overlap", "false",
+                       "whether it may be tested on the glitches that it learns from"}},
+          read};
+}
+
+}  // namespace gwchi2

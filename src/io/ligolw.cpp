@@ -1,0 +1,159 @@
+#include "io/ligolw.hpp"
+
+#include <fmt/format.h>
+#include <zlib.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <pugixml.hpp>
+
+#include "core/bytes.hpp"
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+
+namespace gwchi2 {
+namespace {
+
+bool is_gzipped(std::string_view bytes) { return bytes.starts_with("\x1F\x8B"); }
+
+[[noreturn]] void refuse_as_too_large() {
+  throw InputError(fmt::format("it unpacks to over {} bytes, which is the limit. Split it.",
+                               LigoLw::most_bytes));
+}
+
+std::string gunzipped(std::string_view bytes) {
+  // The trailer gives the size modulo 2^32. Deflate cannot pack more than 1032 to 1.
+  const std::uint32_t stated =
+      bytes.size() < 18 ? 0 : ByteReader(bytes.substr(bytes.size() - 4)).take<std::uint32_t>();
+  if (stated > LigoLw::most_bytes && stated / 1032 <= bytes.size() && stated / 100 > bytes.size())
+    refuse_as_too_large();
+
+  z_stream stream{};
+  stream.next_in = reinterpret_cast<Bytef*>(
+      const_cast<char*>(bytes.data()));  // NOLINT(bugprone-suspicious-stringview-data-usage)
+  stream.avail_in = static_cast<uInt>(bytes.size());
+  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, int (*)(z_stream*)> owner(&stream, inflateEnd);
+
+  std::string text;
+  std::vector<char> buffer(1 << 20);
+  for (int status = Z_OK; status != Z_STREAM_END;) {
+    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
+    stream.avail_out = static_cast<uInt>(buffer.size());
+    status = inflate(&stream, Z_NO_FLUSH);
+    if (status != Z_OK && status != Z_STREAM_END) {
+      throw InputError("it is a gzipped file that is damaged or cut short. Copy it again.");
+    }
+    if (stream.total_out > LigoLw::most_bytes) refuse_as_too_large();
+    text.append(buffer.data(), buffer.size() - stream.avail_out);
+  }
+  return text;
+}
+
+/// sim_inspiralgroup:sim_inspiral:table is sim_inspiral, and sim_inspiral:mass1 is mass1.
+std::string last_part(std::string_view name) {
+  if (name.ends_with(":table")) name.remove_suffix(6);
+  return lower_case(name.substr(name.rfind(':') + 1));
+}
+
+/// Takes one cell and its delimiter off the front of a stream.
+std::string_view take_cell(std::string_view& rest, char delimiter) {
+  constexpr std::string_view blanks = " \t\r\n";
+  rest.remove_prefix(std::min(rest.find_first_not_of(blanks), rest.size()));
+  std::size_t end = 0;
+  if (rest.starts_with('"')) {
+    for (end = 1; end < rest.size() && rest[end] != '"'; ++end) end += rest[end] == '\\' ? 1 : 0;
+  }
+  end = std::min(rest.find(delimiter, end), rest.size());
+  const std::string_view cell = rest.substr(0, end);
+  rest.remove_prefix(std::min(end + 1, rest.size()));
+  return unquoted(cell.substr(0, cell.find_last_not_of(blanks) + 1));
+}
+
+double number_in(std::string_view cell, std::string_view column, std::size_t row) {
+  if (cell.empty()) return std::nan("");
+  if (const auto number = parse_number(cell)) return *number;
+  throw InputError(
+      fmt::format("its row {} has \"{}\" for {}, which is not a number. Mend that row.", row,
+                  excerpt(cell), column));
+}
+
+class TableFinder : public pugi::xml_tree_walker {
+ public:
+  bool for_each(pugi::xml_node& node) override {
+    if (std::string_view(node.name()) == "Table") tables.push_back(node);
+    return depth() < LigoLw::most_depth;
+  }
+
+  std::vector<pugi::xml_node> tables;
+};
+
+}  // namespace
+
+bool may_be_ligolw(std::string_view bytes) {
+  const std::string_view start = bytes.substr(0, 256);
+  return is_gzipped(bytes) || start.find("<?xml") != start.npos ||
+         start.find("<LIGO_LW") != start.npos;
+}
+
+LigoLw::LigoLw(std::string_view bytes) {
+  std::string text = is_gzipped(bytes) ? gunzipped(bytes) : std::string(bytes);
+  if (!may_be_ligolw(text))
+    throw InputError(
+        "it is gzipped, and what it holds is not LIGO_LW. Unpack it, or give the right file.");
+  pugi::xml_document document;
+  if (const auto parsed = document.load_buffer_inplace(text.data(), text.size()); !parsed) {
+    throw InputError(
+        fmt::format("its XML is damaged or cut short at byte {} ({}). Copy or make it again.",
+                    parsed.offset, parsed.description()));
+  }
+  TableFinder finder;
+  if (!document.traverse(finder)) {
+    throw InputError(fmt::format(
+        "its elements nest over {} deep, which is the limit. Give a LIGO_LW file.", most_depth));
+  }
+  for (const pugi::xml_node table : finder.tables) {
+    const pugi::xml_node stream = table.child("Stream");
+    Stream found{{}, *stream.attribute("Delimiter").as_string(","), stream.child_value()};
+    for (const pugi::xml_node column : table.children("Column"))
+      found.columns.push_back(last_part(column.attribute("Name").value()));
+    if (!found.columns.empty())
+      tables_.emplace(last_part(table.attribute("Name").value()), std::move(found));
+  }
+}
+
+LigoLw::Table LigoLw::read(std::string_view table, const std::vector<std::string_view>& numbers,
+                           const std::vector<std::string_view>& texts) const {
+  const auto& [columns, delimiter, text] = tables_.find(table)->second;
+  Table found;
+  std::vector<std::vector<double>*> as_numbers(columns.size());
+  std::vector<std::vector<std::string>*> as_texts(columns.size());
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    if (found.numbers.contains(columns[i]) || found.texts.contains(columns[i])) {
+      throw InputError(
+          fmt::format("its table {} has the column {} twice. Keep one.", table, columns[i]));
+    }
+    if (std::ranges::count(numbers, columns[i]) > 0) as_numbers[i] = &found.numbers[columns[i]];
+    if (std::ranges::count(texts, columns[i]) > 0) as_texts[i] = &found.texts[columns[i]];
+  }
+
+  std::string_view rest = std::string_view(text).substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  const bool ends_with_empty_cell = rest.ends_with(delimiter);
+  for (; !rest.empty(); ++found.rows) {
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      if (rest.empty() && !(ends_with_empty_cell && i + 1 == columns.size())) {
+        throw InputError(
+            fmt::format("its table {} ends amid row {}, at the column {}. Copy or make it again.",
+                        table, found.rows, excerpt(columns[i])));
+      }
+      const std::string_view cell = take_cell(rest, delimiter);
+      if (as_numbers[i] != nullptr)
+        as_numbers[i]->push_back(number_in(cell, columns[i], found.rows));
+      if (as_texts[i] != nullptr) as_texts[i]->emplace_back(cell);
+    }
+  }
+  return found;
+}
+
+}  // namespace gwchi2

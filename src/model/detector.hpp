@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string_view>
+
+namespace gwchi2 {
+
+/// Where a source is, as seen from the turning Earth.
+struct SkyPosition {
+  double longitude_rad = 0;  ///< right ascension less sidereal time
+  double declination_rad = 0;
+
+  [[nodiscard]] static SkyPosition at(double gps, double right_ascension_rad,
+                                      double declination_rad);
+};
+
+/// A detector sees plus h+ + cross hx.
+struct Antenna {
+  double plus;
+  double cross;
+};
+
+/// An interferometer, in Earth-fixed coordinates.
+struct Detector {
+  using Direction = std::array<double, 3>;
+
+  std::string_view name;
+  Direction location_m;
+  Direction x_arm;
+  Direction y_arm;
+
+  [[nodiscard]] Antenna antenna(SkyPosition sky, double polarization_rad = 0) const;
+  /// The wave's arrival here, less that at the Earth's centre.
+  [[nodiscard]] double delay_s(SkyPosition sky) const;
+};
+
+/// H1, L1, V1, K1 and I1, where LAL 7.7 has them.
+[[nodiscard]] std::span<const Detector> detectors();
+
+}  // namespace gwchi2

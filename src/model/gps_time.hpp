@@ -1,0 +1,13 @@
+#pragma once
+
+#include <chrono>
+
+namespace gwchi2 {
+
+/// The GPS seconds of a UTC time, from 1980 on.
+[[nodiscard]] double gps_of(std::chrono::sys_seconds utc);
+
+/// Greenwich mean sidereal time, with UT1 taken as UTC, as LAL does. It is not reduced to a turn.
+[[nodiscard]] double sidereal_time_rad(double gps);
+
+}  // namespace gwchi2

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+
+#include "campaign/trial_runner.hpp"
+#include "io/stream_file.hpp"
+#include "parallel/stream.hpp"
+#include "search/conditioner.hpp"
+
+namespace gwchi2 {
+
+/// Hours of strain, spread over the ranks. Every rank makes the same calls.
+class StrainStream {
+ public:
+  /// High-passed, resampled and gated as one stream, with its PSD. Throws InputError.
+  [[nodiscard]] static StrainStream conditioned(const World& world, const StrainSpec& spec,
+                                                const StrainSource& source, const Band& band);
+
+  /// Gaussian noise of the campaign's curve, held level outside its band, with `count` injections
+  /// of each population spread evenly through it. Throws InputError if they would overlap.
+  [[nodiscard]] static StrainStream synthesised(const World& world, const Campaign& campaign,
+                                                TrialRunner& runner, Interval extent);
+
+  void write(const std::filesystem::path& output, std::string config);
+
+  [[nodiscard]] const StreamWriter::Contents& contents() const { return contents_; }
+
+ private:
+  StrainStream(const World& world, Stream stream, StreamWriter::Contents contents);
+
+  /// Changes this rank's part, as a series in time.
+  void change(const std::function<void(TimeSeries&)>& step);
+  /// This rank's times, and the data there and for `margin_s` around.
+  [[nodiscard]] Interval own_gps();
+  [[nodiscard]] TimeSeries with_margin(double margin_s);
+  void estimate_psd(double segment_s);
+  void gate_loud_times(const Conditioner& conditioner);
+  void inject(const Campaign& campaign, TrialRunner& runner);
+
+  const World* world_;
+  Stream stream_;
+  StreamWriter::Contents contents_;
+};
+
+}  // namespace gwchi2

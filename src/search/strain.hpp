@@ -1,0 +1,74 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/interval.hpp"
+
+namespace gwchi2 {
+
+/// Evenly spaced samples. An Interval of GPS time covers those from its low end up to its high one.
+struct TimeSeries {
+  double start_gps = 0;
+  double rate_hz = 0;
+  std::vector<double> samples;
+
+  [[nodiscard]] static TimeSeries filled(Interval gps, double rate_hz, double value);
+
+  [[nodiscard]] Interval extent() const {
+    return {start_gps, start_gps + static_cast<double>(samples.size()) / rate_hz};
+  }
+  /// The nearest sample, which need not exist.
+  [[nodiscard]] std::int64_t index_of(double gps) const;
+  /// With zeros where it has no samples.
+  [[nodiscard]] TimeSeries part(Interval gps) const;
+
+  /// Takes the samples of `other` that fall within it.
+  void overwrite(const TimeSeries& other);
+  /// Brings the samples down to zero at `edge_gps`, as sin^2 from `full_gps`, which is on either
+  /// side.
+  void fade(double edge_gps, double full_gps);
+  void fade_ends(double over_s);
+  /// Zeros an interval, and fades the samples for `fade_s` around it.
+  void gate(Interval gps, double fade_s);
+};
+
+/// The parts of `spans` that are outside all of `holes`.
+[[nodiscard]] std::vector<Interval> without(std::vector<Interval> spans,
+                                            std::span<const Interval> holes);
+
+[[nodiscard]] double seconds_in(std::span<const Interval> spans);
+
+/// One detector's strain, which may be spread over files and have gaps.
+class StrainSource {
+ public:
+  struct Summary {
+    std::string detector;           ///< such as H1, if the files say
+    double rate_hz = 0;             ///< a whole number
+    Interval extent;                ///< from the first file's start to the last one's end
+    std::vector<Interval> good;     ///< whole seconds from that start, in order
+    std::vector<std::string> gaps;  ///< a sentence on each stretch that is left out
+  };
+
+  virtual ~StrainSource() = default;
+
+  [[nodiscard]] virtual const Summary& summary() const = 0;
+  /// NaN where there are no data.
+  [[nodiscard]] virtual TimeSeries read(Interval gps) const = 0;
+};
+
+/// What it takes to open a StrainSource.
+struct StrainFiles {
+  std::string key;  ///< that names them, such as "strain.file"
+  std::vector<std::filesystem::path> paths;
+  std::string channel;             ///< if a file has several
+  std::vector<std::string> flags;  ///< that must be set, or clear if they start with -; or "usual"
+};
+
+/// Makes something small of strain, which a result can hold in its place.
+using StrainDigest = std::function<std::string(const StrainSource&)>;
+
+}  // namespace gwchi2

@@ -1,0 +1,240 @@
+"""gwchi2 search, on real strain beside PyCBC's results, and on files with faults."""
+
+import csv
+import gzip
+
+import h5py
+import numpy as np
+import pytest
+from harness import columns, data_file, only, refusal, run, write_bank
+from support.strain import START, refused_search, search, white_noise, write_strain
+
+from gwchi2._cli import main
+
+EVENT_FILES = {
+    "GW150914": "LOSC_4_V2-1126259446",
+    "GW151226": "LOSC_4_V2-1135136334",
+    "GW170814": "GWOSC_16KHZ_R1-1186741846",
+}
+
+
+def reference(name):
+    with data_file(f"reference/{name}.csv").open() as file:
+        return [row for row in csv.DictReader(file) if row["variant"] == "baseline"]
+
+
+def event_file(event, detector):
+    return data_file(f"strain/{detector[0]}-{detector}_{EVENT_FILES[event]}-32.hdf5")
+
+
+def nearest(triggers, gps):
+    index = np.argmin(abs(triggers["time_s"] - float(gps)))
+    return {name: values[index] for name, values in triggers.items()}
+
+
+@pytest.mark.parametrize("event", EVENT_FILES)
+def test_events_come_out_as_in_pycbc(tmp_path, event):
+    rows = [row for row in reference("events") if row["event"] == event and row["detector"] != "V1"]
+    assert len(rows) == 4
+    for row in rows:
+        bank = write_bank(
+            tmp_path / "bank.h5",
+            **{key: [float(row[key])] for key in ("mass1", "mass2", "spin1z", "spin2z")},
+        )
+        strain = event_file(event, row["detector"])
+        like_pycbc = [
+            f"--data.sample_rate_hz={16384 if '16KHZ' in strain.name else 4096}",
+            "--data.f_high_hz=1024",
+        ]
+        for settings, tolerance in (([], 0.1), (like_pycbc, 0.01)):
+            found = nearest(
+                search(tmp_path / "r.h5", bank, *settings, "--strain", strain)[0], row["gps"]
+            )
+            assert found["snr"] == pytest.approx(float(row["snr"]), rel=tolerance)
+            assert found["sigma"] == pytest.approx(float(row["sigma"]), rel=tolerance)
+            assert found["time_s"] == pytest.approx(float(row["gps"]), abs=1e-3)
+            assert found["chi2/allen/value"] / 30 < 2.5
+
+
+def test_a_blind_search_ranks_gw150914_first_and_is_reported(tmp_path):
+    arguments = (
+        f"--bank.file={data_file('banks/SMALLER_BANK_FOR_GW150914.hdf')}",
+        "--data.f_low_hz=30",
+    )
+    arguments += "--pycbc-output", tmp_path / "pycbc.h5", "--strain", event_file("GW150914", "H1")
+    triggers, done = search(tmp_path / "r.h5", *arguments)
+    assert "outlast the longest stretch of strain" in done.stderr
+    second, first = np.argsort(triggers["chi2/allen/newsnr"])[-2:]
+    assert triggers["time_s"][first] == pytest.approx(1126259462.43, abs=0.02)
+    assert triggers["chi2/allen/newsnr"][[first, second]] == pytest.approx([19.0, 5.8], rel=0.1)
+    assert np.diff(triggers["time_s"]).min() > 1
+
+    for_pycbc = columns(tmp_path / "pycbc.h5", "H1")
+    assert set(for_pycbc["chisq_dof"]) == {16}
+    hashes = columns(data_file("banks/SMALLER_BANK_FOR_GW150914.hdf"), "/")["template_hash"]
+    np.testing.assert_array_equal(for_pycbc["template_hash"], hashes[triggers["template"]])
+
+    assert main(["report", str(tmp_path / "r.h5"), "--output", str(tmp_path)]) == 0
+    assert "1126259462.4" in (tmp_path / "index.html").read_text()
+    assert (tmp_path / "figures" / "loudest.pdf").exists()
+
+
+def test_loud_real_glitches_have_a_low_newsnr(tmp_path):
+    bank = write_bank(tmp_path / "bank.h5", mass1=[30], mass2=[30])
+    rows = [
+        row for row in reference("glitches") if float(row["mass1"]) == 30 and float(row["snr"]) > 8
+    ]
+    assert len(rows) == 6
+    for row in rows:
+        triggers, _ = search(tmp_path / "r.h5", bank, "--strain", data_file(row["file"]))
+        found = nearest(triggers, row["peak_gps"])
+        # PyCBC's own spread is 10%, and it looked in a narrower window than our clusters do.
+        assert found["snr"] > 0.9 * float(row["snr"])
+        assert found["chi2/allen/newsnr"] < 5
+
+
+def test_every_real_strain_file_is_searched_alike_by_both_engines(tmp_path):
+    files = [*data_file("strain").iterdir(), *data_file("glitch_strain").iterdir()]
+    assert len(files) == 13
+    settings = (
+        f"--bank.file={data_file('banks/heavy_30_80_mm097_f20.hdf')}",
+        "--search.snr_threshold=4",
+    )
+    for path in files:
+        fast, slow = (
+            search(tmp_path / "r.h5", *settings, f"--search.engine={engine}", "--strain", path)[0]
+            for engine in ("fast", "reference")
+        )
+        assert len(fast["snr"]) > 0
+        np.testing.assert_allclose(fast["snr"], slow["snr"], rtol=1e-5, err_msg=path.name)
+
+
+@pytest.mark.parametrize("name", ["signal", "glitch", "noise_only", "signal/no_noise"])
+def test_a_periodic_search_gives_the_filter_cases_peak(tmp_path, name):
+    with h5py.File(data_file("reference/filter_case.hdf5")) as case:
+        strain = {"noise_only": "noise", "signal/no_noise": "signal/injection"}.get(
+            name, f"{name}/strain"
+        )
+        write_strain(tmp_path / "strain.h5", case[strain][:], 2048, start=0)
+        np.savetxt(tmp_path / "psd.txt", np.column_stack([np.arange(16385) / 16, case["psd"]]))
+        peak = dict(case[name].attrs)
+    triggers, _ = search(
+        tmp_path / "r.h5",
+        write_bank(tmp_path / "bank.h5", mass1=[8], mass2=[6]),
+        "--bank.approximant=TaylorF2",
+        f"--data.psd_file={tmp_path / 'psd.txt'}",
+        "--data.f_low_hz=30",
+        "--strain.periodic=true",
+        "--search.snr_threshold=4",
+        "--chi2.allen.variant=pycbc",
+        "--strain",
+        tmp_path / "strain.h5",
+    )
+    found = nearest(triggers, peak["peak_time"])
+    assert found["time_s"] == peak["peak_time"]
+    assert found["snr"] == triggers["snr"].max() == pytest.approx(peak["peak_snr"], rel=1e-5)
+    assert found["phase"] == pytest.approx(peak["peak_phase"], abs=1e-5)
+    assert found["chi2/allen/value"] == pytest.approx(peak["peak_chisq"], rel=1e-4, abs=1e-4)
+
+
+LOW = (
+    "--search.snr_threshold=3.5",
+    "--data.sample_rate_hz=1024",
+    "--bank.mass1_msun=30 80",
+    "--bank.mass2_msun=30 80",
+)
+
+
+def test_gaps_and_flagged_seconds_are_named_and_left_out(tmp_path):
+    samples, passes = white_noise(64, 1024), np.ones(64)
+    samples[30 * 1024 : 32 * 1024], passes[50] = np.nan, 0
+    strain = write_strain(
+        tmp_path / "s.h5", samples, 1024, flags={"BURST_CAT2": 0 * passes, "CBC_CAT1": passes}
+    )
+    triggers, done = search(tmp_path / "r.h5", *LOW, "--strain", strain)
+    assert f"GPS {START + 30} to {START + 32} have no data" in done.stderr
+    assert f"GPS {START + 50} to {START + 51} fail the flag CBC_CAT1" in done.stderr
+    everything = columns(tmp_path / "r.h5", "/")
+    assert all(np.isfinite(values).all() for values in everything.values())
+    assert list(everything["search/start_time"] - START) == [2, 34, 53]
+    assert 0 < triggers["snr"].max() < 6
+    assert "Did you mean CBC_CAT1?" in refused_search(
+        tmp_path, "--strain.flags=CBC_CAT", "--strain", strain
+    )
+
+
+def test_pieces_formats_and_ranks_do_not_change_the_triggers(tmp_path):
+    samples = white_noise(700, 1024)
+    whole, _ = search(
+        tmp_path / "r.h5", *LOW, "--strain", write_strain(tmp_path / "s.h5", samples, 1024)
+    )
+    with h5py.File(tmp_path / "gwpy.h5", "w") as file:
+        file["H1:STRAIN"] = samples[100_000:]
+        file["H1:STRAIN"].attrs.update(x0=START + 100_000 / 1024, dx=1 / 1024)
+    start = write_strain(tmp_path / "start.h5", samples[:100_000], 1024)
+    pieces, _ = search(tmp_path / "r.h5", *LOW, "--strain", tmp_path / "gwpy.h5", start, ranks=3)
+    assert len(whole["snr"]) > 100
+    for name, values in whole.items():
+        np.testing.assert_array_equal(pieces[name], values, name)
+    assert "overlap" in refused_search(tmp_path, "--strain", start, tmp_path / "s.h5")
+
+
+def test_a_gate_removes_a_loud_glitch(tmp_path):
+    samples = white_noise(64, 1024)
+    samples[20 * 1024] = 3e-20
+    strain = write_strain(tmp_path / "s.h5", samples, 1024)
+    assert search(tmp_path / "r.h5", *LOW, "--strain", strain)[0]["snr"].max() > 30
+    for gate in (f"--strain.gate_gps={START + 20}", "--strain.gate_sigmas=50"):
+        assert search(tmp_path / "r.h5", *LOW, gate, "--strain", strain)[0]["snr"].max() < 6
+        assert list(columns(tmp_path / "r.h5", "search")["gated_gps"]) == [START + 20]
+
+
+def test_files_of_the_wrong_kind_or_cut_short_get_one_line(tmp_path):
+    strain = write_strain(tmp_path / "s.h5", white_noise(32, 1024), 1024)
+    write_bank(tmp_path / "bank.h5", mass1=[30], mass2=[30])
+    (tmp_path / "short.h5").write_bytes(strain.read_bytes()[:100_000])
+    assert "bank.h5 should be strain, but that is a template bank" in refused_search(
+        tmp_path, "--strain", tmp_path / "bank.h5"
+    )
+    assert "that is strain data" in refused_search(
+        tmp_path, f"--bank.file={strain}", "--strain", strain
+    )
+    assert "short.h5 should be strain, but it is damaged or cut short" in refused_search(
+        tmp_path, "--strain", tmp_path / "short.h5"
+    )
+    assert "a PSD needs 5" in refused_search(
+        tmp_path, "--strain", write_strain(strain, white_noise(12, 1024), 1024)
+    )
+
+
+def test_one_bank_in_four_formats_gives_the_same_templates(tmp_path):
+    def xml(prefix, names, rows):
+        heads = "".join(f'<Column Name="{prefix}{name}" Type="real_4"/>' for name in names)
+        return (
+            f'<?xml version="1.0"?>\n<LIGO_LW><Table Name="process:table"><Column Name="id"/><Stream>1</Stream></Table>'
+            f'<Table Name="{prefix or "sngl_inspiral:"}table">{heads}<Stream Delimiter=",">{rows}</Stream></Table></LIGO_LW>'
+        ).encode()
+
+    new = xml("", ["mass2", "spin1z", "alpha6", "mass1"], "11.1,0,0,10.3,\n9.7,0,0,13")
+    files = {
+        "old.xml": xml(
+            "sngl_inspiralgroup:sngl_inspiral:",
+            ["mass1", "ifo", "mass2"],
+            '10.3,"H1",11.1,13,"H1",9.7',
+        ),
+        "new.xml": new,
+        "new.xml.gz": gzip.compress(new),
+        "short.xml.gz": gzip.compress(new)[:-20],
+    }
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    write_bank(tmp_path / "bank.hdf", mass1=np.float32([10.3, 13]), mass2=np.float32([11.1, 9.7]))
+    banks = [
+        columns(
+            run(tmp_path / f"{name}.h5", f"--bank.file={tmp_path / name}", *only(noise=1)), "bank"
+        )
+        for name in ("bank.hdf", "old.xml", "new.xml", "new.xml.gz")
+    ]
+    for bank in banks[1:]:
+        np.testing.assert_equal(bank, banks[0])
+    assert "damaged or cut short" in refusal(tmp_path, f"--bank.file={tmp_path / 'short.xml.gz'}")
