@@ -6,6 +6,7 @@
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
+#include "parallel/audit.hpp"
 #include "parallel/reduction.hpp"
 #include "parallel/stop_signals.hpp"
 
@@ -95,6 +96,7 @@ std::string check_shards(const World& world, const std::vector<fs::path>& paths)
     timing.audit_cpu_s += head.timing.audit_cpu_s;
     timing.wall_s = std::max(timing.wall_s, head.timing.wall_s);
     timing.ranks += head.timing.ranks;
+    timing.audit += head.timing.audit;
     if (head.simd_target == heads.front().simd_target) continue;
     warn(world,
          {fmt::format("{} ran on {}, and {} on {}. A plain run would differ in the last digits.",
@@ -158,6 +160,7 @@ void merge(const Invocation& invocation) {
   Reduction reduction(world, setup->spec, store, quota.batches());
   const std::vector<Efficiency> efficiencies = estimate_efficiencies(setup->spec, reduction);
   reduction.write(claim.draft(), output, *provenance, efficiencies, timing);
+  say(world, audit_text(timing.audit));
   say(world, fmt::format("Wrote {}, from {} shards.", output.string(), paths.size()));
   claim.close(summary_text(setup->spec, efficiencies));
 }

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "app/output_claim.hpp"
 #include "app/progress_meter.hpp"
 #include "app/setup.hpp"
@@ -10,6 +12,7 @@
 #include "core/version.hpp"
 #include "io/journal.hpp"
 #include "numeric/simd.hpp"
+#include "parallel/audit.hpp"
 #include "parallel/dispatch.hpp"
 #include "parallel/rank_work.hpp"
 #include "parallel/reduction.hpp"
@@ -91,10 +94,12 @@ class Attempt {
       if (quota.grow(efficiencies)) continue;
 
       timing.setup_cpu_s += world_.sum(setup_cpu_s_ + (worker_ ? worker_->setup_cpu_s() : 0));
-      timing.trials_cpu_s = store.cpu_s();
+      const double new_cpu_s = store.cpu_s() - std::exchange(timing.trials_cpu_s, store.cpu_s());
+      if (new_cpu_s > 0) audit(store, quota.batches(), new_cpu_s, timing);
       timing.wall_s = world_.greatest(timing.wall_s + wall_s() - started_at_s_);
       timing.ranks = world_.size();
       reduction.write(claim_.draft(), claim_.output(), provenance_, efficiencies, timing);
+      say(world_, audit_text(timing.audit));
       warn(world_, quota.shortfalls(efficiencies));
       say(world_, fmt::format("Wrote {}. Peak memory: {:.0f} MB a rank.", claim_.output().string(),
                               world_.greatest(peak_memory_mb())));
@@ -136,6 +141,14 @@ class Attempt {
     world_.together(
         [&] { spec.bank.table.rows = ByteReader(bytes).take_all<std::vector<BankRow>>(); });
     stop_if_asked(world_);
+  }
+
+  void audit(const RowStore& store, std::span<const Batch> quota, double trials_cpu_s,
+             Timing& timing) {
+    const AuditFindings findings = audit_sample(world_, *campaign_, store, quota, trials_cpu_s);
+    timing.audit += findings.audit;
+    timing.audit_cpu_s += findings.cpu_s;
+    warn(world_, findings.warnings);
   }
 
   [[nodiscard]] RowStore survey() const {

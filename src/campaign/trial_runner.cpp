@@ -23,9 +23,9 @@ Vector placed(const DataSpace& space, Vector unit, const Injection& injection, d
 
 }  // namespace
 
-TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work)
+TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work, const EngineKind& engine)
     : campaign_(&campaign),
-      engine_(campaign.spec().search.engine->make(campaign.bank(), work)),
+      engine_(engine.make(campaign.bank(), work)),
       evaluators_(campaign.tests()) {
   if (campaign.spec().data.background) background_fft_.emplace(campaign.space().time_samples());
 }
@@ -35,11 +35,15 @@ std::vector<double> TrialRunner::rows(const Batch& batch) {
   std::vector<double> rows;
   for (std::uint64_t first = batch.first; first < batch.end(); first += most_lanes) {
     const std::uint64_t count = std::min<std::uint64_t>(most_lanes, batch.end() - first);
-    for (const Outcome& outcome : outcomes({batch.population, first, count})) {
+    for (const Outcome& outcome : outcomes({batch.population, first, count}, Tests::run)) {
       layout.append(outcome, rows);
     }
   }
   return rows;
+}
+
+double TrialRunner::loudest_snr(std::size_t population, std::uint64_t trial) {
+  return outcomes({population, trial, 1}, Tests::skip).front().trigger.snr();
 }
 
 std::vector<Outcome> TrialRunner::injections(const Batch& batch) {
@@ -54,7 +58,7 @@ std::vector<Outcome> TrialRunner::injections(const Batch& batch) {
   return outcomes;
 }
 
-std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
+std::vector<Outcome> TrialRunner::outcomes(const Batch& batch, Tests tests) {
   const Population& population = campaign_->spec().populations[batch.population];
   std::vector<Outcome> outcomes = injections(batch);
   std::vector<Segment> segments;
@@ -65,6 +69,7 @@ std::vector<Outcome> TrialRunner::outcomes(const Batch& batch) {
   const std::vector<Trigger> loudest = triggers(population, segments);
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     outcomes[i].trigger = loudest[i];
+    if (tests == Tests::skip) continue;
     outcomes[i].chi2 = evaluators_.chi2(campaign_->bank(), segments[i].data, loudest[i]);
   }
   return outcomes;
@@ -138,14 +143,13 @@ std::vector<Trigger> TrialRunner::triggers(const Population& population,
   const auto middle = static_cast<std::int64_t>(space.time_samples() / 2);
   std::vector<Trigger> triggers;
   triggers.reserve(segments.size());
-  for (const Segment& segment : segments)
-    triggers.push_back(measure(space, segment.data, h, middle));
+  for (const Segment& segment : segments) triggers.push_back(measure(space, segment, h, middle));
   return triggers;
 }
 
 Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
   const DataSpace& space = campaign_->space();
-  const Outcome outcome = outcomes({population, trial, 1}).front();
+  const Outcome outcome = outcomes({population, trial, 1}, Tests::run).front();
   const Template h = campaign_->bank().at(outcome.trigger.template_index);
   const double time_s = time_of(space, outcome.trigger);
 

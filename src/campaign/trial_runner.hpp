@@ -23,10 +23,15 @@ struct Replay {
 class TrialRunner {
  public:
   /// The campaign must outlive the runner.
-  TrialRunner(const Campaign& campaign, SharedWork& work);
+  TrialRunner(const Campaign& campaign, SharedWork& work, const EngineKind& engine);
+  TrialRunner(const Campaign& campaign, SharedWork& work)
+      : TrialRunner(campaign, work, *campaign.spec().search.engine) {}
 
   /// The batch's rows, one after another, as its RowLayout has them.
   [[nodiscard]] std::vector<double> rows(const Batch& batch);
+
+  /// One row's SNR, without the cost of its tests.
+  [[nodiscard]] double loudest_snr(std::size_t population, std::uint64_t trial);
 
   [[nodiscard]] Replay replay(std::size_t population, std::uint64_t trial);
 
@@ -40,8 +45,10 @@ class TrialRunner {
   [[nodiscard]] double setup_cpu_s() const { return evaluators_.cpu_s(); }
 
  private:
+  enum class Tests : std::uint8_t { run, skip };
+
   /// For a batch small enough to hold all its data.
-  [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch);
+  [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch, Tests tests);
 
   /// Finds the norm at which each injection has its trigger_snr.
   void scale_by_trigger(const Population& population, std::span<Outcome> outcomes);

@@ -2,6 +2,8 @@
 
 #include <zlib.h>
 
+#include <algorithm>
+
 namespace gwchi2 {
 
 std::uint64_t rows_checksum(const Batch& batch, std::span<const double> rows) {
@@ -13,6 +15,13 @@ std::uint64_t rows_checksum(const Batch& batch, std::span<const double> rows) {
                    reinterpret_cast<const unsigned char*>(row.data()), row.size_bytes());
   }
   return sum;
+}
+
+Audit& Audit::operator+=(const Audit& other) {
+  trials += other.trials;
+  misses += other.misses;
+  greatest_difference = std::max(greatest_difference, other.greatest_difference);
+  return *this;
 }
 
 }  // namespace gwchi2

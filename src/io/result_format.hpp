@@ -24,12 +24,23 @@ struct Provenance {
 /// whole however they are cut.
 [[nodiscard]] std::uint64_t rows_checksum(const Batch& batch, std::span<const double> rows);
 
+/// How a sample of the trials compared with the reference engine's search of them.
+struct Audit {
+  std::int64_t trials = 0;
+  std::int64_t misses = 0;
+  double greatest_difference = 0;  ///< in SNR
+
+  Audit& operator+=(const Audit& other);
+};
+
+/// What the trials cost, and what the time spent on their audit found.
 struct Timing {
   double setup_cpu_s = 0;
   double trials_cpu_s = 0;
   double audit_cpu_s = 0;
   double wall_s = 0;
   std::int64_t ranks = 0;
+  Audit audit;
 };
 
 }  // namespace gwchi2

@@ -86,9 +86,15 @@ BankTable ResultReader::bank() const {
 Timing ResultReader::timing() const {
   return guarded([&] {
     const hdf5::Group group = root_.group("timing");
-    return Timing{group.number("setup_cpu_s"), group.number("trials_cpu_s"),
-                  group.number("audit_cpu_s"), group.number("wall_s"),
-                  static_cast<std::int64_t>(group.number("ranks"))};
+    const hdf5::Group audit = root_.group("audit");
+    return Timing{
+        group.number("setup_cpu_s"),
+        group.number("trials_cpu_s"),
+        group.number("audit_cpu_s"),
+        group.number("wall_s"),
+        static_cast<std::int64_t>(group.number("ranks")),
+        {static_cast<std::int64_t>(audit.number("trials")),
+         static_cast<std::int64_t>(audit.number("misses")), audit.number("greatest_difference")}};
   });
 }
 

@@ -173,6 +173,11 @@ void ResultWriter::write_timing(const Timing& timing) const {
   group.set("audit_cpu_s", timing.audit_cpu_s);
   group.set("wall_s", timing.wall_s);
   group.set("ranks", timing.ranks);
+
+  const hdf5::Group audit = root_.group().make_group("audit");
+  audit.set("trials", timing.audit.trials);
+  audit.set("misses", timing.audit.misses);
+  audit.set("greatest_difference", timing.audit.greatest_difference);
 }
 
 }  // namespace gwchi2

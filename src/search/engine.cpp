@@ -25,16 +25,23 @@ constexpr std::array<EngineKind, 2> registry{{
 }  // namespace
 
 bool Trigger::beats(const Trigger& other) const {
-  return std::tuple(-std::norm(z), template_index, sample) <
-         std::tuple(-std::norm(other.z), other.template_index, other.sample);
+  return std::tuple(-power(), template_index, sample) <
+         std::tuple(-other.power(), other.template_index, other.sample);
 }
 
-Trigger measure(const DataSpace& space, const Vector& data, const Template& h,
+Trigger measure(const DataSpace& space, const Segment& segment, const Template& h,
                 std::int64_t sample) {
   const double time_s = static_cast<double>(sample) / space.grid().sample_rate_hz;
-  return {h.index(), sample, space.correlation(data, h.vector(), time_s)};
+  const std::complex<double> a = space.correlation(segment.data, h.vector(), time_s);
+  if (!segment.second) return {h.index(), sample, a};
+
+  const std::complex<double> b = space.correlation(segment.second->data, h.vector(), time_s);
+  const Mixing mixing = segment.second->mixing(h.index());
+  return {h.index(), sample, mixing.first * a, mixing.across * a + mixing.second * b};
 }
 
 std::span<const EngineKind> engine_kinds() { return registry; }
+
+const EngineKind& reference_engine_kind() { return registry.back(); }
 
 }  // namespace gwchi2

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <complex>
 #include <cstdint>
+#include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -34,17 +36,30 @@ struct Trigger {
   std::size_t template_index = 0;
   std::int64_t sample = 0;
   std::complex<double> z;
+  std::complex<double> z_second = 0;  ///< in a network's other polarisation
 
-  [[nodiscard]] double snr() const { return std::abs(z); }
+  [[nodiscard]] double power() const { return std::norm(z) + std::norm(z_second); }
+  [[nodiscard]] double snr() const { return std::sqrt(power()); }
 
   /// Louder; or as loud, and first in the bank and then in time.
   [[nodiscard]] bool beats(const Trigger& other) const;
 };
 
-/// The trigger at one point, by a direct dot product. Every stored SNR and phase comes from here,
-/// so none depends on the engine or the batch.
-[[nodiscard]] Trigger measure(const DataSpace& space, const Vector& data, const Template& h,
-                              std::int64_t sample);
+/// Makes the filter outputs a and b of two streams independent, and of unit variance:
+///
+///     z = first a,    z_second = across a + second b
+struct Mixing {
+  double first = 1;
+  double across = 0;
+  double second = 1;
+};
+
+/// At a sky position, a network's data fold into one stream for each polarisation.
+struct SecondStream {
+  Vector data;
+  Vector transient;
+  std::function<Mixing(std::size_t template_index)> mixing;
+};
 
 /// Data to search, and what they are made of: that tells the fast engine how far it may err.
 struct Segment {
@@ -52,7 +67,13 @@ struct Segment {
   Vector transient;       ///< all that is not Gaussian noise
   float noise_level = 0;  ///< the noise's greatest deviation at any frequency; 1 if it is whitened
   bool is_real = false;   ///< then the noise may hold transients that are not known
+  std::optional<SecondStream> second = {};
 };
+
+/// The trigger at one point, by direct dot products. Every stored SNR and phase comes from here,
+/// so none depends on the engine or the batch.
+[[nodiscard]] Trigger measure(const DataSpace& space, const Segment& segment, const Template& h,
+                              std::int64_t sample);
 
 /// A matched-filter search. It holds working memory, so a thread needs its own.
 class Engine {
@@ -79,5 +100,8 @@ struct EngineKind {
 };
 
 [[nodiscard]] std::span<const EngineKind> engine_kinds();
+
+/// The one that defines the search.
+[[nodiscard]] const EngineKind& reference_engine_kind();
 
 }  // namespace gwchi2

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "search/reference_engine.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -31,6 +33,8 @@ FastEngine::FastEngine(const Bank& bank, SharedWork& work)
 std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segments,
                                                  std::span<const Window> windows,
                                                  double least_snr) {
+  if (std::ranges::any_of(segments, [](const Segment& one) { return one.second.has_value(); }))
+    return ReferenceEngine(*bank_).loudest_in_each(segments, windows, least_snr);
   std::vector<Trigger> triggers;
   while (!segments.empty()) {
     const auto batch = segments.first(std::min(segments.size(), series_.lanes()));
@@ -47,8 +51,8 @@ std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segmen
     screen_crowded_again();
     for (std::size_t lane = 0; lane < batch.size(); ++lane) {
       for (std::size_t i = 0; i < windows.size(); ++i) {
-        triggers.push_back(screenings_[i].shortlists[lane].loudest(*bank_, batch[lane].data,
-                                                                   {0, windows[i].first, 0}));
+        triggers.push_back(
+            screenings_[i].shortlists[lane].loudest(*bank_, batch[lane], {0, windows[i].first, 0}));
       }
     }
   }

@@ -10,6 +10,23 @@ std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& dat
   return fft_.transform();
 }
 
+std::span<const std::complex<float>> ReferenceEngine::series_of(const Segment& segment,
+                                                                const Template& h) {
+  const auto a = filter_.snr_series(segment.data, h.vector());
+  if (!segment.second) return a;
+
+  coherent_.assign(a.begin(), a.end());
+  const auto b = filter_.snr_series(segment.second->data, h.vector());
+  const Mixing mixing = segment.second->mixing(h.index());
+  for (std::size_t n = 0; n < b.size(); ++n) {
+    const std::complex<double> first = coherent_[n];
+    const std::complex<double> second = b[n];
+    const Trigger point{0, 0, mixing.first * first, mixing.across * first + mixing.second * second};
+    coherent_[n] = static_cast<float>(point.snr());
+  }
+  return coherent_;
+}
+
 std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> segments,
                                                       std::span<const Window> windows,
                                                       double /*least_snr*/) {
@@ -18,12 +35,12 @@ std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> s
     const Template h = bank_->at(index);
     auto best = triggers.begin();
     for (const Segment& segment : segments) {
-      const auto series = filter_.snr_series(segment.data, h.vector());
+      const auto series = series_of(segment, h);
       for (const Window window : windows) {
         const auto searched = series.subspan(static_cast<std::size_t>(window.first),
                                              static_cast<std::size_t>(window.size()));
         const auto sample = window.first + static_cast<std::int64_t>(loudest_position(searched));
-        const Trigger trigger = measure(bank_->space(), segment.data, h, sample);
+        const Trigger trigger = measure(bank_->space(), segment, h, sample);
         if (index == 0 || trigger.beats(*best)) *best = trigger;
         ++best;
       }

@@ -32,8 +32,13 @@ class ReferenceEngine : public Engine {
                                                      double least_snr) override;
 
  private:
+  /// A series whose modulus is the SNR, valid until the next call.
+  [[nodiscard]] std::span<const std::complex<float>> series_of(const Segment& segment,
+                                                               const Template& h);
+
   const Bank* bank_;
   MatchedFilter filter_;
+  std::vector<std::complex<float>> coherent_;
 };
 
 }  // namespace gwchi2

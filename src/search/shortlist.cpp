@@ -59,7 +59,7 @@ std::vector<std::size_t> Shortlist::take_crowded(float floor) {
   return templates;
 }
 
-Trigger Shortlist::loudest(const Bank& bank, const Vector& data, Trigger best) {
+Trigger Shortlist::loudest(const Bank& bank, const Segment& segment, Trigger best) {
   std::ranges::sort(candidates_, std::greater(), &Candidate::ceiling);
   std::optional<Template> h;
   for (const Candidate& candidate : candidates_) {
@@ -67,7 +67,7 @@ Trigger Shortlist::loudest(const Bank& bank, const Vector& data, Trigger best) {
     if (!h || h->index() != candidate.template_index) h = bank.at(candidate.template_index);
     for (std::int64_t n = candidate.samples.first; n <= candidate.samples.last; ++n) {
       const auto sample = static_cast<std::int64_t>(wrapped(n, bank.space().time_samples()));
-      const Trigger trigger = measure(bank.space(), data, *h, sample);
+      const Trigger trigger = measure(bank.space(), segment, *h, sample);
       if (trigger.beats(best)) best = trigger;
     }
   }

@@ -28,7 +28,7 @@ class Shortlist {
   [[nodiscard]] std::vector<std::size_t> take_crowded(float floor);
 
   /// Measures the candidates from the highest ceiling down, until none can beat `best`.
-  [[nodiscard]] Trigger loudest(const Bank& bank, const Vector& data, Trigger best);
+  [[nodiscard]] Trigger loudest(const Bank& bank, const Segment& segment, Trigger best);
 
  private:
   /// Drops all that lies below `floor`, and merges each crowded template into one candidate.
