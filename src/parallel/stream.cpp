@@ -7,15 +7,18 @@
 #include <memory>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 #include "core/bytes.hpp"
+#include "core/constants.hpp"
 
 namespace gwchi2 {
 namespace {
 
 using Complex = std::complex<double>;
 
-/// FFTW's one-dimensional MPI transform, in place. It shares out samples and terms differently.
+/// FFTW's one-dimensional MPI transform, in place, of several series of one size. It shares out
+/// samples and terms differently.
 class Transform {
  public:
   struct Share {
@@ -24,7 +27,8 @@ class Transform {
     bool operator==(const Share&) const = default;
   };
 
-  Transform(const World& world, std::uint64_t size) : size_(static_cast<std::ptrdiff_t>(size)) {
+  Transform(const World& world, std::uint64_t size, std::size_t series_count)
+      : size_(static_cast<std::ptrdiff_t>(size)) {
     fftw_mpi_init();
     Share terms_in;
     const std::ptrdiff_t room = std::max(layout(FFTW_FORWARD, samples_in, terms),
@@ -33,24 +37,34 @@ class Transform {
       if (terms_in != terms)
         throw std::runtime_error(
             "FFTW lays this stream out unevenly. Use another number of ranks.");
-      values_.reset(
-          fftw_alloc_complex(static_cast<std::size_t>(std::max<std::ptrdiff_t>(room, 1))));
-      if (!values_) throw std::bad_alloc();
+      while (series_.size() < series_count) {
+        series_.emplace_back(
+            fftw_alloc_complex(static_cast<std::size_t>(std::max<std::ptrdiff_t>(room, 1))),
+            fftw_free);
+        if (!series_.back()) throw std::bad_alloc();
+      }
     });
   }
 
-  [[nodiscard]] std::span<Complex> values(Share share) {
-    return {reinterpret_cast<Complex*>(values_.get()), static_cast<std::size_t>(share.count)};
+  [[nodiscard]] std::size_t series_count() const { return series_.size(); }
+
+  void keep_first(std::size_t count) {
+    while (series_.size() > count) series_.pop_back();
+  }
+
+  [[nodiscard]] std::span<Complex> values(std::size_t series, Share share) {
+    return {reinterpret_cast<Complex*>(series_[series].get()),
+            static_cast<std::size_t>(share.count)};
   }
 
   void run(int sign) {
     const std::unique_ptr<fftw_plan_s, void (*)(fftw_plan)> plan(
-        fftw_mpi_plan_dft_1d(size_, values_.get(), values_.get(), MPI_COMM_WORLD, sign,
+        fftw_mpi_plan_dft_1d(size_, series_[0].get(), series_[0].get(), MPI_COMM_WORLD, sign,
                              FFTW_ESTIMATE),
         fftw_destroy_plan);
     if (!plan)
       throw std::runtime_error("FFTW cannot share out a stream this short. Use fewer ranks.");
-    fftw_execute(plan.get());
+    for (const auto& one : series_) fftw_mpi_execute_dft(plan.get(), one.get(), one.get());
   }
 
   Share samples_in;
@@ -64,21 +78,70 @@ class Transform {
   }
 
   std::ptrdiff_t size_;
-  std::unique_ptr<fftw_complex, void (*)(void*)> values_{nullptr, fftw_free};
+  std::vector<std::unique_ptr<fftw_complex, void (*)(void*)>> series_;
 };
 
-/// Transforms back, and gives the position and the real parts of every `stride`th sample.
-std::pair<std::uint64_t, std::vector<double>> real_samples(Transform& transform,
-                                                           std::uint64_t stride) {
+/// Deals this rank's samples out to the series in turn.
+void deal(const Stream::Reader& read, Transform& transform) {
+  constexpr std::size_t most_at_once = 1 << 20;
+  const std::size_t strands = transform.series_count();
+  const auto first = static_cast<std::uint64_t>(transform.samples_in.first);
+  const auto rounds = static_cast<std::size_t>(transform.samples_in.count);
+  for (std::size_t done = 0; done < rounds;) {
+    const std::size_t count = std::min(1 + most_at_once / strands, rounds - done);
+    std::vector<double> samples(count * strands);
+    read((first + done) * strands, samples);
+    for (std::size_t strand = 0; strand < strands; ++strand) {
+      const auto values = transform.values(strand, transform.samples_in).subspan(done);
+      for (std::size_t n = 0; n < count; ++n) values[n] = samples[n * strands + strand];
+    }
+    done += count;
+  }
+}
+
+/// Turns the spectra X_r of a stream's strands into those of every `stride`th strand of the
+/// filtered stream. With N samples in strands of M, and w = exp(2 pi i / N):
+///
+///     X(k) = sum_r w^(-r k) X_r(k mod M),    Y_s(m) = sum_(k = m mod M) w^(s k) gain(k) X(k) / N
+void filter_strands(Transform& transform, std::uint64_t size,
+                    const std::function<double(double)>& gain, std::uint64_t stride) {
+  const std::size_t strands = transform.series_count();
+  std::vector<Complex> filtered(strands / stride);
+  for (std::size_t m = 0; m < static_cast<std::size_t>(transform.terms.count); ++m) {
+    const auto term_of = [&](std::size_t strand) -> Complex& {
+      return transform.values(strand, transform.terms)[m];
+    };
+    std::ranges::fill(filtered, 0);
+    for (auto k = static_cast<std::uint64_t>(transform.terms.first) + m; k < size;
+         k += size / strands) {
+      const double passed =
+          gain(static_cast<double>(std::min(k, size - k)) / static_cast<double>(size));
+      if (passed == 0) continue;
+      const double angle = two_pi * static_cast<double>(k) / static_cast<double>(size);
+      const Complex back = std::polar(1.0, -angle);
+      const Complex ahead = std::polar(1.0, angle * static_cast<double>(stride));
+      Complex term = 0;
+      for (std::size_t strand = strands; strand-- > 0;) term = term * back + term_of(strand);
+      term *= passed / static_cast<double>(size);
+      for (Complex& sum : filtered) sum += std::exchange(term, term * ahead);
+    }
+    for (std::size_t strand = 0; strand < filtered.size(); ++strand)
+      term_of(strand) = filtered[strand];
+  }
+  transform.keep_first(filtered.size());
+}
+
+/// Transforms back, and interleaves the series' real parts. Also gives the first one's position.
+std::pair<std::uint64_t, std::vector<double>> real_samples(Transform& transform) {
   transform.run(FFTW_BACKWARD);
-  const auto values = transform.values(transform.samples_out);
-  const auto start = static_cast<std::uint64_t>(transform.samples_out.first);
-  const std::uint64_t first = (start + stride - 1) / stride;
-  std::vector<double> samples;
-  samples.reserve(values.size() / stride + 1);
-  for (std::uint64_t n = first * stride - start; n < values.size(); n += stride)
-    samples.push_back(values[n].real());
-  return {first, std::move(samples)};
+  const std::size_t strands = transform.series_count();
+  std::vector<double> samples(strands * static_cast<std::size_t>(transform.samples_out.count));
+  for (std::size_t strand = 0; strand < strands; ++strand) {
+    const auto values = transform.values(strand, transform.samples_out);
+    for (std::size_t n = 0; n < values.size(); ++n)
+      samples[n * strands + strand] = values[n].real();
+  }
+  return {strands * static_cast<std::uint64_t>(transform.samples_out.first), std::move(samples)};
 }
 
 int as_count(std::uint64_t size) {
@@ -105,35 +168,27 @@ std::vector<double> exchanged(std::span<const double> values, const std::vector<
 
 Stream Stream::filtered(const World& world, std::uint64_t size, const Reader& read,
                         const std::function<double(double)>& gain, std::uint64_t stride) {
-  Transform transform(world, size);
-  world.together([&] {
-    constexpr std::size_t most_at_once = 1 << 20;
-    const auto values = transform.values(transform.samples_in);
-    for (std::size_t done = 0; done < values.size(); done += most_at_once) {
-      std::vector<double> samples(std::min(most_at_once, values.size() - done));
-      read(static_cast<std::uint64_t>(transform.samples_in.first) + done, samples);
-      std::ranges::copy(samples, values.subspan(done).begin());
-    }
-  });
+  // FFTW's transposes borrow up to half as much memory again as the series that they move, so the
+  // stream goes through as interleaved strands, one after another.
+  constexpr std::uint64_t strands_wanted = 8;
+  const std::uint64_t strands =
+      stride * std::gcd(size / stride, (strands_wanted + stride - 1) / stride);
+  Transform transform(world, size / strands, strands);
+  world.together([&] { deal(read, transform); });
   transform.run(FFTW_FORWARD);
-
-  auto k = static_cast<std::uint64_t>(transform.terms.first);
-  for (Complex& term : transform.values(transform.terms)) {
-    term *= gain(static_cast<double>(std::min(k, size - k)) / static_cast<double>(size)) /
-            static_cast<double>(size);
-    ++k;
-  }
-  auto [first, samples] = real_samples(transform, stride);
+  filter_strands(transform, size, gain, stride);
+  auto [first, samples] = real_samples(transform);
   return {world, first, std::move(samples)};
 }
 
 Stream Stream::synthesised(const World& world, std::uint64_t size, const Spectrum& spectrum) {
-  Transform transform(world, size);
+  Transform transform(world, size, 1);
   world.together([&] {
-    std::ranges::fill(transform.values(transform.terms), 0);
-    spectrum(static_cast<std::uint64_t>(transform.terms.first), transform.values(transform.terms));
+    const auto terms = transform.values(0, transform.terms);
+    std::ranges::fill(terms, 0);
+    spectrum(static_cast<std::uint64_t>(transform.terms.first), terms);
   });
-  auto [first, samples] = real_samples(transform, 1);
+  auto [first, samples] = real_samples(transform);
   return {world, first, std::move(samples)};
 }
 

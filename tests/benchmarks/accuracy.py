@@ -2,10 +2,11 @@
 
 import h5py
 import numpy as np
-from harness import ROOT, columns, gwchi2
-from support.coverage import coverage
 
 from benchmarks.common import DATA, campaign, main
+from benchmarks.real_data import events, transients, tutorial
+from harness import ROOT, columns, gwchi2
+from support.coverage import coverage
 
 
 def engines(folder):
@@ -103,4 +104,4 @@ def noise_free(folder):
 
 
 if __name__ == "__main__":
-    main(engines, banks, intervals, noise_free)
+    main(engines, banks, intervals, noise_free, tutorial, events, transients)

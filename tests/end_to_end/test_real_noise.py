@@ -3,8 +3,9 @@
 import h5py
 import numpy as np
 import pytest
-from harness import HEAVY, ROOT, assert_same_columns, columns, data_file, gwchi2, refusal, run
 from scipy import signal, stats
+
+from harness import HEAVY, ROOT, assert_same_columns, columns, data_file, gwchi2, refusal, run
 from support.strain import DEVIATION, SEARCH, START, search, white_noise, write_strain
 
 STREAM = ROOT / "jobs" / "stream"
@@ -53,6 +54,20 @@ def test_conditioning_keeps_the_band_and_does_not_depend_on_the_ranks(tmp_path):
         np.testing.assert_allclose(
             several["noise_curve/psd"][80:], one["noise_curve/psd"][80:], rtol=1e-5
         )
+
+
+@pytest.mark.parametrize("rate", [3072, 1536, 1024, 256])
+def test_conditioning_keeps_a_tones_phase_at_any_new_rate(tmp_path, rate):
+    tone = np.sin(2 * np.pi * 70.3 * np.arange(24 * 3072) / 3072 + 0.4)
+    raw = write_strain(tmp_path / "raw.h5", 1e-21 * tone + 1e-4 * white_noise(24, 3072), 3072)
+    found = condition(
+        tmp_path / "out.h5", f"--data.sample_rate_hz={rate}", "--strain", raw, ranks=2
+    )
+    inner = slice(2 * rate, -2 * rate)
+    # Ten times the noise.
+    np.testing.assert_allclose(
+        found["strain/Strain"][inner] / 1e-21, tone[:: 3072 // rate][inner], atol=1e-4
+    )
 
 
 def test_conditioning_gates_and_estimates_the_psd_on_any_ranks(tmp_path):

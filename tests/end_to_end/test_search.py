@@ -1,35 +1,24 @@
 """gwchi2 search, on real strain beside PyCBC's results, and on files with faults."""
 
-import csv
 import gzip
 
 import h5py
 import numpy as np
 import pytest
-from harness import columns, data_file, only, refusal, run, write_bank
-from support.strain import START, refused_search, search, white_noise, write_strain
 
 from gwchi2._cli import main
-
-EVENT_FILES = {
-    "GW150914": "LOSC_4_V2-1126259446",
-    "GW151226": "LOSC_4_V2-1135136334",
-    "GW170814": "GWOSC_16KHZ_R1-1186741846",
-}
-
-
-def reference(name):
-    with data_file(f"reference/{name}.csv").open() as file:
-        return [row for row in csv.DictReader(file) if row["variant"] == "baseline"]
-
-
-def event_file(event, detector):
-    return data_file(f"strain/{detector[0]}-{detector}_{EVENT_FILES[event]}-32.hdf5")
-
-
-def nearest(triggers, gps):
-    index = np.argmin(abs(triggers["time_s"] - float(gps)))
-    return {name: values[index] for name, values in triggers.items()}
+from harness import columns, data_file, only, refusal, run, write_bank
+from support.strain import (
+    EVENT_FILES,
+    START,
+    event_file,
+    nearest,
+    reference,
+    refused_search,
+    search,
+    white_noise,
+    write_strain,
+)
 
 
 @pytest.mark.parametrize("event", EVENT_FILES)

@@ -1,12 +1,35 @@
 """Strain files for tests, and what a search makes of them."""
 
+import csv
+
 import h5py
 import numpy as np
-from harness import ROOT, columns, gwchi2
+
+from harness import ROOT, columns, data_file, gwchi2
 
 SEARCH = ROOT / "jobs" / "search.ini"
 START = 1_200_000_000
 DEVIATION = 1e-22
+EVENT_FILES = {
+    "GW150914": "LOSC_4_V2-1126259446",
+    "GW151226": "LOSC_4_V2-1135136334",
+    "GW170814": "GWOSC_16KHZ_R1-1186741846",
+}
+
+
+def reference(name):
+    """PyCBC's results on the real events or glitches."""
+    with data_file(f"reference/{name}.csv").open() as file:
+        return [row for row in csv.DictReader(file) if row["variant"] == "baseline"]
+
+
+def event_file(event, detector):
+    return data_file(f"strain/{detector[0]}-{detector}_{EVENT_FILES[event]}-32.hdf5")
+
+
+def nearest(triggers, gps):
+    index = np.argmin(abs(triggers["time_s"] - float(gps)))
+    return {name: values[index] for name, values in triggers.items()}
 
 
 def white_noise(seconds, rate, seed=1):
