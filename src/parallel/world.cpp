@@ -1,10 +1,13 @@
 #include "parallel/world.hpp"
 
+#include <fmt/format.h>
 #include <mpi.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <filesystem>
 #include <limits>
 #include <numeric>
 #include <stdexcept>
@@ -27,6 +30,12 @@ void set_defaults() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("HWLOC_COMPONENTS", "-gl,-opencl", 0);
+
+  // Lone processes would all share one scratch folder, and remove it from under each other.
+  std::error_code unknown;
+  const std::filesystem::path scratch = std::filesystem::temp_directory_path(unknown);
+  const std::string own = fmt::format("gwchi2-mpi.{}.{}", getuid(), getpid());
+  setenv("OMPI_MCA_orte_top_session_dir", ((unknown ? "/tmp" : scratch) / own).c_str(), 0);
 }
 
 int as_count(std::size_t size) {

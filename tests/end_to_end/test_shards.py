@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harness import columns, gwchi2, run
-from support.jobs import assert_same_result, resume
+from support.jobs import ENDLESS, Job, assert_same_result, resume
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +45,15 @@ def test_merged_shards_equal_a_plain_run(tmp_path, shards, plain, ranks):
 def test_shards_with_one_seed_have_their_own_noise(shards):
     snr = np.concatenate([columns(shard)["noise/snr"] for shard in shards])
     assert len(np.unique(snr)) == 35
+
+
+def test_lone_processes_on_one_node_share_no_scratch_folder(tmp_path):
+    with Job(tmp_path / "r.h5", ENDLESS, env={"TMPDIR": str(tmp_path)}) as job:
+        job.until_it_saves()
+        assert list(tmp_path.glob(f"gwchi2-mpi.*.{job.process.pid}/*"))
+        job.process.terminate()
+        assert job.status() == 75
+    assert not list(tmp_path.glob("gwchi2-mpi*"))
 
 
 def test_more_shards_than_trials(tmp_path):

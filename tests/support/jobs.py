@@ -79,7 +79,7 @@ def assert_same_result(path, other):
 class Job:
     """A gwchi2 run in the background. As a context, it leaves no process behind."""
 
-    def __init__(self, output, *arguments, ranks=None, config=SMALL):
+    def __init__(self, output, *arguments, ranks=None, config=SMALL, env=None):
         self.output = output
         self.ranks = ranks
         self.saved_before = trials_saved(output)
@@ -91,9 +91,10 @@ class Job:
                 command("run", config, "--output", output, *arguments, ranks=ranks),
                 env=ENVIRONMENT
                 | {
-                    "OMPI_MCA_orte_tmpdir_base": self.scratch.name,
+                    "TMPDIR": self.scratch.name,
                     "OMPI_MCA_btl_vader_backing_directory": self.scratch.name,
-                },
+                }
+                | (env or {}),
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
