@@ -46,7 +46,8 @@ def engines(folder):
         )
         worst = max(np.max(abs(fast[f"{kind}/snr"] / slow[f"{kind}/snr"] - 1)) for kind in kinds)
         print(
-            f"{job}, {curve}: {count * len(kinds)} trials, {other} at another point, SNR within {worst:.1e}"
+            f"{job}, {curve}: {count * len(kinds)} trials, {other} at another point, "
+            f"SNR within {worst:.1e}"
         )
 
 
@@ -76,7 +77,8 @@ def banks(folder):
         )
         factors = columns(found.path)["signals/snr"]
         print(
-            f"A search, on the sample grid: {np.mean(factors >= 0.97):.1%} reach it, least {factors.min():.4f}."
+            f"A search, on the sample grid: {np.mean(factors >= 0.97):.1%} reach it, "
+            f"least {factors.min():.4f}."
         )
 
 

@@ -8,10 +8,10 @@ import time
 from collections import Counter
 
 import numpy as np
-from harness import ENVIRONMENT, PROGRAM, ROOT, assert_same_columns, columns, gwchi2, run
-from support.jobs import Job, journals, resume, run_folder
 
 from benchmarks.common import campaign, main
+from harness import ENVIRONMENT, PROGRAM, ROOT, assert_same_columns, columns, gwchi2, run
+from support.jobs import Job, journals, resume, run_folder
 
 
 def memory(folder):
@@ -44,7 +44,8 @@ def millions(folder):
     memory_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
     page_mb = (folder / "index.html").stat().st_size / 1e6
     print(
-        f"report: {time.monotonic() - start_s:.0f} s, at most {memory_mb:.0f} MB, a page of {page_mb:.1f} MB"
+        f"report: {time.monotonic() - start_s:.0f} s, at most {memory_mb:.0f} MB, "
+        f"a page of {page_mb:.1f} MB"
     )
 
 
@@ -77,13 +78,14 @@ def stream(folder):
         strains.append(columns(folder / "out.h5", "strain")["Strain"])
         difference = np.nanmax(abs(strains[-1] - strains[0])) / np.nanstd(strains[0])
         print(
-            f"{ranks}: {time.monotonic() - start_s:.0f} s, within {difference:.0e} of the RMS, {said.partition('Peak ')[2]}",
+            f"{ranks}: {time.monotonic() - start_s:.0f} s, within {difference:.0e} of the RMS, "
+            f"{said.partition('Peak ')[2]}",
             end="",
         )
 
 
 def master(_folder):
-    """Batches that the master hands to 31 workers with nothing to do, all on this machine's cores."""
+    """Batches that the master hands to 31 idle workers, all on this machine's cores."""
     command = ["mpirun", "-n", "32", PROGRAM.parent / "tests" / "dispatch_benchmark"]
     subprocess.run(command, env=ENVIRONMENT, check=True)
 
