@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(gwchi2 VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
 
 option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
+option(GWCHI2_FUZZ "With the tests, build the fuzzer, which needs Clang" OFF)
 option(GWCHI2_WERROR "Treat compiler warnings as errors" OFF)
 set(GWCHI2_LAL "" CACHE PATH "The prefix of LALSimulation, to offer its waveforms")
 find_path(FOUND_FRAMEL include/FrameL.h HINTS $ENV{CONDA_PREFIX} PATHS ${CMAKE_PREFIX_PATH} /usr /usr/local NO_CACHE)

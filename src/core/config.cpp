@@ -17,6 +17,14 @@ Section section_called(std::string_view name) {
   return section;
 }
 
+/// In quotes, if some of it would otherwise be read as a comment, a quote or padding.
+std::string protected_text(const std::string& text) {
+  const bool is_plain = text.find_first_of("#;%!") == std::string::npos &&
+                        text.find("//") == std::string::npos && unquoted(trimmed(text)) == text;
+  const char quote = text.find('"') == std::string::npos ? '"' : '\'';
+  return is_plain || text.find(quote) != std::string::npos ? text : quote + text + quote;
+}
+
 }  // namespace
 
 const Setting* Section::find(std::string_view key) const {
@@ -30,7 +38,9 @@ void Section::erase(std::string_view key) {
 
 Section& Config::section(std::string_view name, const std::string& place) {
   Section added = section_called(name);
-  const auto found = std::ranges::find(sections_, added.name(), &Section::name);
+  const auto found = std::ranges::find_if(sections_, [&](const Section& section) {
+    return section.label == added.label && section.kind == added.kind;
+  });
   if (found != sections_.end()) return *found;
 
   added.place = place.empty() ? file_.string() : place;
@@ -44,12 +54,8 @@ std::string Config::text() const {
     text += fmt::format("{}[{}]\n", text.empty() ? "" : "\n", section.name());
     std::vector<Setting> settings = section.settings;
     std::ranges::sort(settings, {}, &Setting::key);
-    for (const Setting& setting : settings) {
-      const bool like_comment = setting.value.find_first_of("#;%!") != std::string::npos ||
-                                setting.value.find("//") != std::string::npos;
-      text +=
-          fmt::format("{0} = {2}{1}{2}\n", setting.key, setting.value, like_comment ? "\"" : "");
-    }
+    for (const Setting& setting : settings)
+      text += fmt::format("{} = {}\n", setting.key, protected_text(setting.value));
   }
   return text;
 }

@@ -8,6 +8,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "core/decimal.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -35,6 +37,13 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
   const auto number = parse_number(text);
   if (!number || *number != std::floor(*number) || std::abs(*number) > 0x1p53) return std::nullopt;
   return static_cast<std::int64_t>(*number);
+}
+
+/// Rewrites a setting's numbers, so that readers of the resolved config meet only plain ones.
+void make_plain(Section& section, std::string_view key, std::string (*plain)(std::string_view)) {
+  for (Setting& setting : section.settings) {
+    if (setting.key == key) setting.value = plain(setting.value);
+  }
 }
 
 /// The path itself if it exists, and otherwise what it matches as a pattern.
@@ -112,12 +121,14 @@ std::optional<std::string> OptionReader::value(std::string_view key) {
 std::string OptionReader::text(std::string_view key) { return value(key).value_or(""); }
 
 double OptionReader::number(std::string_view key, Interval allowed) {
+  make_plain(*section_, key, plain_number);
   double number = allowed.low;
   if (const auto text = value(key)) attempt(key, [&] { number = number_within(*text, allowed); });
   return number;
 }
 
 std::int64_t OptionReader::integer(std::string_view key, std::int64_t low, std::int64_t high) {
+  make_plain(*section_, key, plain_number);
   const auto text = value(key);
   if (!text) return low;
   const auto integer = parse_integer(*text);
@@ -127,12 +138,13 @@ std::int64_t OptionReader::integer(std::string_view key, std::int64_t low, std::
 }
 
 Interval OptionReader::interval(std::string_view key, Interval allowed) {
+  make_plain(*section_, key, plain_numbers);
   Interval interval{allowed.low, allowed.low};
   const auto text = value(key);
   if (!text) return interval;
   attempt(key, [&] {
     // "5,10" could be 5.1, so a comma separates only when a blank follows it.
-    auto words = split(*text, " \t");
+    auto words = split(*text, " \t;");
     if (words.size() == 2 && words[0].ends_with(',')) words[0].remove_suffix(1);
     if (words.empty() || words.size() > 2 || text->find('(') != std::string::npos) {
       throw InputError("that is not a range. Write its two ends: LOW HIGH.");
@@ -146,6 +158,8 @@ Interval OptionReader::interval(std::string_view key, Interval allowed) {
 }
 
 Prior OptionReader::prior(std::string_view key, Interval allowed) {
+  make_plain(*section_, key, plain_number);
+  make_plain(*section_, key, plain_numbers);
   Prior prior(allowed.low);
   if (const auto text = value(key)) attempt(key, [&] { prior = Prior(*text, allowed); });
   return prior;
@@ -178,10 +192,11 @@ std::vector<std::filesystem::path> OptionReader::paths(std::string_view key) {
 }
 
 std::vector<double> OptionReader::numbers(std::string_view key, Interval allowed) {
+  make_plain(*section_, key, plain_numbers);
   std::vector<double> numbers;
   const auto text = value(key);
   if (!text) return numbers;
-  for (std::string_view word : split(*text, " \t")) {
+  for (std::string_view word : split(*text, " \t;")) {
     if (word.ends_with(',')) word.remove_suffix(1);
     const auto number = parse_number(word);
     if (!number || !allowed.contains(*number)) {

@@ -85,8 +85,8 @@ BankTable from_ligolw(const LigoLw& document) {
     refuse_as(document.has("sim_inspiral") ? "a file of injections"
                                            : "XML without a table sngl_inspiral");
   }
-  LigoLw::Table read =
-      document.read("sngl_inspiral", {"mass1", "mass2", "spin1z", "spin2z", "alpha6"}, {});
+  LigoLw::Table read = document.read("sngl_inspiral", BankTable::most_templates,
+                                     {"mass1", "mass2", "spin1z", "spin2z", "alpha6"}, {});
   if (!read.numbers.contains("mass1") || !read.numbers.contains("mass2"))
     refuse_as("a table without mass1 and mass2");
   BankTable table = table_of_size(read.rows);

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <boost/tokenizer.hpp>
 #include <limits>
+#include <utility>
 
+#include "core/decimal.hpp"
 #include "core/text.hpp"
 #include "gwchi2/error.hpp"
 
@@ -23,18 +26,28 @@ std::vector<std::string> cells_of(const std::string& line, char separator) {
 }
 
 std::optional<double> DecimalMark::parse(std::string cell, std::size_t line) {
-  if (cell.empty()) return std::numeric_limits<double>::quiet_NaN();
-  const bool has_comma = cell.find(',') != std::string::npos;
-  const bool has_point = cell.find('.') != std::string::npos;
-  std::ranges::replace(cell, ',', '.');
+  constexpr std::array<std::string_view, 6> missing{"", "na", "n/a", "#n/a", "null", "none"};
+  const std::size_t mark = cell.find_first_of(",.");
+  if (mark == std::string::npos) {
+    if (std::ranges::count(missing, lower_case(cell)) == 0) return parse_number(cell);
+    return std::numeric_limits<double>::quiet_NaN();
+  }
+  Seen& seen = std::exchange(cell[mark], '.') == ',' ? comma_ : point_;
   const std::optional<double> number = parse_number(cell);
-  if (number && has_comma) comma_line_ = line;
-  if (number && has_point) point_line_ = line;
-  if (comma_line_ == 0 || point_line_ == 0) return number;
-  throw InputError(fmt::format(
-      "line {} has a comma in a number and line {} has a point, so one may mark thousands. Write "
-      "the numbers with one decimal mark and nothing between thousands.",
-      comma_line_, point_line_));
+  if (!number) return number;
+  seen.anywhere = line;
+  if (may_mark_thousands(cell)) seen.as_if_thousands = line;
+
+  for (const auto& [comma_line, point_line] :
+       {std::pair(comma_.as_if_thousands, point_.anywhere),
+        std::pair(comma_.anywhere, point_.as_if_thousands)}) {
+    if (comma_line == 0 || point_line == 0) continue;
+    throw InputError(fmt::format(
+        "line {} has a comma in a number and line {} has a point, so one may mark thousands. Write "
+        "the numbers with one decimal mark and nothing between thousands.",
+        comma_line, point_line));
+  }
+  return number;
 }
 
 }  // namespace gwchi2

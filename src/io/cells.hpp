@@ -10,15 +10,22 @@ namespace gwchi2 {
 /// The trimmed, unquoted cells of one line of a table. A separator of ' ' is any run of blanks.
 [[nodiscard]] std::vector<std::string> cells_of(const std::string& line, char separator);
 
-/// Reads a table's numbers. It tells 1,5 from 1,500 by holding the table to one decimal mark.
+/// Reads a table's numbers, with either decimal mark.
 class DecimalMark {
  public:
-  /// NaN for an empty cell. Throws InputError once both marks have been seen.
+  /// NaN for a cell that is empty, or says NA or the like. Throws InputError once the table has a
+  /// number such as 1,500, and also one with the other mark.
   [[nodiscard]] std::optional<double> parse(std::string cell, std::size_t line);
 
  private:
-  std::size_t comma_line_ = 0;
-  std::size_t point_line_ = 0;
+  /// The last lines with a mark, or 0.
+  struct Seen {
+    std::size_t anywhere = 0;
+    std::size_t as_if_thousands = 0;
+  };
+
+  Seen comma_;
+  Seen point_;
 };
 
 }  // namespace gwchi2

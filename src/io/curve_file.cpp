@@ -18,6 +18,11 @@ NoiseCurve parse_noise_curve(std::string_view bytes, InputFiles::Density density
         "density. Keep those alone. With decimal commas, part them by semicolons.",
         rows.front().line, rows.front().values.size()));
   }
+  // No spectral density of strain is this large, and no curve ends at so low a frequency.
+  const auto is_large = [](const NumberRow& row) { return row.values[0] > 1e-6; };
+  if (std::ranges::none_of(rows, is_large)) {
+    for (NumberRow& row : rows) std::swap(row.values[0], row.values[1]);
+  }
   const auto frequency = [](const NumberRow& row) { return row.values[0]; };
   for (const NumberRow& row : rows) {
     if (std::isfinite(frequency(row))) continue;

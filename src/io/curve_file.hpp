@@ -6,8 +6,8 @@
 
 namespace gwchi2 {
 
-/// A noise curve from two columns of text: frequency in Hz, and spectral density. The rows may
-/// come in any order, and may repeat.
+/// A noise curve from two columns of text: frequency in Hz, and spectral density. The columns
+/// and the rows may come in any order, and rows may repeat.
 [[nodiscard]] NoiseCurve parse_noise_curve(std::string_view bytes, InputFiles::Density density);
 
 }  // namespace gwchi2

@@ -111,6 +111,15 @@ std::optional<Header> as_header(std::string line, std::string_view needed) {
   return std::nullopt;
 }
 
+/// Whether a row is a spreadsheet's total, or the units under the header.
+bool is_aside(const std::vector<std::string>& cells, bool follows_header) {
+  const auto has_digit = [](const std::string& cell) {
+    return cell.find_first_of("0123456789") != std::string::npos;
+  };
+  return same_ignoring_case(cells.front(), "total") ||
+         (follows_header && std::ranges::none_of(cells, has_digit));
+}
+
 void add_row(const Header& header, std::vector<std::string> cells, std::size_t line,
              DecimalMark& mark, ParameterTable& table) {
   while (cells.size() > header.cells.size() && cells.back().empty()) cells.pop_back();
@@ -152,6 +161,7 @@ ParameterTable from_text(std::string_view bytes, std::string_view needed) {
     if (!header || is_comment(text)) continue;
     const auto cells = cells_of(text, header->separator);
     if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
+    if (is_aside(cells, table.lines.empty())) continue;
     if (seen.insert(cells).second) add_row(*header, cells, line, mark, table);
   }
   if (!header) refuse_without_header(needed);

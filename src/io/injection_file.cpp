@@ -87,7 +87,7 @@ ParameterTable from_ligolw(const LigoLw& document) {
   }
   std::vector<std::string_view> wanted{"geocent_end_time_ns"};
   for (const Names& names : all_names) wanted.emplace_back(names.ligolw);
-  LigoLw::Table read = document.read("sim_inspiral", wanted, {"waveform"});
+  LigoLw::Table read = document.read("sim_inspiral", most_rows, wanted, {"waveform"});
 
   ParameterTable table{{}, read.texts["waveform"], {}};
   number_rows(table, read.rows);

@@ -17,17 +17,21 @@ namespace {
 
 bool is_gzipped(std::string_view bytes) { return bytes.starts_with("\x1F\x8B"); }
 
-[[noreturn]] void refuse_as_too_large() {
-  throw InputError(fmt::format("it unpacks to over {} bytes, which is the limit. Split it.",
-                               LigoLw::most_bytes));
+[[noreturn]] void refuse_gzip(bool may_be_too_large) {
+  if (!may_be_too_large)
+    throw InputError("it is a gzipped file that is damaged or cut short. Copy it again.");
+  throw InputError(
+      fmt::format("it unpacks to over {} bytes, which is the limit, or else it is damaged or cut "
+                  "short. Split it, or copy it again.",
+                  LigoLw::most_bytes));
 }
 
 std::string gunzipped(std::string_view bytes) {
   // The trailer gives the size modulo 2^32. Deflate cannot pack more than 1032 to 1.
   const std::uint32_t stated =
       bytes.size() < 18 ? 0 : ByteReader(bytes.substr(bytes.size() - 4)).take<std::uint32_t>();
-  if (stated > LigoLw::most_bytes && stated / 1032 <= bytes.size() && stated / 100 > bytes.size())
-    refuse_as_too_large();
+  const std::size_t possible = 1032 * bytes.size();
+  if (stated > std::min(possible, LigoLw::most_bytes)) refuse_gzip(stated <= possible);
 
   z_stream stream{};
   stream.next_in = reinterpret_cast<Bytef*>(
@@ -36,19 +40,27 @@ std::string gunzipped(std::string_view bytes) {
   if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
   const std::unique_ptr<z_stream, int (*)(z_stream*)> owner(&stream, inflateEnd);
 
-  std::string text;
-  std::vector<char> buffer(1 << 20);
-  for (int status = Z_OK; status != Z_STREAM_END;) {
-    stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
-    stream.avail_out = static_cast<uInt>(buffer.size());
-    status = inflate(&stream, Z_NO_FLUSH);
-    if (status != Z_OK && status != Z_STREAM_END) {
-      throw InputError("it is a gzipped file that is damaged or cut short. Copy it again.");
-    }
-    if (stream.total_out > LigoLw::most_bytes) refuse_as_too_large();
-    text.append(buffer.data(), buffer.size() - stream.avail_out);
-  }
+  std::string text(stated, '\0');
+  stream.next_out = reinterpret_cast<Bytef*>(text.data());
+  stream.avail_out = stated;
+  const int status = inflate(&stream, Z_FINISH);
+  if (status != Z_STREAM_END) refuse_gzip(stream.avail_out == 0 && possible >> 32U > 0);
+  text.resize(stream.total_out);
   return text;
+}
+
+/// An element or an attribute takes far more memory than its text.
+void require_few_elements(std::string_view text) {
+  constexpr std::size_t most_marks = 1'000'000;
+  for (const char mark : {'<', '='}) {
+    std::size_t count = 0;
+    for (std::size_t at = text.find(mark); at != text.npos; at = text.find(mark, at + 1)) {
+      if (++count <= most_marks) continue;
+      throw InputError(
+          fmt::format("it has over {} tags or attributes, which is the limit. Give a LIGO_LW file.",
+                      most_marks));
+    }
+  }
 }
 
 /// sim_inspiralgroup:sim_inspiral:table is sim_inspiral, and sim_inspiral:mass1 is mass1.
@@ -102,6 +114,7 @@ LigoLw::LigoLw(std::string_view bytes) {
   if (!may_be_ligolw(text))
     throw InputError(
         "it is gzipped, and what it holds is not LIGO_LW. Unpack it, or give the right file.");
+  require_few_elements(text);
   pugi::xml_document document;
   if (const auto parsed = document.load_buffer_inplace(text.data(), text.size()); !parsed) {
     throw InputError(
@@ -123,7 +136,8 @@ LigoLw::LigoLw(std::string_view bytes) {
   }
 }
 
-LigoLw::Table LigoLw::read(std::string_view table, const std::vector<std::string_view>& numbers,
+LigoLw::Table LigoLw::read(std::string_view table, std::size_t most_rows,
+                           const std::vector<std::string_view>& numbers,
                            const std::vector<std::string_view>& texts) const {
   const auto& [columns, delimiter, text] = tables_.find(table)->second;
   Table found;
@@ -141,6 +155,10 @@ LigoLw::Table LigoLw::read(std::string_view table, const std::vector<std::string
   std::string_view rest = std::string_view(text).substr(0, text.find_last_not_of(" \t\r\n") + 1);
   const bool ends_with_empty_cell = rest.ends_with(delimiter);
   for (; !rest.empty(); ++found.rows) {
+    if (found.rows == most_rows) {
+      throw InputError(fmt::format("its table {} has over {} rows, which is the limit. Split it.",
+                                   table, most_rows));
+    }
     for (std::size_t i = 0; i < columns.size(); ++i) {
       if (rest.empty() && !(ends_with_empty_cell && i + 1 == columns.size())) {
         throw InputError(

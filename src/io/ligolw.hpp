@@ -29,7 +29,8 @@ class LigoLw {
   [[nodiscard]] bool has(std::string_view table) const { return tables_.contains(table); }
 
   /// Those of the named columns that it has.
-  [[nodiscard]] Table read(std::string_view table, const std::vector<std::string_view>& numbers,
+  [[nodiscard]] Table read(std::string_view table, std::size_t most_rows,
+                           const std::vector<std::string_view>& numbers,
                            const std::vector<std::string_view>& texts) const;
 
  private:

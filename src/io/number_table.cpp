@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "core/text.hpp"
 #include "gwchi2/error.hpp"
@@ -36,12 +37,35 @@ void drop_empty_columns(std::vector<NumberRow>& rows, const std::vector<bool>& u
   }
 }
 
+/// A line that is not all numbers.
+struct Words {
+  std::size_t line = 0;
+  std::vector<std::string> cells;
+  std::size_t first_word = 0;
+
+  /// Whether it is more like a damaged row than a title or a header, whose numbers are whole.
+  [[nodiscard]] bool has_measurement() const {
+    return std::ranges::any_of(cells, [](const std::string& cell) {
+      const auto number = DecimalMark().parse(cell, 1);
+      return number && std::isfinite(*number) && *number != std::floor(*number);
+    });
+  }
+
+  [[noreturn]] void refuse() const {
+    throw InputError(
+        fmt::format("line {} has \"{}\", which is not a number. Mend it, or start "
+                    "the line with # to skip it.",
+                    line, excerpt(cells[first_word])));
+  }
+};
+
 }  // namespace
 
 std::vector<NumberRow> parse_number_table(std::string_view bytes) {
   std::vector<NumberRow> rows;
   std::vector<bool> used;
   DecimalMark mark;
+  Words heading;  // the last line above the rows
   for (const auto& [line, text] : text_lines(bytes)) {
     const std::vector<std::string> cells = cells_of(text, separator_of(text));
     if (std::ranges::all_of(cells, &std::string::empty)) continue;
@@ -54,18 +78,19 @@ std::vector<NumberRow> parse_number_table(std::string_view bytes) {
       row.values.push_back(*number);
     }
     if (row.values.size() < cells.size()) {
+      heading = {line, cells, row.values.size()};
       if (rows.empty()) continue;
-      throw InputError(
-          fmt::format("line {} has \"{}\", which is not a number. Mend it, or start "
-                      "the line with # to skip it.",
-                      line, excerpt(cells[row.values.size()])));
+      heading.refuse();
     }
+    if (rows.empty() && heading.cells.size() == cells.size() && heading.has_measurement())
+      heading.refuse();
     mark = mark_with_row;
     used.resize(std::max(used.size(), cells.size()));
     for (std::size_t i = 0; i < cells.size(); ++i) used[i] = used[i] || !cells[i].empty();
     rows.push_back(std::move(row));
   }
 
+  if (rows.empty() && heading.has_measurement()) heading.refuse();
   if (rows.empty()) throw InputError("it has no row of numbers. Check that it is the right file.");
   drop_empty_columns(rows, used);
   for (const NumberRow& row : rows) {

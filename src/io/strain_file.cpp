@@ -62,6 +62,12 @@ class Hdf5Strain : public StrainFile {
     if (!root.has_group("quality") || !root.group("quality").has_group(kind)) return;
     const hdf5::Group group = root.group("quality/" + kind);
     if (!group.has_dataset(prefix + "mask") || !group.has_dataset(prefix + "Shortnames")) return;
+    constexpr std::uint64_t most_seconds = 1 << 24;
+    if (group.dataset(prefix + "mask").size() > most_seconds ||
+        group.dataset(prefix + "Shortnames").size() > most_seconds) {
+      throw InputError(fmt::format(
+          "its quality flags last over {} s, which is the limit. Split it.", most_seconds));
+    }
     const auto masks = group.dataset(prefix + "mask").read<std::int64_t>();
     const auto names = group.dataset(prefix + "Shortnames").read_texts();
     for (std::size_t bit = 0; bit < std::min<std::size_t>(names.size(), 63); ++bit) {

@@ -32,11 +32,14 @@ struct Part {
 };
 
 void require_sound(const StrainFile::Head& head) {
+  constexpr std::uint64_t most_samples = std::uint64_t{1} << 36U;
+  if (head.samples > most_samples) {
+    throw InputError(fmt::format("it has {} samples, and the limit is {}. Split it.", head.samples,
+                                 most_samples));
+  }
   const bool is_whole = head.rate_hz >= 16 && head.rate_hz <= 0x1p20 &&
                         std::abs(std::remainder(head.rate_hz, 1.0)) < 1e-4;
-  if (is_whole && Interval{-1e10, 1e10}.contains(head.start_gps) && head.samples > 0 &&
-      head.samples < std::uint64_t{1} << 40U)
-    return;
+  if (is_whole && Interval{-1e10, 1e10}.contains(head.start_gps) && head.samples > 0) return;
   throw InputError(fmt::format(
       "it has {} samples at {} Hz from GPS {}. Give a series at a whole number of Hz, from 16.",
       head.samples, head.rate_hz, head.start_gps));

@@ -65,8 +65,31 @@ std::string plain_text(std::string_view bytes) {
       {"\u201D", "\""},
   }};
   std::string text = as_utf8(bytes);
-  for (const auto& [fancy, plain] : replacements) boost::replace_all(text, fancy, plain);
+  for (const auto& [fancy, plain] : replacements) {
+    if (text.find(fancy) != std::string::npos) boost::replace_all(text, fancy, plain);
+  }
   return text;
+}
+
+/// Before any decoding, which is far slower.
+void require_within_limits(std::string_view bytes) {
+  constexpr std::size_t most_lines = 10'000'000;
+  constexpr std::size_t longest_line = 1 << 20;
+  const char ending = bytes.find('\n') == std::string_view::npos ? '\r' : '\n';
+  std::size_t lines = 0;
+  for (std::size_t start = 0; start < bytes.size();) {
+    const std::size_t end = std::min(bytes.find(ending, start), bytes.size());
+    if (++lines > most_lines) {
+      throw InputError(
+          fmt::format("it has over {} lines, which is the limit. Thin it out.", most_lines));
+    }
+    if (end - start > longest_line) {
+      throw InputError(
+          fmt::format("line {} has {} bytes, and the limit is {}. Give each row a line.", lines,
+                      end - start, longest_line));
+    }
+    start = end + 1;
+  }
 }
 
 }  // namespace
@@ -75,6 +98,7 @@ std::vector<TextLine> text_lines(std::string_view bytes, bool keep_comments) {
   if (kind_of_file(bytes) != text_kind) {
     throw InputError(fmt::format("that is {}. Give a plain text file.", kind_of_file(bytes)));
   }
+  require_within_limits(bytes);
   const std::string text = plain_text(bytes);
   const std::vector<std::string_view> markers{"#", "%", "!", "//"};
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "core/decimal.hpp"
 #include "core/prior.hpp"
 #include "core/random.hpp"
 #include "core/sobol.hpp"
@@ -72,6 +73,16 @@ TEST(Text, ParsesWholeNumbersOnly) {
   EXPECT_EQ(parse_number("+2.5E3"), 2500);
   for (const char* text : {"", "1 Hz", "1,5", "0x", "--1"})
     EXPECT_FALSE(parse_number(text)) << text;
+}
+
+TEST(Decimal, ACommaBecomesAPointOnlyWhereItCanBeNothingElse) {
+  EXPECT_EQ(plain_number("0,001"), "0.001");
+  EXPECT_EQ(plain_number("-1,5D-3"), "-1.5e-3");
+  EXPECT_EQ(plain_numbers("0,5, 2,25"), "0.5, 2.25");
+  EXPECT_EQ(plain_numbers("powerlaw(4,5; 4D1; -4)"), "powerlaw(4.5; 4e1; -4)");
+  for (const char* text : {"1,024", "1,2,3", "5,", "dog"}) EXPECT_EQ(plain_number(text), text);
+  for (const char* text : {"5,10", "powerlaw(4,40, -4)", "1,024 2,048"})
+    EXPECT_EQ(plain_numbers(text), text);
 }
 
 TEST(Text, SuggestsTheNearestWordOrElseListsAll) {

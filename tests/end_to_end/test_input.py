@@ -53,6 +53,16 @@ def test_a_config_from_windows_gives_the_clean_result(tmp_path, small):
         assert_same_columns(run(tmp_path / f"{encoding}.h5", config=tmp_path / "saved.ini"), small)
 
 
+def test_a_config_with_a_title_and_decimal_commas_gives_the_clean_result(tmp_path, small):
+    text = SMALL.read_text().replace("uniform(9, 14)", "Uniform(9,0; 1,4D1)")
+    text = text.replace("= 9 14", "= 9,0; 14,0").replace("duration_s = 4", "duration_s = 4,0;")
+    (tmp_path / "typed.ini").write_text("My first study\n" + text)
+    assert_same_columns(run(tmp_path / "r.h5", config=tmp_path / "typed.ini"), small)
+    with h5py.File(tmp_path / "r.h5") as file:
+        prior = file["populations/signals/injected/mass1_msun"].attrs["prior"]
+    assert prior == "Uniform(9.0; 1.4e1)"
+
+
 @pytest.fixture
 def curve(tmp_path):
     """Writes a PSD at every 1/4 Hz, after a change to its rows."""

@@ -82,7 +82,7 @@ def test_conditioning_gates_and_estimates_the_psd_on_any_ranks(tmp_path):
     )
     assert list(found["quality/gated_gps"]) == [START + 100]
     assert not found["strain/Strain"][100 * 2048 - 250 : 100 * 2048 + 250].any()
-    # 4000 frequencies, each good to 15%; the bias of the median's correction is of order 1 / segments.
+    # 4000 frequencies, each good to 15%; the median's bias is of order 1 / segments.
     assert found["noise_curve/psd"][100:-1].mean() == pytest.approx(
         2 * DEVIATION**2 / 2048, rel=0.02, abs=0
     )
@@ -204,7 +204,7 @@ def test_real_glitches_are_injected_at_their_own_snr_and_teach_a_basis(tmp_path)
     # The best single sine-Gaussians have 129.6 and 22.9, and a sum of several holds more.
     assert (rows["injected/snr"] / [129.6, 22.9] > 0.95).all()
     assert (rows["injected/snr"] / [129.6, 22.9] < 1.25).all()
-    # A basis of one glitch holds all of it that the template does not, but for timing by half a sample.
+    # A basis of one glitch holds all of it that the template does not, but for its timing.
     assert rows["chi2/basis/dof"][1] == 2
     assert rows["chi2/basis/value"][1] > 0.7 * (rows["injected/snr"][1] ** 2 - rows["snr"][1] ** 2)
 

@@ -200,8 +200,10 @@ def test_one_bank_in_four_formats_gives_the_same_templates(tmp_path):
     def xml(prefix, names, rows):
         heads = "".join(f'<Column Name="{prefix}{name}" Type="real_4"/>' for name in names)
         return (
-            f'<?xml version="1.0"?>\n<LIGO_LW><Table Name="process:table"><Column Name="id"/><Stream>1</Stream></Table>'
-            f'<Table Name="{prefix or "sngl_inspiral:"}table">{heads}<Stream Delimiter=",">{rows}</Stream></Table></LIGO_LW>'
+            '<?xml version="1.0"?>\n<LIGO_LW><Table Name="process:table">'
+            '<Column Name="id"/><Stream>1</Stream></Table>'
+            f'<Table Name="{prefix or "sngl_inspiral:"}table">{heads}'
+            f'<Stream Delimiter=",">{rows}</Stream></Table></LIGO_LW>'
         ).encode()
 
     new = xml("", ["mass2", "spin1z", "alpha6", "mass1"], "11.1,0,0,10.3,\n9.7,0,0,13")

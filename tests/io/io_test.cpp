@@ -2,6 +2,8 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
+#include "fuzz/parsers.hpp"
+#include "io/config_file.hpp"
 #include "io/curve_file.hpp"
 #include "io/files.hpp"
 #include "io/glitch_table_file.hpp"
@@ -27,6 +29,8 @@ TEST(CurveFile, OrdinaryVariantsGiveTheCleanCurve) {
            "# f, S\n% a\n// b\n; c\n10.5,1e-46\n20, 2.5E-47 # last\n",
            "My detector\nFrequency (Hz);PSD\n10,5;1e-46\n20;2,5e-47\n;\n",
            "\"f\",\"S\"\n\"20\",\"2.5D-47\"\n\"10.5\",\"1.0D-46\"\n\"10.5\",\"1.0D-46\"\n",
+           "PSD,frequency\n1e-46,10.5\n2.5e-47,20\n",
+           "Run 3\nHz;1/Hz\n10,5;1e-46\n20;2.5e-47\n",
        }) {
     EXPECT_THAT(curve(text).frequency_hz(), ElementsAre(10.5, 20)) << text;
     EXPECT_THAT(curve(text).psd_per_hz(), ElementsAre(1e-46, 2.5e-47)) << text;
@@ -37,11 +41,41 @@ TEST(CurveFile, WhatIsAmbiguousIsRefusedWithItsCause) {
   for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
            {"10 1\n10 2\n", "lines 1 and 2 give different values"},
            {"10 1\n20 oops\n", "line 2 has \"oops\""},
+           {"f S\n1O 1e-46\n20 1e-47\n", "line 2 has \"1O\""},
+           {"10 1e-46 H1\n20 1e-47 H1\n", "has \"H1\""},
            {"10 1 1\n20 2 2\n", "two columns"},
            {"1,000 1.5\n2,000 2.5\n", "may mark thousands"},
            {"", "an empty file"},
            {"\x1F\x8B...", "a gzipped file"}}) {
     EXPECT_THAT(test::refusal([&file = text] { return curve(file); }), HasSubstr(cause));
+  }
+}
+
+TEST(CurveFile, AValueThatIsSaidToBeMissingIsUnusable) {
+  EXPECT_THAT(curve("1,NA\n2,n/a\n3,\n4,1e-46\n").psd_per_hz(),
+              ElementsAre(testing::IsNan(), testing::IsNan(), testing::IsNan(), 1e-46));
+}
+
+TEST(ConfigFile, TakesATitleAndKeepsTheQuotesOfAList) {
+  Faults faults;
+  const Config config = parse_config(
+      "Study: heavy binaries\n[a]\nbins = 8;\nfiles = \"x y\", \"z\"\n", "c.ini", faults);
+  faults.throw_if_any();
+  EXPECT_EQ(config.text(), "[a]\nbins = 8\nfiles = \"x y\", \"z\"\n");
+
+  static_cast<void>(parse_config("seed: 3\n[a]\n", "c.ini", faults));
+  EXPECT_THAT(test::refusal([&] { faults.throw_if_any(); }), HasSubstr("before any [section]"));
+  EXPECT_THAT(test::refusal([&] { return parse_config("10 1e-46\n", "c.ini", faults); }),
+              HasSubstr("it has no [section]"));
+}
+
+TEST(Parsers, AcceptTheFuzzersSeedsAndSurviveItsFindings) {
+  for (const test::Parser& parser : test::parsers()) {
+    const auto folder = std::filesystem::path(GWCHI2_TESTS_FOLDER) / "fuzz/corpus" / parser.name;
+    for (const std::filesystem::path& path : std::filesystem::directory_iterator(folder)) {
+      SCOPED_TRACE(path);
+      EXPECT_TRUE(parser.survive(read_input(path)) || !path.stem().string().starts_with("seed"));
+    }
   }
 }
 
@@ -65,6 +99,12 @@ TEST(GlitchTable, ColumnsAreFoundByName) {
   EXPECT_THAT(table.columns.at("q"), ElementsAre(5.5, 8));
   EXPECT_THAT(table.labels, ElementsAre("Blip", "Tomte"));
   EXPECT_FALSE(table.columns.contains("snr"));
+}
+
+TEST(GlitchTable, UnitsAndATotalAreNoGlitches) {
+  const ParameterTable table =
+      parse_glitch_table("id,peakFreq,snr\n-,Hz,-\na,100,8\nb,40,9\nTotal,140,17\n");
+  EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40));
 }
 
 TEST(Journal, CutOffOrCorruptAtAnyByteGivesTheWholeRecordsBefore) {

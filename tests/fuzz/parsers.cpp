@@ -1,0 +1,157 @@
+#include "fuzz/parsers.hpp"
+
+#include <fmt/format.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+
+#include "core/options.hpp"
+#include "io/bank_file.hpp"
+#include "io/config_file.hpp"
+#include "io/curve_file.hpp"
+#include "io/glitch_table_file.hpp"
+#include "io/injection_file.hpp"
+#include "io/journal.hpp"
+#include "io/probe_file.hpp"
+#include "io/text_lines.hpp"
+
+namespace gwchi2::test {
+namespace {
+
+constexpr Interval allowed{-1e6, 1e6};
+
+void require(bool holds, const char* promise) {
+  if (!holds) throw std::logic_error(promise);
+}
+
+/// For one of several readers of the same bytes.
+template <class Read>
+bool accepts(const Read& read) {
+  Faults faults;
+  bool accepted = false;
+  faults.attempt([&] {
+    read();
+    accepted = true;
+  });
+  return accepted;
+}
+
+void read_as_every_type(Section section) {
+  Faults faults;
+  for (const Setting& setting : std::vector(section.settings)) {
+    OptionReader reader(section, {{setting.key, "", ""}}, faults);
+    require(allowed.contains(reader.number(setting.key, allowed)), "a number is in range");
+    require(std::abs(reader.integer(setting.key, -9, 9)) <= 9, "an integer is in range");
+    const Interval range = reader.interval(setting.key, allowed);
+    require(range.low <= range.high, "a range rises");
+    reader.numbers(setting.key, allowed);
+    reader.prior(setting.key, allowed);
+    reader.flag(setting.key);
+  }
+}
+
+bool is_name(std::string_view text) {
+  return !text.empty() &&
+         text.find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789") == text.npos;
+}
+
+void read_config(std::string_view bytes) {
+  Faults faults;
+  const Config config = parse_config(bytes, "fuzz.ini", faults);
+  faults.throw_if_any();
+  for (const Section& section : config.sections()) read_as_every_type(section);
+
+  // A result stores the text, and a replay reads it. Only known kinds and keys get that far.
+  for (const Section& section : config.sections()) {
+    if (!is_name(section.kind) || !std::ranges::all_of(section.settings, is_name, &Setting::key))
+      return;
+  }
+  const auto reads_back = [&] {
+    const Config again = parse_config(config.text(), "again.ini", faults);
+    faults.throw_if_any();
+    require(again.text() == config.text(), "a config's text reads back the same");
+  };
+  require(accepts(reads_back), "a config's text reads back");
+}
+
+void read_prior(std::string_view bytes) {
+  const Prior prior(bytes, allowed);
+  const Interval support = prior.support();
+  require(allowed.contains(support.low) && allowed.contains(support.high), "a prior is in range");
+  for (const double probability : {0x1p-53, 0.3, 0.5, 1 - 0x1p-53}) {
+    const double value = prior.quantile(probability);
+    require(support.contains(value), "a draw is in the support");
+    require(Interval{0, 1}.contains(prior.survival(value)), "a survival is a probability");
+  }
+}
+
+void require_rectangular(const ParameterTable& table) {
+  for (const auto& [name, values] : table.columns)
+    require(values.size() == table.lines.size(), "each row has each column");
+}
+
+void read_table(std::string_view bytes) {
+  if (is_hdf5(bytes)) throw InputError("that parser is not ours");
+  const auto rises = [](const std::vector<double>& values) {
+    return std::ranges::adjacent_find(values, std::greater_equal()) == values.end();
+  };
+  const std::array accepted{
+      accepts([&] {
+        require(rises(parse_noise_curve(bytes, InputFiles::Density::power).frequency_hz()),
+                "a curve's frequencies rise");
+      }),
+      accepts([&] { require(rises(parse_probes(bytes, {}).axis), "the vectors' axis rises"); }),
+      accepts([&] { require_rectangular(parse_glitch_table(bytes)); }),
+      accepts([&] { require(!parse_glitch_times(bytes).empty(), "there is a time"); })};
+  if (std::ranges::count(accepted, true) == 0) throw InputError("that is no table");
+}
+
+void read_ligolw(std::string_view bytes) {
+  if (is_hdf5(bytes)) throw InputError("that parser is not ours");
+  if (!accepts([&] { require(!parse_bank(bytes).rows.empty(), "a bank has a template"); }))
+    require_rectangular(parse_injections(bytes));
+}
+
+void read_journal_bytes(std::string_view bytes) {
+  static const int descriptor = memfd_create("journal", 0);
+  require(ftruncate(descriptor, 0) == 0 &&
+              pwrite(descriptor, bytes.data(), bytes.size(), 0) == std::ssize(bytes),
+          "the journal is written");
+  const auto records = read_journal(fmt::format("/proc/self/fd/{}", descriptor), "print");
+  if (records.empty()) throw InputError("that has no record");
+  for (const JournalRecord& record : records) {
+    require(
+        record.rows_offset + sizeof(double) * record.batch.count * record.columns < bytes.size(),
+        "a record lies within its file");
+  }
+}
+
+constexpr std::array<Parser, 5> all{{{"config", read_config},
+                                     {"prior", read_prior},
+                                     {"table", read_table},
+                                     {"ligolw", read_ligolw},
+                                     {"journal", read_journal_bytes}}};
+
+}  // namespace
+
+bool Parser::survive(std::string_view bytes) const {
+  return accepts([&] { read(bytes); });
+}
+
+std::span<const Parser> parsers() { return all; }
+
+}  // namespace gwchi2::test
+
+/// libFuzzer's entry. The environment's GWCHI2_PARSER says which one to read with.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace gwchi2::test;
+  static const char* const name = std::getenv("GWCHI2_PARSER");
+  const auto* parser = std::ranges::find(all, name == nullptr ? "" : name, &Parser::name);
+  require(parser != all.end(), "GWCHI2_PARSER names a parser");
+  parser->survive({reinterpret_cast<const char*>(data), size});
+  return 0;
+}
