@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
-project(gwchi2 VERSION 0.1.0 LANGUAGES C CXX) # FindHDF5 needs C
+project(gwchi2 VERSION 0.1.0 DESCRIPTION "Ranks the chi-squared tests of gravitational-wave searches"
+        LANGUAGES C CXX) # FindHDF5 needs C
 
 option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
 option(GWCHI2_FUZZ "With the tests, build the fuzzer, which needs Clang" OFF)
@@ -26,9 +27,12 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 
 # GCC 12 warns falsely on adding to a std::string (its bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Clang warns on what libstdc++ 12's own stable_sort calls.
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
 
 include(cmake/Dependencies.cmake)
 add_subdirectory(src)
+include(cmake/Install.cmake)
 
 if(GWCHI2_TESTS)
   enable_testing()

@@ -9,12 +9,9 @@ import sys
 import pytest
 
 from harness import HEAVY, ROOT, gwchi2, run
+from support.manual import blocks
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 def anchors(page):

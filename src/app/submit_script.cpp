@@ -172,9 +172,11 @@ class Writer {
     return text + "esac\n";
   }
 
-  /// A program that runs from its checkout's build folder can use the checkout's package.
+  /// Without one on PATH, the program uses the package of its own checkout or install.
   [[nodiscard]] std::string analysis_function() const {
-    const fs::path helpers = program_.parent_path().parent_path() / "jobs" / "common.sh";
+    const fs::path root = program_.parent_path().parent_path();
+    fs::path helpers = root / "share/gwchi2/jobs/common.sh";
+    if (!exists(helpers)) helpers = root / "jobs/common.sh";
     if (!exists(helpers)) return "\nanalysis() { gwchi2-analysis \"$@\"; }\n\n";
     return fmt::format(R"(
 analysis() {{

@@ -1,0 +1,17 @@
+# find_package(gwchi2) gives the target gwchi2::gwchi2. It is static, so it needs its dependencies.
+include(CMakeFindDependencyMacro)
+find_dependency(Boost 1.74)
+find_dependency(fmt 9)
+find_dependency(hwy)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_dependency(MPI COMPONENTS CXX)
+find_dependency(Threads)
+find_dependency(PkgConfig)
+pkg_check_modules(GWCHI2_NUMERIC QUIET IMPORTED_TARGET fftw3f fftw3 SLEPc PETSc)
+if(NOT GWCHI2_NUMERIC_FOUND)
+  set(gwchi2_FOUND FALSE)
+  set(gwchi2_NOT_FOUND_MESSAGE "gwchi2 needs FFTW, PETSc and SLEPc on PKG_CONFIG_PATH.")
+  return()
+endif()
+
+include(${CMAKE_CURRENT_LIST_DIR}/gwchi2-targets.cmake)
