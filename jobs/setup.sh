@@ -21,7 +21,7 @@ options=()
 if [[ ${1:-} == --tests ]]; then
   shift
   packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest)
-  packages+=(dpkg-dev file make python3-pip python3-setuptools python3-wheel)
+  packages+=(dpkg-dev file make python3-pip python3-setuptools python3-wheel time)
   options+=(-DGWCHI2_TESTS=ON)
 fi
 

@@ -100,6 +100,8 @@ std::vector<TextLine> text_lines(std::string_view bytes, bool keep_comments) {
   }
   require_within_limits(bytes);
   const std::string text = plain_text(bytes);
+  if (text.find('\0') != std::string::npos)
+    throw InputError("that is a binary file. Give a plain text file.");
   const std::vector<std::string_view> markers{"#", "%", "!", "//"};
 
   std::vector<TextLine> lines;

@@ -11,6 +11,7 @@
 
 #include "core/bytes.hpp"
 #include "core/constants.hpp"
+#include "parallel/memory.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -33,6 +34,9 @@ class Transform {
     Share terms_in;
     const std::ptrdiff_t room = std::max(layout(FFTW_FORWARD, samples_in, terms),
                                          layout(FFTW_BACKWARD, terms_in, samples_out));
+    require_memory(world,
+                   static_cast<double>(series_count * sizeof(Complex)) * static_cast<double>(room),
+                   "Spread the ranks over more nodes, or split the stream.");
     world.together([&] {
       if (terms_in != terms)
         throw std::runtime_error(

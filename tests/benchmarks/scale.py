@@ -4,14 +4,27 @@ import random
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections import Counter
 
 import numpy as np
 
 from benchmarks.common import campaign, main
-from harness import ENVIRONMENT, PROGRAM, ROOT, assert_same_columns, columns, gwchi2, run
+from harness import (
+    ENVIRONMENT,
+    PROGRAM,
+    ROOT,
+    assert_same_columns,
+    columns,
+    command,
+    gwchi2,
+    only,
+    run,
+    write_bank,
+)
 from support.jobs import Job, journals, resume, run_folder
+from support.limits import CASES, capped
 
 
 def memory(folder):
@@ -86,8 +99,8 @@ def stream(folder):
 
 def master(_folder):
     """Batches that the master hands to 31 idle workers, all on this machine's cores."""
-    command = ["mpirun", "-n", "32", PROGRAM.parent / "tests" / "dispatch_benchmark"]
-    subprocess.run(command, env=ENVIRONMENT, check=True)
+    line = ["mpirun", "-n", "32", PROGRAM.parent / "tests" / "dispatch_benchmark"]
+    subprocess.run(line, env=ENVIRONMENT, check=True)
 
 
 def kills(folder):
@@ -121,5 +134,48 @@ def kills(folder):
     print(f"{dict(killed)} in {campaigns} campaigns, all identical to an undisturbed one")
 
 
+def limits(folder):
+    """Each limit of the manual, tried under a cap of 1000 MB of address space."""
+    for size, (arguments, _) in CASES.items():
+        line = capped([*arguments(folder / "input"), "--output", folder / "refused.h5"], cpu_s=20)
+        status, cpu_s, memory_mb = cost(line)
+        print(f"{size:24}status {status} after {cpu_s:.2f} CPU s, in {memory_mb:.0f} MB")
+
+
+def cost(line):
+    """A command's exit status, CPU seconds and peak MB."""
+    quiet = subprocess.DEVNULL
+    # The peak of a process that is forked from this one would start at this one's.
+    with tempfile.NamedTemporaryFile("r") as report:
+        timed = ["/usr/bin/time", "--quiet", "-f", "%U %S %M", "-o", report.name, *line]
+        status = subprocess.run(timed, env=ENVIRONMENT, stdout=quiet, stderr=quiet).returncode
+        user_s, system_s, peak_kib = map(float, report.read().split())
+    return status, user_s + system_s, peak_kib * 1024 / 1e6
+
+
+def growth(folder):
+    """The paper's BBH campaign, with ten times its bank, its duration and a table of glitches."""
+    dice = np.random.default_rng(1)
+
+    def run_with(templates=300, duration_s=16, rows=100_000):
+        masses = dice.uniform(5, 10, (2, templates))
+        table = dice.uniform([30, 5], [500, 10], (rows, 2))
+        np.savetxt(folder / "table.csv", table, "%.6f", ",", header="frequency,q", comments="")
+        glitches = {"table": folder / "table.csv", "f0_hz": "", "q": "", "count": 320}
+        return cost(
+            command(
+                *("run", ROOT / "jobs/paper_bbh.ini", "--force", "--output", folder / "r.h5"),
+                write_bank(folder / "bank.h5", mass1=masses[0], mass2=masses[1]),
+                f"--data.duration_s={duration_s}",
+                *only(),
+                *(f"--population.sine_gaussians.{key}={value}" for key, value in glitches.items()),
+            )
+        )
+
+    for sizes in ({}, {"templates": 3000}, {"duration_s": 160}, {"rows": 1_000_000}):
+        status, cpu_s, memory_mb = run_with(**sizes)
+        print(f"{sizes or 'as usual'}: status {status}, {cpu_s:.1f} CPU s, {memory_mb:.0f} MB")
+
+
 if __name__ == "__main__":
-    main(memory, millions, stream, master, kills)
+    main(memory, millions, stream, master, kills, limits, growth)

@@ -2,9 +2,11 @@
 #include <rapidcheck/gtest.h>
 
 #include <cmath>
+#include <fstream>
 #include <set>
 
 #include "core/decimal.hpp"
+#include "core/memory_limits.hpp"
 #include "core/prior.hpp"
 #include "core/random.hpp"
 #include "core/sobol.hpp"
@@ -83,6 +85,20 @@ TEST(Decimal, ACommaBecomesAPointOnlyWhereItCanBeNothingElse) {
   for (const char* text : {"1,024", "1,2,3", "5,", "dog"}) EXPECT_EQ(plain_number(text), text);
   for (const char* text : {"5,10", "powerlaw(4,40, -4)", "1,024 2,048"})
     EXPECT_EQ(plain_numbers(text), text);
+}
+
+TEST(MemoryLimits, TheLeastOfTheMachineAndItsControlGroupsCounts) {
+  const test::ScratchFolder root;
+  const auto after_writing = [&](const std::string& name, const char* text) {
+    create_directories((root / name).parent_path());
+    std::ofstream(root / name) << text;
+    return node_memory_bytes(root / "");
+  };
+  EXPECT_EQ(after_writing("proc/meminfo", "MemTotal:  90 kB\nSwapTotal:\t10 kB\n"), 102'400);
+  after_writing("proc/self/cgroup", "4:memory:/old\n0::/job/step\n");
+  EXPECT_EQ(after_writing("sys/fs/cgroup/job/step/memory.max", "max\n"), 102'400);
+  EXPECT_EQ(after_writing("sys/fs/cgroup/job/memory.max", "5000\n"), 5000);
+  EXPECT_EQ(after_writing("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "4000\n"), 4000);
 }
 
 TEST(Text, SuggestsTheNearestWordOrElseListsAll) {

@@ -168,6 +168,19 @@ def test_pieces_formats_and_ranks_do_not_change_the_triggers(tmp_path):
     assert "overlap" in refused_search(tmp_path, "--strain", start, tmp_path / "s.h5")
 
 
+def test_the_threshold_leaves_the_loud_triggers_unchanged(tmp_path):
+    samples = white_noise(64, 1024)
+    samples[1024 * np.array([10, 22, 34, 46])] += 1e-22 * np.array([16, 48, 20, 64])
+    strain = write_strain(tmp_path / "s.h5", samples, 1024)
+    every, loud = (
+        search(tmp_path / "r.h5", *LOW, f"--search.snr_threshold={snr}", "--strain", strain)[0]
+        for snr in (0, 8)
+    )
+    assert len(loud["snr"]) == 2 < len(every["snr"])
+    for name, values in loud.items():
+        np.testing.assert_array_equal(every[name][every["snr"] > 8], values, name)
+
+
 def test_a_gate_removes_a_loud_glitch(tmp_path):
     samples = white_noise(64, 1024)
     samples[20 * 1024] = 3e-20

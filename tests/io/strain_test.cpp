@@ -3,7 +3,9 @@
 #include <numeric>
 
 #include "io/bank_file.hpp"
+#include "io/curve_file.hpp"
 #include "io/files.hpp"
+#include "io/glitch_table_file.hpp"
 #include "io/hdf5.hpp"
 #include "io/injection_file.hpp"
 #include "io/strain_timeline.hpp"
@@ -103,6 +105,43 @@ TEST(RealFiles, HaveTheirPublishedCountsAndSums) {
     }
     EXPECT_EQ(masses.size(), rows) << name;
     EXPECT_NEAR(sum_of(masses), sum, 1e-3) << name;  // the digits that are published
+  }
+}
+
+TEST(RealFiles, OfGlitchesAndNoiseHaveTheirPublishedRows) {
+  REQUIRE_TEST_DATA();
+  using Expected = std::tuple<std::string, std::size_t, std::ptrdiff_t, bool>;
+  for (const auto& [name, rows, blips, has_q] :
+       std::vector<Expected>{{"gravityspy_O1.csv", 3334, 876, false},
+                             {"gravityspy_O3a_H1_with_q.csv", 245, 15, true},
+                             {"omicron_L1_O3b.hdf5", 124, 0, true}}) {
+    const ParameterTable table =
+        parse_glitch_table(read_input(test::data_file("glitch_tables/" + name)));
+    EXPECT_EQ(table.columns.at("f0_hz").size(), rows) << name;
+    EXPECT_EQ(std::ranges::count(table.labels, "Blip"), blips) << name;
+    EXPECT_EQ(table.columns.contains("q"), has_q) << name;
+  }
+  for (const auto& [name, rows, asd_at_100_hz] :
+       std::vector<std::tuple<std::string, std::size_t, double>>{
+           {"aLIGO_ZERO_DET_high_P_asd", 3000, 3.989e-24},
+           {"aLIGO_ZERO_DET_high_P_psd", 3000, 3.989e-24},
+           {"aLIGO_O4_high_asd", 2736, 3.926e-24},
+           {"Aplus_asd", 3000, 1.866e-24},
+           {"ET_D_psd", 3000, 3.933e-25},
+           {"AdV_psd", 3000, 4.778e-24},
+           {"aligo_O3actual_H1", 19961, 7.463e-24},
+           {"o3_l1", 6054, 4.767e-24},
+           {"avirgo_O3actual", 19981, 6.662e-23},
+           {"GW150914_H1_ASD", 8032, 8.595e-24},
+           {"LIGO-T1800044-v5-aLIGO_DESIGN", 3000, 4.077e-24},
+           {"LIGO-T1600593-v1-KAGRA_Design", 4000, 4.065e-24}}) {
+    using Density = InputFiles::Density;
+    const NoiseCurve curve =
+        parse_noise_curve(read_input(test::data_file("noise_curves/" + name + ".txt")),
+                          name.ends_with("psd") ? Density::power : Density::amplitude);
+    EXPECT_EQ(curve.frequency_hz().size(), rows) << name;
+    // Four digits are published.
+    EXPECT_NEAR(std::sqrt(curve.psd_in_band(30, 500, {100})[0]) / asd_at_100_hz, 1, 3e-4) << name;
   }
 }
 
