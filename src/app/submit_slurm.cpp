@@ -32,6 +32,7 @@ struct Answer {
 
 /// The command's standard error is ours, so the user sees what Slurm has to say.
 Answer ask(const std::string& command) {
+  // NOLINTNEXTLINE(bugprone-command-processor): its words are quoted, as the scripts' are
   std::FILE* pipe = popen(command.c_str(), "r");
   if (pipe == nullptr) throw std::system_error(errno, std::generic_category(), "cannot run sbatch");
   std::string output;
