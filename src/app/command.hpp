@@ -43,6 +43,7 @@ inline constexpr Flag force_flag{"force", "", "replace what is at the output"};
 [[nodiscard]] Command check_command();
 [[nodiscard]] Command bank_command();
 [[nodiscard]] Command ambiguity_command();
+[[nodiscard]] Command tune_command();
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command search_command();
 [[nodiscard]] Command condition_command();

@@ -10,6 +10,7 @@
 #include "core/bytes.hpp"
 #include "core/resources.hpp"
 #include "core/version.hpp"
+#include "io/fibre_file.hpp"
 #include "io/journal.hpp"
 #include "numeric/simd.hpp"
 #include "parallel/audit.hpp"
@@ -83,6 +84,7 @@ class Attempt {
     claim_.fold_old_journals(provenance_.identity.fingerprint());
     settle_bank(spec);
     campaign_ = build_campaign(world_, std::move(spec), work_);
+    world_.together([&] { keep_fibres(*campaign_, provenance_.inputs); });
     setup_cpu_s_ = process_cpu_s();
 
     Quota quota(campaign_->spec(), provenance_.identity.shard());

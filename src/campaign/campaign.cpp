@@ -1,5 +1,7 @@
 #include "campaign/campaign.hpp"
 
+#include "campaign/campaign_training.hpp"
+
 namespace gwchi2 {
 
 Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
@@ -7,7 +9,8 @@ Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
       bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows),
       reach_(bank_.reach()) {
   for (const Population& population : spec_.populations) population.check_against(bank_, faults);
-  tests_ = build_tests(spec_.tests, bank_, work, faults);
+  CampaignTraining training(spec_, work);
+  tests_ = build_tests(spec_.tests, bank_, work, faults, &training);
   faults.throw_if_any();
   for (const auto& test : tests_) reach_ = std::max(reach_, test->reach());
 }

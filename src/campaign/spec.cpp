@@ -173,7 +173,8 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
     if (population) populations.push_back(std::move(*population));
   }
   std::vector<TestSpec> tests = read_tests(
-      config, {space != nullptr ? &space->grid() : nullptr, strain, files, scored_gps(populations)},
+      config,
+      {space != nullptr ? &space->grid() : nullptr, strain, files, scored_gps(populations), true},
       faults);
   const EfficiencySpec efficiency =
       read_efficiency(config.section("efficiency"), population_sections, faults);

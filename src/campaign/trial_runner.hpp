@@ -35,6 +35,15 @@ class TrialRunner {
 
   [[nodiscard]] Replay replay(std::size_t population, std::uint64_t trial);
 
+  enum class Tests : std::uint8_t { run, skip };
+
+  /// For a batch small enough to hold all its data.
+  [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch, Tests tests);
+
+  /// The first `size` samples of one trial's data.
+  [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
+                                const Outcome& outcome, std::size_t size);
+
   /// What the trials of a small batch inject. The outcomes have no triggers yet.
   [[nodiscard]] std::vector<Outcome> injections(const Batch& batch);
   /// The first `size` samples of one of those.
@@ -45,16 +54,9 @@ class TrialRunner {
   [[nodiscard]] double setup_cpu_s() const { return evaluators_.cpu_s(); }
 
  private:
-  enum class Tests : std::uint8_t { run, skip };
-
-  /// For a batch small enough to hold all its data.
-  [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch, Tests tests);
-
   /// Finds the norm at which each injection has its trigger_snr.
   void scale_by_trigger(const Population& population, std::span<Outcome> outcomes);
 
-  [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
-                                const Outcome& outcome, std::size_t size);
   [[nodiscard]] std::vector<Trigger> triggers(const Population& population,
                                               std::span<const Segment> segments);
 

@@ -14,18 +14,22 @@
 
 namespace gwchi2 {
 
+class Training;
+
 /// What the rest of the config tells the tests.
 struct Surroundings {
   const Grid* grid;  ///< null if [data] has a fault
   const StrainSpec& strain;
   ProbeFiles& files;
   std::vector<Interval> scored_gps;  ///< the real data that the tests will be judged on
+  bool can_train = false;            ///< whether their Workshop will have a Training
 };
 
 /// What a family may draw on while it reads its keys.
 struct Reading : Surroundings {
   OptionReader& keys;
   std::vector<std::string_view> labels;  ///< of all the config's tests
+  const Config& config;
 };
 
 /// What a family may draw on to build its test, once the bank is known.
@@ -36,6 +40,7 @@ struct Workshop {
   OptionReader& keys;  ///< for warnings and remarks
   /// Another of the config's tests, which outlives this one.
   std::function<const Statistic&(std::string_view label)> test;
+  Training* training;  ///< null where no trials can be run
 };
 
 /// Builds a test whose keys have been read. It throws KeyError if one does not suit the bank.
@@ -53,6 +58,8 @@ struct Family {
   Builder (*read_pycbc)(const Reading& reading) = nullptr;
   /// Whether that formula has the chi^2 distribution in noise.
   bool pycbc_is_chi2_distributed = false;
+  /// Whether building it may take long, so that the other tests' faults are best reported first.
+  bool learns = false;
 };
 
 /// The key of families whose probes may be taken at one phase.

@@ -14,6 +14,7 @@ namespace gwchi2 {
   FAMILY(bank_family)                \
   FAMILY(sine_gaussian_basis_family) \
   FAMILY(glitch_basis_family)        \
+  FAMILY(tuned_family)               \
   FAMILY(generic_family)             \
   FAMILY(sum_family)                 \
   FAMILY(sine_gaussian_family)
@@ -74,22 +75,31 @@ std::optional<TestSpec> read_test(const Reading& reading, const std::vector<Fami
   if (!keys.ok()) return std::nullopt;
   return TestSpec{keys.section(), family->name,
                   is_fibre,       is_fibre || family->pycbc_is_chi2_distributed,
-                  options,        std::move(builder)};
+                  options,        std::move(builder),
+                  family->learns};
 }
 
 /// Builds each test once, and before any that is made from it.
 class Assembly {
  public:
-  Assembly(std::span<const TestSpec> specs, const Bank& bank, SharedWork& work, Faults& faults)
+  Assembly(std::span<const TestSpec> specs, const Bank& bank, SharedWork& work, Faults& faults,
+           Training* training)
       : specs_(specs),
         bank_(&bank),
         work_(&work),
         faults_(&faults),
+        training_(training),
         tests_(specs.size()),
         begun_(specs.size()) {}
 
   Statistics all() && {
-    for (std::size_t index = 0; index < specs_.size(); ++index) build(index);
+    for (const bool learns : {false, true}) {
+      for (std::size_t index = 0; index < specs_.size(); ++index) {
+        if (specs_[index].learns != learns) continue;
+        if (learns) faults_->throw_if_any();
+        build(index);
+      }
+    }
     return std::move(tests_);
   }
 
@@ -100,8 +110,8 @@ class Assembly {
     Section section = specs_[index].section;
     OptionReader keys(section, {}, *faults_);
     keys.attempt("family", [&] {
-      tests_[index] = specs_[index].builder(
-          {*bank_, specs_[index].options, *work_, keys, std::bind_front(&Assembly::part, this)});
+      tests_[index] = specs_[index].builder({*bank_, specs_[index].options, *work_, keys,
+                                             std::bind_front(&Assembly::part, this), training_});
     });
   }
 
@@ -120,6 +130,7 @@ class Assembly {
   const Bank* bank_;
   SharedWork* work_;
   Faults* faults_;
+  Training* training_;
   Statistics tests_;
   std::vector<bool> begun_;
 };
@@ -138,15 +149,15 @@ std::vector<TestSpec> read_tests(Config& config, const Surroundings& surrounding
   for (Section& section : config.sections()) {
     if (!is_test(section)) continue;
     OptionReader keys(section, shared_test_options(), faults);
-    if (auto spec = read_test({surroundings, keys, labels}, known))
+    if (auto spec = read_test({surroundings, keys, labels, config}, known))
       specs.push_back(std::move(*spec));
   }
   return specs;
 }
 
 Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank, SharedWork& work,
-                       Faults& faults) {
-  return Assembly(specs, bank, work, faults).all();
+                       Faults& faults, Training* training) {
+  return Assembly(specs, bank, work, faults, training).all();
 }
 
 }  // namespace gwchi2

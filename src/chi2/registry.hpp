@@ -22,6 +22,7 @@ struct TestSpec {
   bool chi2_distributed;
   FibreOptions options;
   Builder builder;
+  bool learns;
 
   [[nodiscard]] const std::string& label() const { return section.label; }
 };
@@ -33,8 +34,10 @@ struct TestSpec {
 
 using Statistics = std::vector<std::unique_ptr<Statistic>>;
 
-/// In the order of `specs`. One that adds a fault is null. The bank and the work must outlive them.
+/// In the order of `specs`. One that adds a fault is null, and any fault is thrown before a test
+/// starts to learn. The bank and the work must outlive them.
 [[nodiscard]] Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank,
-                                     SharedWork& work, Faults& faults);
+                                     SharedWork& work, Faults& faults,
+                                     Training* training = nullptr);
 
 }  // namespace gwchi2

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -10,6 +11,8 @@
 #include "search/strain.hpp"
 
 namespace gwchi2 {
+
+struct TunedFibres;
 
 enum class Domain : std::uint8_t { time, frequency };
 
@@ -44,6 +47,9 @@ class ProbeFiles {
   /// digest(strain), which is made once, and kept with the campaign in the files' place.
   [[nodiscard]] virtual std::string_view from_strain(const StrainFiles& files,
                                                      const StrainDigest& digest) = 0;
+  /// What gwchi2 tune wrote. A file without a path is one that a result may have kept, or else
+  /// null.
+  [[nodiscard]] virtual std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) = 0;
 };
 
 }  // namespace gwchi2

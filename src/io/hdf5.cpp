@@ -64,13 +64,15 @@ Handle native(Type type) {
       return Handle(H5Tcopy(H5T_NATIVE_INT32));
     case Type::uint8:
       return Handle(H5Tcopy(H5T_NATIVE_UINT8));
+    case Type::complex64:
     case Type::complex128:
       break;
   }
   // The compound that h5py reads as complex.
-  Handle compound(H5Tcreate(H5T_COMPOUND, 2 * sizeof(double)));
-  check(H5Tinsert(compound.id(), "r", 0, H5T_NATIVE_DOUBLE));
-  check(H5Tinsert(compound.id(), "i", sizeof(double), H5T_NATIVE_DOUBLE));
+  const hid_t part = type == Type::complex64 ? H5T_NATIVE_FLOAT : H5T_NATIVE_DOUBLE;
+  Handle compound(H5Tcreate(H5T_COMPOUND, 2 * H5Tget_size(part)));
+  check(H5Tinsert(compound.id(), "r", 0, part));
+  check(H5Tinsert(compound.id(), "i", H5Tget_size(part), part));
   return compound;
 }
 
@@ -288,6 +290,14 @@ Group Group::create_file(const std::filesystem::path& path, bool shared) {
       H5Fcreate(path.c_str(), H5F_ACC_TRUNC, ordered(H5P_FILE_CREATE).id(), access.id()));
 }
 
+Group Group::create_in_memory() {
+  const Handle access = file_access();
+  check(H5Pset_fapl_core(access.id(), 1 << 20, false));
+
+  return root_of(
+      H5Fcreate("gwchi2 image", H5F_ACC_TRUNC, ordered(H5P_FILE_CREATE).id(), access.id()));
+}
+
 Group Group::open_file(const std::filesystem::path& path) {
   return root_of(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access().id()));
 }
@@ -302,6 +312,14 @@ Group Group::open_bytes(std::string_view bytes) {
 }
 
 void Group::flush() const { check(H5Fflush(id(), H5F_SCOPE_GLOBAL)); }
+
+std::string Group::file_bytes() const {
+  flush();
+  const Handle file(H5Iget_file_id(id()));
+  std::string bytes(static_cast<std::size_t>(check(H5Fget_file_image(file.id(), nullptr, 0))), 0);
+  check(H5Fget_file_image(file.id(), bytes.data(), bytes.size()));
+  return bytes;
+}
 
 std::vector<std::string> Group::names() const {
   unsigned order = 0;

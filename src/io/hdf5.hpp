@@ -18,7 +18,7 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Type : std::uint8_t { float64, int64, int32, uint8, complex128 };
+enum class Type : std::uint8_t { float64, int64, int32, uint8, complex64, complex128 };
 
 template <class T>
 inline constexpr Type type_of = Type::uint8;
@@ -28,6 +28,8 @@ template <>
 inline constexpr Type type_of<std::int64_t> = Type::int64;
 template <>
 inline constexpr Type type_of<std::int32_t> = Type::int32;
+template <>
+inline constexpr Type type_of<std::complex<float>> = Type::complex64;
 template <>
 inline constexpr Type type_of<std::complex<double>> = Type::complex128;
 
@@ -106,11 +108,14 @@ class Group : public Object {
 
   /// The root of a new file. `shared` files are made, changed and closed by all ranks together.
   [[nodiscard]] static Group create_file(const std::filesystem::path& path, bool shared = false);
+  [[nodiscard]] static Group create_in_memory();
   [[nodiscard]] static Group open_file(const std::filesystem::path& path);
   [[nodiscard]] static Group open_bytes(std::string_view bytes);
 
   /// Writes out the whole file. Closing it would hide a failure.
   void flush() const;
+  /// The whole file, as it would be on disk.
+  [[nodiscard]] std::string file_bytes() const;
 
   /// The links in it, in the order they were made where the file tracks that.
   [[nodiscard]] std::vector<std::string> names() const;

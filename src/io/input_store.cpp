@@ -4,6 +4,7 @@
 
 #include "io/bank_file.hpp"
 #include "io/curve_file.hpp"
+#include "io/fibre_file.hpp"
 #include "io/files.hpp"
 #include "io/glitch_table_file.hpp"
 #include "io/injection_file.hpp"
@@ -43,6 +44,11 @@ std::string_view InputStore::from_strain(const StrainFiles& files, const StrainD
                                 digest(*open_strain(files, alone)), sha256_of_inputs(files.paths)});
   }
   return inputs_.at(files.key).bytes;
+}
+
+std::shared_ptr<const TunedFibres> InputStore::fibres(const NamedFile& file) {
+  if (file.path.empty() && !inputs_.contains(file.key)) return nullptr;
+  return std::make_shared<TunedFibres>(parse_fibres(bytes(file)));
 }
 
 const std::string& InputStore::bytes(const NamedFile& file) {

@@ -33,6 +33,7 @@ class InputStore : public InputFiles {
   [[nodiscard]] std::vector<double> times(const NamedFile& file) override;
   [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
                                              const StrainDigest& digest) override;
+  [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;
 
  private:
   const std::string& bytes(const NamedFile& file);

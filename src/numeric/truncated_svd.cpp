@@ -54,13 +54,12 @@ void add_if_new(double value, std::vector<Complex> vector, std::vector<Eigenpair
   pairs.push_back({value, std::move(vector)});
 }
 
-/// About `count` of the greatest, falling.
-std::vector<Eigenpair> lanczos(const ComplexMatrix& gram, std::size_t count) {
+/// About `count` of the greatest eigenpairs of a positive semidefinite matrix, falling.
+Eigensystem lanczos(std::vector<PetscScalar> values, std::size_t rows, std::size_t count,
+                    SVDConv test) {
   petsc::start();
-  const std::size_t n = gram.rows();
-  const auto size = static_cast<PetscInt>(2 * n);
-  std::vector<PetscScalar> values = real_form(gram);
-  std::vector<PetscScalar> parts(2 * n);
+  const auto size = static_cast<PetscInt>(rows);
+  std::vector<PetscScalar> parts(rows);
   const RandomStream random(0, "lanczos", 0);
   for (std::uint32_t j = 0; j < parts.size(); ++j) parts[j] = random.uniform("start", j) - 0.5;
 
@@ -73,20 +72,30 @@ std::vector<Eigenpair> lanczos(const ComplexMatrix& gram, std::size_t count) {
   check(SVDSetOperators(svd, matrix, nullptr));
   check(SVDSetType(svd, SVDTRLANCZOS));
   check(SVDSetImplicitTranspose(svd, PETSC_TRUE));
-  check(SVDSetDimensions(svd, static_cast<PetscInt>(2 * count), PETSC_DEFAULT, PETSC_DEFAULT));
+  check(SVDSetDimensions(svd, static_cast<PetscInt>(count), PETSC_DEFAULT, PETSC_DEFAULT));
   check(SVDSetTolerances(svd, 1e-10, 100));
+  check(SVDSetConvergenceTest(svd, test));
   check(SVDSetInitialSpaces(svd, 1, &vector, 1, &vector));
   check(SVDSolve(svd));
 
   PetscInt converged = 0;
   check(SVDGetConverged(svd, &converged));
-  std::vector<Eigenpair> pairs;
+  Eigensystem system{{}, RealMatrix(static_cast<std::size_t>(converged), rows)};
   for (PetscInt i = 0; i < converged; ++i) {
-    PetscReal value = 0;
-    check(SVDGetSingularTriplet(svd, i, &value, nullptr, vector));
+    check(SVDGetSingularTriplet(svd, i, &system.values.emplace_back(), nullptr, vector));
+    std::ranges::copy(parts, &system.vectors(static_cast<std::size_t>(i), 0));
+  }
+  return system;
+}
+
+std::vector<Eigenpair> lanczos(const ComplexMatrix& gram, std::size_t count) {
+  const std::size_t n = gram.rows();
+  const Eigensystem real = lanczos(real_form(gram), 2 * n, 2 * count, SVD_CONV_REL);
+  std::vector<Eigenpair> pairs;
+  for (std::size_t i = 0; i < real.values.size(); ++i) {
     std::vector<Complex> complex(n);
-    for (std::size_t j = 0; j < n; ++j) complex[j] = {parts[j], parts[n + j]};
-    add_if_new(value, std::move(complex), pairs);
+    for (std::size_t j = 0; j < n; ++j) complex[j] = {real.vectors(i, j), real.vectors(i, n + j)};
+    add_if_new(real.values[i], std::move(complex), pairs);
   }
   return pairs;
 }
@@ -138,6 +147,22 @@ HermitianEigensystem leading_eigensystem(const ComplexMatrix& gram, double share
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     system.values.push_back(pairs[i].value);
     std::ranges::copy(pairs[i].vector, &system.vectors(i, 0));
+  }
+  return system;
+}
+
+Eigensystem leading_eigensystem(const RealMatrix& gram, std::size_t count) {
+  const std::size_t n = gram.rows();
+  const bool is_large = n > 4 * count;
+  const Eigensystem found =
+      is_large ? lanczos({gram.data(), gram.data() + n * n}, n, count, SVD_CONV_ABS)
+               : symmetric_eigensystem(gram);
+  count = std::min(count, found.values.size());
+  Eigensystem system{{}, RealMatrix(count, n)};
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t from = is_large ? count - 1 - i : n - count + i;
+    system.values.push_back(found.values[from]);
+    std::ranges::copy(found.vectors.row(from), &system.vectors(i, 0));
   }
   return system;
 }

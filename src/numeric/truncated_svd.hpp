@@ -11,4 +11,7 @@ namespace gwchi2 {
 /// do not depend on the number of ranks. Where many are needed, a full decomposition is faster.
 [[nodiscard]] HermitianEigensystem leading_eigensystem(const ComplexMatrix& gram, double share);
 
+/// The same for real vectors of about unit length, but up to a given number of eigenpairs.
+[[nodiscard]] Eigensystem leading_eigensystem(const RealMatrix& gram, std::size_t count);
+
 }  // namespace gwchi2

@@ -25,7 +25,8 @@ std::vector<std::string> all_settings() {
       {"glitch-basis", "strain = a\ngps = 1000000010 1000000015 1000000020"},
       {"sine-gaussian-basis", "atoms = 100"},
       {"sine-gaussian-basis", "f0_hz = 100 140\nq = 2 4"},
-      {"sum", "of = bands lags"}};
+      {"sum", "of = bands lags"},
+      {"tuned", "population = glitches\ntrials = 400"}};
   std::vector<std::string> settings;
   for (const Family& family : test::all_families()) {
     if (family.read == nullptr) continue;
@@ -50,7 +51,7 @@ class EveryFamily : public testing::TestWithParam<Case> {
     return {
         test::small_bank(),
         fmt::format("[chi2.it]\nfamily = {}tangent_free = {}\n[chi2.bands]\nfamily = traditional\n"
-                    "[chi2.lags]\nfamily = autocorrelation\n",
+                    "[chi2.lags]\nfamily = autocorrelation\n[population.glitches]\n",
                     std::get<0>(GetParam()), std::get<1>(GetParam())),
         test::as_file(space, glitches)};
   }

@@ -1,9 +1,13 @@
 #include "support/built_tests.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
+#include "campaign/campaign_training.hpp"
 #include "io/config_file.hpp"
+#include "io/input_store.hpp"
 #include "support/fixtures.hpp"
 
 namespace gwchi2 {
@@ -44,10 +48,48 @@ class OneFile : public ProbeFiles {
   std::string_view from_strain(const StrainFiles& /*files*/, const StrainDigest& digest) override {
     return digest_ = digest(GlitchyStrain());
   }
+  std::shared_ptr<const TunedFibres> fibres(const NamedFile& /*file*/) override { return nullptr; }
 
  private:
   SampledProbes probes_;
   std::string digest_;
+};
+
+/// A campaign on the bank, with quiet glitches that all meet its middle template.
+CampaignSpec campaign_on(const Bank& bank) {
+  const Grid& grid = bank.space().grid();
+  Faults faults;
+  Config config = parse_config(
+      fmt::format("[data]\nduration_s = {}\nsample_rate_hz = {}\nf_low_hz = {}\n"
+                  "noise_curve = aligo-design\n[bank]\nmass1_msun = 7 12\nmass2_msun = 7 12\n"
+                  "[search]\nsnr_threshold = 0\nengine = reference\n"
+                  "[population.glitches]\nkind = sine-gaussian\ncount = 0\ntemplate = {}\n"
+                  "f0_hz = uniform(60, 200)\nq = uniform(2, 8)\nsnr = 6\n"
+                  "[population.signals]\nkind = cbc\ncount = 0\ntemplate = {}\n"
+                  "mass1_msun = 9\nmass2_msun = 9\nsnr = 1\n",
+                  grid.duration_s, grid.sample_rate_hz, grid.f_low_hz, bank.size() / 2,
+                  bank.size() / 2),
+      "training.ini", faults);
+  InputStore files;
+  CampaignSpec spec = read_spec(config, files, faults);
+  for (std::size_t index = 0; index < bank.size(); ++index)
+    spec.bank.table.rows.push_back(bank.row(index));
+  return spec;
+}
+
+/// Reads that campaign only if a test trains.
+class LazyTraining : public Training {
+ public:
+  LazyTraining(const Bank& bank, SharedWork& work) : bank_(&bank), work_(&work) {}
+
+  std::unique_ptr<TrainingTrials> trials(const std::string& glitches,
+                                         const std::string& /*signals*/) override {
+    return CampaignTraining(campaign_on(*bank_), *work_).trials(glitches, "signals");
+  }
+
+ private:
+  const Bank* bank_;
+  SharedWork* work_;
 };
 
 }  // namespace
@@ -65,9 +107,11 @@ BuiltTests::BuiltTests(const Bank& bank, const std::string& sections, SampledPro
   Config config = parse_config(sections, "test.ini", faults_);
   OneFile file(std::move(probes));
   const StrainSpec strain = read_strain(config.section("strain"), faults_);
-  specs_ = read_tests(config, {&bank.space().grid(), strain, file, {}}, faults_, all_families());
+  specs_ =
+      read_tests(config, {&bank.space().grid(), strain, file, {}, true}, faults_, all_families());
   faults_.throw_if_any();
-  tests_ = build_tests(specs_, bank, work_, faults_);
+  LazyTraining training(bank, work_);
+  tests_ = build_tests(specs_, bank, work_, faults_, &training);
   faults_.throw_if_any();
 }
 

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "gwchi2/vector.hpp"
+
+namespace gwchi2 {
+
+/// A training trial whose loudest point passed the search's threshold.
+struct TrainingTrigger {
+  std::uint64_t trial;
+  double injected_snr;
+  std::size_t template_index;
+  std::int64_t sample;
+  double phase_rad;
+};
+
+/// What such a trial held over the whole band, with its trigger at t = 0 and phase 0.
+struct Example {
+  Vector data;
+  Vector transient;  ///< the data without their noise
+};
+
+/// Trials of glitches and of signals in noise, from random streams that no scored trial uses. Any
+/// rank may ask for any trial, and gets the same bits.
+class TrainingTrials {
+ public:
+  enum class Kind : std::uint8_t { glitch, signal };
+
+  virtual ~TrainingTrials() = default;
+
+  /// Searches the trials first <= n < end.
+  [[nodiscard]] virtual std::vector<TrainingTrigger> triggers(Kind kind, std::uint64_t first,
+                                                              std::uint64_t end) = 0;
+  [[nodiscard]] virtual Example example(Kind kind, const TrainingTrigger& trigger) = 0;
+};
+
+/// Runs a campaign's search for a family that learns from its triggers.
+class Training {
+ public:
+  virtual ~Training() = default;
+
+  /// From the populations of these names. With no name for the signals, they fill the bank's
+  /// ranges evenly, and space too. Every rank must make the same calls.
+  [[nodiscard]] virtual std::unique_ptr<TrainingTrials> trials(const std::string& glitches,
+                                                               const std::string& signals) = 0;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,146 @@
+#include "io/fibre_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "chi2/sampled_probes.hpp"
+#include "chi2/tuning.hpp"
+#include "io/bank_file.hpp"
+#include "io/file_kinds.hpp"
+#include "io/files.hpp"
+#include "io/hdf5_input.hpp"
+#include "io/text_lines.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::string_view format_name = "gwchi2-fibres";
+constexpr std::uint64_t most_samples = 1 << 27;
+
+void require(bool is_sound, std::string_view fault) {
+  if (!is_sound) throw InputError(fmt::format("{}. Run gwchi2 tune again.", fault));
+}
+
+[[noreturn]] void refuse_as(std::string_view kind) {
+  throw InputError(fmt::format("that is {}. Give a file that gwchi2 tune wrote.", kind));
+}
+
+void require_format(const hdf5::Group& root) {
+  if (!root.has_attribute("format") || root.text("format") != format_name)
+    refuse_as(kind_of_hdf5(root));
+  const std::string version = root.text("format_version");
+  if (version.substr(0, version.find('.')) == "1") return;
+  throw InputError(fmt::format(
+      "it is {} version {}, and this program reads version 1.x. Use the program that wrote it.",
+      format_name, excerpt(version)));
+}
+
+template <class T>
+std::vector<T> read_sized(const hdf5::Group& group, const std::string& name,
+                          const hdf5::Shape& shape) {
+  const hdf5::Dataset dataset = group.dataset(name);
+  require(dataset.shape() == shape,
+          fmt::format("its {} should have the shape ({}), but has ({})", name,
+                      fmt::join(shape, ", "), fmt::join(dataset.shape(), ", ")));
+  return dataset.read<T>();
+}
+
+void read_axis(const hdf5::Group& group, TunedFibres& fibres) {
+  const std::uint64_t size = group.dataset("frequency_hz").size();
+  require(size >= 2 && size <= most_samples,
+          fmt::format("it has {} frequencies, where 2 to {} are allowed", size, most_samples));
+  const auto& hz = fibres.frequency_hz = read_sized<double>(group, "frequency_hz", {size});
+  require(
+      std::isfinite(hz.back() - hz.front()) &&
+          std::ranges::adjacent_find(hz, [](double a, double b) { return !(a < b); }) == hz.end(),
+      "its frequency_hz does not rise");
+  fibres.psd_per_hz = read_sized<double>(group, "psd", {size});
+}
+
+void read_probes(const hdf5::Group& group, TunedFibres& fibres) {
+  const auto dof = read_sized<std::int64_t>(group, "dof", {fibres.rows.size()});
+  const auto triggers = read_sized<std::int64_t>(group, "glitch_triggers", {fibres.rows.size()});
+  constexpr auto most_dof = static_cast<std::int64_t>(SampledProbes::most_vectors);
+  require(std::ranges::min(dof) >= 0 && std::ranges::max(dof) <= most_dof,
+          fmt::format("its dof must be from 0 to {}, and is not", most_dof));
+  const auto count = std::reduce(dof.begin(), dof.end(), std::uint64_t{0});
+  const std::size_t size = fibres.frequency_hz.size();
+  require(count * size <= most_samples,
+          fmt::format("its probes are over the limit of {} samples", most_samples));
+  const auto all = read_sized<std::complex<float>>(group, "probes", {count, size});
+  require(std::ranges::all_of(
+              all, [](auto x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }),
+          "some of its probes are not finite");
+
+  std::span rest(all);
+  for (std::size_t index = 0; index < dof.size(); ++index) {
+    TunedFibres::OfTemplate& one = fibres.templates.emplace_back();
+    one.glitch_triggers = triggers[index];
+    for (; std::ssize(one.probes) < dof[index]; rest = rest.subspan(size))
+      one.probes.emplace_back(rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(size));
+  }
+}
+
+void write_probes(const ArrayWriter& group, const TunedFibres& fibres) {
+  using OfTemplate = TunedFibres::OfTemplate;
+  group.write({"frequency_hz", "Hz", "the frequencies of the probes' samples"},
+              fibres.frequency_hz);
+  group.write({"psd", "1/Hz", "the one-sided noise PSD that they were tuned in"},
+              fibres.psd_per_hz);
+  group.write_each({"dof", "1", "each template's number of probes; 0 for the traditional test"},
+                   fibres.templates,
+                   [](const OfTemplate& one) { return std::int64_t{std::ssize(one.probes)}; });
+  group.write_each({"glitch_triggers", "1", "the training glitches that each template won"},
+                   fibres.templates, [](const OfTemplate& one) { return one.glitch_triggers; });
+  TunedFibres::Probe all;
+  for (const OfTemplate& one : fibres.templates) {
+    for (const auto& probe : one.probes) all.insert(all.end(), probe.begin(), probe.end());
+  }
+  const std::size_t size = fibres.frequency_hz.size();
+  group.write({"probes", "1", "strain spectra for a trigger at t = 0 and phase 0, by template"},
+              all, {all.size() / size, size});
+}
+
+}  // namespace
+
+TunedFibres parse_fibres(std::string_view bytes) {
+  if (!is_hdf5(bytes)) refuse_as(kind_of_file(bytes));
+  return read_hdf5_input(bytes, [](const hdf5::Group& root) {
+    require_format(root);
+    TunedFibres fibres;
+    BankTable bank = read_bank_columns(root);
+    require(bank.approximants.size() == 1, "it does not name one approximant");
+    fibres.approximant = bank.approximants.front();
+    fibres.rows = std::move(bank.rows);
+    fibres.population = root.text("population");
+    read_axis(root.group("fibres"), fibres);
+    read_probes(root.group("fibres"), fibres);
+    return fibres;
+  });
+}
+
+std::string fibre_file_bytes(const TunedFibres& fibres) {
+  const ArrayWriter root(hdf5::Group::create_in_memory());
+  stamp(root.group(), format_name);
+  root.group().set("population", fibres.population);
+  write_bank_columns(root, {fibres.rows, {}, {}});
+  root.write_texts("approximant", fibres.approximant, {fibres.rows.size()});
+  write_probes(root.within("fibres"), fibres);
+  return root.group().file_bytes();
+}
+
+void keep_fibres(const Campaign& campaign, StoredInputs& inputs) {
+  for (std::size_t index = 0; index < campaign.tests().size(); ++index) {
+    const auto* test = dynamic_cast<const TunedTest*>(campaign.tests()[index].get());
+    const Section& section = campaign.spec().tests[index].section;
+    if (test == nullptr || section.find("population") == nullptr) continue;
+    StoredInput& kept = inputs[kept_fibres_key(section)];
+    kept.bytes = fibre_file_bytes(test->fibres());
+    kept.sha256 = sha256(kept.bytes);
+  }
+}
+
+}  // namespace gwchi2
