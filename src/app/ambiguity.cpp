@@ -22,6 +22,7 @@ Request read_request(const Invocation& invocation) {
   AmbiguitySpec study = read_ambiguity(config.section("ambiguity"), faults);
   InputStore files;
   CampaignSpec campaign = read_spec(config, files, faults, BankChecks::left_to_caller);
+  if (campaign.data.network) refuse_unknown_sections(config, faults, Networks::refused);
   // Templates may outlast the segment, which only sets the step in frequency.
   check_without_segment(config.section("bank"), campaign.bank, campaign.data.space, faults);
   faults.throw_if_any();

@@ -17,7 +17,7 @@ std::string setting_text(const Campaign& campaign) {
   tests.reserve(spec.tests.size());
   for (const TestSpec& test : spec.tests)
     tests.push_back(fmt::format("{} ({})", test.label(), test.family));
-  return table_text({
+  std::vector<std::vector<std::string>> rows{
       {"data", fmt::format("{} s at {} Hz, band {} to {} Hz", grid.duration_s, grid.sample_rate_hz,
                            grid.f_low_hz, grid.f_high_hz)},
       {"bank", fmt::format("{} {} templates", campaign.bank().size(), spec.bank.approximant->name)},
@@ -25,7 +25,15 @@ std::string setting_text(const Campaign& campaign) {
        fmt::format("{} engine with {}, {} trigger times, threshold {}", spec.search.engine->name,
                    simd_target(), spec.search.window.size(), spec.search.snr_threshold)},
       {"tests", tests.empty() ? "none" : fmt::to_string(fmt::join(tests, ", "))},
-  });
+  };
+  if (spec.data.network) {
+    const std::size_t points = spec.search.sky_points;
+    rows.push_back(
+        {"network", fmt::format("{}, searched {}", fmt::join(spec.data.network->names(), ", "),
+                                points == 0 ? "at each trial's own sky position"
+                                            : fmt::format("over {} sky points", points))});
+  }
+  return table_text(rows);
 }
 
 /// Times one batch of each population.

@@ -31,7 +31,12 @@ void list(const Invocation& /*invocation*/) {
   for (const auto& [name, options] : plain_sections())
     print_keys(fmt::format("[{}]", name), options);
 
-  print_keys("[population.NAME]", population_options() + curve_options() + injection_options());
+  print_keys(
+      fmt::format("[detector.NAME], for a network of {}", fmt::join(names_of(detectors()), ", ")),
+      detector_options());
+
+  print_keys("[population.NAME]", population_options() + curve_options() + injection_options() +
+                                      sky_options() + network_glitch_options());
   for (const SourceKind& kind : source_kinds()) {
     print_keys(fmt::format("kind = {}: {}", kind.name, kind.help), options_of(kind));
   }

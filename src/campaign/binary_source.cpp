@@ -152,6 +152,53 @@ Source make_binaries(OptionReader& reader, const SourceSetting& setting) {
   };
 }
 
+/// At 1 Mpc.
+NetworkVector seen_by(const Network& network, const Waveform& waveform, Values v, SkyPosition sky) {
+  const double angle_rad = v[polarization];
+  const auto polarised = [&](double at_rad) {
+    v[polarization] = at_rad;
+    Signal signal = signal_of(waveform, v);
+    return signal.sigma * std::move(signal.unit);
+  };
+  return network.response(polarised(0), polarised(M_PI_4), sky, angle_rad);
+}
+
+SignalSource make_binaries_in_network(OptionReader& reader, const SourceSetting& setting) {
+  const std::shared_ptr<const Waveform> waveform = read_approximant(reader)->make(setting.space);
+  return [waveform, network = setting.data->network, spread = Spread(setting.parameters)](
+             std::span<const double> given, SkyPosition sky) {
+    return seen_by(*network, *waveform, spread(given), sky);
+  };
+}
+
+/// Nothing if one is out of range.
+std::optional<Values> values_in_row(const ParameterTable& table, std::size_t row) {
+  Values values = Spread({})({});
+  for (std::size_t i = 0; i < positions; ++i) {
+    const auto column = table.columns.find(all_parameters()[i].option.name);
+    if (column != table.columns.end()) values[i] = column->second[row];
+    if (!all_parameters()[i].allowed.contains(values[i])) return std::nullopt;
+  }
+  return values;
+}
+
+/// Gives each row's place in the sky its config names, and turns its distance into the network's
+/// SNR.
+void observe_rows(ParameterTable& table, const Network& network, const Waveform* waveform) {
+  auto& columns = table.columns;
+  if (!columns.contains("ra") || !columns.contains("dec") || !columns.contains("tc")) return;
+  const std::vector<double>& ra = columns["ra_rad"] = columns["ra"];
+  const std::vector<double>& dec = columns["dec_rad"] = columns["dec"];
+  const std::vector<double>& gps = columns["time_gps"] = columns["tc"];
+  if (waveform == nullptr || !columns.contains("distance")) return;
+  for (std::size_t row = 0; row < table.lines.size(); ++row) {
+    const std::optional<Values> values = values_in_row(table, row);
+    const SkyPosition sky = SkyPosition::at(gps[row], ra[row], dec[row]);
+    columns["snr"].push_back(
+        values ? norm(seen_by(network, *waveform, *values, sky)) / columns["distance"][row] : 0);
+  }
+}
+
 /// Turns each row's place in the sky and distance into the polarisation and SNR that it has here.
 void observe_rows(ParameterTable& table, const Detector& detector, const Waveform* waveform) {
   auto& columns = table.columns;
@@ -167,22 +214,25 @@ void observe_rows(ParameterTable& table, const Detector& detector, const Wavefor
       response = std::hypot(plus, cross);
     }
     if (waveform == nullptr || !columns.contains("distance")) continue;
-    Values values = Spread({})({});
-    bool is_sound = true;
-    for (std::size_t i = 0; i < positions; ++i) {
-      const auto column = columns.find(all_parameters()[i].option.name);
-      if (column != columns.end()) values[i] = column->second[row];
-      is_sound = is_sound && all_parameters()[i].allowed.contains(values[i]);
-    }
+    const std::optional<Values> values = values_in_row(table, row);
     columns["snr"].push_back(
-        is_sound ? response * signal_of(*waveform, values).sigma / columns["distance"][row] : 0);
+        values ? response * signal_of(*waveform, *values).sigma / columns["distance"][row] : 0);
   }
 }
 
+void default_to_isotropy(OptionReader& reader) {
+  reader.set_default("cos_inclination", "uniform(-1, 1)");
+  reader.set_default("polarization_rad", "uniform(0, 3.141592653589793)");
+  reader.set_default("coa_phase_rad", "uniform(0, 6.283185307179586)");
+}
+
 TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& setting) {
-  if (!reader.has("file")) return {};
+  if (!reader.has("file")) {
+    if (setting.in_network) default_to_isotropy(reader);
+    return {};
+  }
   TablePrior prior{"file", {}, true};
-  const Detector* detector = reader.entry("detector", detectors());
+  const Detector* detector = setting.in_network ? nullptr : reader.entry("detector", detectors());
   reader.set_default("phase_rad", "0");
   reader.attempt("file", [&] {
     ParameterTable table = setting.files.injections(reader.file("file"));
@@ -190,7 +240,7 @@ TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& se
     if (setting.data == nullptr || setting.bank == nullptr) return;
     reader.set_default("approximant", setting.bank->approximant->name);
     const Approximant* model = read_approximant(reader);
-    if (model == nullptr || detector == nullptr) return;
+    if (model == nullptr || (detector == nullptr && !setting.in_network)) return;
 
     for (const Position spin : {spin1x, spin1y, spin2x, spin2y}) {
       const auto column = table.columns.find(all_parameters()[spin].option.name);
@@ -202,7 +252,13 @@ TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& se
       table.columns.erase(column);
     }
     const bool needs_snr = !reader.has("snr") && !reader.has("trigger_snr");
-    observe_rows(table, *detector, needs_snr ? model->make(setting.data->space).get() : nullptr);
+    const std::unique_ptr<Waveform> waveform =
+        needs_snr ? model->make(setting.data->space) : nullptr;
+    if (detector != nullptr) {
+      observe_rows(table, *detector, waveform.get());
+    } else {
+      observe_rows(table, *setting.data->network, waveform.get());
+    }
     prior.table = std::move(table);
   });
   return prior;
@@ -219,9 +275,10 @@ SourceKind binary_source_kind() {
       {{"approximant", "", "the signals' model, if not the file's or the bank's"},
        {"file", "",
         "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that are left unset"},
-       {"detector", "H1", "the detector that sees those"}},
+       {"detector", "H1", "the detector that sees those, if there is no network"}},
       make_binaries,
-      read_injection_file};
+      read_injection_file,
+      make_binaries_in_network};
 }
 
 }  // namespace gwchi2

@@ -23,8 +23,12 @@ class Campaign {
   [[nodiscard]] const DataSpace& space() const { return bank_.space(); }
   [[nodiscard]] const Bank& bank() const { return bank_; }
 
-  /// In the order of spec().tests.
+  /// In the order of spec().tests. In a network, all are null but those that have learnt.
   [[nodiscard]] const Statistics& tests() const { return tests_; }
+
+  /// Null and empty, unless there is a network. Then bank() and space() are the mean ones.
+  [[nodiscard]] const NetworkBank* network_bank() const { return network_bank_.get(); }
+  [[nodiscard]] const NetworkStatistics& network_tests() const { return network_tests_; }
 
   /// The number of samples that a trial's data need: nothing looks past them.
   [[nodiscard]] std::size_t reach() const { return reach_; }
@@ -33,6 +37,8 @@ class Campaign {
   CampaignSpec spec_;
   Bank bank_;
   Statistics tests_;
+  std::unique_ptr<NetworkBank> network_bank_;
+  NetworkStatistics network_tests_;
   std::size_t reach_;
 };
 

@@ -14,6 +14,7 @@ Population twin_of(const CampaignSpec& spec, const std::string& name) {
   Population twin = *std::ranges::find(spec.populations, name, &Population::name);
   twin.section.label = "training\n" + name;
   twin.noisy = true;
+  twin.network.reset();
   return twin;
 }
 
@@ -95,6 +96,8 @@ std::unique_ptr<TrainingTrials> CampaignTraining::trials(const std::string& glit
                                                          const std::string& signals) {
   CampaignSpec twin = *spec_;
   twin.tests.clear();
+  twin.data.network.reset();  // a network trains one detector with its mean curve
+  twin.search.sky_points = 0;
   twin.populations = {twin_of(*spec_, glitches),
                       signals.empty() ? signals_of_bank(*spec_) : twin_of(*spec_, signals)};
   return std::make_unique<TwinTrials>(std::move(twin), *work_);

@@ -98,7 +98,70 @@ std::optional<std::string_view> curve_key(OptionReader& reader) {
   return reader.one_of({"noise_curve", "asd_file", "psd_file"});
 }
 
+bool is_detector(const Section& section) {
+  return section.kind == "detector" && !section.label.empty();
+}
+
+const Detector* detector_of(OptionReader& reader, std::vector<const Detector*>& seen) {
+  const std::string& label = reader.section().label;
+  const auto named = std::ranges::find_if(
+      detectors(), [&](const Detector& one) { return same_ignoring_case(one.name, label); });
+  if (named == detectors().end()) {
+    reader.section_fault(fmt::format("is not a known detector. Choose from: {}.",
+                                     fmt::join(names_of(detectors()), ", ")));
+    return nullptr;
+  }
+  if (std::ranges::count(seen, &*named) > 0)
+    reader.section_fault(fmt::format("names {} a second time. Keep one section.", named->name));
+  return seen.emplace_back(&*named);
+}
+
+/// Past this, a detector's part of the data would be lost in the rounding of the others'.
+void require_comparable(const Network& network, std::span<Section* const> sections,
+                        Faults& faults) {
+  constexpr float least_gain = 1e-4F;
+  for (std::size_t d = 0; d < network.size(); ++d) {
+    if (std::ranges::max(network.gains(d)) >= least_gain) continue;
+    OptionReader(*sections[d], {}, faults)
+        .section_fault(fmt::format(
+            "has noise over {:.0f} times the network's in all the band. Check its curve's units.",
+            1 / least_gain));
+  }
+}
+
+std::optional<DataSpec> read_network(Config& config, const std::optional<Grid>& grid,
+                                     InputFiles& files, Faults& faults) {
+  std::vector<Section*> sections;
+  std::vector<const Detector*> seen;
+  std::vector<Network::Site> sites;
+  for (Section& section : config.sections()) {
+    if (!is_detector(section)) continue;
+    OptionReader reader(*sections.emplace_back(&section), detector_options(), faults);
+    reader.refuse_unknown_keys();
+    const Detector* detector = detector_of(reader, seen);
+    const auto own = read_space(reader, curve_key(reader).value_or("noise_curve"), grid, files);
+    if (own && reader.ok()) sites.push_back({detector, own->curve, own->space});
+  }
+  if (sites.size() < sections.size()) return std::nullopt;
+  const auto network = std::make_shared<const Network>(std::move(sites));
+  require_comparable(*network, sections, faults);
+  return DataSpec{network->mean_curve(), network->mean_space(), {}, network};
+}
+
 }  // namespace
+
+std::size_t detector_sections(const Config& config) {
+  return static_cast<std::size_t>(std::ranges::count_if(config.sections(), is_detector));
+}
+
+const Options& detector_options() {
+  static const Options options{
+      {"noise_curve", "", "its built-in noise curve, or else asd_file or psd_file"},
+      {"asd_file", "", "its curve from a file of amplitude spectral density"},
+      {"psd_file", "", "its curve from a file of power spectral density"},
+  };
+  return options;
+}
 
 const Options& data_options() {
   static const Options options{
@@ -121,6 +184,15 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
   const std::optional<Grid> grid = read_grid(reader, band);
   const std::optional<std::string_view> key = curve_key(reader);
   OptionReader strain_keys(config.section("strain"), strain_options(), faults);
+  if (detector_sections(config) > 0) {
+    if (key) reader.fault(*key, "each [detector.NAME] has its own curve. Remove this key.");
+    if (strain_keys.has("file")) {
+      strain_keys.fault("file",
+                        "a network has simulated noise only. Remove this key, or the "
+                        "[detector.NAME] sections.");
+    }
+    return read_network(config, grid, files, faults);
+  }
 
   std::optional<DataSpec> spec;
   if (key || !strain_keys.has("file"))

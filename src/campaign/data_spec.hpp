@@ -5,20 +5,26 @@
 #include "campaign/input_files.hpp"
 #include "core/options.hpp"
 #include "gwchi2/data_space.hpp"
+#include "model/network.hpp"
 #include "search/background.hpp"
 
 namespace gwchi2 {
 
-/// The [data] section.
+/// The [data] section, and any [detector.NAME]. A network's curve and space are its mean ones.
 struct DataSpec {
   NoiseCurve curve;
   DataSpace space;
   std::shared_ptr<const Background> background = {};  ///< if [strain] names files
+  std::shared_ptr<const Network> network = {};
 };
 
 inline constexpr double most_time_samples = 1 << 24;
 
 [[nodiscard]] const Options& data_options();
+[[nodiscard]] const Options& detector_options();
+
+/// The number of the config's [detector.NAME] sections, sound or not. With any, it is a network.
+[[nodiscard]] std::size_t detector_sections(const Config& config);
 
 /// Nothing if it adds a fault.
 [[nodiscard]] std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain,

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "campaign/data_spec.hpp"
 #include "campaign/table_prior.hpp"
 #include "core/sobol.hpp"
@@ -22,11 +24,8 @@ void read_count(OptionReader& reader, Population& population) {
       reader.integer(population.half_width ? "max_count" : "count", 0, most_trials));
 }
 
-void read_injections(OptionReader& reader, const PopulationSetting& setting,
-                     Population& population) {
+void read_injections(OptionReader& reader, const TablePrior& table, Population& population) {
   const SourceKind& kind = *population.kind;
-  const TablePrior table =
-      kind.read_table != nullptr ? kind.read_table(reader, setting) : TablePrior();
   population.table_rows = table.size();
   population.rows_in_order = table.in_order;
   if (table.in_order && !reader.has("half_width"))
@@ -47,6 +46,8 @@ void read_injections(OptionReader& reader, const PopulationSetting& setting,
 void read_background(OptionReader& reader, const DataSpec* data, Population& population) {
   const auto choice = reader.choice("background", {"simulated", "none", "strain"});
   population.noisy = choice != 1;
+  if (choice == 2 && population.network)
+    return reader.fault("background", "a network has no real noise. Use simulated or none.");
   if (choice != 2 || data == nullptr) return;
   population.background = data->background;
   if (!data->background)
@@ -93,6 +94,13 @@ double least_visible_share(const Population& population, const Bank& bank) {
 
 }  // namespace
 
+Vector placed(const DataSpace& space, Vector unit, const Injection& injection, double length) {
+  // A transient with a smaller norm is left out: its squares would underflow single precision.
+  constexpr double least_norm = 1e-12;
+  if (length < least_norm) return {};
+  return space.delayed(std::move(unit), injection.time_s, std::polar(length, injection.phase_rad));
+}
+
 Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const {
   const RandomStream random(seed, name(), trial);
   const RandomStream scramble(seed, name(), trial % scrambles);
@@ -122,7 +130,27 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   injection.time_s = grid.duration_s / 2 + uniform("time_s") / grid.sample_rate_hz;
   injection.phase_rad = phase_rad.quantile(random.uniform("phase_rad"));
   if (background) injection.background_gps = background->start_gps(random.uniform("background"));
+  if (!network) return injection;
+
+  injection.sky.ra_rad = value(network->ra_rad, "ra_rad");
+  injection.sky.dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
+                                           : std::asin(2 * uniform("dec_rad") - 1);
+  injection.sky.time_gps = value(network->time_gps, "time_gps");
+  if (const auto choices = static_cast<double>(network->prone.size()); choices > 1)
+    injection.prone = static_cast<std::size_t>(uniform("detector") * choices);
   return injection;
+}
+
+std::optional<Marginal> Population::marginal_of(std::string_view key) const {
+  if (key == "snr" || key == "trigger_snr") return loudness;
+  if (key == "phase_rad") return Marginal(phase_rad);
+  for (std::size_t i = 0; i < marginals.size(); ++i) {
+    if (parameters[i].option.name == key) return marginals[i];
+  }
+  if (network && key == "ra_rad") return network->ra_rad;
+  if (network && key == "dec_rad") return network->dec_rad;
+  if (network && key == "time_gps") return network->time_gps;
+  return std::nullopt;
 }
 
 void Population::check_against(const Bank& bank, Faults& faults) const {
@@ -187,11 +215,21 @@ std::optional<Population> read_population(Section& section, const PopulationSett
   Population population;
   population.kind = reader.entry("kind", source_kinds());
   if (population.kind == nullptr) return std::nullopt;
-  const bool injects = population.kind->role != SourceKind::Role::noise;
-  if (injects) reader.declare(injection_options() + options_of(*population.kind));
+  const SourceKind& kind = *population.kind;
+  const bool injects = kind.role != SourceKind::Role::noise;
+  if (injects) reader.declare(injection_options() + options_of(kind));
+  declare_network_keys(reader, kind);
   reader.refuse_unknown_keys();
 
-  if (injects) read_injections(reader, setting, population);
+  const TablePrior table =
+      kind.read_table != nullptr ? kind.read_table(reader, setting) : TablePrior();
+  if (injects) read_injections(reader, table, population);
+  if (setting.in_network) {
+    population.network = read_network_population(
+        reader, kind, table, setting.data != nullptr ? setting.data->network.get() : nullptr);
+  } else {
+    refuse_network_keys(reader, kind);
+  }
   read_count(reader, population);
   read_background(reader, setting.data, population);
   if (reader.has("template"))
@@ -202,11 +240,11 @@ std::optional<Population> read_population(Section& section, const PopulationSett
   if (!reader.ok() || setting.data == nullptr || setting.bank == nullptr) return std::nullopt;
 
   const DataSpace& space = setting.data->space;
-  if (injects) {
-    population.source = population.kind->make(
-        reader,
-        {setting, space, population.table_rows, population.parameters, population.marginals});
-  }
+  const SourceSetting made_for{setting, space, population.table_rows, population.parameters,
+                               population.marginals};
+  if (injects) population.source = kind.make(reader, made_for);
+  if (population.network && reader.ok())
+    make_network_sources(reader, kind, made_for, *population.network);
   read_noise_levels(reader, space, setting.files, population);
   population.section = section;
   return reader.ok() ? std::optional(std::move(population)) : std::nullopt;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "campaign/network_population.hpp"
 #include "campaign/source.hpp"
 
 namespace gwchi2 {
@@ -15,7 +16,13 @@ struct Injection {
   double time_s = 0;          ///< from the segment's start
   double background_gps = 0;  ///< the start of its segment of real noise
   double loudness = 0;        ///< its snr, or its trigger_snr
+  Celestial sky;              ///< in a network
+  std::size_t prone = 0;      ///< a network glitch's detector, among those that are prone to it
 };
+
+/// `unit` at the injection's time and phase, with the given norm.
+[[nodiscard]] Vector placed(const DataSpace& space, Vector unit, const Injection& injection,
+                            double length);
 
 /// A [population.NAME] section.
 struct Population {
@@ -40,12 +47,16 @@ struct Population {
   std::size_t table_rows = 0;  ///< of the marginals that come from a table
   bool rows_in_order = false;
   bool scaled_by_trigger = false;  ///< whether the loudness is trigger_snr
+  std::optional<NetworkPopulation> network;
 
   [[nodiscard]] const std::string& name() const { return section.label; }
   [[nodiscard]] Injection draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const;
 
   /// Whether estimates integrate over the loudness, rather than use the one drawn.
   [[nodiscard]] bool integrates_loudness() const { return !noisy && !loudness.is_measured(); }
+
+  /// Where the values of a key come from. Nothing if it is not drawn.
+  [[nodiscard]] std::optional<Marginal> marginal_of(std::string_view key) const;
 
   /// Checks what depends on the bank's rows.
   void check_against(const Bank& bank, Faults& faults) const;

@@ -27,12 +27,21 @@ struct Column {
   bool whole_numbers = false;
 };
 
+/// What one trial gives in a detector of a network.
+struct DetectorOutcome {
+  std::complex<double> z;  ///< its own SNR, at the trigger's template and `time_s`
+  double time_s = 0;       ///< when the trigger arrives there
+  double injected_snr = 0;
+};
+
 /// What one trial gives.
 struct Outcome {
   Injection injection;
   double injected_snr = 0;
   Trigger trigger;
   std::vector<Chi2> chi2;  ///< for each test
+  Celestial found_at;      ///< in a network
+  std::vector<DetectorOutcome> detectors;
 };
 
 /// How a population's outcomes lie in rows of numbers.
@@ -59,8 +68,14 @@ class RowLayout {
  private:
   static constexpr std::size_t first_chi2 = 4;
 
+  void add_injected(std::string_view name, std::string_view units, std::string_view help);
+  void add_injection_columns();
+  void add_network_columns(const Network& network);
+  void append_network(const Outcome& outcome, std::vector<double>& rows) const;
+
   const Population* population_;
   double sample_rate_hz_;
+  bool searches_sky_;
   std::vector<Column> columns_;
   std::size_t loudness_ = 0;
 };

@@ -24,12 +24,16 @@ struct Parameter {
 /// Makes the first `size` samples of a transient at t = 0, from its parameters' values in order.
 using Source = std::function<Clipped(std::span<const double> values, std::size_t size)>;
 
+/// Makes a signal from some position in a network, with any norm, at t = 0 in each detector.
+using SignalSource = std::function<NetworkVector(std::span<const double> values, SkyPosition sky)>;
+
 /// What the rest of the config tells a population. The first two are null if they have a fault.
 struct PopulationSetting {
   const DataSpec* data;
   const BankSpec* bank;
   const StrainSpec& strain;
   InputFiles& files;
+  bool in_network = false;
 };
 
 /// What a source is made for.
@@ -54,6 +58,8 @@ struct SourceKind {
   Source (*make)(OptionReader& reader, const SourceSetting& setting);
   /// Optional: reads the rows that its parameters may come from.
   TablePrior (*read_table)(OptionReader& reader, const PopulationSetting& setting) = nullptr;
+  /// For signals, which reach every detector. It is called once `make` has found no fault.
+  SignalSource (*make_in_network)(OptionReader& reader, const SourceSetting& setting) = nullptr;
 };
 
 [[nodiscard]] const std::vector<SourceKind>& source_kinds();

@@ -22,6 +22,8 @@ const Options& search_options() {
       {"window_s", "full", "full, or the START END of the trigger times, from mid-segment"},
       {"snr_threshold", "8", "a trial triggers if its loudest point is above this"},
       {"cluster_s", "1", "gwchi2 search keeps the loudest trigger within this time on either side"},
+      {"sky", "known", "in a network: known for each trial's own position, or grid"},
+      {"sky_points", "4000", "the number of points of that grid"},
   };
   return options;
 }
@@ -57,6 +59,19 @@ Window read_window(OptionReader& reader, const DataSpace* space) {
     reader.fault("window_s", fmt::format("no sample at {} Hz lies within it. Widen it.", rate_hz));
   }
   return window;
+}
+
+std::size_t read_sky_points(OptionReader& reader, std::size_t detectors) {
+  const bool is_grid =
+      (detectors > 1 || reader.has("sky")) && reader.choice("sky", {"known", "grid"}) == 1;
+  if (is_grid && detectors < 2) {
+    reader.fault("sky",
+                 "one detector cannot tell directions apart. Give two or more [detector.NAME] "
+                 "sections, or remove this key.");
+  } else if (!is_grid && reader.has("sky_points")) {
+    reader.fault("sky_points", "it goes with sky = grid. Set that, or remove this key.");
+  }
+  return is_grid ? static_cast<std::size_t>(reader.integer("sky_points", 1, 200'000)) : 0;
 }
 
 /// The names are those of all the population sections, sound or not.
@@ -117,14 +132,16 @@ std::uint64_t read_seed(Section& section, Faults& faults) {
 
 }  // namespace
 
-void refuse_unknown_sections(Config& config, Faults& faults) {
+void refuse_unknown_sections(Config& config, Faults& faults, Networks networks) {
   const auto plain = names_of(plain_sections());
-  const std::vector<std::string_view> labelled{"population", "chi2"};
+  const std::vector<std::string_view> labelled{"population", "chi2", "detector"};
   for (const Section& section : config.sections()) {
     const auto fault = [&](const std::string& problem) {
       faults.add(fmt::format("{}: [{}] {}", section.place, excerpt(section.name()), problem));
     };
-    if (std::ranges::count(labelled, section.kind) > 0) {
+    if (section.kind == "detector" && networks == Networks::refused) {
+      fault("makes a network, and this command takes one detector. Remove the section.");
+    } else if (std::ranges::count(labelled, section.kind) > 0) {
       if (section.label.empty()) fault(fmt::format("needs a name. Write [{}.NAME].", section.kind));
     } else if (std::ranges::count(plain, section.kind) > 0) {
       if (!section.label.empty()) fault(fmt::format("takes no name. Write [{}].", section.kind));
@@ -136,12 +153,14 @@ void refuse_unknown_sections(Config& config, Faults& faults) {
   }
 }
 
-SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults) {
+SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults,
+                       std::size_t detectors) {
   OptionReader reader(section, search_options(), faults);
   reader.refuse_unknown_keys();
   const Window window = read_window(reader, space);
   return {reader.entry("engine", engine_kinds()), window, reader.number("snr_threshold", {0, 1e6}),
-          reader.has("cluster_s") ? reader.number("cluster_s", {0.01, 1e4}) : 1};
+          reader.has("cluster_s") ? reader.number("cluster_s", {0.01, 1e4}) : 1,
+          read_sky_points(reader, detectors)};
 }
 
 const std::vector<PlainSection>& plain_sections() {
@@ -154,14 +173,15 @@ const std::vector<PlainSection>& plain_sections() {
 }
 
 CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankChecks checks) {
-  refuse_unknown_sections(config, faults);
+  refuse_unknown_sections(config, faults, Networks::taken);
+  const std::size_t detectors = detector_sections(config);
   const std::uint64_t seed = read_seed(config.section("campaign"), faults);
   const StrainSpec strain = read_strain(config.section("strain"), faults);
   std::optional<DataSpec> data = read_data(config, strain, files, faults);
   const DataSpace* space = data ? &data->space : nullptr;
   const DataSpace* bank_space = checks == BankChecks::against_data ? space : nullptr;
   std::optional<BankSpec> bank = read_bank(config.section("bank"), bank_space, files, faults);
-  const SearchSpec search = read_search(config.section("search"), space, faults);
+  const SearchSpec search = read_search(config.section("search"), space, faults, detectors);
 
   std::vector<const Section*> population_sections;
   std::vector<Population> populations;
@@ -169,12 +189,14 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
     if (section.label.empty() || section.kind != "population") continue;
     population_sections.push_back(&section);
     auto population = read_population(
-        section, {data ? &*data : nullptr, bank ? &*bank : nullptr, strain, files}, faults);
+        section, {data ? &*data : nullptr, bank ? &*bank : nullptr, strain, files, detectors > 0},
+        faults);
     if (population) populations.push_back(std::move(*population));
   }
   std::vector<TestSpec> tests = read_tests(
       config,
-      {space != nullptr ? &space->grid() : nullptr, strain, files, scored_gps(populations), true},
+      {space != nullptr ? &space->grid() : nullptr, strain, files, scored_gps(populations), true,
+       detectors > 0, data ? data->network.get() : nullptr},
       faults);
   const EfficiencySpec efficiency =
       read_efficiency(config.section("efficiency"), population_sections, faults);

@@ -18,6 +18,7 @@ struct SearchSpec {
   Window window{};
   double snr_threshold = 0;
   double cluster_s = 0;
+  std::size_t sky_points = 0;  ///< of a network's grid; 0 if each trial's own position is searched
 };
 
 /// The [efficiency] section.
@@ -46,9 +47,13 @@ enum class BankChecks : std::uint8_t { against_data, left_to_caller };
 [[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults,
                                      BankChecks checks = BankChecks::against_data);
 
-void refuse_unknown_sections(Config& config, Faults& faults);
+/// Whether a command can take [detector.NAME] sections.
+enum class Networks : std::uint8_t { refused, taken };
+
+void refuse_unknown_sections(Config& config, Faults& faults, Networks networks = Networks::refused);
 /// Without a space it has no window.
-[[nodiscard]] SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults);
+[[nodiscard]] SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults,
+                                     std::size_t detectors = 1);
 
 /// A section that a config has at most one of.
 struct PlainSection {

@@ -2,23 +2,15 @@
 
 #include <algorithm>
 
+#include "campaign/network_runner.hpp"
 #include "numeric/simd.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
 namespace {
 
-/// A transient with a smaller norm is left out: its squares would underflow single precision.
-constexpr double least_norm = 1e-12;
-
 double time_of(const DataSpace& space, const Trigger& trigger) {
   return static_cast<double>(trigger.sample) / space.grid().sample_rate_hz;
-}
-
-/// `unit` at the injection's time and phase, with the given norm.
-Vector placed(const DataSpace& space, Vector unit, const Injection& injection, double length) {
-  if (length < least_norm) return {};
-  return space.delayed(std::move(unit), injection.time_s, std::polar(length, injection.phase_rad));
 }
 
 }  // namespace
@@ -28,6 +20,14 @@ TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work, const Engin
       engine_(engine.make(campaign.bank(), work)),
       evaluators_(campaign.tests()) {
   if (campaign.spec().data.background) background_fft_.emplace(campaign.space().time_samples());
+  if (campaign.network_bank() != nullptr)
+    network_ = std::make_unique<NetworkRunner>(campaign, *engine_, engine);
+}
+
+TrialRunner::~TrialRunner() = default;
+
+double TrialRunner::setup_cpu_s() const {
+  return network_ ? network_->setup_cpu_s() : evaluators_.cpu_s();
 }
 
 std::vector<double> TrialRunner::rows(const Batch& batch) {
@@ -59,6 +59,7 @@ std::vector<Outcome> TrialRunner::injections(const Batch& batch) {
 }
 
 std::vector<Outcome> TrialRunner::outcomes(const Batch& batch, Tests tests) {
+  if (network_) return network_->outcomes(batch, tests == Tests::run);
   const Population& population = campaign_->spec().populations[batch.population];
   std::vector<Outcome> outcomes = injections(batch);
   std::vector<Segment> segments;
@@ -148,6 +149,7 @@ std::vector<Trigger> TrialRunner::triggers(const Population& population,
 }
 
 Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
+  if (network_) return network_->replay(population, trial);
   const DataSpace& space = campaign_->space();
   const Outcome outcome = outcomes({population, trial, 1}, Tests::run).front();
   const Template h = campaign_->bank().at(outcome.trigger.template_index);

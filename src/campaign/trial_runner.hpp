@@ -1,22 +1,15 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <vector>
 
 #include "campaign/campaign.hpp"
 #include "campaign/evaluator_cache.hpp"
-#include "campaign/rows.hpp"
+#include "campaign/replay.hpp"
 
 namespace gwchi2 {
 
-/// One trial laid open. The vectors are whitened, and at the trigger's time.
-struct Replay {
-  Outcome outcome;
-  Vector data;  ///< over the whole band
-  Vector unit_template;
-  std::map<std::size_t, std::vector<Vector>> fibres;  ///< the orthonormal basis, by test
-};
+class NetworkRunner;
 
 /// Runs trials: injects, searches, and evaluates every test at the loudest point. It holds working
 /// memory, so a thread needs its own.
@@ -26,6 +19,7 @@ class TrialRunner {
   TrialRunner(const Campaign& campaign, SharedWork& work, const EngineKind& engine);
   TrialRunner(const Campaign& campaign, SharedWork& work)
       : TrialRunner(campaign, work, *campaign.spec().search.engine) {}
+  ~TrialRunner();
 
   /// The batch's rows, one after another, as its RowLayout has them.
   [[nodiscard]] std::vector<double> rows(const Batch& batch);
@@ -40,18 +34,18 @@ class TrialRunner {
   /// For a batch small enough to hold all its data.
   [[nodiscard]] std::vector<Outcome> outcomes(const Batch& batch, Tests tests);
 
-  /// The first `size` samples of one trial's data.
+  /// The first `size` samples of one trial's data in a single detector.
   [[nodiscard]] Segment segment(const Population& population, std::uint64_t trial,
                                 const Outcome& outcome, std::size_t size);
 
-  /// What the trials of a small batch inject. The outcomes have no triggers yet.
+  /// What the trials of a small batch inject there. The outcomes have no triggers yet.
   [[nodiscard]] std::vector<Outcome> injections(const Batch& batch);
   /// The first `size` samples of one of those.
   [[nodiscard]] Vector transient(const Population& population, const Outcome& outcome,
                                  std::size_t size) const;
 
   /// The CPU time within rows() that went on work done once for each template.
-  [[nodiscard]] double setup_cpu_s() const { return evaluators_.cpu_s(); }
+  [[nodiscard]] double setup_cpu_s() const;
 
  private:
   /// Finds the norm at which each injection has its trigger_snr.
@@ -64,6 +58,7 @@ class TrialRunner {
   std::unique_ptr<Engine> engine_;
   EvaluatorCache evaluators_;
   std::optional<InverseFft> background_fft_;
+  std::unique_ptr<NetworkRunner> network_;  // which does the work, if there is a network
 };
 
 }  // namespace gwchi2

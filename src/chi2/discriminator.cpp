@@ -23,6 +23,16 @@ class Construction {
 
   [[nodiscard]] Fibre fibre() const { return projection_.fibre(signals_, probes_.vectors); }
 
+  /// Its basis, without the second phase of each pair.
+  [[nodiscard]] Probes directions() const {
+    const Fibre whole = fibre();
+    Probes kept{{}, probes_.phases};
+    const std::size_t step = probes_.phases == Probes::Phases::both ? 2 : 1;
+    for (std::size_t a = 0; a < whole.basis().size(); a += step)
+      kept.vectors.push_back(whole.basis()[a]);
+    return kept;
+  }
+
   /// By the shortcut, unless there is none or the fibre is far smaller than the probes.
   [[nodiscard]] Coordinates coordinates() const {
     constexpr std::size_t most_dof_to_keep = 48;
@@ -46,11 +56,7 @@ class Construction {
 
   [[nodiscard]] Coordinates by_basis() const {
     const bool paired = probes_.phases == Probes::Phases::both;
-    const Fibre whole = fibre();
-    std::vector<Vector> kept;
-    for (std::size_t a = 0; a < whole.basis().size(); a += paired ? 2 : 1) {
-      kept.push_back(whole.basis()[a]);
-    }
+    const std::vector<Vector> kept = directions().vectors;
     return {[kept, paired](const Vector& /*h*/, const Vector& x) {
               std::vector<double> along;
               for (const std::complex<double> value : correlations(x, kept)) {
@@ -70,9 +76,9 @@ class Construction {
 
 }  // namespace
 
-std::vector<Vector> Discriminator::signals(const Template& h) const {
-  if (!options_.tangent_free) return {h.vector()};
-  std::vector<Vector> all = tangents(bank(), h);
+std::vector<Vector> signals_of(const Bank& bank, const Template& h, bool tangent_free) {
+  if (!tangent_free) return {h.vector()};
+  std::vector<Vector> all = tangents(bank, h);
   all.insert(all.begin(), h.vector());
   all = orthonormalised(all);
   all.front() = h.vector();  // to the bit, since that is what evaluators are given
@@ -101,6 +107,22 @@ Discriminator::Definition Discriminator::as_probes(const Template& h) const {
           {[coordinates = std::move(apply)](const Vector& unit, const Vector& x) {
              const std::vector<double> along = coordinates(unit, x);
              return Correlations(along.begin(), along.end());
+           },
+           bytes}};
+}
+
+Discriminator::Definition Discriminator::directions(const Template& h) const {
+  const Construction construction(define(h), signals(h), options_.eigenvalue_cut);
+  auto [apply, bytes] = construction.coordinates();
+  Probes probes = construction.directions();
+  const bool paired = probes.phases == Probes::Phases::both;
+  return {std::move(probes),
+          {[coordinates = std::move(apply), paired](const Vector& unit, const Vector& x) {
+             const std::vector<double> along = coordinates(unit, x);
+             Correlations values(along.size() / (paired ? 2 : 1));
+             for (std::size_t a = 0; a < values.size(); ++a)
+               values[a] = paired ? std::complex(along[2 * a], along[2 * a + 1]) : along[a];
+             return values;
            },
            bytes}};
 }

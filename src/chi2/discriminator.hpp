@@ -14,6 +14,10 @@ struct FibreOptions {
   bool tangent_free = false;
 };
 
+/// What a fibre is orthogonal to: h, and then its tangents if the test is free of those.
+[[nodiscard]] std::vector<Vector> signals_of(const Bank& bank, const Template& h,
+                                             bool tangent_free);
+
 /// A chi^2 test: for every template h, a subspace S(h) orthogonal to it. This is the paper's
 /// vector bundle.
 ///
@@ -46,12 +50,16 @@ class Discriminator : public Statistic {
 
   /// S(h) as probes for another test: the e_a, each at its own phase, with a shortcut.
   [[nodiscard]] Definition as_probes(const Template& h) const;
+  /// The same, but where S(h) holds both phases of its directions, one probe stands for the two.
+  [[nodiscard]] Definition directions(const Template& h) const;
 
  protected:
   [[nodiscard]] const FibreOptions& options() const { return options_; }
 
-  /// What S(h) is orthogonal to: h, and then its tangents if the test is free of those.
-  [[nodiscard]] std::vector<Vector> signals(const Template& h) const;
+  /// What S(h) is orthogonal to.
+  [[nodiscard]] std::vector<Vector> signals(const Template& h) const {
+    return signals_of(bank(), h, options_.tangent_free);
+  }
 
  private:
   FibreOptions options_;

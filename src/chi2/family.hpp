@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,6 +15,9 @@
 
 namespace gwchi2 {
 
+class Network;
+class NetworkBank;
+class NetworkStatistic;
 class Training;
 
 /// What the rest of the config tells the tests.
@@ -23,6 +27,8 @@ struct Surroundings {
   ProbeFiles& files;
   std::vector<Interval> scored_gps;  ///< the real data that the tests will be judged on
   bool can_train = false;            ///< whether their Workshop will have a Training
+  bool in_network = false;
+  const Network* network = nullptr;  ///< null there too, if it has a fault
 };
 
 /// What a family may draw on while it reads its keys.
@@ -46,6 +52,18 @@ struct Workshop {
 /// Builds a test whose keys have been read. It throws KeyError if one does not suit the bank.
 using Builder = std::function<std::unique_ptr<Statistic>(const Workshop&)>;
 
+/// What a network's test may draw on.
+struct NetworkWorkshop {
+  const NetworkBank& bank;
+  FibreOptions options;
+  /// Builds the section's own test in one detector's space, or else in the mean space.
+  std::function<std::shared_ptr<const Statistic>(std::optional<std::size_t> detector)> single;
+  /// Another of the config's tests.
+  std::function<const NetworkStatistic&(std::string_view label)> test;
+};
+
+using NetworkBuilder = std::function<std::unique_ptr<NetworkStatistic>(const NetworkWorkshop&)>;
+
 /// An entry in the registry of chi^2 families. Help text, config keys, result columns and the
 /// shared tests all follow from it.
 struct Family {
@@ -60,6 +78,10 @@ struct Family {
   bool pycbc_is_chi2_distributed = false;
   /// Whether building it may take long, so that the other tests' faults are best reported first.
   bool learns = false;
+  /// Whether in a network its name means the coherent form, rather than the sum over detectors.
+  bool coherent_by_default = false;
+  /// Optional: reads the keys in a network, for a family that takes neither of those forms.
+  NetworkBuilder (*read_network)(const Reading& reading) = nullptr;
 };
 
 /// The key of families whose probes may be taken at one phase.

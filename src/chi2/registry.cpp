@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "chi2/network_form.hpp"
+
 namespace gwchi2 {
 
 // The registry: a line for each file in families/, which defines the function of that name.
@@ -16,6 +18,7 @@ namespace gwchi2 {
   FAMILY(glitch_basis_family)        \
   FAMILY(tuned_family)               \
   FAMILY(generic_family)             \
+  FAMILY(null_stream_family)         \
   FAMILY(sum_family)                 \
   FAMILY(sine_gaussian_family)
 
@@ -34,6 +37,7 @@ const Options& shared_test_options() {
       {"variant", "fibre", "fibre, or pycbc for PyCBC's own formula where it has one"},
       {"eigenvalue_cut", "0.05", "directions in which the unit probes have less variance drop out"},
       {"tangent_free", "false", "also project off the template's derivatives in time and mass"},
+      detectors_option,
   };
   return options;
 }
@@ -42,9 +46,10 @@ namespace {
 
 /// Whether the section asks for the fibre, rather than for PyCBC's formula.
 bool read_variant(OptionReader& keys, const Family& family) {
-  if (family.read == nullptr) keys.set_default("variant", "pycbc");
+  const bool has_fibre = family.read != nullptr || family.read_network != nullptr;
+  if (!has_fibre) keys.set_default("variant", "pycbc");
   const bool is_fibre = keys.choice("variant", {"fibre", "pycbc"}) != 1;
-  if ((is_fibre ? family.read : family.read_pycbc) == nullptr) {
+  if (is_fibre ? !has_fibre : family.read_pycbc == nullptr) {
     keys.fault("variant",
                fmt::format("the family {} has no such variant. Remove this key.", family.name));
     return !is_fibre;
@@ -62,6 +67,25 @@ FibreOptions read_fibre_options(OptionReader& keys, bool is_fibre) {
   return {};
 }
 
+void read_builders(const Reading& reading, const Family& family, TestSpec& spec) {
+  const auto read = spec.is_fibre ? family.read : family.read_pycbc;
+  if (family.read_network != nullptr && (reading.in_network || read == nullptr)) {
+    spec.network_builder = family.read_network(reading);
+  } else {
+    spec.builder = read(reading);
+    if (reading.in_network) {
+      spec.network_builder = read_network_form(reading, family, spec.is_fibre);
+      return;
+    }
+  }
+  if (!reading.keys.has("detectors")) return;
+  reading.keys.fault(
+      "detectors",
+      reading.in_network
+          ? fmt::format("the family {} has only one form. Remove this key.", family.name)
+          : "that needs a network. Add sections such as [detector.H1], or remove this key.");
+}
+
 std::optional<TestSpec> read_test(const Reading& reading, const std::vector<Family>& known) {
   OptionReader& keys = reading.keys;
   const Family* family = keys.entry("family", known);
@@ -70,70 +94,13 @@ std::optional<TestSpec> read_test(const Reading& reading, const std::vector<Fami
   keys.refuse_unknown_keys();
 
   const bool is_fibre = read_variant(keys, *family);
-  Builder builder = (is_fibre ? family->read : family->read_pycbc)(reading);
-  const FibreOptions options = read_fibre_options(keys, is_fibre);
-  if (!keys.ok()) return std::nullopt;
-  return TestSpec{keys.section(), family->name,
-                  is_fibre,       is_fibre || family->pycbc_is_chi2_distributed,
-                  options,        std::move(builder),
-                  family->learns};
+  TestSpec spec{{}, family->name, is_fibre, is_fibre || family->pycbc_is_chi2_distributed};
+  spec.learns = family->learns;
+  read_builders(reading, *family, spec);
+  spec.options = read_fibre_options(keys, is_fibre);
+  spec.section = keys.section();
+  return keys.ok() ? std::optional(std::move(spec)) : std::nullopt;
 }
-
-/// Builds each test once, and before any that is made from it.
-class Assembly {
- public:
-  Assembly(std::span<const TestSpec> specs, const Bank& bank, SharedWork& work, Faults& faults,
-           Training* training)
-      : specs_(specs),
-        bank_(&bank),
-        work_(&work),
-        faults_(&faults),
-        training_(training),
-        tests_(specs.size()),
-        begun_(specs.size()) {}
-
-  Statistics all() && {
-    for (const bool learns : {false, true}) {
-      for (std::size_t index = 0; index < specs_.size(); ++index) {
-        if (specs_[index].learns != learns) continue;
-        if (learns) faults_->throw_if_any();
-        build(index);
-      }
-    }
-    return std::move(tests_);
-  }
-
- private:
-  void build(std::size_t index) {
-    if (begun_[index]) return;
-    begun_[index] = true;
-    Section section = specs_[index].section;
-    OptionReader keys(section, {}, *faults_);
-    keys.attempt("family", [&] {
-      tests_[index] = specs_[index].builder({*bank_, specs_[index].options, *work_, keys,
-                                             std::bind_front(&Assembly::part, this), training_});
-    });
-  }
-
-  const Statistic& part(std::string_view label) {
-    const auto index = static_cast<std::size_t>(std::ranges::find(specs_, label, &TestSpec::label) -
-                                                specs_.begin());
-    if (index < specs_.size()) build(index);
-    if (index < specs_.size() && tests_[index]) return *tests_[index];
-    throw InputError(
-        fmt::format("its part {} has a fault, or is itself made from this test. Mend that part, or "
-                    "leave it out.",
-                    excerpt(label)));
-  }
-
-  std::span<const TestSpec> specs_;
-  const Bank* bank_;
-  SharedWork* work_;
-  Faults* faults_;
-  Training* training_;
-  Statistics tests_;
-  std::vector<bool> begun_;
-};
 
 }  // namespace
 
@@ -153,11 +120,6 @@ std::vector<TestSpec> read_tests(Config& config, const Surroundings& surrounding
       specs.push_back(std::move(*spec));
   }
   return specs;
-}
-
-Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank, SharedWork& work,
-                       Faults& faults, Training* training) {
-  return Assembly(specs, bank, work, faults, training).all();
 }
 
 }  // namespace gwchi2

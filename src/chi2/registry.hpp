@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "chi2/family.hpp"
+#include "chi2/network_statistic.hpp"
 
 namespace gwchi2 {
 
@@ -22,7 +23,8 @@ struct TestSpec {
   bool chi2_distributed;
   FibreOptions options;
   Builder builder;
-  bool learns;
+  bool learns = false;
+  NetworkBuilder network_builder = {};
 
   [[nodiscard]] const std::string& label() const { return section.label; }
 };
@@ -39,5 +41,13 @@ using Statistics = std::vector<std::unique_ptr<Statistic>>;
 [[nodiscard]] Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank,
                                      SharedWork& work, Faults& faults,
                                      Training* training = nullptr);
+
+using NetworkStatistics = std::vector<std::unique_ptr<NetworkStatistic>>;
+
+/// The same for tests that were read in a network. One that learns does so once, in the mean space.
+/// It is then left at its position in `learnt`, which is otherwise null and must outlive the rest.
+[[nodiscard]] NetworkStatistics build_tests(std::span<const TestSpec> specs,
+                                            const NetworkBank& bank, SharedWork& work,
+                                            Faults& faults, Training& training, Statistics& learnt);
 
 }  // namespace gwchi2

@@ -58,17 +58,16 @@ void describe_prior(const hdf5::Dataset& dataset, const Population& population,
                     const Column& column) {
   const Setting* prior = population.section.find(column.path.back());
   if (column.path.front() != "injected" || prior == nullptr) return;
+  const std::optional<Marginal> marginal = population.marginal_of(prior->key);
+  if (!marginal) return;
   dataset.set("prior", prior->value);
+  dataset.set("prior_low", marginal->support().low);
+  dataset.set("prior_high", marginal->support().high);
+}
 
-  const auto set_support = [&](const Marginal& marginal) {
-    dataset.set("prior_low", marginal.support().low);
-    dataset.set("prior_high", marginal.support().high);
-  };
-  if (prior->key == "snr" || prior->key == "trigger_snr") set_support(population.loudness);
-  if (prior->key == "phase_rad") set_support(Marginal(population.phase_rad));
-  for (std::size_t i = 0; i < population.marginals.size(); ++i) {
-    if (population.parameters[i].option.name == prior->key) set_support(population.marginals[i]);
-  }
+void write_curve(const ArrayWriter& group, const NoiseCurve& curve) {
+  group.write({"frequency_hz", "Hz", "the curve's rows"}, curve.frequency_hz());
+  group.write({"psd", "1/Hz", "the one-sided noise PSD"}, curve.psd_per_hz());
 }
 
 }  // namespace
@@ -78,6 +77,9 @@ std::uint64_t ResultWriter::most_bytes(const CampaignSpec& spec, const Provenanc
   constexpr std::uint64_t for_each_column = 8192;  // its own header, and its share of the groups'
   std::uint64_t bytes = 65536 + 4 * provenance.config.size() + 64 * spec.bank.table.rows.size() +
                         16 * spec.data.curve.frequency_hz().size();
+  const Network* network = spec.data.network.get();
+  for (std::size_t d = 0; network != nullptr && d < network->size(); ++d)
+    bytes += 2 * for_each_column + 16 * network->site(d).curve.frequency_hz().size();
   for (const auto& [key, input] : provenance.inputs) bytes += for_each_column + input.bytes.size();
   for (const Batch& trials : quota) {
     const RowLayout layout(spec, trials.population);
@@ -119,9 +121,12 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
   }
 
   write_bank_columns(root_.within("bank"), spec_->bank.table);
-  const ArrayWriter curve = root_.within("noise_curve");
-  curve.write({"frequency_hz", "Hz", "the curve's rows"}, spec_->data.curve.frequency_hz());
-  curve.write({"psd", "1/Hz", "the one-sided noise PSD"}, spec_->data.curve.psd_per_hz());
+  write_curve(root_.within("noise_curve"), spec_->data.curve);
+  const Network* network = spec_->data.network.get();
+  for (std::size_t d = 0; network != nullptr && d < network->size(); ++d) {
+    write_curve(root_.within("detectors").within(std::string(network->name(d))),
+                network->site(d).curve);
+  }
 }
 
 std::vector<hdf5::Dataset> ResultWriter::make_columns(const Batch& trials) const {

@@ -22,8 +22,10 @@ class Projected {
  public:
   /// The scales make the probes unit before they are projected.
   Projected(std::span<const Vector> signals, std::span<const Vector> probes)
-      : scales_(probes.size()), along_signals_(probes.size(), signals.size()) {
-    const ComplexMatrix all = gram_of(probes, signals);
+      : Projected(gram_of(probes, signals), signals.size()) {}
+
+  Projected(const ComplexMatrix& all, std::size_t signals)
+      : scales_(all.rows() - signals), along_signals_(scales_.size(), signals) {
     for (std::size_t j = 0; j < size(); ++j) {
       const double square = all(j, j).real();
       if (!std::isfinite(square)) {
@@ -86,16 +88,6 @@ class Projected {
   }
 
  private:
-  static ComplexMatrix gram_of(std::span<const Vector> probes, std::span<const Vector> signals) {
-    std::vector<SizedView> arrays;
-    for (const auto vectors : {probes, signals}) {
-      for (const Vector& x : vectors) {
-        arrays.push_back({VectorParts::view(x), kernels::padded(x.size())});
-      }
-    }
-    return gram_matrix(arrays);
-  }
-
   void project(const ComplexMatrix& all) {
     const std::size_t signals = along_signals_.columns();
     ComplexMatrix among_signals(signals, signals);
@@ -130,6 +122,16 @@ Correlations correlations(const Vector& x, std::span<const Vector> vectors) {
   return values;
 }
 
+ComplexMatrix gram_of(std::span<const Vector> first, std::span<const Vector> then) {
+  std::vector<SizedView> arrays;
+  for (const auto vectors : {first, then}) {
+    for (const Vector& x : vectors) {
+      arrays.push_back({VectorParts::view(x), kernels::padded(x.size())});
+    }
+  }
+  return gram_matrix(arrays);
+}
+
 std::vector<Vector> orthonormalised(std::span<const Vector> vectors) {
   constexpr double least_new_share = 1e-5;  // 100 times the rounding of single precision
   std::vector<Vector> basis;
@@ -161,8 +163,12 @@ RealMatrix covariance(std::span<const Vector> signals, const Probes& probes) {
 }
 
 Projection::Projection(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut)
-    : paired_(probes.phases == Probes::Phases::both) {
-  const Projected projected(signals, probes.vectors);
+    : Projection(gram_of(probes.vectors, signals), signals.size(), probes.phases, eigenvalue_cut) {}
+
+Projection::Projection(const ComplexMatrix& gram, std::size_t signals, Probes::Phases phases,
+                       double eigenvalue_cut)
+    : paired_(phases == Probes::Phases::both) {
+  const Projected projected(gram, signals);
   coefficients_ = paired_
                       ? projected.coefficients(
                             hermitian_eigensystem(projected.covariance<Complex>()), eigenvalue_cut)

@@ -16,6 +16,10 @@ using Correlations = std::vector<std::complex<double>>;
 
 [[nodiscard]] Correlations correlations(const Vector& x, std::span<const Vector> vectors);
 
+/// dot(v_j, v_l) in double precision, for the vectors of `first` followed by those of `then`.
+[[nodiscard]] ComplexMatrix gram_of(std::span<const Vector> first,
+                                    std::span<const Vector> then = {});
+
 /// An orthonormal basis of the complex span of `vectors`, in their order. Dependent ones drop out.
 [[nodiscard]] std::vector<Vector> orthonormalised(std::span<const Vector> vectors);
 
@@ -38,6 +42,9 @@ class Projection {
 
   /// `signals` must be independent.
   Projection(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut);
+  /// The same from dot(v_j, v_l), for the probes followed by that many signals.
+  Projection(const ComplexMatrix& gram, std::size_t signals, Probes::Phases phases,
+             double eigenvalue_cut);
   /// From what save() wrote.
   explicit Projection(ByteReader& reader);
 

@@ -78,13 +78,14 @@ Builder read(const Reading& reading) {
 }  // namespace
 
 Family ambiguity_family() {
-  return {
-      "ambiguity",
-      "the paper's test: do nearby templates ring as they would for a signal?",
-      {{"neighbours", "14", "how many of the best-matching templates to use"},
-       {"lags_s", "0", "a list of times after the trigger, or best for each one's best overlap"},
-       phases_option},
-      read};
+  return {.name = "ambiguity",
+          .help = "the paper's test: do nearby templates ring as they would for a signal?",
+          .options = {{"neighbours", "14", "how many of the best-matching templates to use"},
+                      {"lags_s", "0",
+                       "a list of times after the trigger, or best for each one's best overlap"},
+                      phases_option},
+          .read = read,
+          .coherent_by_default = true};
 }
 
 }  // namespace gwchi2

@@ -4,9 +4,16 @@
 #include <iterator>
 
 #include "chi2/family.hpp"
+#include "chi2/network_statistic.hpp"
 
 namespace gwchi2 {
 namespace {
+
+[[noreturn]] void refuse_formula(const std::string& label) {
+  throw KeyError("of",
+                 fmt::format("{} is PyCBC's formula, which has no subspace to add. Leave it out.",
+                             excerpt(label)));
+}
 
 /// The sum of other tests' subspaces. A direction that several hold counts once, so unlike the sum
 /// of their values it is chi^2 distributed. Dhurandhar et al. (2017), Sec. IV.
@@ -16,10 +23,7 @@ class Sum : public Discriminator {
       : Discriminator(workshop.bank, workshop.options) {
     for (const std::string& label : labels) {
       parts_.push_back(dynamic_cast<const Discriminator*>(&workshop.test(label)));
-      if (parts_.back() != nullptr) continue;
-      throw KeyError(
-          "of", fmt::format("{} is PyCBC's formula, which has no subspace to add. Leave it out.",
-                            excerpt(label)));
+      if (parts_.back() == nullptr) refuse_formula(label);
     }
   }
 
@@ -49,7 +53,29 @@ class Sum : public Discriminator {
   std::vector<const Discriminator*> parts_;
 };
 
-Builder read(const Reading& reading) {
+/// The parts of all those tests.
+std::unique_ptr<NetworkStatistic> sum_in_network(const std::vector<std::string>& labels,
+                                                 const NetworkWorkshop& workshop) {
+  std::vector<NetworkStatistic::Part> parts;
+  std::size_t tangent_free = 0;
+  for (const std::string& label : labels) {
+    const NetworkStatistic& test = workshop.test(label);
+    if (!test.has_fibre()) refuse_formula(label);
+    if (test.options().tangent_free) ++tangent_free;
+    std::ranges::copy(test.parts(), std::back_inserter(parts));
+  }
+  FibreOptions options = workshop.options;
+  options.tangent_free = options.tangent_free || tangent_free == labels.size();
+  if (tangent_free > 0 && !options.tangent_free) {
+    throw KeyError(
+        "of",
+        "a network cannot keep a coherent part free of tangents unless the whole sum is. "
+        "Set tangent_free here too.");
+  }
+  return std::make_unique<NetworkStatistic>(workshop.bank, std::move(parts), options);
+}
+
+std::vector<std::string> read_labels(const Reading& reading) {
   constexpr std::size_t most_parts = 16;
   OptionReader& keys = reading.keys;
   keys.set_default("eigenvalue_cut", "0");
@@ -64,16 +90,27 @@ Builder read(const Reading& reading) {
   if (keys.has("of") && (labels.empty() || labels.size() > most_parts)) {
     keys.fault("of", fmt::format("a sum has from 1 to {} parts. List their labels.", most_parts));
   }
-  return [labels](const Workshop& workshop) { return std::make_unique<Sum>(workshop, labels); };
+  return labels;
+}
+
+Builder read(const Reading& reading) {
+  return [labels = read_labels(reading)](const Workshop& workshop) {
+    return std::make_unique<Sum>(workshop, labels);
+  };
+}
+
+NetworkBuilder read_network(const Reading& reading) {
+  return std::bind_front(sum_in_network, read_labels(reading));
 }
 
 }  // namespace
 
 Family sum_family() {
-  return {"sum",
-          "the sum of other tests' subspaces; its eigenvalue_cut is 0 by default",
-          {{"of", "", "the labels of those tests"}},
-          read};
+  return {.name = "sum",
+          .help = "the sum of other tests' subspaces; its eigenvalue_cut is 0 by default",
+          .options = {{"of", "", "the labels of those tests"}},
+          .read = read,
+          .read_network = read_network};
 }
 
 }  // namespace gwchi2

@@ -59,12 +59,13 @@ Builder read_pycbc(const Reading& reading) {
 }  // namespace
 
 Family traditional_family() {
-  return {"traditional",
-          "Allen's test: is the SNR spread over frequency as the template's is?",
-          {{"bins", "16", "the number of bands of equal power"}},
-          read,
-          read_pycbc,
-          true};
+  return {.name = "traditional",
+          .help = "Allen's test: is the SNR spread over frequency as the template's is?",
+          .options = {{"bins", "16", "the number of bands of equal power"}},
+          .read = read,
+          .read_pycbc = read_pycbc,
+          .pycbc_is_chi2_distributed = true,
+          .coherent_by_default = true};
 }
 
 }  // namespace gwchi2

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "gwchi2/data_space.hpp"
+#include "model/detector.hpp"
+
+namespace gwchi2 {
+
+inline constexpr std::size_t most_detectors = 5;
+
+/// A value for each of a network's detectors, and zeros beyond them.
+template <class T>
+using PerDetector = std::array<T, most_detectors>;
+
+/// A point of a network's data space: a whitened vector for each detector.
+using NetworkVector = std::vector<Vector>;
+
+[[nodiscard]] double norm(const NetworkVector& x);
+
+/// Detectors with independent noise. Their data space is the direct sum of each one's,
+///
+///     (a, b) = sum_d (a_d, b_d).
+///
+/// Waveforms are made once, in the space of the mean curve 1 / S = mean_d (1 / S_d), and reach a
+/// detector through its gain sqrt(S / S_d). Dhurandhar, Gupta, Gadre & Bose (2017), Sec. VI.
+class Network {
+ public:
+  struct Site {
+    const Detector* detector;
+    NoiseCurve curve;
+    DataSpace space;
+  };
+
+  /// From one or more sites with the same grid.
+  explicit Network(std::vector<Site> sites);
+
+  [[nodiscard]] std::size_t size() const { return sites_.size(); }
+  [[nodiscard]] const Site& site(std::size_t d) const { return sites_[d]; }
+  [[nodiscard]] std::string_view name(std::size_t d) const { return sites_[d].detector->name; }
+  [[nodiscard]] std::vector<std::string_view> names() const;
+  /// The positions of the detectors in a list such as "H1 L1", rising. Throws an InputError that
+  /// can follow "key = value, but".
+  [[nodiscard]] std::vector<std::size_t> chosen(std::string_view list) const;
+
+  /// The number of a wave's polarisations that it can tell apart.
+  [[nodiscard]] std::size_t polarisations() const { return size() > 1 ? 2 : 1; }
+
+  [[nodiscard]] const NoiseCurve& mean_curve() const { return mean_curve_; }
+  [[nodiscard]] const DataSpace& mean_space() const { return mean_space_; }
+
+  /// The first detector with the same noise as d.
+  [[nodiscard]] std::size_t first_like(std::size_t d) const;
+  /// Whether all have the same noise. Then every gain is exactly 1.
+  [[nodiscard]] bool is_uniform() const { return is_uniform_; }
+
+  /// At each sample of the band.
+  [[nodiscard]] std::span<const float> gains(std::size_t d) const { return gains_[d]; }
+
+  /// x times the gains. That takes a waveform of the mean space to the detector, and the detector's
+  /// data to where such waveforms can filter them.
+  [[nodiscard]] Vector weighted(std::size_t d, Vector x) const;
+
+  /// F+ h+ + Fx hx in each detector, at its own time of arrival, from h+ and hx in the mean space.
+  [[nodiscard]] NetworkVector response(const Vector& plus, const Vector& cross, SkyPosition sky,
+                                       double polarization_rad) const;
+
+  /// The parts end to end, each over the whole band, so that dot() is the direct sum's.
+  [[nodiscard]] Vector joined(const NetworkVector& parts) const;
+
+ private:
+  std::vector<Site> sites_;
+  bool is_uniform_;
+  NoiseCurve mean_curve_;
+  DataSpace mean_space_;
+  std::vector<std::vector<float>> gains_;
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,113 @@
+"""The figures of docs/networks.md."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from harness import ROOT, columns, gwchi2
+from scipy import stats
+
+import gwchi2 as analysis
+from benchmarks.common import Measured, bank_file, campaign, main, spread
+
+NETWORK = ROOT / "jobs" / "network.ini"
+CURVES = {"H1": "aligo-design", "L1": "aligo-design", "V1": "virgo-design"}
+HLV = ["--data.noise_curve=", *(f"--detector.{d}.noise_curve={c}" for d, c in CURVES.items())]
+REPEATS = 5
+
+
+def cost(folder: Path) -> None:
+    """CPU time of a trial in H1, L1 and V1 at a known position, and in one detector."""
+    null = "--chi2.null.family=null-stream"
+    for job, count in ("heavy", 4000), ("bbh", 640):
+        for population in "signals", "sine_gaussians", "noise":
+            counts = {population: count}
+            pairs = [
+                [campaign(folder, job, counts, *extra).each_s for extra in ([], [*HLV, null])]
+                for _ in range(REPEATS)
+            ]
+            one, three = 1e3 * np.array(pairs).T
+            print(
+                f"{job}, {population}: {spread(one)} ms alone, {spread(three)} ms in three "
+                f"detectors, ratio {spread(three / one)}"
+            )
+
+
+def grid(folder: Path) -> None:
+    """CPU time of a trial over a sky grid, and the SNR that the grid loses on loud signals."""
+    loud = "--population.signals.background=none", "--population.signals.snr=100"
+    for job, count in ("heavy", 320), ("bbh", 48):
+        known = campaign(folder, job, {"signals": count}, *HLV, *loud)
+        known_snr = columns(known.path)["signals/snr"]
+        for points in 1000, 4000, 16000:
+            sky = *HLV, "--search.sky=grid", f"--search.sky_points={points}"
+            each_ms = [
+                1e3 * campaign(folder, job, {population: count}, *sky).each_s
+                for population in ("signals", "noise")
+            ]
+            found = campaign(folder, job, {"signals": count}, *sky, *loud)
+            lost = 100 * (1 - columns(found.path)["signals/snr"] / known_snr)
+            print(
+                f"{job}, {points} points: {each_ms[0]:.3g} ms a signal, {each_ms[1]:.3g} ms for "
+                f"noise. SNR lost: median {np.median(lost):.2f}%, greatest {lost.max():.2f}%"
+            )
+
+
+def shipped(folder: Path, *overrides: str) -> Path:
+    path = folder / "network.h5"
+    bank = f"--bank.file={bank_file('heavy')}"
+    gwchi2("run", NETWORK, "--output", path, "--force", bank, *overrides, timeout_s=None)
+    return path
+
+
+def calibration(folder: Path) -> None:
+    """Noise at a fixed template, time and position, against the chi^2 distribution."""
+    counts = "signals.count=0", "sine_gaussians.count=0", "noise.count=100000", "noise.template=10"
+    path = shipped(folder, *(f"--population.{each}" for each in counts))
+    rows = columns(path, "populations/noise")
+    cases = {"coherent SNR^2": (rows["snr"] ** 2, np.array(4))}
+    for label in re.findall(r"^\[chi2\.(\w+)]", NETWORK.read_text(), re.MULTILINE):
+        cases[label] = rows[f"chi2/{label}/value"], rows[f"chi2/{label}/dof"]
+    for name, (values, dof) in cases.items():
+        chance = stats.kstest(stats.chi2.cdf(values, dof), "uniform").pvalue
+        print(
+            f"{name}: dof {np.unique(dof)}, mean {values.mean():.3f}, variance {values.var():.2f}, "
+            f"Kolmogorov-Smirnov p = {chance:.2f}"
+        )
+
+
+def print_leaks(title: str, path: Path) -> None:
+    rows = columns(path, "populations/sine_gaussians")
+    with analysis.open_result(path) as result:
+        table = list(result.efficiencies().where(population="sine_gaussians", cut="equal_loss"))
+    print(f"{title}: {table[0]['triggers']} glitch triggers")
+    for row in sorted(table, key=lambda row: -row["ratio"]):
+        leak, low, high = (100 * (1 - row[key]) for key in ("ratio", "ratio_high", "ratio_low"))
+        dof = np.median(rows[f"chi2/{row['test']}/dof"])
+        print(f"  {row['test']}: {dof:.0f} dof, leak {leak:.1f}% [{low:.1f}, {high:.1f}]")
+
+
+def leaks(folder: Path) -> None:
+    """Each test's leak at 1% signal loss, in jobs/network.ini and in one of its detectors."""
+    counts = {"signals": 60000, "sine_gaussians": 60000, "noise": 0}
+    many = [f"--population.{name}.count={count}" for name, count in counts.items()]
+    basis = "family=sine-gaussian-basis", "f0_hz=30 250", "q=2 8"
+    in_h1 = [f"--chi2.basis_h1.{key}" for key in (*basis, "detectors=H1")]
+    glitches = "--population.sine_gaussians"
+    print_leaks("in any one detector", shipped(folder, *many))
+    print_leaks("in H1", shipped(folder, *many, *in_h1, f"{glitches}.detector=H1"))
+    print_leaks("in all three", shipped(folder, *many, f"{glitches}.coincidence=1"))
+
+    alone: Measured = campaign(
+        folder,
+        "heavy",
+        counts,
+        "--search.snr_threshold=5.5",
+        "--population.signals.snr=powerlaw(5.5, 40, -4)",
+        f"{glitches}.trigger_snr=uniform(4.5, 8.5)",
+    )
+    print_leaks("H1 alone, with the same priors and threshold", alone.path)
+
+
+if __name__ == "__main__":
+    main(cost, grid, calibration, leaks)
