@@ -5,6 +5,7 @@
 #include "campaign/trial_runner.hpp"
 #include "core/resources.hpp"
 #include "numeric/simd.hpp"
+#include "parallel/memory.hpp"
 #include "parallel/rank_work.hpp"
 
 namespace gwchi2 {
@@ -68,6 +69,7 @@ void check(const Invocation& invocation) {
   Setup setup = Setup::read(invocation);
   world.together([&] { setup.require_populations(); });
   agree_on_simd(world);
+  require_memory(world, setup.spec);
   RankWork work(world, nullptr);
   const auto campaign = build_campaign(world, std::move(setup.spec), work);
   TrialRunner runner(*campaign, work);

@@ -52,6 +52,7 @@ void synthesise(const Invocation& invocation) {
         extent.low + static_cast<double>(arguments.count("synthesise", 1'000'000'000, 16));
   });
   Setup setup = Setup::read(invocation);
+  world.together([&] { setup.require_one_detector(); });
   agree_on_simd(world);
   RankWork work(world, nullptr);
   setup.spec.tests.clear();

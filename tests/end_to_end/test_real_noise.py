@@ -132,6 +132,12 @@ def test_a_synthetic_stream_has_its_curve_and_its_injections_are_found(tmp_path,
     np.testing.assert_allclose(triggers["snr"], 30, atol=4)  # noise, and up to 3% of mismatch
 
 
+def test_a_stream_is_of_one_detector(tmp_path):
+    network = ROOT / "tests/support/network.ini"
+    said = gwchi2("condition", network, "--synthesise=64", "--output", tmp_path / "s.h5", status=2)
+    assert "one detector" in said.stderr
+
+
 def in_strain(output, strain, *overrides, **options):
     counts = [f"--population.{name}.count=400" for name in ("signals", "sine_gaussians", "noise")]
     return run(

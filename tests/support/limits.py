@@ -11,6 +11,7 @@ from harness import SMALL, command
 from support.strain import SEARCH, START, white_noise, write_strain
 
 MEMORY_MB = 1000
+NETWORK = SMALL.with_name("network.ini")
 
 
 def capped(arguments, cpu_s):
@@ -101,6 +102,10 @@ ROWS = np.dtype([("frequency", "f8"), ("q", "f8")])
 CASES = {
     "segment": (lambda _: campaign("data.duration_s=16386"), "the limit is 16777216"),
     "trials": (lambda _: campaign("population.noise.count=1e11"), "to 10000000000"),
+    "sky grid": (
+        lambda _: ["run", NETWORK, "--search.sky=grid", "--search.sky_points=200001"],
+        "to 200000",
+    ),
     "HDF bank": (lambda p: bank(hollow(p, {"mass1": 2**40, "mass2": 2**40})), "1 to 2000000"),
     "XML bank": (lambda p: bank(ligolw(p, 2_000_001)), "over 2000000 rows"),
     "placed bank": (
