@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "model/detector.hpp"
 #include "model/pn_phase.hpp"
@@ -75,10 +76,13 @@ class Spread {
 
 Binary binary_of(const Values& v) { return {v[mass1], v[mass2], v[spin1z], v[spin2z]}; }
 
+Orientation orientation_of(const Values& v) {
+  return {v[spin1x],       v[spin1y],   v[spin2x], v[spin2y], std::acos(v[cos_inclination]),
+          v[polarization], v[coa_phase]};
+}
+
 Signal signal_of(const Waveform& waveform, const Values& v) {
-  return waveform.observe(
-      binary_of(v), {v[spin1x], v[spin1y], v[spin2x], v[spin2y], std::acos(v[cos_inclination]),
-                     v[polarization], v[coa_phase]});
+  return waveform.observe(binary_of(v), orientation_of(v));
 }
 
 /// The binaries that stand for all: each row of a file, or else the corners of the priors.
@@ -152,22 +156,28 @@ Source make_binaries(OptionReader& reader, const SourceSetting& setting) {
   };
 }
 
-/// At 1 Mpc.
-NetworkVector seen_by(const Network& network, const Waveform& waveform, Values v, SkyPosition sky) {
-  const double angle_rad = v[polarization];
-  const auto polarised = [&](double at_rad) {
-    v[polarization] = at_rad;
-    Signal signal = signal_of(waveform, v);
-    return signal.sigma * std::move(signal.unit);
-  };
-  return network.response(polarised(0), polarised(M_PI_4), sky, angle_rad);
+/// At 1 Mpc a signal is `scale` times `parts`, which suit single precision in any units of noise.
+struct Seen {
+  NetworkVector parts;
+  double scale;
+};
+
+Seen seen_by(const Network& network, const Waveform& waveform, const Values& v, SkyPosition sky) {
+  std::vector<WaveTerm> wave = waveform.polarisations(binary_of(v), orientation_of(v));
+  double scale = std::numeric_limits<double>::min();
+  for (const WaveTerm& term : wave) scale = std::max({scale, abs(term.plus), abs(term.cross)});
+  for (WaveTerm& term : wave) {
+    term.plus /= scale;
+    term.cross /= scale;
+  }
+  return {network.response(wave, sky, v[polarization]), scale};
 }
 
 SignalSource make_binaries_in_network(OptionReader& reader, const SourceSetting& setting) {
   const std::shared_ptr<const Waveform> waveform = read_approximant(reader)->make(setting.space);
   return [waveform, network = setting.data->network, spread = Spread(setting.parameters)](
              std::span<const double> given, SkyPosition sky) {
-    return seen_by(*network, *waveform, spread(given), sky);
+    return seen_by(*network, *waveform, spread(given), sky).parts;
   };
 }
 
@@ -194,8 +204,8 @@ void observe_rows(ParameterTable& table, const Network& network, const Waveform*
   for (std::size_t row = 0; row < table.lines.size(); ++row) {
     const std::optional<Values> values = values_in_row(table, row);
     const SkyPosition sky = SkyPosition::at(gps[row], ra[row], dec[row]);
-    columns["snr"].push_back(
-        values ? norm(seen_by(network, *waveform, *values, sky)) / columns["distance"][row] : 0);
+    const Seen seen = values ? seen_by(network, *waveform, *values, sky) : Seen{};
+    columns["snr"].push_back(seen.scale * norm(seen.parts) / columns["distance"][row]);
   }
 }
 

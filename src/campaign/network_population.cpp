@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "core/constants.hpp"
-#include "model/gps_time.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -45,8 +44,8 @@ void read_glitch_keys(OptionReader& reader, const Network* network, NetworkPopul
 }  // namespace
 
 Celestial Celestial::moved_to(SkyPosition sky) const {
-  const double turns = (sky.longitude_rad + sidereal_time_rad(time_gps)) / two_pi;
-  return {two_pi * (turns - std::floor(turns)), sky.declination_rad, time_gps};
+  const double moved_rad = ra_rad + (sky.longitude_rad - from_earth.longitude_rad);
+  return {moved_rad - two_pi * std::floor(moved_rad / two_pi), sky.declination_rad, time_gps, sky};
 }
 
 const Options& sky_options() {

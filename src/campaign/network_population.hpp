@@ -12,9 +12,10 @@ struct Celestial {
   double ra_rad = 0;
   double dec_rad = 0;
   double time_gps = 0;
+  SkyPosition from_earth;
 
-  [[nodiscard]] SkyPosition from_earth() const {
-    return SkyPosition::at(time_gps, ra_rad, dec_rad);
+  [[nodiscard]] static Celestial at(double ra_rad, double dec_rad, double time_gps) {
+    return {ra_rad, dec_rad, time_gps, SkyPosition::at(time_gps, ra_rad, dec_rad)};
   }
 
   /// Where another position is at the same time.

@@ -87,7 +87,7 @@ void NetworkRunner::scale_by_trigger(const Batch& batch, std::span<Outcome> outc
                                campaign_->bank().reach());
     const double length = transient.share() > 0 ? 1 / transient.share() : 0;
     const NetworkVector unit = std::move(transient).scaled_to(length);
-    alone.push_back({bank_->pointing(injection.sky.from_earth()), unit, unit});
+    alone.push_back({bank_->pointing(injection.sky.from_earth), unit, unit});
     outcomes[i].injected_snr *= length;
   }
   const auto found = search_.loudest(*engine_, std::move(alone), Window::whole(campaign_->space()));
@@ -104,7 +104,7 @@ Pointed NetworkRunner::data_of(const Population& population, std::uint64_t trial
   NetworkTransient whole(spec, population, trial, outcome.injection, size);
   for (std::size_t d = 0; d < outcome.detectors.size(); ++d)
     outcome.detectors[d].injected_snr = outcome.injected_snr * whole.fractions()[d];
-  Pointed pointed{bank_->pointing(outcome.injection.sky.from_earth()),
+  Pointed pointed{bank_->pointing(outcome.injection.sky.from_earth),
                   NetworkVector(outcome.detectors.size()),
                   std::move(whole).scaled_to(outcome.injected_snr), population.noisy};
 

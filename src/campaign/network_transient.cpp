@@ -11,11 +11,15 @@ NetworkTransient::NetworkTransient(const CampaignSpec& spec, const Population& p
                                    std::size_t size)
     : network_(spec.data.network.get()) {
   if (const SignalSource& signal = population.network->signal) {
-    NetworkVector seen = signal(injection.values, injection.sky.from_earth());
+    NetworkVector seen = signal(injection.values, injection.sky.from_earth);
     for (std::size_t d = 0; d < seen.size(); ++d) {
-      const double length = norm(seen[d]);
-      if (length > 0) seen[d] *= 1 / length;
-      pieces_.push_back({d, length, Clipped::of(std::move(seen[d]), size), injection});
+      const double whole = norm(seen[d]);
+      if (whole == 0) continue;
+      const bool is_cut = seen[d].size() > size;
+      if (is_cut) seen[d].resize(size);
+      const double kept = is_cut ? norm(seen[d]) : whole;
+      pieces_.push_back(
+          {d, whole, kept / whole, std::move(seen[d]), kept > 0 ? 1 / kept : 0, injection});
     }
   } else if (population.source) {
     add_glitches(spec.seed, population, trial, injection, size);
@@ -32,7 +36,8 @@ void NetworkTransient::add_glitches(std::uint64_t seed, const Population& popula
   const NetworkPopulation& drawn = *population.network;
   const auto add = [&](std::size_t position, const Injection& glitch, double weight) {
     const auto& [detector, source] = drawn.prone[position];
-    pieces_.push_back({detector, weight, source(glitch.values, size), glitch});
+    auto [unit, share] = source(glitch.values, size);
+    pieces_.push_back({detector, weight, share, std::move(unit), 1, glitch});
   };
   if (drawn.coincidence == 0) return add(injection.prone, injection, 1);
 
@@ -59,16 +64,16 @@ PerDetector<double> NetworkTransient::fractions() const {
 
 double NetworkTransient::share() const {
   double share = 0;
-  for (const Piece& piece : pieces_)
-    share = std::hypot(share, piece.fraction * piece.clipped.share);
+  for (const Piece& piece : pieces_) share = std::hypot(share, piece.fraction * piece.share);
   return share;
 }
 
 NetworkVector NetworkTransient::scaled_to(double length) && {
   NetworkVector parts(network_->size());
-  for (auto& [detector, fraction, clipped, injection] : pieces_) {
-    parts[detector] = placed(network_->mean_space(), std::move(clipped.unit), injection,
-                             length * fraction * clipped.share);
+  for (Piece& piece : pieces_) {
+    parts[piece.detector] =
+        placed(network_->mean_space(), std::move(piece.samples), piece.injection,
+               length * piece.fraction * piece.share * piece.to_unit);
   }
   return parts;
 }

@@ -27,7 +27,9 @@ class NetworkTransient {
   struct Piece {
     std::size_t detector;
     double fraction;  ///< its norm over the whole band
-    Clipped clipped;
+    double share;     ///< of that, in its samples
+    Vector samples;
+    double to_unit;  ///< 1 over their norm
     Injection injection;
   };
 

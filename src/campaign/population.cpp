@@ -132,10 +132,10 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   if (background) injection.background_gps = background->start_gps(random.uniform("background"));
   if (!network) return injection;
 
-  injection.sky.ra_rad = value(network->ra_rad, "ra_rad");
-  injection.sky.dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
-                                           : std::asin(2 * uniform("dec_rad") - 1);
-  injection.sky.time_gps = value(network->time_gps, "time_gps");
+  const double ra_rad = value(network->ra_rad, "ra_rad");
+  const double dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
+                                          : std::asin(2 * uniform("dec_rad") - 1);
+  injection.sky = Celestial::at(ra_rad, dec_rad, value(network->time_gps, "time_gps"));
   if (const auto choices = static_cast<double>(network->prone.size()); choices > 1)
     injection.prone = static_cast<std::size_t>(uniform("detector") * choices);
   return injection;

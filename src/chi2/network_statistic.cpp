@@ -114,6 +114,7 @@ class Layout {
   void add_fibre(const NetworkStatistic::Part& part, const Template& h) {
     auto [probes, shortcut, projection] =
         dynamic_cast<const Discriminator&>(*part.statistic).directions(h);
+    if (probes.vectors.empty()) return;
     bytes += shortcut.bytes;
     auto correlate = [shared = std::make_shared<const Prepared<Correlations>>(std::move(shortcut))](
                          const Channel& channel) {
@@ -143,6 +144,15 @@ class Layout {
   std::vector<std::vector<Vector>> vectors_;  // by detector
 };
 
+/// Adds `weight` times one detector's products of two blocks' vectors to part of a matrix.
+void add_products(const ComplexMatrix& own, std::size_t d, const Block& a, const Block& b,
+                  Complex weight, Complex* corner, std::size_t stride) {
+  for (std::size_t j = 0; j < a.count; ++j) {
+    const Complex* products = &own(a.first[d] + j, b.first[d]);
+    for (std::size_t l = 0; l < b.count; ++l) corner[j * stride + l] += weight * products[l];
+  }
+}
+
 /// dot((a_d u_d), (b_d v_d)) = sum_d a_d conj(b_d) dot(u_d, v_d), for all the blocks' vectors.
 ComplexMatrix network_gram(std::span<const Block> blocks, std::span<const ComplexMatrix> grams,
                            const NetworkData& data, std::size_t size) {
@@ -151,19 +161,18 @@ ComplexMatrix network_gram(std::span<const Block> blocks, std::span<const Comple
   for (const Block& a : blocks) {
     const Pattern of_a = a.pattern(data);
     std::size_t column = 0;
-    for (const Block& b : blocks) {
+    for (const Block& b : std::span(blocks.data(), &a + 1)) {
       const Pattern of_b = b.pattern(data);
       for (std::size_t d = 0; d < grams.size(); ++d) {
         if (!a.reaches(d) || !b.reaches(d)) continue;
-        const Complex weight = of_a[d] * std::conj(of_b[d]);
-        for (std::size_t j = 0; j < a.count; ++j) {
-          for (std::size_t l = 0; l < b.count; ++l)
-            gram(row + j, column + l) += weight * grams[d](a.first[d] + j, b.first[d] + l);
-        }
+        add_products(grams[d], d, a, b, of_a[d] * std::conj(of_b[d]), &gram(row, column), size);
       }
       column += b.count;
     }
     row += a.count;
+  }
+  for (std::size_t j = 0; j < size; ++j) {
+    for (std::size_t l = 0; l < j; ++l) gram(l, j) = std::conj(gram(j, l));
   }
   return gram;
 }

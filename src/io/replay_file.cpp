@@ -45,7 +45,7 @@ void describe_network(const hdf5::Group& root, const Network& network, const Out
   root.set("ra_rad", outcome.found_at.ra_rad);
   root.set("dec_rad", outcome.found_at.dec_rad);
   root.set("time_gps", outcome.found_at.time_gps);
-  const SkyPosition sky = outcome.found_at.from_earth();
+  const SkyPosition sky = outcome.found_at.from_earth;
   const hdf5::Group all = root.make_group("detectors");
   for (std::size_t d = 0; d < network.size(); ++d) {
     const Detector& detector = *network.site(d).detector;

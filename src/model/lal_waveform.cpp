@@ -119,6 +119,16 @@ class LalWaveform : public Waveform {
     return whitened(binary, orientation, 0);
   }
 
+  [[nodiscard]] std::vector<WaveTerm> polarisations(const Binary& binary,
+                                                    const Orientation& orientation) const override {
+    Orientation turned = orientation;
+    turned.polarization_rad = 0;
+    const Signal plus = observe(binary, turned);
+    turned.polarization_rad = M_PI_4;
+    const Signal cross = observe(binary, turned);
+    return {{plus.unit, plus.sigma, 0}, {cross.unit, 0, cross.sigma}};
+  }
+
  private:
   [[nodiscard]] Signal whitened(const Binary& binary, const Orientation& orientation,
                                 double start_hz) const {

@@ -8,6 +8,7 @@
 
 #include "core/text.hpp"
 #include "gwchi2/error.hpp"
+#include "numeric/weighted_sum.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
@@ -48,8 +49,8 @@ Network::Network(std::vector<Site> sites)
       mean_curve_(is_uniform_ ? sites_.front().curve : harmonic_mean(sites_)),
       mean_space_(sites_.front().space.grid(), mean_curve_) {
   for (const Site& site : sites_) {
-    std::vector<float>& gains = gains_.emplace_back(mean_space_.size());
-    for (std::size_t k = 0; k < gains.size(); ++k)
+    Aligned<float>& gains = gains_.emplace_back(kernels::padded(mean_space_.size()));
+    for (std::size_t k = 0; k < mean_space_.size(); ++k)
       gains[k] = static_cast<float>(site.space.weights()[k] / mean_space_.weights()[k]);
   }
 }
@@ -78,21 +79,27 @@ std::size_t Network::first_like(std::size_t d) const {
   return first;
 }
 
-Vector Network::weighted(std::size_t d, Vector x) const {
-  if (is_uniform_) return x;
-  const kernels::Span parts = VectorParts::span(x);
-  for (float* part : {parts.re, parts.im})
-    std::transform(part, part + x.size(), gains_[d].begin(), part, std::multiplies());
-  return x;
+Vector Network::weighted(std::size_t d, const Vector& x) const {
+  Vector product;
+  add_weighted(product, 1, d, x);
+  return product;
 }
 
-NetworkVector Network::response(const Vector& plus, const Vector& cross, SkyPosition sky,
+void Network::add_weighted(Vector& sum, std::complex<double> factor, std::size_t d,
+                           const Vector& x) const {
+  if (sum.size() == 0) sum = Vector(x.size());
+  if (sum.size() < x.size()) sum.resize(x.size());
+  kernels::add_weighted(VectorParts::span(sum), std::complex<float>(factor), gains_[d].data(),
+                        VectorParts::view(x), kernels::padded(x.size()));
+}
+
+NetworkVector Network::response(std::span<const WaveTerm> wave, SkyPosition sky,
                                 double polarization_rad) const {
   NetworkVector seen(size());
   for (std::size_t d = 0; d < size(); ++d) {
-    const Antenna antenna = sites_[d].detector->antenna(sky, polarization_rad);
-    seen[d].add(plus, antenna.plus).add(cross, antenna.cross);
-    seen[d] = weighted(d, std::move(seen[d]));
+    const auto [plus, cross] = sites_[d].detector->antenna(sky, polarization_rad);
+    for (const WaveTerm& term : wave)
+      add_weighted(seen[d], plus * term.plus + cross * term.cross, d, term.vector);
   }
   return seen;
 }

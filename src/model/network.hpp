@@ -7,6 +7,8 @@
 
 #include "gwchi2/data_space.hpp"
 #include "model/detector.hpp"
+#include "model/waveform.hpp"
+#include "numeric/simd.hpp"
 
 namespace gwchi2 {
 
@@ -57,15 +59,17 @@ class Network {
   /// Whether all have the same noise. Then every gain is exactly 1.
   [[nodiscard]] bool is_uniform() const { return is_uniform_; }
 
-  /// At each sample of the band.
+  /// At each sample of the band, and zeros beyond it.
   [[nodiscard]] std::span<const float> gains(std::size_t d) const { return gains_[d]; }
 
   /// x times the gains. That takes a waveform of the mean space to the detector, and the detector's
   /// data to where such waveforms can filter them.
-  [[nodiscard]] Vector weighted(std::size_t d, Vector x) const;
+  [[nodiscard]] Vector weighted(std::size_t d, const Vector& x) const;
+  /// Adds `factor` times that to `sum`, which grows if it is shorter.
+  void add_weighted(Vector& sum, std::complex<double> factor, std::size_t d, const Vector& x) const;
 
-  /// F+ h+ + Fx hx in each detector, at its own time of arrival, from h+ and hx in the mean space.
-  [[nodiscard]] NetworkVector response(const Vector& plus, const Vector& cross, SkyPosition sky,
+  /// F+ h+ + Fx hx in each detector, at its own time of arrival, from a wave in the mean space.
+  [[nodiscard]] NetworkVector response(std::span<const WaveTerm> wave, SkyPosition sky,
                                        double polarization_rad) const;
 
   /// The parts end to end, each over the whole band, so that dot() is the direct sum's.
@@ -76,7 +80,7 @@ class Network {
   bool is_uniform_;
   NoiseCurve mean_curve_;
   DataSpace mean_space_;
-  std::vector<std::vector<float>> gains_;
+  std::vector<Aligned<float>> gains_;  // padded
 };
 
 }  // namespace gwchi2

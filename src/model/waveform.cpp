@@ -38,6 +38,17 @@ Signal Waveform::observe(const Binary& binary, const Orientation& orientation) c
   return signal;
 }
 
+std::vector<WaveTerm> Waveform::polarisations(const Binary& binary,
+                                              const Orientation& orientation) const {
+  const double cosine = std::cos(orientation.inclination_rad);
+  Signal signal = generate(binary, 0);
+  const std::complex<double> size = std::polar(signal.sigma, 2 * orientation.coa_phase_rad);
+  std::vector<WaveTerm> terms;
+  terms.push_back({std::move(signal.unit), (1 + cosine * cosine) / 2 * size,
+                   std::complex<double>(0, -cosine) * size});
+  return terms;
+}
+
 std::span<const Approximant> approximants() {
   static const std::array<Approximant, 3> registry{{
       {"TaylorF2", "3.5PN inspiral with aligned spins, to the last stable orbit",

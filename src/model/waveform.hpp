@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "gwchi2/data_space.hpp"
 #include "model/binary.hpp"
@@ -29,6 +30,13 @@ struct Orientation {
   double coa_phase_rad = 0;     ///< the orbit's phase, LAL's phi_ref
 };
 
+/// A term of both of a wave's polarisations: h+ has `plus` times the vector, and hx `cross` times.
+struct WaveTerm {
+  Vector vector;
+  std::complex<double> plus;
+  std::complex<double> cross;
+};
+
 /// A model of the signals of binaries in one DataSpace, with t = 0 and phase as LAL has them.
 class Waveform {
  public:
@@ -43,6 +51,10 @@ class Waveform {
   /// The signal over the whole band. Unless overridden it is the dominant mode with aligned spins,
   /// for which the angles only multiply generate() by a complex number.
   [[nodiscard]] virtual Signal observe(const Binary& binary, const Orientation& orientation) const;
+
+  /// h+ and hx at 1 Mpc, whatever the polarisation angle. Override it along with observe().
+  [[nodiscard]] virtual std::vector<WaveTerm> polarisations(const Binary& binary,
+                                                            const Orientation& orientation) const;
 
   /// The range that the model was calibrated in, if `binary` lies outside it. Otherwise empty.
   [[nodiscard]] virtual std::string beyond_calibration(const Binary& /*binary*/) const {

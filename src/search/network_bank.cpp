@@ -64,10 +64,8 @@ Pointing NetworkBank::pointing(SkyPosition sky) const {
 std::vector<Vector> NetworkBank::streams(const Pointing& pointing, const NetworkVector& x) const {
   std::vector<Vector> streams(network_->polarisations());
   for (std::size_t d = 0; d < x.size(); ++d) {
-    if (x[d].size() == 0) continue;
-    const Vector weighted = network_->weighted(d, x[d]);
     for (std::size_t j = 0; j < streams.size(); ++j)
-      streams[j].add(weighted, pointing.patterns[j][d]);
+      network_->add_weighted(streams[j], pointing.patterns[j][d], d, x[d]);
   }
   return streams;
 }

@@ -68,9 +68,10 @@ class NetworkTests : public testing::Test {
     const RandomStream random(1, "signal", trial);
     const SkyPosition sky{7 * random.uniform("ra"), std::asin(2 * random.uniform("dec") - 1)};
     const auto any = [&](std::uint32_t j) {
-      return std::polar(random.uniform("size", j), 7 * random.uniform("phase", j)) * h_.vector();
+      return std::polar(random.uniform("size", j), 7 * random.uniform("phase", j));
     };
-    NetworkVector x = bank_.network().response(any(0), any(1), sky, 7 * random.uniform("psi"));
+    const WaveTerm wave{h_.vector(), any(0), any(1)};
+    NetworkVector x = bank_.network().response({&wave, 1}, sky, 7 * random.uniform("psi"));
     const double scale = amplitude / norm(x);
     for (Vector& part : x) part *= scale;
     return {bank_.pointing(sky), x, x};
