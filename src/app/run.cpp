@@ -15,6 +15,7 @@
 #include "numeric/simd.hpp"
 #include "parallel/audit.hpp"
 #include "parallel/dispatch.hpp"
+#include "parallel/memory.hpp"
 #include "parallel/rank_work.hpp"
 #include "parallel/reduction.hpp"
 #include "parallel/stop_signals.hpp"
@@ -238,6 +239,7 @@ void run(const Invocation& invocation) {
   if (claim.inheritance().finished) return claim.close_as_finished();
   try {
     agree_on_simd(world, claim.inheritance().simd_target);
+    require_memory(world, setup.spec);
     claim.record_attempt(identity);
     Attempt attempt(
         world, claim,

@@ -179,4 +179,8 @@ CASES = {
         lambda _: ["condition", SMALL, "--synthesise=1e6"],
         "MB of memory a rank",
     ),
+    "memory of a campaign": (
+        lambda _: campaign("data.duration_s=4096", "bank.approximant=IMRPhenomD"),
+        "MB of memory a rank",
+    ),
 }
