@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "chi2/registry.hpp"
 #include "chi2/tuned_fibres.hpp"
@@ -123,9 +124,15 @@ NetworkStatistics build_tests(std::span<const TestSpec> specs, const NetworkBank
   const auto make = [&](const TestSpec& spec, OptionReader& keys, const auto& part) {
     std::unique_ptr<Statistic>& own = learnt[static_cast<std::size_t>(&spec - specs.data())];
     if (spec.learns) own = spec.builder({bank.mean(), spec.options, work, keys, {}, &training});
+    bool is_first = true;
     const auto single = [&](std::optional<std::size_t> detector) {
-      if (!own) return build_single(spec, bank, work, keys, detector);
-      return carried(*own, detector ? bank.in(*detector) : bank.mean(), spec.options);
+      if (own) return carried(*own, detector ? bank.in(*detector) : bank.mean(), spec.options);
+      if (std::exchange(is_first, false)) return build_single(spec, bank, work, keys, detector);
+      // It has had its say. Faults are thrown, and so still come through.
+      Faults unheard;
+      Section section = spec.section;
+      OptionReader quiet(section, {}, unheard);
+      return build_single(spec, bank, work, quiet, detector);
     };
     return spec.network_builder({bank, spec.options, single, part});
   };

@@ -8,7 +8,7 @@ from harness import ROOT, columns, gwchi2
 from scipy import stats
 
 import gwchi2 as analysis
-from benchmarks.common import Measured, bank_file, campaign, main, spread
+from benchmarks.common import bank_file, campaign, main, spread
 
 NETWORK = ROOT / "jobs" / "network.ini"
 CURVES = {"H1": "aligo-design", "L1": "aligo-design", "V1": "virgo-design"}
@@ -51,6 +51,18 @@ def grid(folder: Path) -> None:
                 f"{job}, {points} points: {each_ms[0]:.3g} ms a signal, {each_ms[1]:.3g} ms for "
                 f"noise. SNR lost: median {np.median(lost):.2f}%, greatest {lost.max():.2f}%"
             )
+
+
+def scan(folder: Path) -> None:
+    """The search of a grid against brute force at every point."""
+    counts = {"signals": 64, "sine_gaussians": 32, "noise": 64}
+    sky = *HLV, "--search.sky=grid", "--search.sky_points=200"
+    fast, brute = (
+        columns(campaign(folder, "heavy", counts, *sky, f"--search.engine={engine}").path)
+        for engine in ("fast", "reference")
+    )
+    worst = max(np.abs(fast[f"{name}/snr"] / brute[f"{name}/snr"] - 1).max() for name in counts)
+    print(f"{sum(counts.values())} trials: the SNRs differ by at most {worst:.1e} of their value")
 
 
 def shipped(folder: Path, *overrides: str) -> Path:
@@ -98,7 +110,7 @@ def leaks(folder: Path) -> None:
     print_leaks("in H1", shipped(folder, *many, *in_h1, f"{glitches}.detector=H1"))
     print_leaks("in all three", shipped(folder, *many, f"{glitches}.coincidence=1"))
 
-    alone: Measured = campaign(
+    alone = campaign(
         folder,
         "heavy",
         counts,
@@ -110,4 +122,4 @@ def leaks(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(cost, grid, calibration, leaks)
+    main(cost, grid, scan, calibration, leaks)

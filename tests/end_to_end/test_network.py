@@ -220,7 +220,11 @@ def test_two_aligned_detectors_stay_stable_where_they_lose_a_polarisation(tmp_pa
     assert rows["snr"] ** 2 == pytest.approx(power, rel=1e-5)
 
 
-@pytest.mark.parametrize("extra", [(), GRID], ids=["known", "grid"])
+@pytest.mark.parametrize(
+    "extra",
+    [(), GRID, (*GRID, "--bank.approximant=IMRPhenomD", "--search.window_s=-0.05 0.2")],
+    ids=["known", "grid", "grid_of_wide_templates"],
+)
 def test_the_fast_search_finds_what_brute_force_does(tmp_path, extra):
     count = 3 if extra else 24
     counts = only(signals=count, sine_gaussians=count, gaussians=count, noise=count)
@@ -266,15 +270,20 @@ def test_glitches_are_in_the_detectors_asked_for(tmp_path):
     )
 
 
-def test_a_file_of_injections_has_the_snr_that_each_detector_alone_gives_it(tmp_path):
+@pytest.mark.parametrize("model", ["TaylorF2", "IMRPhenomXPHM"])
+def test_a_file_of_injections_has_the_snr_that_each_detector_alone_gives_it(tmp_path, model):
+    if model not in gwchi2("list").stdout:
+        pytest.skip("the build lacks LALSimulation")
     with h5py.File(tmp_path / "injections.h5", "w") as file:
         file.attrs["injtype"] = "cbc"
+        file["spin1x"], file["coa_phase"] = [0.7, 0.5], [1, 2]
         file["mass1"], file["mass2"], file["distance"] = [14, 15], [13, 12], [500, 900]
         file["ra"], file["dec"], file["tc"] = [1, 4], [-0.5, 0.9], [1.2e9, 1.3e9]
         file["inclination"], file["polarization"] = [0.3, 1.9], [0.2, 2.5]
     overrides = [
         *only(signals=2),
         "--data.duration_s=4",
+        f"--population.signals.approximant={model}",
         f"--population.signals.file={tmp_path / 'injections.h5'}",
         *(f"--population.signals.{key}=" for key in ("mass1_msun", "mass2_msun", "snr")),
     ]
@@ -285,6 +294,24 @@ def test_a_file_of_injections_has_the_snr_that_each_detector_alone_gives_it(tmp_
     np.testing.assert_allclose(
         rows["detectors/V1/injected_snr"], single["signals/injected/snr"], rtol=1e-5
     )
+
+
+def test_the_units_of_the_noise_do_not_matter(tmp_path):
+    def rows(level):
+        curves = []
+        for name, slope in zip(NAMES, (1, 2, 5), strict=True):
+            np.savetxt(tmp_path / f"{name}.txt", [[10, level], [600, slope * level]])
+            curves.append(f"--detector.{name}.psd_file={tmp_path / name}.txt")
+        overrides = *exact_signals(tmp_path, 8), *curves
+        return columns(run(tmp_path / f"{level}.h5", *overrides, config=NETWORK))
+
+    plain, physical = rows(1), rows(1e-46)
+    for name in "signals/snr", "signals/detectors/V1/snr":
+        np.testing.assert_allclose(plain[name], physical[name], rtol=1e-5)
+
+    np.savetxt(tmp_path / "deaf.txt", [[10, 1], [600, 1]])
+    deaf = f"--detector.V1.psd_file={tmp_path / 'deaf.txt'}"
+    assert "Check its curve's units" in refusal(tmp_path, deaf, config=NETWORK)
 
 
 def test_a_tuned_test_learns_once_and_serves_in_each_detector(tmp_path):
