@@ -20,8 +20,7 @@ namespace gwchi2::HWY_NAMESPACE {
 /// out_k = weights_k exp(j (slope - curvature j)), with j = k - top
 void weighted_bell(const float* weights, float top, float slope, float curvature, std::size_t count,
                    float* out) {
-  // Smaller values are lost beside the top, and their squares would be slow subnormal numbers.
-  const Floats least_exponent = broadcast(-25.0F);
+  const Floats least_exponent = broadcast(-Bell::greatest_exponent);
   for (std::size_t k = 0; k < count; k += lanes) {
     const Floats j = hn::Iota(floats, static_cast<float>(k) - top);
     const Floats exponent = hn::Mul(j, hn::NegMulAdd(broadcast(curvature), j, broadcast(slope)));
@@ -72,9 +71,13 @@ double GlitchModel::fill(const Bell& bell, Vector& part) const {
 }
 
 Clipped GlitchModel::generate(const Bell& bell, std::size_t size) const {
-  Vector whole(space_.size());
+  const double below_band_hz = std::max(space_.frequency_hz(0) - bell.centre_hz, 0.0);
+  const double end_hz =
+      bell.centre_hz +
+      std::hypot(below_band_hz, std::sqrt(2.0 * Bell::greatest_exponent) * bell.width_hz);
+  Vector whole(std::min(space_.sample_at(end_hz) + 2, space_.size()));
   const double whole_logarithm = fill(bell, whole);
-  if (size >= space_.size()) return {normalised(std::move(whole)), 1};
+  if (size >= whole.size()) return {normalised(std::move(whole)), 1};
 
   Vector part(size);
   const double share = std::exp(fill(bell, part) - whole_logarithm) / norm(whole);

@@ -12,6 +12,10 @@ struct Bell {
   double centre_hz;
   double width_hz;
 
+  /// Values below exp(-this) of the greatest in the band are left out. They are lost beside it, and
+  /// their squares would be slow subnormal numbers.
+  static constexpr float greatest_exponent = 25;
+
   /// exp(-Q^2 (f - f0)^2 / (4 f0^2)): the envelope exp(-t^2 / tau^2) with Q = 2 pi f0 tau.
   /// This is the paper's Q, which is sqrt 2 times LAL's.
   [[nodiscard]] static Bell sine_gaussian(double f0_hz, double q);
@@ -34,7 +38,8 @@ class GlitchModel {
  public:
   explicit GlitchModel(const DataSpace& space);
 
-  /// The first `size` samples. They keep their precision however far out in the bell's tail.
+  /// The first `size` samples, or fewer if the rest are zero. They keep their precision however far
+  /// out in the bell's tail.
   [[nodiscard]] Clipped generate(const Bell& bell, std::size_t size) const;
 
  private:

@@ -36,8 +36,6 @@ HWY_INLINE void store(const Complexes& value, Span x, std::size_t k) {
   hn::Store(value.im, floats, x.im + k);
 }
 
-HWY_INLINE Complexes zero() { return {hn::Zero(floats), hn::Zero(floats)}; }
-
 HWY_INLINE std::complex<double> sum_of_lanes(const Complexes& value) {
   return {hn::GetLane(hn::SumOfLanes(floats, value.re)),
           hn::GetLane(hn::SumOfLanes(floats, value.im))};
@@ -89,7 +87,7 @@ std::complex<double> dot(View a, View b, std::size_t begin, std::size_t end) {
 
   add_singly_until(std::min(end, (begin + lanes - 1) / lanes * lanes));
   while (k + lanes <= end) {
-    Complexes sum = zero();
+    Complexes sum = zeros();
     for (const std::size_t stop = std::min(end, k + terms_per_sum); k + lanes <= stop; k += lanes) {
       sum = add(sum, times_conjugate(load(a, k), load(b, k)));
     }
@@ -103,9 +101,9 @@ std::complex<double> dot_with_ramp(View a, View b, Ramp ramp, std::size_t count)
   RampWalk walk(ramp);
   std::complex<double> total;
   for (std::size_t k = 0; k < count;) {
-    Complexes sum = zero();
+    Complexes sum = zeros();
     for (const std::size_t stop = std::min(count, k + terms_per_sum); k < stop; k += chunk) {
-      Complexes in_chunk = zero();
+      Complexes in_chunk = zeros();
       for (std::size_t j = 0; j < chunk; j += lanes) {
         const Complexes product = times_conjugate(load(a, k + j), load(b, k + j));
         in_chunk = add(in_chunk, times(product, walk.within_chunk(j)));
@@ -159,6 +157,14 @@ void gaussian(Span out, const std::uint32_t* words, std::size_t count) {
   }
 }
 
+void weighted_sum(std::span<const float> weights, std::span<const PerLane> terms, PerLane& sum) {
+  Floats total = hn::Zero(floats);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    total = hn::MulAdd(broadcast(weights[i]), load_lanes(terms[i]), total);
+  }
+  store_lanes(total, sum);
+}
+
 }  // namespace gwchi2::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -171,6 +177,7 @@ HWY_EXPORT(multiply_by_ramp);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(polar);
 HWY_EXPORT(gaussian);
+HWY_EXPORT(weighted_sum);
 
 std::complex<double> kernels::dot(View a, View b, std::size_t begin, std::size_t end) {
   return HWY_DYNAMIC_DISPATCH(dot)(a, b, begin, end);
@@ -195,6 +202,12 @@ void kernels::polar(Span out, float scale, const float* amplitude, const float* 
 
 void kernels::gaussian(Span out, const std::uint32_t* words, std::size_t count) {
   HWY_DYNAMIC_DISPATCH(gaussian)(out, words, count);
+}
+
+PerLane weighted_sum(std::span<const float> weights, std::span<const PerLane> terms) {
+  PerLane sum{};
+  HWY_DYNAMIC_DISPATCH(weighted_sum)(weights, terms, sum);
+  return sum;
 }
 
 }  // namespace gwchi2

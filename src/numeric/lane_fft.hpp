@@ -5,34 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "numeric/simd.hpp"
+#include "numeric/lanes.hpp"
 
 namespace gwchi2 {
-
-/// One complex series in each SIMD lane. A sample is all the real parts, then all the imaginary.
-class LaneSeries {
- public:
-  explicit LaneSeries(std::size_t size) : lanes_(simd_lanes()), values_(2 * lanes_ * size) {}
-
-  [[nodiscard]] std::size_t lanes() const { return lanes_; }
-  [[nodiscard]] float* sample(std::size_t index) { return &values_[2 * lanes_ * index]; }
-  [[nodiscard]] const float* sample(std::size_t index) const {
-    return &values_[2 * lanes_ * index];
-  }
-
-  [[nodiscard]] std::complex<float> at(std::size_t index, std::size_t lane) const {
-    return {sample(index)[lane], sample(index)[lanes_ + lane]};
-  }
-
-  void set(std::size_t index, std::size_t lane, std::complex<float> value) {
-    sample(index)[lane] = value.real();
-    sample(index)[lanes_ + lane] = value.imag();
-  }
-
- private:
-  std::size_t lanes_;
-  Aligned<float> values_;
-};
 
 /// Fourier transforms of every lane of a LaneSeries at once.
 ///
@@ -63,13 +38,17 @@ class LaneFft {
   void correlate(const LaneSeries& spectrum, std::span<const std::complex<float>> filter,
                  float* series) const;
 
-  /// spectrum_k = sum_n x_(start + n) exp(-2 pi i k n / size), where x begins at `series` and has
-  /// the given period.
-  void forward(const float* series, std::size_t period, std::int64_t start, LaneSeries& spectrum,
-               LaneSeries& scratch) const;
+  /// The same without a filter.
+  void inverse(const LaneSeries& spectrum, float* series) const;
+
+  /// spectrum_k = sum_n series_n exp(-2 pi i k n / size). The two may be the same memory.
+  void forward(const float* series, LaneSeries& spectrum) const;
+
+  /// Outermost first, down to parts of 8 samples.
+  [[nodiscard]] std::span<const Pass> passes() const { return passes_; }
 
  private:
-  std::vector<Pass> passes_;  // outermost first
+  std::vector<Pass> passes_;
   std::vector<std::uint32_t> positions_;
 };
 

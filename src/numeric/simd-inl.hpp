@@ -10,7 +10,7 @@
 
 #include <complex>
 
-#include "numeric/simd.hpp"
+#include "numeric/lanes.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gwchi2::HWY_NAMESPACE {
@@ -23,10 +23,13 @@ inline constexpr FloatTag floats;
 inline constexpr std::size_t lanes = hn::MaxLanes(floats);
 
 /// One complex number in each lane, real and imaginary parts apart.
-struct Complexes {
-  Floats re;
-  Floats im;
+template <class Part>
+struct ComplexOf {
+  Part re;
+  Part im;
 };
+
+using Complexes = ComplexOf<Floats>;
 
 HWY_INLINE Floats broadcast(float value) { return hn::Set(floats, value); }
 
@@ -34,12 +37,21 @@ HWY_INLINE Complexes broadcast(std::complex<float> value) {
   return {broadcast(value.real()), broadcast(value.imag())};
 }
 
-HWY_INLINE Complexes add(const Complexes& a, const Complexes& b) {
-  return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)};
+HWY_INLINE Complexes zeros() { return {hn::Zero(floats), hn::Zero(floats)}; }
+
+HWY_INLINE Floats add(Floats a, Floats b) { return hn::Add(a, b); }
+HWY_INLINE Floats subtract(Floats a, Floats b) { return hn::Sub(a, b); }
+HWY_INLINE Floats greater(Floats a, Floats b) { return hn::Max(a, b); }
+HWY_INLINE bool any_above(Floats a, Floats b) { return !hn::AllFalse(floats, hn::Gt(a, b)); }
+
+template <class Part>
+HWY_INLINE ComplexOf<Part> add(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
+  return {add(a.re, b.re), add(a.im, b.im)};
 }
 
-HWY_INLINE Complexes subtract(const Complexes& a, const Complexes& b) {
-  return {hn::Sub(a.re, b.re), hn::Sub(a.im, b.im)};
+template <class Part>
+HWY_INLINE ComplexOf<Part> subtract(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
+  return {subtract(a.re, b.re), subtract(a.im, b.im)};
 }
 
 /// a b
@@ -54,6 +66,11 @@ HWY_INLINE Complexes times_conjugate(const Complexes& a, const Complexes& b) {
           hn::NegMulAdd(a.re, b.im, hn::Mul(a.im, b.re))};
 }
 
+/// scale a, for a real scale
+HWY_INLINE Complexes scaled(Floats scale, const Complexes& a) {
+  return {hn::Mul(scale, a.re), hn::Mul(scale, a.im)};
+}
+
 /// scale a + b, for a real scale
 HWY_INLINE Complexes scaled_plus(Floats scale, const Complexes& a, const Complexes& b) {
   return {hn::MulAdd(scale, a.re, b.re), hn::MulAdd(scale, a.im, b.im)};
@@ -61,6 +78,16 @@ HWY_INLINE Complexes scaled_plus(Floats scale, const Complexes& a, const Complex
 
 /// |a|^2
 HWY_INLINE Floats power(const Complexes& a) { return hn::MulAdd(a.re, a.re, hn::Mul(a.im, a.im)); }
+
+HWY_INLINE Floats load_lanes(const PerLane& values) { return hn::Load(floats, values.data()); }
+
+HWY_INLINE void store_lanes(Floats values, PerLane& out) { hn::Store(values, floats, out.data()); }
+
+HWY_INLINE LaneMask bits_of(hn::Mask<FloatTag> mask) {
+  std::array<std::uint8_t, 8> bytes{};
+  hn::StoreMaskBits(floats, mask, bytes.data());
+  return bytes[0] | LaneMask{bytes[1]} << 8U;
+}
 
 /// Sample `index` of a LaneSeries.
 HWY_INLINE Complexes load_sample(const float* series, std::size_t index) {

@@ -14,9 +14,11 @@ namespace {
 
 /// The least ratio of rate to bandwidth. Below it, so many samples could hide a peak that
 /// interpolating them costs more than the shorter transforms save.
-constexpr double least_oversampling = 1.8;
+constexpr double least_oversampling = 1.5;
 
 constexpr std::size_t taps = 2 * Baseband::guard + 1;
+
+constexpr std::size_t error_steps = 128;
 
 /// For a positive denominator.
 std::int64_t floor_divide(std::int64_t numerator, std::int64_t denominator) {
@@ -39,14 +41,18 @@ class Interpolator {
     return real;
   }
 
-  /// Relative to a wave's amplitude. It is greatest midway between samples, at the band's edge.
-  [[nodiscard]] double greatest_error() const {
+  /// Relative to the amplitude of a wave of this many turns per sample.
+  [[nodiscard]] double error_midway(double frequency) const {
     const std::vector<float> midway = weights(0.5);
     std::complex<double> error = -1;
-    for (std::size_t a = 0; a < count_; ++a)
-      error += double{midway[a]} * std::polar(1.0, pi * width_ * (tap(a) - 0.5));
+    for (std::size_t a = 0; a < count_; ++a) {
+      error += double{midway[a]} * std::polar(1.0, two_pi * frequency * (tap(a) - 0.5));
+    }
     return std::abs(error);
   }
+
+  /// It is greatest midway between samples, at the band's edge.
+  [[nodiscard]] double greatest_error() const { return error_midway(width_ / 2); }
 
  private:
   [[nodiscard]] double tap(std::size_t a) const {
@@ -93,13 +99,20 @@ Baseband::Baseband(const DataSpace& space, std::size_t reach)
     const auto weights =
         precise.weights(static_cast<double>(offset) / static_cast<double>(fine_period_));
     weights_.insert(weights_.end(), weights.begin(), weights.end());
+    steps_.push_back(nearest_coarse(fine + 1) - nearest_coarse(fine));
   }
-  if (fine_period_ == 1) return;  // every fine sample is a coarse one, so no peak can hide
+  if (!can_hide_peaks()) return;
 
   const auto pairs = std::ssize(midpoint_weights_);
   const Interpolator rough(width, 1 - pairs, 2 * midpoint_weights_.size());
   std::copy_n(rough.weights(0.5).begin() + pairs, pairs, midpoint_weights_.begin());
+  std::ranges::transform(midpoint_weights_, midpoint_twins_.begin(),
+                         [](float weight) { return twin_of(weight, weight); });
   least_share_of_peak_ = std::cos(pi * width / 2);
+  for (std::size_t step = 0; step <= error_steps; ++step) {
+    const double frequency = width * (static_cast<double>(step) / error_steps - 0.5);
+    midpoint_errors_.push_back(static_cast<float>(rough.error_midway(frequency)));
+  }
   // A mix of waves can err by a few times more than one wave of the same peak.
   least_share_with_midpoints_ = std::cos(pi * width / 4) - 4 * rough.greatest_error();
 }
@@ -112,8 +125,14 @@ std::int64_t Baseband::first_fine(std::int64_t coarse) const {
   return -floor_divide((1 - 2 * coarse) * fine_period_, 2 * coarse_period_);
 }
 
-const float* Baseband::interpolation_weights(std::int64_t fine) const {
-  return &weights_[taps * wrapped(fine, static_cast<std::size_t>(fine_period_))];
+float Baseband::midpoint_error(std::size_t begin, std::size_t end) const {
+  const std::size_t last = std::min(end * error_steps / reach_ + 1, error_steps);
+  const std::size_t first = std::min(begin * error_steps / reach_, last);
+  return std::ranges::max(std::span(midpoint_errors_).subspan(first, last - first + 1));
+}
+
+Baseband::Place Baseband::place_of(std::int64_t fine) const {
+  return {nearest_coarse(fine), wrapped(fine, steps_.size())};
 }
 
 }  // namespace gwchi2

@@ -25,6 +25,15 @@ struct Window {
 
   [[nodiscard]] std::int64_t size() const { return last - first + 1; }
 
+  [[nodiscard]] Window moved(std::int64_t samples) const {
+    return {first + samples, last + samples};
+  }
+
+  /// The least window that holds both.
+  [[nodiscard]] Window joined(Window other) const {
+    return {std::min(first, other.first), std::max(last, other.last)};
+  }
+
   /// The samples in both; its size is 0 or less if there are none.
   [[nodiscard]] Window within(Window other) const {
     return {std::max(first, other.first), std::min(last, other.last)};

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "numeric/simd.hpp"
 
@@ -10,9 +9,6 @@ namespace gwchi2 {
 namespace {
 
 constexpr std::size_t most_sub_bands = 96;
-
-/// Exceeded once in 3 million times, and then only a near tie can be decided wrongly.
-constexpr double noise_deviations = 5;
 
 /// Single-precision transforms err by some 3e-7 of the series' typical size, at every frequency.
 constexpr double rounding_error = 5e-6;
@@ -33,46 +29,53 @@ SubBands::SubBands(const DataSpace& space, std::size_t reach) : edges_{0} {
 
 std::vector<float> SubBands::norms(const Vector& x) const {
   std::vector<float> norms(size());
-  for (std::size_t band = 0; band < size(); ++band) {
+  for (std::size_t band = 0; band < size() && edges_[band] < x.size(); ++band) {
     norms[band] = static_cast<float>(std::sqrt(dot(x, x, edges_[band], edges_[band + 1]).real()));
   }
   return norms;
 }
 
 std::vector<float> SubBands::transient_norms(const Segment& segment) const {
-  std::vector<float> known = norms(segment.transient);
-  if (!segment.is_real) return known;
-  const std::vector<float> all = norms(segment.data);
-  for (std::size_t band = 0; band < size(); ++band) {
-    const float excess =
-        all[band] * all[band] - 2 * static_cast<float>(edges_[band + 1] - edges_[band]);
-    known[band] = std::max(known[band], std::sqrt(std::max(excess, 0.0F)));
-  }
-  return known;
+  const auto of_stream = [&](const Vector& data, const Vector& transient) {
+    std::vector<float> known = norms(transient);
+    if (!segment.is_real) return known;
+    const std::vector<float> all = norms(data);
+    for (std::size_t band = 0; band < size(); ++band) {
+      const float excess =
+          all[band] * all[band] - 2 * static_cast<float>(edges_[band + 1] - edges_[band]);
+      known[band] = std::max(known[band], std::sqrt(std::max(excess, 0.0F)));
+    }
+    return known;
+  };
+  std::vector<float> both = of_stream(segment.data, segment.transient);
+  if (!segment.second) return both;
+  std::ranges::transform(both, of_stream(segment.second->data, segment.second->transient),
+                         both.begin(), [](float a, float b) { return std::hypot(a, b); });
+  return both;
 }
 
 ErrorBound::ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual,
-                       double relative_error)
-    : by_band_(bands.norms(residual)),
+                       const Vector& filtered, double relative_error)
+    : template_norms_(bands.norms(h)),
+      residual_norms_(bands.norms(residual)),
       for_noise_(static_cast<float>(noise_deviations *
                                     (norm(residual) + relative_error + rounding_error))) {
-  const std::vector<float> of_template = bands.norms(h);
-  for (std::size_t band = 0; band < by_band_.size(); ++band) {
-    by_band_[band] += static_cast<float>(relative_error + rounding_error) * of_template[band];
+  const std::vector<float> of_filtered = &filtered == &h ? template_norms_ : bands.norms(filtered);
+  for (std::size_t band = 0; band < residual_norms_.size(); ++band) {
+    residual_norms_[band] +=
+        static_cast<float>(relative_error + rounding_error) * of_filtered[band];
   }
 }
 
 ErrorBound::ErrorBound(ByteReader& reader)
-    : by_band_(reader.take_all<std::vector<float>>()), for_noise_(reader.take<float>()) {}
+    : template_norms_(reader.take_all<std::vector<float>>()),
+      residual_norms_(reader.take_all<std::vector<float>>()),
+      for_noise_(reader.take<float>()) {}
 
 void ErrorBound::save(std::string& bytes) const {
-  put_all(bytes, by_band_);
+  put_all(bytes, template_norms_);
+  put_all(bytes, residual_norms_);
   put(bytes, for_noise_);
-}
-
-float ErrorBound::margin(const std::vector<float>& transient_norms, float noise_level) const {
-  return std::transform_reduce(transient_norms.begin(), transient_norms.end(), by_band_.begin(),
-                               noise_level * for_noise_);
 }
 
 }  // namespace gwchi2

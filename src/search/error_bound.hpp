@@ -15,9 +15,13 @@ class SubBands {
 
   [[nodiscard]] std::size_t size() const { return edges_.size() - 1; }
 
+  /// Each is edge(band) <= k < edge(band + 1).
+  [[nodiscard]] std::size_t edge(std::size_t band) const { return edges_[band]; }
+
   /// The norm of x within each.
   [[nodiscard]] std::vector<float> norms(const Vector& x) const;
-  /// Those of its transient. In real data, any power beyond that of Gaussian noise counts as one.
+  /// Those of its transient, in both streams together. In real data, any power beyond that of
+  /// Gaussian noise counts as one.
   [[nodiscard]] std::vector<float> transient_norms(const Segment& segment) const;
 
  private:
@@ -31,17 +35,33 @@ class SubBands {
 /// lies. For Gaussian noise it is normal with deviation |r|, and 5 of those are allowed.
 class ErrorBound {
  public:
-  /// `relative_error` is a further error at every frequency, as a share of h there.
-  ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual, double relative_error);
+  /// Exceeded once in 3 million times, and then only a near tie can be decided wrongly.
+  static constexpr float noise_deviations = 5;
+
+  /// The series is that of `filtered`, and errs at every frequency by `relative_error` of it.
+  ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual, const Vector& filtered,
+             double relative_error);
+
+  /// For a series that is made from the template itself.
+  [[nodiscard]] static ErrorBound direct(const SubBands& bands, const Vector& h,
+                                         double relative_error) {
+    return {bands, h, {}, h, relative_error};
+  }
 
   /// From what save() wrote.
   explicit ErrorBound(ByteReader& reader);
   void save(std::string& bytes) const;
 
-  [[nodiscard]] float margin(const std::vector<float>& transient_norms, float noise_level) const;
+  /// |h|_b and |r|_b.
+  [[nodiscard]] std::span<const float> template_norms() const { return template_norms_; }
+  [[nodiscard]] std::span<const float> residual_norms() const { return residual_norms_; }
+
+  /// The allowance for whitened noise.
+  [[nodiscard]] float for_noise() const { return for_noise_; }
 
  private:
-  std::vector<float> by_band_;
+  std::vector<float> template_norms_;
+  std::vector<float> residual_norms_;
   float for_noise_;
 };
 

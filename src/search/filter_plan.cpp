@@ -10,10 +10,10 @@ namespace gwchi2 {
 namespace {
 
 /// A group costs two full transforms before its first member, so fewer than this do not pay.
-constexpr std::size_t least_members = 4;
+constexpr std::size_t least_members = 3;
 
 /// A series of fewer blocks is as cheap to transform whole.
-constexpr std::size_t least_blocks = 4;
+constexpr std::size_t least_blocks = 2;
 
 /// Members' chirp times differ from the reference's by at most this share of the filter's length.
 constexpr double widest_spread = 0.75;
@@ -21,16 +21,35 @@ constexpr double widest_spread = 0.75;
 /// A template that one reference does not serve may suit one of the next round's.
 constexpr int rounds = 3;
 
-void summarise(FilterGroup& group) {
-  group.envelope.assign(RatioFilter::block, 0);
-  for (const RatioFilter& member : group.members) {
+void raise_to(std::vector<float>& greatest, std::span<const float> values) {
+  greatest.resize(values.size());
+  std::ranges::transform(greatest, values, greatest.begin(), std::ranges::max);
+}
+
+FilterGroup group_of(std::size_t tier, Vector reference, std::vector<RatioFilter> filters) {
+  std::ranges::stable_sort(filters, {}, &RatioFilter::lag);
+  FilterGroup group{tier, std::move(reference)};
+  std::vector<float> moduli(RatioFilter::block);
+  for (const RatioFilter& filter : filters) {
+    group.members.push_back({filter.template_index, filter.lag, filter.error});
+    std::ranges::transform(filter.response, moduli.begin(),
+                           [](std::complex<float> value) { return std::sqrt(std::norm(value)); });
+    group.greatest_tap_sum = std::max(group.greatest_tap_sum, filter.tap_sum);
+    raise_to(group.envelope, moduli);
+    raise_to(group.greatest_norms, filter.error.template_norms());
+  }
+  group.scale = std::ranges::max(group.envelope);
+
+  for (std::size_t first = 0; first < filters.size(); first += 2) {
+    const RatioFilter& second = filters[std::min(first + 1, filters.size() - 1)];
+    FilterPair& pair = group.pairs.emplace_back();
+    pair.response.reserve(RatioFilter::block);
     for (std::size_t q = 0; q < RatioFilter::block; ++q) {
-      group.envelope[q] = std::max(group.envelope[q], std::sqrt(std::norm(member.response[q])));
+      pair.response.push_back(ComplexTwin::of(filters[first].response[q] / group.scale,
+                                              second.response[q] / group.scale));
     }
   }
-  const auto [least, greatest] = std::ranges::minmax_element(group.members, {}, &RatioFilter::lag);
-  group.least_lag = least->lag;
-  group.greatest_lag = greatest->lag;
+  return group;
 }
 
 /// Templates of like chirp time.
@@ -70,35 +89,38 @@ std::string fit_run(const Bank& bank, RatioFitter& fitter, Run run) {
   return members < least_members ? std::string() : saved;
 }
 
-/// What does not join the group goes to tier.direct.
-void add_group(const Bank& bank, const RatioFitter& fitter, Run run, std::string_view saved,
-               Tier& tier) {
-  FilterGroup group;
-  for (ByteReader reader(saved); !reader.done();)
-    group.members.push_back(RatioFilter::load(reader));
-  std::ranges::copy_if(run, std::back_inserter(tier.direct), [&](std::size_t index) {
-    return std::ranges::count(group.members, index, &RatioFilter::template_index) == 0;
-  });
-  if (group.members.empty()) return;
+/// Adds groups for what it can of a tier's templates, which are sorted by chirp time, and returns
+/// the rest.
+std::vector<std::size_t> form_groups(const Bank& bank, std::size_t tier,
+                                     std::vector<std::size_t> left, SharedWork& work,
+                                     FilterPlan& plan) {
+  const Baseband& baseband = plan.tiers[tier];
+  if (baseband.size() < least_blocks * RatioFilter::block) return left;
+  RatioFitter fitter(bank.space(), baseband, plan.bands, plan.block_fft);
+  const double filter_s =
+      bank.space().grid().duration_s * RatioFilter::taps / static_cast<double>(baseband.size());
 
-  group.reference = reference_for(bank, fitter, run);
-  summarise(group);
-  tier.groups.push_back(std::move(group));
-}
-
-/// Moves what it can of tier.direct, which is sorted by chirp time, into groups.
-void form_groups(const Bank& bank, RatioFitter& fitter, SharedWork& work, Tier& tier) {
-  const double filter_s = bank.space().grid().duration_s * RatioFilter::taps /
-                          static_cast<double>(tier.baseband.size());
   double span_s = 2 * widest_spread * filter_s;
   for (int round = 0; round < rounds; ++round, span_s /= 2) {
-    const std::vector<std::size_t> left = std::exchange(tier.direct, {});
-    const std::vector<Run> runs = runs_within(bank, left, span_s);
+    const std::vector<std::size_t> offered = std::exchange(left, {});
+    const std::vector<Run> runs = runs_within(bank, offered, span_s);
     const auto saved =
-        work.results(fmt::format("filters {} {}", tier.baseband.size(), round), runs.size(),
+        work.results(fmt::format("ratio filters {} {}", baseband.size(), round), runs.size(),
                      [&](std::size_t i) { return fit_run(bank, fitter, runs[i]); });
-    for (std::size_t i = 0; i < runs.size(); ++i) add_group(bank, fitter, runs[i], saved[i], tier);
+    for (std::size_t i = 0; i < runs.size(); ++i) {
+      std::vector<RatioFilter> filters;
+      for (ByteReader reader(saved[i]); !reader.done();) {
+        filters.push_back(RatioFilter::load(reader));
+      }
+      std::ranges::copy_if(runs[i], std::back_inserter(left), [&](std::size_t index) {
+        return std::ranges::count(filters, index, &RatioFilter::template_index) == 0;
+      });
+      if (filters.empty()) continue;
+      plan.groups.push_back(
+          group_of(tier, reference_for(bank, fitter, runs[i]), std::move(filters)));
+    }
   }
+  return left;
 }
 
 }  // namespace
@@ -116,12 +138,9 @@ FilterPlan::FilterPlan(const Bank& bank, SharedWork& work)
       reach = std::max(reach, bank.end(index));
       tier_of[index] = tiers.size();
     }
-    Tier tier{Baseband(bank.space(), reach), {}, indices};
-    if (size >= least_blocks * RatioFilter::block) {
-      RatioFitter fitter(bank.space(), tier.baseband, bands, block_fft);
-      form_groups(bank, fitter, work, tier);
-    }
-    tiers.push_back(std::move(tier));
+    tiers.emplace_back(bank.space(), reach);
+    std::ranges::copy(form_groups(bank, tiers.size() - 1, indices, work, *this),
+                      std::back_inserter(ungrouped));
   }
 }
 

@@ -3,24 +3,33 @@
 #include <vector>
 
 #include "core/shared_work.hpp"
+#include "numeric/twins.hpp"
 #include "search/ratio_filter.hpp"
 
 namespace gwchi2 {
 
-/// Templates whose SNR series all come from that of one reference chirp.
-struct FilterGroup {
-  Vector reference;
-  std::vector<RatioFilter> members;
-  std::vector<float> envelope;  ///< the greatest modulus of their responses, at each position
-  std::int64_t least_lag = 0;
-  std::int64_t greatest_lag = 0;
+/// A RatioFilter whose response has gone into a FilterPair.
+struct GroupMember {
+  std::size_t template_index;
+  std::int64_t lag;
+  ErrorBound error;
 };
 
-/// The templates that are screened at one reduced rate.
-struct Tier {
-  Baseband baseband;
-  std::vector<FilterGroup> groups;
-  std::vector<std::size_t> direct;  ///< filtered in full, since no group pays for them
+/// The responses of two members, as twins.
+struct FilterPair {
+  std::vector<ComplexTwin> response;
+};
+
+/// Templates whose SNR series all come from that of one reference chirp.
+struct FilterGroup {
+  std::size_t tier;
+  Vector reference;
+  std::vector<GroupMember> members;   ///< by rising lag
+  std::vector<FilterPair> pairs;      ///< of members 2 i and 2 i + 1
+  std::vector<float> envelope;        ///< the greatest modulus of the responses, at each position
+  float scale;                        ///< the greatest of those, which is 1 in the pairs
+  float greatest_tap_sum;             ///< of their sum_i |c_i|
+  std::vector<float> greatest_norms;  ///< of the templates, in each sub-band
 };
 
 /// How the fast engine screens a bank. It depends on the bank alone, never on a timing.
@@ -29,8 +38,10 @@ struct FilterPlan {
 
   SubBands bands;
   LaneFft block_fft;
-  std::vector<Tier> tiers;           ///< by rising rate
-  std::vector<std::size_t> tier_of;  ///< for each template
+  std::vector<Baseband> tiers;         ///< the reduced rates, rising
+  std::vector<std::size_t> tier_of;    ///< for each template
+  std::vector<FilterGroup> groups;     ///< by tier, short templates first
+  std::vector<std::size_t> ungrouped;  ///< filtered in full, since no group pays for them
 };
 
 }  // namespace gwchi2

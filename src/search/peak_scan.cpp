@@ -1,163 +1,120 @@
 #include "search/peak_scan.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/peak_scan.cpp"
 #include <hwy/foreach_target.h>
 
-#include "numeric/simd-inl.hpp"
+#include "search/loud_runs-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gwchi2::HWY_NAMESPACE {
 namespace {
 
-/// Coarse samples are taken in cells of this many, one bit of a word each.
-constexpr std::int64_t cell_size = 64;
+constexpr std::int64_t guard = Baseband::guard;
 
-HWY_INLINE Floats load_lanes(const PerLane& values) { return hn::Load(floats, values.data()); }
-
-/// The square of the least screened SNR that can be the loudest point, times `share`.
-HWY_INLINE Floats least_power(const Stretch& stretch, const Screening& screening, float share) {
-  const Floats least = hn::Sub(load_lanes(screening.floor), load_lanes(stretch.margin));
-  const Floats scaled = hn::Mul(hn::Max(least, hn::Zero(floats)), broadcast(share));
-  return hn::Mul(scaled, scaled);
-}
-
-/// A bit for each of `count` samples, set if any lane is above the threshold.
-HWY_INLINE std::uint64_t samples_above(const float* series, std::int64_t count, Floats threshold) {
-  std::uint64_t bits = 0;
-  for (auto i = static_cast<std::size_t>(count); i-- > 0;) {
-    const bool none = hn::AllFalse(floats, hn::Gt(power(load_sample(series, i)), threshold));
-    bits = 2 * bits + (none ? 0 : 1);
+/// A weighted sum of the samples from `first` on.
+HWY_INLINE Complexes interpolated(const float* first, const float* weights) {
+  // Three short chains of sums take less time than one long one.
+  static_assert((2 * guard + 1) % 3 == 0);
+  std::array<Complexes, 3> sums{zeros(), zeros(), zeros()};
+  for (std::size_t tap = 0; tap <= 2 * guard; tap += 3) {
+    for (std::size_t i = 0; i < 3; ++i) {
+      sums[i] = scaled_plus(broadcast(weights[tap + i]), load_sample(first, tap + i), sums[i]);
+    }
   }
-  return bits;
+  return add(sums[0], add(sums[1], sums[2]));
 }
 
-/// The squared modulus of a weighted sum of the samples around `centre`.
-HWY_INLINE Floats interpolated_power(const float* centre, const float* weights) {
-  const float* first = centre - 2 * lanes * Baseband::guard;
-  Complexes sum{hn::Zero(floats), hn::Zero(floats)};
-  for (std::size_t tap = 0; tap <= 2 * Baseband::guard; ++tap) {
-    sum = scaled_plus(broadcast(weights[tap]), load_sample(first, tap), sum);
-  }
-  return power(sum);
-}
-
-/// The greatest squared modulus of the sample at `centre` and of the midpoints beside it.
-HWY_INLINE Floats power_with_midpoints(const float* centre,
-                                       const Baseband::MidpointWeights& weights) {
-  const std::size_t pairs = weights.size();
-  const auto sample = [first = centre - 2 * lanes * pairs](std::size_t i)
-                          HWY_ATTR { return load_sample(first, i); };
-  Complexes before{hn::Zero(floats), hn::Zero(floats)};
-  Complexes after = before;
-  for (std::size_t i = 0; i < pairs; ++i) {
-    before =
-        scaled_plus(broadcast(weights[i]), add(sample(pairs - 1 - i), sample(pairs + i)), before);
-    after =
-        scaled_plus(broadcast(weights[i]), add(sample(pairs - i), sample(pairs + 1 + i)), after);
-  }
-  return hn::Max(power(sample(pairs)), hn::Max(power(before), power(after)));
-}
-
-/// Notes the fine samples nearest to a coarse one, as zero in the lanes that are not `wanted`.
-HWY_INLINE void interpolate_around(const Baseband& baseband, std::int64_t coarse,
-                                   const float* centre, hn::Mask<FloatTag> wanted,
-                                   Screening& screening) {
-  Window fine{baseband.first_fine(coarse), baseband.first_fine(coarse + 1) - 1};
-  if (screening.window) fine = fine.within(*screening.window);
-  for (std::int64_t n = fine.first; n <= fine.last; ++n) {
-    const Floats value = interpolated_power(centre, baseband.interpolation_weights(n));
-    screening.samples.push_back(n);
-    hn::Store(hn::IfThenElseZero(wanted, value), floats, screening.powers.emplace_back().data());
-  }
-}
-
-/// Raises the floors by the interpolated samples, and gives each lane's best to its shortlist.
-void shortlist_cell(const Stretch& stretch, Screening& screening) {
+/// Notes the squared SNR of some fine samples, and returns its greatest.
+HWY_INLINE Floats interpolate(const Baseband& baseband, const Stretch& stretch, Window fine,
+                              std::vector<PerLane>& powers) {
+  powers.resize(std::max(powers.size(), static_cast<std::size_t>(fine.size())));
   Floats peak = hn::Zero(floats);
-  for (const PerLane& value : screening.powers) peak = hn::Max(peak, load_lanes(value));
-  const Floats margin = load_lanes(stretch.margin);
-  const auto near_floor = hn::Gt(peak, least_power(stretch, screening, 1));
-  if (hn::AllFalse(floats, near_floor)) return;
-
-  const Floats reached = hn::IfThenElseZero(near_floor, hn::Sub(hn::Sqrt(peak), margin));
-  hn::Store(hn::Max(load_lanes(screening.floor), reached), floats, screening.floor.data());
-  PerLane least{};
-  PerLane ceiling{};
-  hn::Store(least_power(stretch, screening, 1), floats, least.data());
-  hn::Store(hn::IfThenElseZero(near_floor, hn::Add(hn::Sqrt(peak), margin)), floats,
-            ceiling.data());
-
-  for (std::size_t lane = 0; lane < lanes; ++lane) {
-    if (ceiling[lane] == 0) continue;
-    const auto below = [&](std::size_t i) { return screening.powers[i][lane] <= least[lane]; };
-    std::size_t first = 0;
-    std::size_t last = screening.samples.size() - 1;
-    while (first < last && below(first)) ++first;
-    while (first < last && below(last)) --last;
-    screening.shortlists[lane].add({stretch.template_index,
-                                    {screening.samples[first], screening.samples[last]},
-                                    ceiling[lane]},
-                                   screening.floor[lane]);
+  Baseband::Place place = baseband.place_of(fine.first);
+  for (std::size_t i = 0; i < static_cast<std::size_t>(fine.size()); ++i, baseband.advance(place)) {
+    const Streams first =
+        advanced(stretch.series, lanes, place.coarse - guard - stretch.coarse.first);
+    const float* weights = baseband.interpolation_weights(place);
+    Floats value = power(interpolated(first[0], weights));
+    if (first[1] != nullptr) value = hn::Add(value, power(interpolated(first[1], weights)));
+    store_lanes(value, powers[i]);
+    peak = hn::Max(peak, value);
   }
+  return peak;
 }
 
-/// The bits of the coarse samples in `cell` that hold the window's ends. The series may be rising
-/// steeply there, towards a peak outside, so they are always interpolated.
-std::uint64_t window_ends(Window ends, Window cell) {
-  std::uint64_t bits = 0;
-  for (const std::int64_t end : {ends.first, ends.last}) {
-    if (cell.first <= end && end <= cell.last) bits |= std::uint64_t{1} << (end - cell.first);
-  }
-  return bits;
+/// Gives one lane's shortlist the fine samples from the first to the last that are above `least`.
+void shortlist_lane(const Stretch& stretch, Window fine, std::size_t lane, float estimate,
+                    Screening& screening) {
+  const auto power_at = [&](std::int64_t n) {
+    return screening.powers[static_cast<std::size_t>(n - fine.first)][lane];
+  };
+  const float margin = (*stretch.margin)[lane];
+  const float least = std::max(screening.floor[lane] - margin, 0.0F);
+  Window kept = fine;
+  while (kept.size() > 1 && power_at(kept.first) < least * least) ++kept.first;
+  while (kept.size() > 1 && power_at(kept.last) < least * least) --kept.last;
+  std::int64_t top = kept.first;
+  for (std::int64_t n = kept.first; n <= kept.last; ++n)
+    top = power_at(n) > power_at(top) ? n : top;
+
+  screening.shortlists[lane].add(
+      {stretch.template_index, kept, std::min(estimate + margin, (*stretch.ceiling)[lane])},
+      {top, estimate}, screening.floor[lane]);
 }
 
 }  // namespace
 
-void scan(const Baseband& baseband, const Stretch& stretch, Screening& screening) {
-  const auto share = static_cast<float>(baseband.least_share_of_peak());
-  const auto closer_share = static_cast<float>(baseband.least_share_with_midpoints());
-  const std::optional<Window> ends =
-      screening.window ? std::optional(baseband.nearest_coarse(*screening.window)) : std::nullopt;
-
+void shortlist(const Baseband& baseband, const Stretch& stretch, Screening& screening) {
   for (std::int64_t first = stretch.coarse.first; first <= stretch.coarse.last;
        first += cell_size) {
     const Window cell = Window{first, first + cell_size - 1}.within(stretch.coarse);
-    const float* series = stretch.series + 2 * lanes * (first - stretch.coarse.first);
-    const Floats threshold = least_power(stretch, screening, share);
-    const std::uint64_t forced = ends ? window_ends(*ends, cell) : 0;
-    std::uint64_t bits = samples_above(series, cell.size(), threshold) | forced;
-    if (bits == 0) continue;
+    Window fine{baseband.first_fine(cell.first), baseband.first_fine(cell.last + 1) - 1};
+    if (screening.window) fine = fine.within(*screening.window);
+    if (fine.size() <= 0) continue;
 
-    const Floats closer_threshold = least_power(stretch, screening, closer_share);
-    screening.samples.clear();
-    screening.powers.clear();
-    for (; bits != 0; bits &= bits - 1) {
-      const int i = std::countr_zero(bits);
-      const float* centre = series + 2 * lanes * i;
-      auto wanted = hn::And(
-          hn::Gt(power(load_sample(centre, 0)), threshold),
-          hn::Gt(power_with_midpoints(centre, baseband.midpoint_weights()), closer_threshold));
-      if ((forced >> i & 1U) != 0) wanted = hn::FirstN(floats, lanes);
-      if (hn::AllFalse(floats, wanted)) continue;
-      interpolate_around(baseband, first + i, centre, wanted, screening);
+    const Floats estimate = hn::Sqrt(interpolate(baseband, stretch, fine, screening.powers));
+    const Floats margin = load_lanes(*stretch.margin);
+    const Floats floor = load_lanes(screening.floor);
+    const auto can_pass =
+        hn::Gt(hn::Min(hn::Add(estimate, margin), load_lanes(*stretch.ceiling)), floor);
+    if (hn::AllFalse(floats, can_pass)) continue;
+
+    store_lanes(hn::IfThenElse(can_pass, hn::Max(floor, hn::Sub(estimate, margin)), floor),
+                screening.floor);
+    PerLane estimates{};
+    store_lanes(hn::IfThenElseZero(can_pass, estimate), estimates);
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      if (estimates[lane] > 0) shortlist_lane(stretch, fine, lane, estimates[lane], screening);
     }
-    shortlist_cell(stretch, screening);
   }
 }
 
-bool can_matter(const LaneSeries& spectrum, std::span<const float> envelope, const PerLane& margin,
-                const PerLane& floor) {
-  Floats bound = hn::Zero(floats);
-  for (std::size_t q = 0; q < envelope.size(); ++q) {
-    const Floats modulus = hn::Sqrt(power(load_sample(spectrum.sample(0), q)));
-    bound = hn::MulAdd(modulus, broadcast(envelope[q]), bound);
+void loud_runs(const Baseband& baseband, Streams series, Window cell, const Limits& limits,
+               const Sag& sag, const PerLane& floor, std::vector<Window>& runs) {
+  const auto live = hn::Gt(load_lanes(limits.ceiling), load_lanes(floor));
+  const auto [at_sample, at_midpoint] = thresholds_for(baseband, limits, sag, floor, live);
+  const Thresholds<Floats> least{hn::Mul(at_sample, at_sample), hn::Mul(at_midpoint, at_midpoint)};
+  const auto found = [&](std::int64_t n, Floats /*best*/)
+                         HWY_ATTR { add_to_runs(cell.first - guard + n, runs); };
+
+  const Streams start = advanced(series, lanes, -guard);
+  const Window samples{guard - 1, guard + cell.size()};
+  const auto& weights = baseband.midpoint_weights();
+  if (start[1] == nullptr)
+    return find_loud(Powers<float, 1>{{start[0]}, weights}, least, samples, found);
+  find_loud(Powers<float, 2>{{start[0], start[1]}, weights}, least, samples, found);
+}
+
+void mix_streams(const LaneMixing& mixing, Streams streams, std::size_t count) {
+  for (std::size_t n = 0; n < count; ++n) {
+    const Complexes a = load_sample(streams[0], n);
+    const Complexes b = scaled(load_lanes(mixing.second), load_sample(streams[1], n));
+    store_sample(scaled(load_lanes(mixing.first), a), streams[0], n);
+    store_sample(scaled_plus(load_lanes(mixing.across), a, b), streams[1], n);
   }
-  const Floats ceiling = hn::MulAdd(bound, broadcast(1.001F), load_lanes(margin));  // for rounding
-  return !hn::AllFalse(floats, hn::Gt(ceiling, load_lanes(floor)));
 }
 
 }  // namespace gwchi2::HWY_NAMESPACE
@@ -166,16 +123,22 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gwchi2 {
 
-HWY_EXPORT(scan);
-HWY_EXPORT(can_matter);
+HWY_EXPORT(shortlist);
+HWY_EXPORT(loud_runs);
+HWY_EXPORT(mix_streams);
 
-void scan_for_peaks(const Baseband& baseband, const Stretch& stretch, Screening& screening) {
-  HWY_DYNAMIC_DISPATCH(scan)(baseband, stretch, screening);
+void mix(const LaneMixing& mixing, Streams streams, std::size_t count) {
+  if (streams[1] != nullptr) HWY_DYNAMIC_DISPATCH(mix_streams)(mixing, streams, count);
 }
 
-bool block_can_matter(const LaneSeries& spectrum, std::span<const float> envelope,
-                      const PerLane& margin, const PerLane& floor) {
-  return HWY_DYNAMIC_DISPATCH(can_matter)(spectrum, envelope, margin, floor);
+void find_loud_runs(const Baseband& baseband, const Stretch& cell, const Limits& limits,
+                    const Sag& sag, const PerLane& floor, std::vector<Window>& runs) {
+  runs.clear();
+  HWY_DYNAMIC_DISPATCH(loud_runs)(baseband, cell.series, cell.coarse, limits, sag, floor, runs);
+}
+
+void shortlist_peaks(const Baseband& baseband, const Stretch& stretch, Screening& screening) {
+  HWY_DYNAMIC_DISPATCH(shortlist)(baseband, stretch, screening);
 }
 
 }  // namespace gwchi2

@@ -1,48 +1,53 @@
 #pragma once
 
 #include <array>
-#include <optional>
-#include <span>
 #include <vector>
 
 #include "search/baseband.hpp"
-#include "search/shortlist.hpp"
+#include "search/contents.hpp"
+#include "search/screenings.hpp"
 
 /// Looks through screened SNR series for points that may be the loudest. What is found in one lane
 /// does not depend on the others.
 namespace gwchi2 {
 
-/// One number for each lane.
-struct alignas(most_lanes * sizeof(float)) PerLane : std::array<float, most_lanes> {};
+/// The same samples of a LaneSeries for each stream. The second is null if there is only one.
+using Streams = std::array<float*, 2>;
+
+/// Those `samples` later.
+[[nodiscard]] inline Streams advanced(Streams streams, std::size_t lanes, std::int64_t samples) {
+  for (float*& stream : streams) {
+    if (stream != nullptr) stream += 2 * static_cast<std::int64_t>(lanes) * samples;
+  }
+  return streams;
+}
+
+/// Turns the first `count` samples of two streams into z and z_second.
+void mix(const LaneMixing& mixing, Streams streams, std::size_t count);
 
 /// Part of one template's screened SNR series, in every lane.
 struct Stretch {
   std::size_t template_index;
-  const float* series;  ///< at coarse.first, with Baseband::guard samples more at either end
+  Streams series;  ///< mixed; at coarse.first, with Baseband::guard samples more at either end
   Window coarse;
-  PerLane margin;  ///< how far the series may err, or `ignored` in a lane not to be scanned
+  const PerLane* margin;
+  const PerLane* ceiling;
 
-  static constexpr float ignored = -1e18F;
+  [[nodiscard]] Stretch part(Window samples) const {
+    return {template_index, advanced(series, simd_lanes(), samples.first - coarse.first), samples,
+            margin, ceiling};
+  }
 };
 
-/// The state of the search of one batch.
-struct Screening {
-  std::optional<Window> window;  ///< in fine samples; none for the whole segment
-  PerLane floor{};               ///< an SNR that some point is known to reach
-  std::array<Shortlist, most_lanes> shortlists;
+/// The most coarse samples that one Candidate covers.
+inline constexpr std::int64_t cell_size = 64;
 
-  // Working memory: interpolated fine samples, and their squared SNR.
-  std::vector<std::int64_t> samples;
-  std::vector<PerLane> powers;
-};
+/// The runs of coarse samples that could hide the loudest point, in up to a cell of them.
+void find_loud_runs(const Baseband& baseband, const Stretch& cell, const Limits& limits,
+                    const Sag& sag, const PerLane& floor, std::vector<Window>& runs);
 
-/// Interpolates around each coarse sample that could hide the loudest point, raises the floors, and
-/// shortlists the fine samples that are within the margin of them.
-void scan_for_peaks(const Baseband& baseband, const Stretch& stretch, Screening& screening);
-
-/// Whether a block can come within its margin of the floor in any lane, by the bound
-/// |z| <= sum_q |spectrum_q| envelope_q.
-[[nodiscard]] bool block_can_matter(const LaneSeries& spectrum, std::span<const float> envelope,
-                                    const PerLane& margin, const PerLane& floor);
+/// Interpolates a stretch to the fine samples, raises the floors, and shortlists the samples that
+/// are within the margin of them.
+void shortlist_peaks(const Baseband& baseband, const Stretch& stretch, Screening& screening);
 
 }  // namespace gwchi2

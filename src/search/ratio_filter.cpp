@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/chirp_tables.hpp"
+#include "numeric/zoom_fft.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
@@ -13,7 +14,12 @@ constexpr auto tap_count = static_cast<std::int64_t>(RatioFilter::taps);
 /// The share of a template's power that its filter may miss. Most of it is at the sharp end.
 constexpr double most_residual_power = 2e-3;
 
-/// Holds down the response outside the band, where the fit says nothing.
+/// The taps that are kept on either side of a lag of 0, where that end rings.
+constexpr std::int64_t least_side = 14;
+
+/// The weight of the response outside the band. Blocks have sharp ends, which leak there, so a
+/// large response would loosen the sieve's bound.
+constexpr double out_of_band_weight = 3e-4;
 constexpr double ridge = 1e-6;
 
 Vector chirp_amplitude(const DataSpace& space, std::size_t reach) {
@@ -28,9 +34,9 @@ std::int64_t best_lag(std::span<const std::complex<float>> correlation) {
   const auto energy = [&](std::int64_t lag) {
     return std::norm(std::complex<double>(correlation[wrapped(lag, correlation.size())]));
   };
-  std::int64_t best = -tap_count;
+  std::int64_t best = -tap_count + least_side;
   double gain = 0;
-  for (std::int64_t lag = best; lag < 0; ++lag) {
+  for (std::int64_t lag = best; lag < -least_side; ++lag) {
     gain += energy(lag + tap_count) - energy(lag);
     if (gain <= 0) continue;
     best = lag + 1;
@@ -44,12 +50,13 @@ std::int64_t best_lag(std::span<const std::complex<float>> correlation) {
 void RatioFilter::save(std::string& bytes) const {
   put(bytes, template_index);
   put(bytes, lag);
+  put(bytes, tap_sum);
   put_all(bytes, response);
   error.save(bytes);
 }
 
 RatioFilter RatioFilter::load(ByteReader& reader) {
-  return {reader.take<std::size_t>(), reader.take<std::int64_t>(),
+  return {reader.take<std::size_t>(), reader.take<std::int64_t>(), reader.take<float>(),
           reader.take_all<decltype(response)>(), ErrorBound(reader)};
 }
 
@@ -71,7 +78,12 @@ std::span<const std::complex<float>> RatioFitter::correlation(const Vector& a, c
 }
 
 Cholesky RatioFitter::factored_gram() {
-  const auto autocorrelation = correlation(amplitude_, amplitude_);
+  const auto weights = fft_.cleared_input();
+  std::ranges::fill(weights,
+                    static_cast<float>(out_of_band_weight / static_cast<double>(fft_.size())));
+  write_products(amplitude_, amplitude_, weights);
+  std::ranges::rotate(weights, weights.begin() - baseband_->frequency(0));
+  const auto autocorrelation = fft_.transform();
   ComplexMatrix gram(RatioFilter::taps, RatioFilter::taps);
   for (std::size_t i = 0; i < RatioFilter::taps; ++i) {
     for (std::size_t l = 0; l <= i; ++l) gram(i, l) = autocorrelation[i - l];
@@ -116,8 +128,12 @@ std::optional<RatioFilter> RatioFitter::fit(const Template& h, const Vector& ref
 
   const Vector missed = residual(h.vector(), reference, taps, lag);
   if (!(dot(missed, missed).real() <= most_residual_power)) return std::nullopt;
-  return RatioFilter{h.index(), lag, block_response(taps),
-                     ErrorBound(*bands_, h.vector(), missed, baseband_->interpolation_error())};
+  double tap_sum = 0;
+  for (const std::complex<double> tap : taps) tap_sum += std::sqrt(std::norm(tap));
+  // The filter may amplify the reference's own error.
+  const double relative_error = 2 * baseband_->interpolation_error() + tap_sum * ZoomFft::error;
+  return RatioFilter{h.index(), lag, static_cast<float>(tap_sum), block_response(taps),
+                     ErrorBound(*bands_, h.vector(), missed, reference, relative_error)};
 }
 
 Vector RatioFitter::residual(const Vector& h, const Vector& reference, const Taps& taps,

@@ -6,6 +6,7 @@
 
 #include "numeric/dense.hpp"
 #include "numeric/fft.hpp"
+#include "numeric/twin_fft.hpp"
 #include "search/bank.hpp"
 #include "search/baseband.hpp"
 #include "search/error_bound.hpp"
@@ -19,11 +20,12 @@ namespace gwchi2 {
 /// It works because the ratio of two like chirps varies slowly with frequency.
 struct RatioFilter {
   /// It is applied by overlap-save, in blocks of this many coarse samples.
-  static constexpr std::size_t block = 512;
+  static constexpr std::size_t block = TwinFft::size;
   static constexpr std::size_t taps = 112;
 
   std::size_t template_index;
   std::int64_t lag;
+  float tap_sum;                              ///< of their moduli
   std::vector<std::complex<float>> response;  ///< the transform of c over a block, for a LaneFft
   ErrorBound error;
 

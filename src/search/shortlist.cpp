@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <functional>
-#include <optional>
+#include <utility>
 
 #include "numeric/fft.hpp"
 
@@ -15,11 +15,41 @@ bool crowded(const Candidate& candidate) {
 
 }  // namespace
 
-void Shortlist::add(const Candidate& candidate, float floor) {
+void Shortlist::restart(std::int64_t first_sample) {
+  candidates_.clear();
+  best_ = {0, first_sample, 0};
+  lead_ = {};
+  compact_at_ = 1024;
+  merging_ = true;
+}
+
+void Shortlist::add(const Candidate& candidate, Peak peak, float floor) {
+  if (peak.snr > lead_.snr) {
+    lead_ = peak;
+    lead_template_ = candidate.template_index;
+  }
   candidates_.push_back(candidate);
   if (candidates_.size() < compact_at_) return;
   compact(floor);
   compact_at_ = std::max(compact_at_, 2 * candidates_.size());
+}
+
+float Shortlist::raised(float floor, const Bank& bank, const Segment& segment) {
+  constexpr float least_gain = 1.01F;
+  const Peak lead = std::exchange(lead_, {});
+  if (lead.snr <= least_gain * floor) return floor;
+  measure_at(bank, segment, lead_template_, lead.sample);
+  // A little less, so that a point which ties with it is still measured.
+  return std::max(floor, static_cast<float>((1 - 1e-6) * best_.snr()));
+}
+
+void Shortlist::measure_at(const Bank& bank, const Segment& segment, std::size_t index,
+                           std::int64_t sample) {
+  if (!last_measured_ || last_measured_->index() != index) last_measured_ = bank.at(index);
+  const Trigger trigger =
+      measure(bank.space(), segment, *last_measured_,
+              static_cast<std::int64_t>(wrapped(sample, bank.space().time_samples())));
+  if (trigger.beats(best_)) best_ = trigger;
 }
 
 void Shortlist::compact(float floor) {
@@ -34,8 +64,7 @@ void Shortlist::compact(float floor) {
     auto next = first;
     for (; next != candidates_.end() && next->template_index == first->template_index; ++next) {
       points += next->samples.size();
-      merged.samples = {std::min(merged.samples.first, next->samples.first),
-                        std::max(merged.samples.last, next->samples.last)};
+      merged.samples = merged.samples.joined(next->samples);
       merged.ceiling = std::max(merged.ceiling, next->ceiling);
     }
     if (points > most_points) {
@@ -48,30 +77,25 @@ void Shortlist::compact(float floor) {
   candidates_ = std::move(kept);
 }
 
-std::vector<std::size_t> Shortlist::take_crowded(float floor) {
+std::vector<Candidate> Shortlist::take_crowded(float floor) {
   compact(floor);
   merging_ = false;
-  std::vector<std::size_t> templates;
-  for (const Candidate& candidate : candidates_) {
-    if (crowded(candidate)) templates.push_back(candidate.template_index);
-  }
+  std::vector<Candidate> taken;
+  std::ranges::copy_if(candidates_, std::back_inserter(taken), crowded);
   std::erase_if(candidates_, crowded);
-  return templates;
+  return taken;
 }
 
-Trigger Shortlist::loudest(const Bank& bank, const Segment& segment, Trigger best) {
+Trigger Shortlist::loudest(const Bank& bank, const Segment& segment) {
   std::ranges::sort(candidates_, std::greater(), &Candidate::ceiling);
-  std::optional<Template> h;
   for (const Candidate& candidate : candidates_) {
-    if (candidate.ceiling < best.snr()) break;
-    if (!h || h->index() != candidate.template_index) h = bank.at(candidate.template_index);
+    if (candidate.ceiling < best_.snr()) break;
     for (std::int64_t n = candidate.samples.first; n <= candidate.samples.last; ++n) {
-      const auto sample = static_cast<std::int64_t>(wrapped(n, bank.space().time_samples()));
-      const Trigger trigger = measure(bank.space(), segment, *h, sample);
-      if (trigger.beats(best)) best = trigger;
+      measure_at(bank, segment, candidate.template_index, n);
     }
   }
-  return best;
+  last_measured_.reset();
+  return best_;
 }
 
 }  // namespace gwchi2

@@ -37,18 +37,36 @@ std::vector<Segment> hard_segments(const Bank& bank, std::size_t count) {
   return segments;
 }
 
-void expect_reference_triggers(const Bank& bank, std::size_t count) {
+/// Pairs those up as the two streams of a network, with a mixing that varies over the bank. Every
+/// fifth has a single stream.
+std::vector<Segment> coherent_segments(const Bank& bank, std::size_t count) {
+  std::vector<Segment> segments = hard_segments(bank, count + 12);
+  for (std::size_t i = 0; i < count; ++i) {
+    if (i % 5 == 4) continue;
+    // The later one is of the same kind, and shares its transient's time.
+    Segment& other = segments[i + 12];
+    const Vector transient = std::polar(0.7, static_cast<double>(i)) * segments[i].transient;
+    segments[i].second = {transient + other.data + -1.0 * other.transient, transient,
+                          [i](std::size_t index) {
+                            const double angle = static_cast<double>(i + index) / 40;
+                            return Mixing{1 + 0.1 * std::sin(angle), 0.3 * std::cos(angle), 0.9};
+                          }};
+  }
+  segments.resize(count);
+  return segments;
+}
+
+void expect_reference_triggers(const Bank& bank, const std::vector<Segment>& segments) {
   SharedWork work;
   FastEngine fast(bank, work);
   ReferenceEngine reference(bank);
-  const std::vector<Segment> segments = hard_segments(bank, count);
   const Window whole = Window::whole(bank.space());
   const std::int64_t middle = whole.size() / 2;
   for (const Window window :
        {whole, {middle - 256, middle + 256}, {middle, middle}, {0, 40}, {middle, whole.last}}) {
     const std::vector<Trigger> found = fast.loudest(segments, window);
     const std::vector<Trigger> expected = reference.loudest(segments, window);
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < segments.size(); ++i) {
       SCOPED_TRACE(testing::Message() << "segment " << i << ", window from " << window.first);
       EXPECT_TRUE(window.first <= found[i].sample && found[i].sample <= window.last);
       // A tie; or rounding, where a noise-free transient is far from the window.
@@ -58,10 +76,51 @@ void expect_reference_triggers(const Bank& bank, std::size_t count) {
   }
 }
 
+void expect_reference_triggers(const Bank& bank, std::size_t count) {
+  expect_reference_triggers(bank, hard_segments(bank, count));
+}
+
 TEST(FastEngine, FindsTheReferenceTrigger) { expect_reference_triggers(test::small_bank(), 150); }
 
 TEST(FastEngine, DoesSoOnEveryTarget) {
   test::on_every_simd_target([] { expect_reference_triggers(test::small_bank(), 19); });
+}
+
+TEST(FastEngine, DoesSoWhereNoLaneHasNoise) {
+  std::vector<Segment> segments = hard_segments(test::small_bank(), 200);
+  std::erase_if(segments, [](const Segment& one) { return one.noise_level > 0; });
+  expect_reference_triggers(test::small_bank(), segments);
+  segments.resize(9);
+  test::on_every_simd_target([&] { expect_reference_triggers(test::small_bank(), segments); });
+}
+
+TEST(FastEngine, DoesSoForTwoStreams) {
+  std::vector<Segment> segments = coherent_segments(test::small_bank(), 48);
+  expect_reference_triggers(test::small_bank(), segments);
+  std::erase_if(segments, [](const Segment& one) { return one.noise_level > 0; });
+  expect_reference_triggers(test::small_bank(), segments);
+}
+
+TEST(FastEngine, DoesSoInEachOfManyWindows) {
+  const Bank& bank = test::small_bank();
+  std::vector<Window> windows;
+  for (std::int64_t first = 100; first < Window::whole(bank.space()).last - 700; first += 700) {
+    windows.push_back({first, first + 699});
+  }
+  std::vector<Segment> segments = hard_segments(bank, 18);
+  std::erase_if(segments, [](const Segment& one) { return one.noise_level == 0; });
+  for (Segment& segment : segments) segment = {segment.data, {}, 1, true};
+
+  constexpr double least_snr = 4;
+  SharedWork work;
+  const auto found = FastEngine(bank, work).loudest_in_each(segments, windows, least_snr);
+  const auto expected = ReferenceEngine(bank).loudest_in_each(segments, windows, least_snr);
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    // A tie, as above.
+    EXPECT_NEAR(std::max(found[i].snr(), least_snr), std::max(expected[i].snr(), least_snr),
+                1e-5 * expected[i].snr())
+        << i;
+  }
 }
 
 TEST(FastEngine, DoesSoForSpinningHeavyBinariesThatStartLateOnAnOddGrid) {

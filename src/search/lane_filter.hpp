@@ -1,0 +1,46 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "numeric/zoom_fft.hpp"
+#include "search/filter_plan.hpp"
+
+namespace gwchi2 {
+
+/// The matched filter of a batch of data, one in each lane, at the reduced rates of a plan.
+class LaneFilter {
+ public:
+  /// The plan must outlive the filter.
+  explicit LaneFilter(const FilterPlan& plan);
+
+  /// A null pointer stands for zeros.
+  void load(std::span<const Vector* const> data);
+
+  /// The `wanted` coarse samples of the SNR series of h, valid until the next call. They may reach
+  /// past the segment's ends, by less than a block in all.
+  [[nodiscard]] float* series(std::size_t tier, const Vector& h, Window wanted);
+
+ private:
+  [[nodiscard]] float* zoomed(std::size_t tier, Vector h, Window wanted, std::size_t grid);
+  [[nodiscard]] float* in_full(std::size_t tier, const Vector& h, Window wanted);
+
+  /// The data in the order of a tier's transform.
+  [[nodiscard]] const LaneSeries& spectrum(std::size_t tier);
+
+  struct TierSpectrum {
+    std::optional<LaneSeries> samples;
+    bool is_current = false;
+  };
+
+  const FilterPlan* plan_;
+  LaneSeries data_;
+  std::vector<TierSpectrum> spectra_;
+  std::map<std::pair<std::size_t, std::size_t>, ZoomFft> zooms_;  // by tier and grid
+  std::vector<std::complex<float>> filter_;
+  LaneSeries series_;
+};
+
+}  // namespace gwchi2
