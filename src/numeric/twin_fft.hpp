@@ -20,7 +20,8 @@ class TwinFft {
   static constexpr float greatest_sum = 30000;
 
   /// How many units a sample may be off. Its some 2300 roundings give each part a deviation of 14
-  /// at most, those of the inputs included.
+  /// at most, those of the inputs included. That takes them to be independent, as they are unless
+  /// the spectrum is level to within a unit.
   static constexpr float error = 80;
 
   TwinFft();

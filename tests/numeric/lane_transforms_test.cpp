@@ -82,7 +82,7 @@ TEST(TwinFft, StaysWithinItsErrorAndNeverOverflows) {
   std::vector<std::vector<Complex>> spectra(4, std::vector<Complex>(TwinFft::size));
   for (std::size_t k = 0; k < TwinFft::size; ++k) {
     spectra[0][k] = noise[k];
-    spectra[1][k] = wave(0.125);  // all of the sum in one sample
+    spectra[1][k] = std::sqrt(k) * wave(0.125);  // all of the sum in one sample
     spectra[2][k] = k == 65 ? wave(0.125) : 0;
     spectra[3][k] = std::exp(-std::pow(static_cast<double>(k) / 20 - 5, 2));
   }
