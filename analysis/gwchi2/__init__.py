@@ -14,6 +14,7 @@ from gwchi2._population import Population
 from gwchi2._result import Result, open_result
 from gwchi2._study import Study
 from gwchi2._table import Table
+from gwchi2._tuned import tuned_chi2
 
 __all__ = [
     "InputError",
@@ -25,4 +26,5 @@ __all__ = [
     "calibration",
     "figures",
     "open_result",
+    "tuned_chi2",
 ]

@@ -111,10 +111,12 @@ def populations_of(result: Result) -> list[Population]:
     return [each for each in map(result.population, result.populations) if len(each)]
 
 
-def require_format(about: dict[str, Any], wanted: str) -> None:
+def require_format(about: dict[str, Any], wanted: str, command: str = "run") -> None:
     name, version = str(about.get("format", "not stated")), str(about.get("format_version"))
     if name != wanted:
-        raise InputError(f"its format is {name}, not {wanted}. Give a file that gwchi2 run wrote.")
+        raise InputError(
+            f"its format is {name}, not {wanted}. Give a file that gwchi2 {command} wrote."
+        )
     if version.partition(".")[0] != _MAJOR_VERSION:
         raise InputError(
             f"it is {wanted} version {version}, but this package reads version "

@@ -80,15 +80,21 @@ void TunedFibres::require_suits(const Bank& bank) const {
 }
 
 Discriminator::Definition TunedTest::define(const Template& h) const {
-  const std::vector<TunedFibres::Probe>& probes = fibres_->templates[h.index()].probes;
-  if (probes.empty()) {
+  const TunedFibres::OfTemplate& saved = fibres_->templates[h.index()];
+  if (saved.probes.empty()) {
     const PowerBands bands(h.vector(), TunedFibres::fallback_bins);
     return {{bands.pieces(h.vector())}, {std::bind_front(&PowerBands::correlations, bands)}};
   }
-  SampledProbes sampled{Domain::frequency, fibres_->frequency_hz, {}};
-  for (const TunedFibres::Probe& probe : probes)
-    sampled.vectors.emplace_back(probe.begin(), probe.end());
-  return {{sampled.in(bank().space(), false), Probes::Phases::as_given}};
+  const auto whitened = [&](const TunedFibres::Probe& probe) {
+    const SampledProbes sampled{
+        Domain::frequency, fibres_->frequency_hz, {{probe.begin(), probe.end()}}};
+    return sampled.in(bank().space(), false).front();
+  };
+  const auto turn = std::polar(1.0, std::arg(dot(h.vector(), whitened(saved.reference))));
+  Probes probes{{}, Probes::Phases::as_given};
+  for (const TunedFibres::Probe& probe : saved.probes)
+    probes.vectors.push_back(turn * whitened(probe));
+  return {std::move(probes)};
 }
 
 }  // namespace gwchi2

@@ -17,6 +17,8 @@ struct TunedFibres {
   struct OfTemplate {
     /// Each at its own phase alone, the most useful first. With none, the template falls back.
     std::vector<Probe> probes;
+    /// With probes, the template itself. It says what phase 0 is, which may move with the band.
+    Probe reference;
     std::int64_t glitch_triggers = 0;  ///< in training
   };
 

@@ -57,15 +57,15 @@ class Tuning {
     std::map<std::size_t, TemplateTriggers> by_template;
     for (const Kind kind : {Kind::glitch, Kind::signal}) {
       const bool glitches = kind == Kind::glitch;
-      const std::uint64_t count = glitches ? goal_.trials : goal_.trials / 2;
       const auto task = [&](std::size_t index) {
         const std::uint64_t first = index * trials_per_task;
         std::string bytes;
-        put_all(bytes, trials_->triggers(kind, first, std::min(first + trials_per_task, count)));
+        put_all(bytes,
+                trials_->triggers(kind, first, std::min(first + trials_per_task, goal_.trials)));
         return bytes;
       };
-      for (const std::string& bytes :
-           share_out(glitches ? "glitches" : "signals", (count - 1) / trials_per_task + 1, task)) {
+      for (const std::string& bytes : share_out(glitches ? "glitches" : "signals",
+                                                (goal_.trials - 1) / trials_per_task + 1, task)) {
         for (const auto& trigger : ByteReader(bytes).take_all<std::vector<TrainingTrigger>>()) {
           TemplateTriggers& one = by_template[trigger.template_index];
           one.index = trigger.template_index;
@@ -126,7 +126,7 @@ class Tuning {
   [[nodiscard]] Terms present_terms() const {
     constexpr Interval allowed_sigmas{0, 100};
     // Signals count for something even where no glitch leaks.
-    constexpr Interval allowed_exchange{0.05, 100};
+    constexpr Interval allowed_exchange{0.01, 100};
     const auto excess = [&](double sigmas) { return errors_at(sigmas).loss - goal_.signal_loss; };
     const double at_low = excess(allowed_sigmas.low);
     const double at_high = excess(allowed_sigmas.high);
@@ -154,7 +154,8 @@ class Tuning {
     std::vector<std::size_t> kept;
     std::size_t samples = 0;
     for (const std::size_t i : order) {
-      samples += chosen_[i].rows() * workshop_->bank.space().size();
+      if (chosen_[i].rows() == 0) continue;
+      samples += (chosen_[i].rows() + 1) * workshop_->bank.space().size();
       if (samples > most_probe_samples) {
         workshop_->keys.warn(fmt::format(
             "has room for {} frequency samples, so only its {} busiest templates keep their "
@@ -162,7 +163,7 @@ class Tuning {
             most_probe_samples, kept.size()));
         break;
       }
-      if (chosen_[i].rows() > 0) kept.push_back(i);
+      kept.push_back(i);
     }
     return kept;
   }
@@ -181,9 +182,11 @@ class Tuning {
     };
     const auto results = share_out("probes", kept.size(), task);
     for (std::size_t n = 0; n < kept.size(); ++n) {
-      auto& probes = fibres.templates[triggers_[kept[n]].index].probes;
+      const Template h = workshop_->bank.at(triggers_[kept[n]].index);
+      TunedFibres::OfTemplate& one = fibres.templates[h.index()];
+      one.reference = TunedFibres::probe_of(workshop_->bank.space(), h.vector());
       for (ByteReader reader(results[n]); !reader.done();)
-        probes.push_back(reader.take_all<TunedFibres::Probe>());
+        one.probes.push_back(reader.take_all<TunedFibres::Probe>());
     }
   }
 

@@ -11,7 +11,7 @@ struct TuningGoal {
   std::string glitches;  ///< a population's name
   std::string signals;   ///< the same, or empty
   double signal_loss;
-  std::uint64_t trials;  ///< of glitches
+  std::uint64_t trials;  ///< of each
 };
 
 /// The fibres that let the fewest glitch triggers through, at one threshold for the whole bank

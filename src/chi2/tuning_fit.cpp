@@ -11,10 +11,15 @@ namespace {
 constexpr std::size_t first_dof = 6;
 constexpr std::size_t most_dof = 24;
 
+/// The chance that a fresh glitch escapes, for each unit of the glitches' energy that the fibre
+/// leaves out. It is too small to matter where many leak. Where none does, it keeps the fibre
+/// broad.
+constexpr double escape_rate = 0.005;
+
 /// The logarithm of the cost is minimised, so these hold for a template of any weight.
-constexpr double gradient_tolerance = 0.02;
-constexpr int most_calls = 40;
-constexpr double least_gain = 0.002;
+constexpr double gradient_tolerance = 0.005;
+constexpr int most_calls = 80;
+constexpr double least_gain = 0.0005;
 
 struct Fit {
   RealMatrix basis;
@@ -35,9 +40,10 @@ RealMatrix outside(RealMatrix rows, const RealMatrix& basis) {
 }
 
 /// Any independent rows W stand for the fibre that they span, whose basis is (W W^T)^(-1/2) W.
-Fit descend(const TuningSample& sample, const RealMatrix& start, const Terms& terms) {
+Fit descend(const TuningSample& sample, const RealMatrix& moments, const RealMatrix& start,
+            const Terms& terms) {
   const double threshold = terms.threshold(start.rows());
-  const double least_cost = 1e-3 * sample.glitches.weight;
+  const double escape_weight = escape_rate * sample.glitches.weight;
   const auto objective = [&](std::span<const double> x, std::span<double> gradient) {
     const RealMatrix rows = as_rows(x, start.columns());
     const RealMatrix normaliser = symmetric_power(rows_dotted(rows, rows), -0.5);
@@ -45,7 +51,13 @@ Fit descend(const TuningSample& sample, const RealMatrix& start, const Terms& te
     RealMatrix slope(basis.rows(), basis.columns());
     const double leak = sample.glitches.passing(basis, threshold, &slope);
     const double kept = sample.signals.passing(basis, threshold, &slope, -terms.exchange);
-    const double cost = least_cost + Errors{leak, sample.signals.share() - kept}.cost(terms);
+    double cost = Errors{leak, sample.signals.share() - kept}.cost(terms) +
+                  escape_rate * sample.glitches.share();
+    const RealMatrix held = product(basis, moments);
+    for (std::size_t a = 0; a < basis.rows(); ++a) {
+      cost -= escape_weight * dot(held.row(a), basis.row(a));
+      add_to_row(slope, a, -2 * escape_weight, held.row(a));
+    }
     slope = product(normaliser, outside(std::move(slope), basis));
     for (std::size_t i = 0; i < gradient.size(); ++i) gradient[i] = slope.data()[i] / cost;
     return std::log(cost);
@@ -56,12 +68,17 @@ Fit descend(const TuningSample& sample, const RealMatrix& start, const Terms& te
   return {product(symmetric_power(rows_dotted(rows, rows), -0.5), rows), log_cost};
 }
 
-/// The glitches' second moments. The quiet ones count most, since they are the ones that leak.
-RealMatrix moments_of(const TriggerCloud& glitches) {
+/// The second moments of the glitches' directions. Given a fibre, only those that may well pass it
+/// count.
+RealMatrix moments_of(const TriggerCloud& glitches, const RealMatrix& basis = {},
+                      double threshold = 0) {
+  const RealMatrix seen = rows_dotted(glitches.centres, basis);
+  const double edge = std::sqrt(std::max(0.0, threshold - static_cast<double>(basis.rows())));
   RealMatrix scaled(glitches.centres.rows(), glitches.centres.columns());
   for (std::size_t n = 0; n < scaled.rows(); ++n) {
     const auto centre = glitches.centres.row(n);
-    add_to_row(scaled, n, 1 / (first_dof + dot(centre, centre)), centre);
+    const double chance = std::erfc(std::sqrt(dot(seen.row(n), seen.row(n))) - edge);
+    add_to_row(scaled, n, std::sqrt(chance / (1 + dot(centre, centre))), centre);
   }
   RealMatrix moments = columns_dotted(scaled, scaled);
   // So that a direction with no glitch in it still comes before one that is projected off.
@@ -103,8 +120,9 @@ Errors errors_of(const TuningSample& sample, const RealMatrix& basis, const Term
 RealMatrix fit_fibre(const TuningSample& sample, const RealMatrix& start, const Terms& terms) {
   const RealMatrix moments = moments_of(sample.glitches);
   const std::size_t most = std::min(most_dof, moments.rows());
-  Fit best = descend(
-      sample, start.rows() > 0 ? start : leading_axes(moments, std::min(first_dof, most)), terms);
+  Fit best =
+      descend(sample, moments,
+              start.rows() > 0 ? start : leading_axes(moments, std::min(first_dof, most)), terms);
 
   const std::size_t dof_at_start = best.basis.rows();
   for (const bool grows : {true, false}) {
@@ -112,7 +130,9 @@ RealMatrix fit_fibre(const TuningSample& sample, const RealMatrix& start, const 
     for (std::size_t dof = dof_at_start; grows ? dof < most : dof > 1;) {
       const std::size_t step = 1 + dof / 10;
       dof = grows ? std::min(dof + step, most) : dof - step;
-      Fit next = descend(sample, resized(best.basis, moments, dof), terms);
+      const RealMatrix guide =
+          grows ? moments_of(sample.glitches, best.basis, terms.threshold(dof)) : moments;
+      Fit next = descend(sample, moments, resized(best.basis, guide, dof), terms);
       if (!(next.log_cost < best.log_cost - least_gain)) break;
       best = std::move(next);
     }
@@ -122,9 +142,11 @@ RealMatrix fit_fibre(const TuningSample& sample, const RealMatrix& start, const 
 
 bool beats_fallback(const TuningSample& sample, const RealMatrix& basis, const Terms& terms) {
   Errors fitted = errors_of(sample, basis, terms);
+  // The held-out glitches are few, so they overrule the others only beyond their own scatter.
+  const double fresh = sample.held_out.passing(basis, terms.threshold(basis.rows()));
+  fitted.leak = std::max(fitted.leak, fresh - std::sqrt(fresh * sample.held_out.weight));
   // One glitch more, for the kinds that training never met: a narrow fibre would miss them.
-  fitted.leak = sample.held_out.passing(basis, terms.threshold(basis.rows())) +
-                sample.fallback_glitches.weight;
+  fitted.leak += sample.fallback_glitches.weight;
   return fitted.cost(terms) < errors_of(sample, {}, terms).cost(terms);
 }
 

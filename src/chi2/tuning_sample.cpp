@@ -40,7 +40,7 @@ struct Located {
 /// It wins only if the noise has held back the other templates' SNR, and so such noise tends to
 /// cancel the glitch. A ridge regression of the noise on the glitch finds by how much.
 void add_expected_noise(const Located& glitches, std::size_t tangents, RealMatrix& centres) {
-  constexpr double ridge = 100;     // slopes of about 0.1, before the triggers say otherwise
+  constexpr double ridge = 500;     // slopes of about 0.05, until the triggers say otherwise
   constexpr double loud_norm = 12;  // beyond which the noise has less and less of a say
   const std::size_t size = centres.columns();
   RealMatrix features(centres.rows(), size + 1);

@@ -34,7 +34,8 @@ TuningSpan::TuningSpan(const Bank& bank, const Template& h, const std::vector<Ve
   Probes rests{std::move(glitches), Probes::Phases::as_given};
   const Eigensystem system = leading_eigensystem(covariance(nearby, rests), most_glitch_axes);
   for (Vector& rest : rests.vectors) rest = normalised(std::move(rest));
-  for (std::size_t i = system.values.size(); i-- > 0 && system.values[i] > least_eigenvalue;) {
+  for (std::size_t i = system.values.size(); i-- > 0;) {
+    if (!(system.values[i] > least_eigenvalue)) break;
     Vector axis;
     for (std::size_t j = 0; j < rests.vectors.size(); ++j)
       axis.add(rests.vectors[j], system.vectors(i, j));

@@ -18,7 +18,7 @@ namespace gwchi2 {
 namespace {
 
 constexpr std::string_view format_name = "gwchi2-fibres";
-constexpr std::uint64_t most_samples = 1 << 27;
+constexpr std::uint64_t most_samples = 1 << 24;
 
 void require(bool is_sound, std::string_view fault) {
   if (!is_sound) throw InputError(fmt::format("{}. Run gwchi2 tune again.", fault));
@@ -60,48 +60,66 @@ void read_axis(const hdf5::Group& group, TunedFibres& fibres) {
   fibres.psd_per_hz = read_sized<double>(group, "psd", {size});
 }
 
+/// The rows of a matrix of spectra.
+std::vector<TunedFibres::Probe> read_spectra(const hdf5::Group& group, const std::string& name,
+                                             std::uint64_t count, std::uint64_t size) {
+  require(count * size <= most_samples,
+          fmt::format("its {} hold over {} samples, which is the limit", name, most_samples));
+  const auto all = read_sized<std::complex<float>>(group, name, {count, size});
+  require(std::ranges::all_of(
+              all, [](auto x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }),
+          fmt::format("some of its {} are not finite", name));
+  std::vector<TunedFibres::Probe> spectra;
+  for (std::span rest(all); !rest.empty(); rest = rest.subspan(size)) {
+    const auto row = rest.first(size);
+    require(std::ranges::count(row, 0.0F) < std::ssize(row),
+            fmt::format("row {} of its {} is zero", spectra.size(), name));
+    spectra.emplace_back(row.begin(), row.end());
+  }
+  return spectra;
+}
+
 void read_probes(const hdf5::Group& group, TunedFibres& fibres) {
   const auto dof = read_sized<std::int64_t>(group, "dof", {fibres.rows.size()});
   const auto triggers = read_sized<std::int64_t>(group, "glitch_triggers", {fibres.rows.size()});
   constexpr auto most_dof = static_cast<std::int64_t>(SampledProbes::most_vectors);
   require(std::ranges::min(dof) >= 0 && std::ranges::max(dof) <= most_dof,
           fmt::format("its dof must be from 0 to {}, and is not", most_dof));
-  const auto count = std::reduce(dof.begin(), dof.end(), std::uint64_t{0});
   const std::size_t size = fibres.frequency_hz.size();
-  require(count * size <= most_samples,
-          fmt::format("its probes are over the limit of {} samples", most_samples));
-  const auto all = read_sized<std::complex<float>>(group, "probes", {count, size});
-  require(std::ranges::all_of(
-              all, [](auto x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }),
-          "some of its probes are not finite");
+  auto probes = read_spectra(group, "probes",
+                             static_cast<std::size_t>(std::reduce(dof.begin(), dof.end())), size);
+  auto references = read_spectra(
+      group, "templates", dof.size() - static_cast<std::size_t>(std::ranges::count(dof, 0)), size);
 
-  std::span rest(all);
-  for (std::size_t index = 0; index < dof.size(); ++index) {
-    TunedFibres::OfTemplate& one = fibres.templates.emplace_back();
-    one.glitch_triggers = triggers[index];
-    for (; std::ssize(one.probes) < dof[index]; rest = rest.subspan(size))
-      one.probes.emplace_back(rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(size));
+  auto probe = std::move_iterator(probes.begin());
+  auto reference = std::move_iterator(references.begin());
+  for (std::size_t index = 0; index < dof.size(); probe += dof[index++]) {
+    fibres.templates.push_back({{probe, probe + dof[index]},
+                                dof[index] > 0 ? *reference++ : TunedFibres::Probe(),
+                                triggers[index]});
   }
 }
 
 void write_probes(const ArrayWriter& group, const TunedFibres& fibres) {
   using OfTemplate = TunedFibres::OfTemplate;
-  group.write({"frequency_hz", "Hz", "the frequencies of the probes' samples"},
-              fibres.frequency_hz);
-  group.write({"psd", "1/Hz", "the one-sided noise PSD that they were tuned in"},
-              fibres.psd_per_hz);
+  group.write({"frequency_hz", "Hz", "the frequencies of the samples"}, fibres.frequency_hz);
+  group.write({"psd", "1/Hz", "the one-sided noise PSD of the training"}, fibres.psd_per_hz);
   group.write_each({"dof", "1", "each template's number of probes; 0 for the traditional test"},
                    fibres.templates,
                    [](const OfTemplate& one) { return std::int64_t{std::ssize(one.probes)}; });
   group.write_each({"glitch_triggers", "1", "the training glitches that each template won"},
                    fibres.templates, [](const OfTemplate& one) { return one.glitch_triggers; });
-  TunedFibres::Probe all;
+  TunedFibres::Probe probes;
+  TunedFibres::Probe references;
   for (const OfTemplate& one : fibres.templates) {
-    for (const auto& probe : one.probes) all.insert(all.end(), probe.begin(), probe.end());
+    for (const auto& probe : one.probes) std::ranges::copy(probe, std::back_inserter(probes));
+    std::ranges::copy(one.reference, std::back_inserter(references));
   }
   const std::size_t size = fibres.frequency_hz.size();
   group.write({"probes", "1", "strain spectra for a trigger at t = 0 and phase 0, by template"},
-              all, {all.size() / size, size});
+              probes, {probes.size() / size, size});
+  group.write({"templates", "1", "the strain spectrum of each template that has probes"},
+              references, {references.size() / size, size});
 }
 
 }  // namespace

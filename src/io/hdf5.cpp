@@ -48,6 +48,12 @@ Handle ordered(hid_t property_class) {
   return properties;
 }
 
+Handle undated_dataset() {
+  Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_obj_track_times(properties.id(), false));
+  return properties;
+}
+
 Handle utf8_link() {
   Handle properties(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_char_encoding(properties.id(), H5T_CSET_UTF8));
@@ -357,9 +363,8 @@ Group Group::make_group(const std::string& name) const {
 }
 
 Dataset Group::make_dataset(const std::string& name, Type type, const Shape& shape) const {
-  const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  const Handle properties = undated_dataset();
   check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_NEVER));
-  check(H5Pset_obj_track_times(properties.id(), false));
   return Dataset(H5Dcreate2(id(), name.c_str(), native(type).id(), space_of(shape).id(),
                             utf8_link().id(), properties.id(), H5P_DEFAULT));
 }
@@ -368,7 +373,7 @@ void Group::make_texts(const std::string& name, const std::string& text, const S
                        bool supplies) const {
   const Handle type = string_type(text.size(), H5T_CSET_ASCII);
   const Handle texts(H5Dcreate2(id(), name.c_str(), type.id(), space_of(shape).id(), H5P_DEFAULT,
-                                H5P_DEFAULT, H5P_DEFAULT));
+                                undated_dataset().id(), H5P_DEFAULT));
   if (!supplies) return;
   std::string letters;
   for (std::uint64_t i = 0; i < (shape.empty() ? 1 : shape[0]); ++i) letters += text;

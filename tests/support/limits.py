@@ -80,6 +80,17 @@ def many_vectors(path):
     return path
 
 
+def many_fibres(path):
+    with h5py.File(
+        hollow(path, {"fibres/psd": 2**15, "fibres/probes": (1024, 2**15)}), "a"
+    ) as file:
+        file.attrs.update(format="gwchi2-fibres", format_version="1.0", population="glitches")
+        file["mass1"], file["mass2"], file["approximant"] = [9], [9], [b"TaylorF2"]
+        file["fibres/dof"], file["fibres/glitch_triggers"] = [1024], [0]
+        file["fibres/frequency_hz"] = np.arange(2**15)
+    return path
+
+
 def campaign(*settings):
     return ["run", SMALL, *(f"--{setting}" for setting in settings)]
 
@@ -168,6 +179,8 @@ CASES = {
         lambda p: [*one_test("generic", f"file={many_vectors(p)}"), "--data.duration_s=512"],
         "67108864",
     ),
+    "training": (lambda _: one_test("tuned", "population=gaussians", "trials=1e7"), "to 1000000"),
+    "fibres": (lambda p: one_test("tuned", f"file={many_fibres(p)}"), "over 16777216 samples"),
     "background": (lambda p: campaign(f"strain.file={level_strain(p)}"), "the limit is 134217728"),
     "strain file": (
         lambda p: strain("search", hollow(p, {"H1:X": 2**37}, x0=START, dx=1 / 1024)),

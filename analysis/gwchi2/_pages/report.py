@@ -9,7 +9,7 @@ from gwchi2._calibration import calibration, noise_populations, tail_counts
 from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._intervals import jeffreys
-from gwchi2._pages import plots, search_plots, survey
+from gwchi2._pages import plots, search_plots, survey, tuned
 from gwchi2._pages.ranking import RANKING_COLUMNS, Ranking, rank
 from gwchi2._pages.site import Site, joined
 from gwchi2._population import is_glitch
@@ -46,6 +46,8 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
         "calibration": calibration(result),
         "calibration_tails": _tails(result),
     }
+    tuned_tables, tuned_figures = tuned.section(result, study, rankings)
+    tables |= tuned_tables
     for name, table in tables.items():
         site.add_table(name, table)
 
@@ -54,6 +56,8 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
     for name, label in (("blocking_snr", "P_B / P_T (%)"), ("signal_loss_snr", "signal loss (%)")):
         site.add_figure(name, plots.against_snr(tables[name], tests, label))
     site.add_figure("blocking_f0_q", plots.over_f0_q(tables["blocking_f0_q"]))
+    for name, figure in tuned_figures.items():
+        site.add_figure(name, figure)
     site.add_figure("roc", search_plots.roc(roc, tests))
     site.add_figure("volume", search_plots.volume_by_mass(volume, tests))
     site.add_figure("calibration_tails", search_plots.tails(tables["calibration_tails"], tests))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gwchi2._cuts import Cut
 from gwchi2._intervals import jeffreys
-from gwchi2._population import chi2_of
+from gwchi2._population import Population, chi2_of
 from gwchi2._sample import Sample
 from gwchi2._table import Array, Row, with_interval
 
@@ -59,10 +59,15 @@ def binned_rows(sample: Sample, cuts: Sequence[Cut], edges: Mapping[str, Array])
     return rows
 
 
+def shape_columns(population: Population) -> list[str]:
+    """Those of what was drawn for each injection, but its time, phase and norm."""
+    return [c for c in population.columns if c.startswith("injected/") and c not in _NOT_SHAPE]
+
+
 def survivor_rows(sample: Sample, cut: Cut, result: Path, most: int) -> list[Row]:
     """The loudest triggers that a cut lets through, with the command that replays each."""
     population = sample.population
-    shapes = [c for c in population.columns if c.startswith("injected/") and c not in _NOT_SHAPE]
+    shapes = shape_columns(population)
     rows: list[Row] = []
     for chunk in population.chunks():
         least = rows[-1]["snr"] if len(rows) == most else sample.snr_threshold

@@ -13,7 +13,7 @@ const Options& training_options() {
       {"population", "", "the glitches to learn from, or else file"},
       {"signals", "", "the population of signals to spare; by default that of [efficiency]"},
       {"signal_loss", "0.01", "the share of signal triggers that its cut is meant to block"},
-      {"trials", "100000", "the glitches to train on; it draws half as many signals"},
+      {"trials", "100000", "the number of glitches to train on, and of signals"},
   };
   return options;
 }
@@ -88,14 +88,15 @@ Builder read(const Reading& reading) {
   }
   if (!reading.can_train) {
     keys.section_fault(
-        "can be trained only in a campaign of one detector. Run gwchi2 tune on one, and give what "
-        "it writes as the key file, in place of population.");
+        "cannot be trained here, where no trials run. Run gwchi2 tune on a campaign, and give what "
+        "it "
+        "writes as the key file, in place of population.");
     return {};
   }
 
   const TuningGoal goal{read_population(reading, "population", false), read_signals(reading),
                         keys.number("signal_loss", {1e-4, 0.5}),
-                        static_cast<std::uint64_t>(keys.integer("trials", 100, 10'000'000))};
+                        static_cast<std::uint64_t>(keys.integer("trials", 100, 1'000'000))};
   warn_of_shared_glitches(reading, goal.glitches);
   keys.attempt("population",
                [&] { saved = reading.files.fibres({kept_fibres_key(keys.section()), {}}); });

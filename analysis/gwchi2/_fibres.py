@@ -1,0 +1,41 @@
+"""Reads the file that `gwchi2 tune` writes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gwchi2._errors import InputError
+from gwchi2._hdf5 import attributes
+from gwchi2._result import require_format
+from gwchi2._table import Array
+
+
+@dataclass(frozen=True)
+class SavedFibre:
+    """One template's part of it. Spectra are of strain, for a trigger at t = 0 and phase 0.
+
+    Attributes:
+        probes: one a row, the most useful first. With none, the template falls back.
+        template: None if it does.
+    """
+
+    frequency_hz: Array
+    psd: Array
+    probes: Array
+    template: Array | None
+
+
+def read_fibre(file: Any, row: int) -> SavedFibre:
+    require_format(attributes(file), "gwchi2-fibres", "tune")
+    group = file["fibres"]
+    dof = group["dof"][:]
+    if not (isinstance(row, int | np.integer) and 0 <= row < len(dof)):
+        raise InputError(f"its bank has no row {row!r}. Give one from 0 to {len(dof) - 1}.")
+    first = dof[:row].sum()
+    return SavedFibre(
+        group["frequency_hz"][:],
+        group["psd"][:],
+        group["probes"][first : first + dof[row]].astype(complex),
+        group["templates"][np.count_nonzero(dof[:row])].astype(complex) if dof[row] else None,
+    )

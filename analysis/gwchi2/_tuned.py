@@ -1,0 +1,115 @@
+"""The tuned test, for other pipelines."""
+
+import os
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gwchi2._errors import InputError
+from gwchi2._fibres import SavedFibre, read_fibre
+from gwchi2._table import Array
+
+_EIGENVALUE_CUT = 0.05
+_FALLBACK_BINS = 16
+_LEAST_OVERLAP = 0.9
+
+
+def tuned_chi2(
+    path: str | os.PathLike[str], row: int, template: Any, data: Any, psd: Any, time_s: Any
+) -> tuple[Any, int]:
+    """The χ² of a saved fibre, not reduced, and its degrees of freedom.
+
+    Args:
+        path: what `gwchi2 tune` wrote.
+        row: the template's row in that bank, from 0.
+        template, data, psd: PyCBC frequency series with one `delta_f`, as `matched_filter` takes
+            them. The template may have any amplitude and phase.
+        time_s: the trigger's time from the start of the data. An array gives an array.
+    """
+    saved = _load(path, row)
+    frequency_hz, weights, (h, x) = _whitened(saved, psd, template, data)
+    h = _unit(h)
+    if saved.template is None:
+        probes = _bands(h)
+    else:
+        # Phase 0 is a matter of convention, so the probes turn as the template has.
+        reference, *probes = (
+            _unit(weights * _resampled(each, saved.frequency_hz, frequency_hz))
+            for each in (saved.template, *saved.probes)
+        )
+        overlap = np.vdot(_unit(reference * (h != 0)), _unit(h * (reference != 0)))
+        if abs(overlap) < _LEAST_OVERLAP:
+            raise InputError(
+                f"the template overlaps row {row} of {path} by only {abs(overlap):.2f}. Give that "
+                "row's own template, with t = 0 where LALSimulation has it."
+            )
+        probes = [each * overlap / abs(overlap) for each in probes]
+
+    projected = np.array([each - np.vdot(h, each) * h for each in probes])
+    variances, axes = np.linalg.eigh((projected @ projected.conj().T).real)
+    kept = variances > _EIGENVALUE_CUT
+    basis = (axes[:, kept] / np.sqrt(variances[kept])).T @ projected
+
+    def at(time: float) -> float:
+        moved = x * np.exp(2j * np.pi * frequency_hz * time)
+        moved *= np.exp(-1j * np.angle(np.vdot(h, moved)))
+        return float(np.sum((basis.conj() @ moved).real ** 2))
+
+    return np.vectorize(at, otypes=[float])(time_s)[()], len(basis)
+
+
+def _load(path: str | os.PathLike[str], row: int) -> SavedFibre:
+    try:
+        with h5py.File(path, "r") as file:
+            return read_fibre(file, row)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (KeyError, OSError) as error:
+        raise InputError(
+            f"{path} cannot be read ({error}). Give a file that gwchi2 tune wrote."
+        ) from error
+
+
+def _whitened(saved: SavedFibre, psd: Any, *series: Any) -> tuple[Array, Array, list[Array]]:
+    """The frequencies of the saved band, the weights that whiten there, and the whitened series."""
+    steps = [float(getattr(each, "delta_f", np.nan)) for each in (psd, *series)]
+    if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+        raise InputError(
+            f"psd, template and data have delta_f = {steps}. Give frequency series with one step."
+        )
+    step, axis = steps[0], saved.frequency_hz
+    edges = np.floor(np.array([axis[0], 2 * axis[-1] - axis[-2]]) / step + 1e-6).astype(int)
+    bins = np.arange(*edges)
+
+    def in_band(values: Any) -> Array:
+        values = np.asarray(values)[edges[0] : edges[1]].astype(complex)
+        return np.pad(values, (0, len(bins) - len(values)))
+
+    power = in_band(psd).real
+    weights = np.sqrt(4 * step / np.where(power > 0, power, np.inf))
+    whitened = [weights * in_band(each) for each in series]
+    if not (np.isfinite(whitened).all() and whitened[0].any()):
+        raise InputError(
+            f"from {axis[0]:g} to {axis[-1]:g} Hz, the whitened template is zero, or it or the "
+            "data are not finite. Check them, and the PSD."
+        )
+    return step * bins, weights, whitened
+
+
+def _resampled(spectrum: Array, from_hz: Array, to_hz: Array) -> Array:
+    """Linear in modulus and phase, and zero outside its range."""
+    modulus = np.interp(to_hz, from_hz, np.abs(spectrum), left=0, right=0)
+    return np.asarray(
+        modulus * np.exp(1j * np.interp(to_hz, from_hz, np.unwrap(np.angle(spectrum))))
+    )
+
+
+def _bands(h: Array) -> list[Array]:
+    """The traditional test's probes, at both phases."""
+    band = np.searchsorted(np.arange(1, _FALLBACK_BINS) / _FALLBACK_BINS, np.cumsum(abs(h) ** 2))
+    return [phase * _unit(h * (band == j)) for j in range(_FALLBACK_BINS) for phase in (1, 1j)]
+
+
+def _unit(x: Array) -> Array:
+    return x / (np.linalg.norm(x) or 1)
