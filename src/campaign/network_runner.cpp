@@ -67,13 +67,7 @@ std::vector<Outcome> NetworkRunner::outcomes(const Batch& batch, bool with_tests
 
 std::vector<Outcome> NetworkRunner::injections(const Batch& batch) {
   const Population& population = campaign_->spec().populations[batch.population];
-  std::vector<Outcome> outcomes;
-  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
-    const Injection injection =
-        population.draw(campaign_->spec().seed, trial, campaign_->space().grid());
-    outcomes.push_back({injection, injection.loudness});
-    outcomes.back().detectors.resize(bank_->network().size());
-  }
+  std::vector<Outcome> outcomes = drawn_outcomes(campaign_->spec(), batch);
   if (population.scaled_by_trigger) scale_by_trigger(batch, outcomes);
   return outcomes;
 }

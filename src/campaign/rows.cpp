@@ -8,6 +8,17 @@ std::uint64_t trials_in(std::span<const Batch> batches) {
   return trials;
 }
 
+std::vector<Outcome> drawn_outcomes(const CampaignSpec& spec, const Batch& batch) {
+  std::vector<Outcome> outcomes;
+  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
+    const Injection injection =
+        spec.populations[batch.population].draw(spec.seed, trial, spec.data.space.grid());
+    outcomes.push_back({injection, injection.loudness});
+    if (spec.data.network) outcomes.back().detectors.resize(spec.data.network->size());
+  }
+  return outcomes;
+}
+
 RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
     : population_(&spec.populations[population]),
       sample_rate_hz_(spec.data.space.grid().sample_rate_hz),

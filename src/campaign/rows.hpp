@@ -44,6 +44,9 @@ struct Outcome {
   std::vector<DetectorOutcome> detectors;
 };
 
+/// What a batch's trials draw. Each has its loudness as its norm, and no trigger yet.
+[[nodiscard]] std::vector<Outcome> drawn_outcomes(const CampaignSpec& spec, const Batch& batch);
+
 /// How a population's outcomes lie in rows of numbers.
 class RowLayout {
  public:

@@ -48,12 +48,7 @@ double TrialRunner::loudest_snr(std::size_t population, std::uint64_t trial) {
 
 std::vector<Outcome> TrialRunner::injections(const Batch& batch) {
   const Population& population = campaign_->spec().populations[batch.population];
-  std::vector<Outcome> outcomes;
-  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
-    const Injection injection =
-        population.draw(campaign_->spec().seed, trial, campaign_->space().grid());
-    outcomes.push_back({injection, injection.loudness});
-  }
+  std::vector<Outcome> outcomes = drawn_outcomes(campaign_->spec(), batch);
   if (population.scaled_by_trigger) scale_by_trigger(population, outcomes);
   return outcomes;
 }

@@ -38,7 +38,9 @@ def two_detectors(folder):
 
 def replayed(result, population, trial):
     output = result.with_name("replay.h5")
-    done = gwchi2("replay", result, "--population", population, "--trial", trial, "--output", output)
+    done = gwchi2(
+        "replay", result, "--population", population, "--trial", trial, "--output", output
+    )
     assert "differs" not in done.stderr
     return h5py.File(output)
 
