@@ -52,7 +52,7 @@ def cost(folder: Path) -> None:
 def grid(folder: Path) -> None:
     """CPU time of a trial over a sky grid, and the SNR that the grid loses on loud signals."""
     loud = "--population.signals.background=none", "--population.signals.snr=100"
-    for job, count in ("heavy", 320), ("bbh", 32):
+    for job, count in ("heavy", 320), ("bbh", 48):
         known = campaign(folder, job, {"signals": count}, *HLV, *loud)
         known_snr = columns(known.path)["signals/snr"]
         for points in 1000, 4000, 16000:
