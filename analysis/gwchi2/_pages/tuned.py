@@ -27,7 +27,7 @@ _TEMPLATES_SHOWN = 2
 _VECTORS_SHOWN = 3
 _MOST_POINTS = 1000
 _TEMPLATE: _style.Style = {"color": "0.75", "linewidth": 2.5, "zorder": 1}
-_NOT_AXES = ("trial", "trigger_snr", "ra_rad", "dec_rad")
+# The first two that a population has are the axes of its misses.
 _LABELS = {
     "f0_hz": "central frequency f₀ (Hz)",
     "q": "quality factor Q",
@@ -124,7 +124,7 @@ def _missed(outcomes: Mapping[tuple[str, str], tuple[Points, Points]]) -> Figure
     snr = np.concatenate([missed["snr"] for _, missed in outcomes.values()])
     scale = Normalize(snr.min(), np.quantile(snr, 0.99) + 0.01)
     for panel, (triggers, missed) in zip(axes, outcomes.values(), strict=True):
-        across, up = [name for name in missed if name not in _NOT_AXES][:2]
+        across, up = [name for name in _LABELS if name in missed][:2]
         if across == "glitch_gps":
             times = np.union1d(triggers[across], missed[across])
             panel.set_xticks(range(len(times)), [f"{time:.1f}" for time in times], rotation=30)
@@ -136,7 +136,7 @@ def _missed(outcomes: Mapping[tuple[str, str], tuple[Points, Points]]) -> Figure
         dots = panel.scatter(x[1], missed[up], s=12, c=missed["snr"], norm=scale, linewidths=0)
         if across == "f0_hz":
             _style.log_axis(panel, "x", np.hstack(x).min() / 1.05, np.hstack(x).max() * 1.05)
-        panel.set(xlabel=_LABELS.get(across, across), ylabel=_LABELS.get(up, up))
+        panel.set(xlabel=_LABELS[across], ylabel=_LABELS[up])
     figure.colorbar(dots, ax=axes, label=_LABELS["snr"], extend="max")
     return figure
 
