@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "core/constants.hpp"
 
@@ -50,10 +51,24 @@ HWY_INLINE Complexes on_circle(Floats radius, Floats turns) {
 class RampWalk {
  public:
   explicit RampWalk(Ramp ramp) : factor_(ramp.factor) {
-    const std::complex<double> step = std::polar(1.0, two_pi * std::remainder(ramp.step, 1.0));
-    for (std::size_t k = 0; k < chunk; ++k, chunk_step_ *= step) {
-      re_[k] = static_cast<float>(chunk_step_.real());
-      im_[k] = static_cast<float>(chunk_step_.imag());
+    // The table is the product of two short ones, each a chain of multiplications.
+    constexpr std::size_t side = 8;
+    static_assert(side * side == chunk);
+    const std::complex<double> step = std::polar(1.0, two_pi * (ramp.step - std::round(ramp.step)));
+    std::array<double, side> near_re{};
+    std::array<double, side> near_im{};
+    std::complex<double> far_step = 1;
+    for (std::size_t k = 0; k < side; ++k, far_step *= step) {
+      near_re[k] = far_step.real();
+      near_im[k] = far_step.imag();
+    }
+    for (std::size_t first = 0; first < chunk; first += side, chunk_step_ *= far_step) {
+      const double far_re = chunk_step_.real();
+      const double far_im = chunk_step_.imag();
+      for (std::size_t k = 0; k < side; ++k) {
+        re_[first + k] = static_cast<float>(far_re * near_re[k] - far_im * near_im[k]);
+        im_[first + k] = static_cast<float>(far_re * near_im[k] + far_im * near_re[k]);
+      }
     }
   }
 
@@ -77,24 +92,27 @@ class RampWalk {
 }  // namespace
 
 std::complex<double> dot(View a, View b, std::size_t begin, std::size_t end) {
-  std::complex<double> total;
-  std::size_t k = begin;
-  const auto add_singly_until = [&](std::size_t stop) {
-    for (; k < stop; ++k) {
-      total += std::complex<double>(a.re[k], a.im[k]) * std::complex<double>(b.re[k], -b.im[k]);
-    }
+  if (begin >= end) return 0;
+  const auto product = [&](std::size_t k)
+                           HWY_ATTR { return times_conjugate(load(a, k), load(b, k)); };
+  // Of the vector at k, the lanes that lie within the range.
+  const auto within = [&](std::size_t k) HWY_ATTR {
+    const auto wanted = hn::AndNot(hn::FirstN(floats, begin - std::min(begin, k)),
+                                   hn::FirstN(floats, std::min(end - k, lanes)));
+    const Complexes all = product(k);
+    return Complexes{hn::IfThenElseZero(wanted, all.re), hn::IfThenElseZero(wanted, all.im)};
   };
 
-  add_singly_until(std::min(end, (begin + lanes - 1) / lanes * lanes));
-  while (k + lanes <= end) {
-    Complexes sum = zeros();
+  std::complex<double> total;
+  std::size_t k = begin - begin % lanes;
+  Complexes sum = within(k);
+  for (k += lanes; k + lanes <= end;) {
     for (const std::size_t stop = std::min(end, k + terms_per_sum); k + lanes <= stop; k += lanes) {
-      sum = add(sum, times_conjugate(load(a, k), load(b, k)));
+      sum = add(sum, product(k));
     }
-    total += sum_of_lanes(sum);
+    if (k + lanes <= end) total += sum_of_lanes(std::exchange(sum, zeros()));
   }
-  add_singly_until(end);
-  return total;
+  return total + sum_of_lanes(k < end ? add(sum, within(k)) : sum);
 }
 
 std::complex<double> dot_with_ramp(View a, View b, Ramp ramp, std::size_t count) {
@@ -158,11 +176,17 @@ void gaussian(Span out, const std::uint32_t* words, std::size_t count) {
 }
 
 void weighted_sum(std::span<const float> weights, std::span<const PerLane> terms, PerLane& sum) {
-  Floats total = hn::Zero(floats);
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    total = hn::MulAdd(broadcast(weights[i]), load_lanes(terms[i]), total);
+  // Four short chains of sums take less time than one long one.
+  std::array<Floats, 4> totals{};
+  const auto term = [&](std::size_t i, Floats total) HWY_ATTR {
+    return hn::MulAdd(broadcast(weights[i]), load_lanes(terms[i]), total);
+  };
+  std::size_t i = 0;
+  while (i + totals.size() <= weights.size()) {
+    for (Floats& total : totals) total = term(i++, total);
   }
-  store_lanes(total, sum);
+  for (; i < weights.size(); ++i) totals[0] = term(i, totals[0]);
+  store_lanes(add(add(totals[0], totals[1]), add(totals[2], totals[3])), sum);
 }
 
 }  // namespace gwchi2::HWY_NAMESPACE

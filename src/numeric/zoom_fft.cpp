@@ -15,23 +15,30 @@
 HWY_BEFORE_NAMESPACE();
 namespace gwchi2::HWY_NAMESPACE {
 
+using Sums = std::array<Complexes, ZoomFft::width>;
+
+/// The products at begin <= k < end, under each of the bell's points.
+HWY_INLINE Sums weighted_products(const float* weights, const float* spectrum, kernels::View filter,
+                                  std::size_t begin, std::size_t end) {
+  Sums sums{};
+  for (std::size_t k = begin; k < end; ++k) {
+    const Complexes product = times_conjugate(load_sample(spectrum, k),
+                                              {broadcast(filter.re[k]), broadcast(filter.im[k])});
+    for (Complexes& sum : sums) sum = scaled_plus(broadcast(*weights++), product, sum);
+  }
+  return sums;
+}
+
 /// The frequencies of cell c go to the grid points from c on.
 void spread(const LaneFft& fft, std::span<const float> bell, const float* spectrum,
             kernels::View filter, std::size_t size, float* grid) {
-  constexpr std::size_t width = ZoomFft::width;
-  const std::size_t cell = bell.size() / width;
-  std::array<Complexes, width> sums;
-  sums.fill(zeros());
+  const std::size_t cell = bell.size() / ZoomFft::width;
+  Sums carried{};
   for (std::size_t point = 0; point < fft.size(); ++point) {
-    const float* weights = bell.data();
-    for (std::size_t k = point * cell; k < std::min(size, (point + 1) * cell); ++k) {
-      const Complexes product = times_conjugate(load_sample(spectrum, k),
-                                                {broadcast(filter.re[k]), broadcast(filter.im[k])});
-      for (Complexes& sum : sums) sum = scaled_plus(broadcast(*weights++), product, sum);
-    }
-    store_sample(sums[0], grid, fft.position(static_cast<std::int64_t>(point)));
-    for (std::size_t i = 1; i < width; ++i) sums[i - 1] = sums[i];
-    sums.back() = zeros();
+    const Sums sums = weighted_products(bell.data(), spectrum, filter, point * cell,
+                                        std::min(size, (point + 1) * cell));
+    store_sample(add(carried[0], sums[0]), grid, fft.position(static_cast<std::int64_t>(point)));
+    for (std::size_t i = 1; i < sums.size(); ++i) carried[i - 1] = add(carried[i], sums[i]);
   }
 }
 

@@ -20,8 +20,8 @@ std::size_t bin_at(double frequency_hz, double duration_s) {
 /// exp(-2 pi i f_k time) as a function of k.
 kernels::Ramp delay_ramp(const DataSpace& space, double time_s, std::complex<double> factor) {
   const double step = -time_s / space.grid().duration_s;
-  const double first = std::remainder(step * static_cast<double>(space.first_bin()), 1.0);
-  return {factor * std::polar(1.0, two_pi * first), step};
+  const double first = step * static_cast<double>(space.first_bin());
+  return {factor * std::polar(1.0, two_pi * (first - std::round(first))), step};
 }
 
 }  // namespace
