@@ -38,15 +38,15 @@ FilterGroup group_of(std::size_t tier, Vector reference, std::vector<RatioFilter
     raise_to(group.envelope, moduli);
     raise_to(group.greatest_norms, filter.error.template_norms());
   }
-  group.scale = std::ranges::max(group.envelope);
 
   for (std::size_t first = 0; first < filters.size(); first += 2) {
     const RatioFilter& second = filters[std::min(first + 1, filters.size() - 1)];
     FilterPair& pair = group.pairs.emplace_back();
     pair.response.reserve(RatioFilter::block);
     for (std::size_t q = 0; q < RatioFilter::block; ++q) {
-      pair.response.push_back(ComplexTwin::of(filters[first].response[q] / group.scale,
-                                              second.response[q] / group.scale));
+      const float scale = group.envelope[q] > 0 ? 1 / group.envelope[q] : 0;
+      pair.response.push_back(
+          ComplexTwin::of(scale * filters[first].response[q], scale * second.response[q]));
     }
   }
   return group;

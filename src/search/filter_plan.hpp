@@ -15,7 +15,7 @@ struct GroupMember {
   ErrorBound error;
 };
 
-/// The responses of two members, as twins.
+/// The responses of two members as twins, over their group's envelope.
 struct FilterPair {
   std::vector<ComplexTwin> response;
 };
@@ -27,7 +27,6 @@ struct FilterGroup {
   std::vector<GroupMember> members;   ///< by rising lag
   std::vector<FilterPair> pairs;      ///< of members 2 i and 2 i + 1
   std::vector<float> envelope;        ///< the greatest modulus of the responses, at each position
-  float scale;                        ///< the greatest of those, which is 1 in the pairs
   float greatest_tap_sum;             ///< of their sum_i |c_i|
   std::vector<float> greatest_norms;  ///< of the templates, in each sub-band
 };

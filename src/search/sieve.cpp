@@ -12,9 +12,6 @@ HWY_BEFORE_NAMESPACE();
 namespace gwchi2::HWY_NAMESPACE {
 namespace {
 
-/// Covers the error of the approximate square root, which is 0.4% on Arm.
-constexpr float root_allowance = 1.005F;
-
 /// Keeps a lane of zeros from dividing by zero.
 constexpr float tiny = 1e-36F;
 
@@ -49,24 +46,21 @@ HWY_INLINE Thresholds<Twins> least_powers(const Sifting& task, const Sieve::Scal
 
 }  // namespace
 
-/// Adds the squares of sum_q |spectrum_q| envelope_q, and of the greatest |spectrum_q|.
-void add_bounds(const float* spectrum, std::span<const float> envelope, PerLane& sum,
-                PerLane& greatest) {
-  Floats bound = hn::Zero(floats);
-  Floats peak = hn::Zero(floats);
+/// Multiplies the spectrum by the envelope, and adds the square of its summed moduli.
+void weigh_spectrum(float* spectrum, std::span<const float> envelope, PerLane& squared_sum) {
+  Floats sum = hn::Zero(floats);
   for (std::size_t q = 0; q < envelope.size(); ++q) {
-    const Floats square = hn::Add(power(load_sample(spectrum, q)), broadcast(tiny));
-    const Floats modulus = hn::Mul(square, hn::ApproximateReciprocalSqrt(square));
-    bound = hn::MulAdd(modulus, broadcast(root_allowance * envelope[q]), bound);
-    peak = hn::Max(peak, square);
+    const Complexes value = scaled(broadcast(envelope[q]), load_sample(spectrum, q));
+    store_sample(value, spectrum, q);
+    const Floats square = hn::Add(power(value), broadcast(tiny));
+    sum = hn::MulAdd(square, hn::ApproximateReciprocalSqrt(square), sum);
   }
-  store_lanes(hn::MulAdd(bound, bound, load_lanes(sum)), sum);
-  store_lanes(hn::Add(peak, load_lanes(greatest)), greatest);
+  store_lanes(hn::MulAdd(sum, sum, load_lanes(squared_sum)), squared_sum);
 }
 
-/// Both twins become spectrum scale / unit.
-void round_spectrum(const float* spectrum, float scale, const PerLane& unit, Twin* out) {
-  const Floats factor = hn::Div(broadcast(scale), hn::Max(load_lanes(unit), broadcast(tiny)));
+/// Both twins become the spectrum in units.
+void round_spectrum(const float* spectrum, const PerLane& unit, Twin* out) {
+  const Floats factor = hn::Div(broadcast(1.0F), hn::Max(load_lanes(unit), broadcast(tiny)));
   for (std::size_t q = 0; q < TwinFft::size; ++q) {
     const Complexes value = scaled(factor, load_sample(spectrum, q));
     const Words re = hn::NearestInt(value.re);
@@ -125,7 +119,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gwchi2 {
 
-HWY_EXPORT(add_bounds);
+HWY_EXPORT(weigh_spectrum);
 HWY_EXPORT(round_spectrum);
 HWY_EXPORT(live_bits);
 HWY_EXPORT(add_peak_power);
@@ -143,11 +137,9 @@ LaneMask Sieve::load(const FilterPlan& plan, const FilterGroup& group, Streams s
   for (float& value : rough) value = group.greatest_tap_sum * std::sqrt(value);
   if (HWY_DYNAMIC_DISPATCH(live_bits)(rough, limits, floor) == 0) return 0;
 
-  response_scale_ = group.scale;
   is_rounded_ = false;
 
   PerLane squared_bound{};
-  PerLane greatest_power{};
   for (std::size_t stream = 0; stream < count_; ++stream) {
     LaneSeries& spectrum = streams_[stream].floating;
     const float* block = series[stream];
@@ -157,21 +149,19 @@ LaneMask Sieve::load(const FilterPlan& plan, const FilterGroup& group, Streams s
       block = spectrum.sample(0);
     }
     plan.block_fft.forward(block, spectrum);
-    HWY_DYNAMIC_DISPATCH(add_bounds)
-    (spectrum.sample(0), group.envelope, squared_bound, greatest_power);
+    HWY_DYNAMIC_DISPATCH(weigh_spectrum)(spectrum.sample(0), group.envelope, squared_bound);
   }
   for (std::size_t lane = 0; lane < most_lanes; ++lane) {
-    scale_.bound[lane] = std::sqrt(squared_bound[lane]);
-    const float greatest = group.scale * std::sqrt(greatest_power[lane]);
-    scale_.unit[lane] = std::max(scale_.bound[lane], greatest) / TwinFft::greatest_sum;
-    scale_.bound[lane] = std::min(scale_.bound[lane], rough[lane]);
+    constexpr float root_allowance = 1.005F;  // the moduli are approximate, to 0.4% on Arm
+    const float bound = root_allowance * std::sqrt(squared_bound[lane]);
+    scale_.unit[lane] = bound / TwinFft::greatest_sum;
+    scale_.bound[lane] = std::min(bound, rough[lane]);
   }
   return HWY_DYNAMIC_DISPATCH(live_bits)(scale_.bound, limits, floor);
 }
 
 void Sieve::copy_lane(const Sieve& other, std::size_t from, std::size_t to) {
   count_ = other.count_;
-  response_scale_ = other.response_scale_;
   is_rounded_ = false;
   scale_.bound[to] = other.scale_.bound[from];
   scale_.unit[to] = other.scale_.unit[from];
@@ -193,7 +183,7 @@ LaneMask Sieve::sift(const FilterPair& pair, const Sifting& task) {
     Stream& stream = streams_[i];
     if (!is_rounded_) {
       HWY_DYNAMIC_DISPATCH(round_spectrum)
-      (stream.floating.sample(0), response_scale_, scale_.unit, stream.spectrum.sample(0));
+      (stream.floating.sample(0), scale_.unit, stream.spectrum.sample(0));
     }
     fft_.correlate(stream.spectrum, pair.response, stream.series);
     series[i] = stream.series.sample(0);

@@ -65,7 +65,6 @@ class Sieve {
   std::array<Stream, 2> streams_;
   std::size_t count_ = 1;  // of the streams in use
   Scale scale_{};
-  float response_scale_ = 1;
   bool is_rounded_ = false;
   std::array<std::vector<Window>, 2> loud_;
 };
