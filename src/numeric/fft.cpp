@@ -38,7 +38,7 @@ void InverseFft::Destroy::operator()(fftwf_plan_s* plan) const {
 }
 
 std::span<std::complex<float>> InverseFft::cleared_input() {
-  std::ranges::fill(input_, 0);
+  std::fill_n(reinterpret_cast<float*>(input_.data()), 2 * input_.size(), 0.0F);
   return input_;
 }
 
@@ -76,28 +76,6 @@ std::vector<std::complex<double>> chirp_z_transform(std::span<const std::complex
               static_cast<double>(fft.size());
   }
   return sums;
-}
-
-std::size_t loudest_position(std::span<const std::complex<float>> values) {
-  const auto power = [](std::complex<float> z) {
-    return z.real() * z.real() + z.imag() * z.imag();
-  };
-
-  // Most stretches hold no new maximum, and a count of those that do can be vectorised.
-  constexpr std::size_t stretch = 64;
-  std::size_t loudest = 0;
-  float greatest = 0;
-  for (std::size_t start = 0; start < values.size(); start += stretch) {
-    const std::size_t end = std::min(start + stretch, values.size());
-    int louder = 0;
-    for (std::size_t i = start; i < end; ++i) louder += power(values[i]) > greatest ? 1 : 0;
-    for (std::size_t i = start; louder > 0 && i < end; ++i) {
-      if (power(values[i]) <= greatest) continue;
-      greatest = power(values[i]);
-      loudest = i;
-    }
-  }
-  return loudest;
 }
 
 }  // namespace gwchi2

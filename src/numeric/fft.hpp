@@ -43,9 +43,6 @@ class InverseFft {
 [[nodiscard]] std::vector<std::complex<double>> chirp_z_transform(
     std::span<const std::complex<double>> x, double first, double step, std::size_t count);
 
-/// The position of the value of greatest modulus; the first of several equal ones.
-[[nodiscard]] std::size_t loudest_position(std::span<const std::complex<float>> values);
-
 /// `index` modulo `period`, for negative indices too.
 [[nodiscard]] inline std::size_t wrapped(std::int64_t index, std::size_t period) {
   const auto length = static_cast<std::int64_t>(period);

@@ -66,7 +66,8 @@ float* LaneFilter::zoomed(std::size_t tier, Vector h, Window wanted, std::size_t
 
 float* LaneFilter::in_full(std::size_t tier, const Vector& h, Window wanted) {
   const Baseband& baseband = plan_->tiers[tier];
-  filter_.assign(baseband.size(), 0);
+  filter_.resize(baseband.size());
+  std::fill_n(reinterpret_cast<float*>(filter_.data()), 2 * filter_.size(), 0.0F);
   const kernels::View parts = VectorParts::view(h);
   for (std::size_t k = 0; k < h.size(); ++k) {
     filter_[baseband.fft().position(baseband.frequency(k))] = {parts.re[k], parts.im[k]};

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "numeric/interleaved.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {

@@ -20,13 +20,15 @@ class Matcher {
   /// Never more than the true peak, and within about 1e-5 of it where it stands alone.
   [[nodiscard]] Match match(const Vector& a, const Vector& b);
 
+  /// The same for the peak that is known to lie close to `lag_s`.
+  [[nodiscard]] Match polished(const Vector& a, const Vector& b, double lag_s) const;
+
   /// Whether match(a, b).value >= least, decided at less cost.
   [[nodiscard]] bool reaches(const Vector& a, const Vector& b, double least);
 
  private:
   /// From an FFT at twice the bandwidth or more.
   Match rough_match(const Vector& a, const Vector& b);
-  [[nodiscard]] Match polished(const Vector& a, const Vector& b, double lag_s) const;
 
   const DataSpace* space_;
   InverseFft fft_;

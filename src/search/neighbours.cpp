@@ -37,7 +37,13 @@ std::vector<Neighbour> NeighbourFinder::nearest(const BankRow& row, std::size_t 
   if (std::ranges::any_of(found, wraps)) return nearest_in(*bank_, matcher_, row, count);
 
   const Vector x = bank_->waveform().generate(row.binary, row.f_lower_hz).unit;
-  for (auto& [index, match] : found) match = matcher_.match(x, bank_->at(index).vector());
+  for (auto& [index, match] : found) {
+    const Template h = bank_->at(index);
+    // Only a good match has one clear peak, which the coarse space has already found.
+    constexpr double least_clear_match = 0.8;
+    match = match.value > least_clear_match ? matcher_.polished(x, h.vector(), match.lag_s)
+                                            : matcher_.match(x, h.vector());
+  }
   std::ranges::stable_sort(found, std::greater(),
                            [](const Neighbour& one) { return one.match.value; });
   found.resize(std::min(found.size(), count));

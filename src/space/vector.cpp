@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "numeric/interleaved.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
@@ -42,12 +43,8 @@ std::complex<double> dot(const Vector& a, const Vector& b, std::size_t begin, st
 }
 
 void write_products(const Vector& a, const Vector& b, std::span<std::complex<float>> out) {
-  const kernels::View x = VectorParts::view(a);
-  const kernels::View y = VectorParts::view(b);
-  const std::size_t count = std::min(a.size(), b.size());
-  for (std::size_t k = 0; k < count; ++k) {
-    out[k] = {x.re[k] * y.re[k] + x.im[k] * y.im[k], x.im[k] * y.re[k] - x.re[k] * y.im[k]};
-  }
+  write_products(VectorParts::view(a), VectorParts::view(b),
+                 out.first(std::min(a.size(), b.size())));
 }
 
 double norm(const Vector& x) { return std::sqrt(dot(x, x).real()); }

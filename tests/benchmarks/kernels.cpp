@@ -6,7 +6,10 @@
 
 #include "model/waveform.hpp"
 #include "numeric/lane_fft.hpp"
+#include "numeric/twin_fft.hpp"
+#include "numeric/zoom_fft.hpp"
 #include "space/gaussian_noise.hpp"
+#include "space/vector_parts.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -37,7 +40,15 @@ void correlation(benchmark::State& state) {
 }
 BENCHMARK(correlation);
 
-/// FLOPs count 5 n log2 n for a transform, as FFTW's benchmarks do, and 6 n for the product.
+void count_operations(benchmark::State& state, double operations) {
+  state.counters["op/s"] = {operations, benchmark::Counter::kIsIterationInvariantRate};
+}
+
+/// 5 n log2 n for a transform, as FFTW's benchmarks count, and 6 n for the product.
+double correlation_operations(std::size_t size) {
+  return static_cast<double>(simd_lanes() * size) * (5 * std::log2(size) + 6);
+}
+
 void lane_correlation(benchmark::State& state) {
   const auto size = static_cast<std::size_t>(state.range(0));
   const LaneFft fft(size);
@@ -45,10 +56,55 @@ void lane_correlation(benchmark::State& state) {
   LaneSeries series(size);
   const std::vector<std::complex<float>> filter(size, 1);
   while (state.KeepRunning()) fft.correlate(spectrum, filter, series.sample(0));
-  const double flops = static_cast<double>(series.lanes() * size) * (5 * std::log2(size) + 6);
-  state.counters["FLOP/s"] = {flops, benchmark::Counter::kIsIterationInvariantRate};
+  count_operations(state, correlation_operations(size));
 }
-BENCHMARK(lane_correlation)->Arg(128)->Arg(256)->Arg(512)->Arg(2048)->Arg(12288)->Arg(32768);
+BENCHMARK(lane_correlation)->Arg(512)->Arg(2048)->Arg(8192)->Arg(32768);
+
+void twin_correlation(benchmark::State& state) {
+  const TwinFft fft;
+  const TwinSeries spectrum(TwinFft::size);
+  TwinSeries series(TwinFft::size);
+  const std::vector<ComplexTwin> filter(TwinFft::size);
+  while (state.KeepRunning()) fft.correlate(spectrum, filter, series);
+  count_operations(state, 2 * correlation_operations(TwinFft::size));
+}
+BENCHMARK(twin_correlation);
+
+void zoom(benchmark::State& state) {
+  constexpr std::size_t period = 12288;
+  constexpr std::size_t count = 450;
+  const Vector filter = gaussian_noise({1, "noise", 0}, space().size());
+  const LaneSeries spectrum(filter.size());
+  LaneSeries series(count);
+  ZoomFft fft(period, filter.size() / 2, ZoomFft::grid_for(count, period));
+  while (state.KeepRunning()) {
+    fft.correlate(spectrum, VectorParts::view(filter), filter.size(), count, series.sample(0));
+  }
+}
+BENCHMARK(zoom);
+
+#ifdef __x86_64__
+constexpr int multiply_adds = 12'000;
+
+/// Twelve independent chains, which keep the pipes full.
+__attribute__((target("avx512f"))) void multiply_and_add() {
+  for (int i = 0; i < multiply_adds / 12; ++i) {
+    asm volatile(
+        ".irp r,0,1,2,3,4,5,6,7,8,9,10,11\n vfmadd231ps %%zmm15,%%zmm15,%%zmm\\r\n .endr" ::
+            : "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9",
+              "xmm10", "xmm11");
+  }
+  asm volatile("vzeroall");
+}
+
+/// The core's greatest rate in single precision.
+void peak(benchmark::State& state) {
+  if (simd_target() != "AVX-512") return state.SkipWithError("it needs AVX-512");
+  while (state.KeepRunning()) multiply_and_add();
+  count_operations(state, 2.0 * most_lanes * multiply_adds);
+}
+BENCHMARK(peak);
+#endif
 
 }  // namespace
 }  // namespace gwchi2

@@ -2,30 +2,56 @@
 
 import json
 import os
+import re
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import h5py
-from harness import gwchi2
+import numpy as np
+from harness import PROGRAM, gwchi2, write_bank
 
 from benchmarks.common import bank_file, campaign, main, spread
 
 TURNS = 3
 PEER_SETTINGS = {
     "bbh": ["--duration=16"],
-    "nsbh": ["--duration=32", "--max-templates=300"],
+    "nsbh": ["--duration=32", "--max-templates=200", "--realizations=10"],
     "heavy": [
         "--duration=4",
         "--sample-rate=1024",
         "--f-lower=20",
         "--approximant=IMRPhenomD",
-        "--realizations=500",
+        "--realizations=1000",
     ],
 }
 WINDOW = ["--search.window_s=-0.125 0.125"]
 NOISE_FREE = [
     f"--population.sine_gaussians.{key}" for key in ("background=none", "snr=uniform(10, 80)")
 ]
+# For each job: a search, its trials, our settings and the peer's.
+SEARCHES = {
+    "bbh": [
+        ("whole segment", {"signals": 1600}, [], []),
+        ("noise-free glitches", {"sine_gaussians": 3200}, NOISE_FREE, []),
+        ("window", {"signals": 8000}, WINDOW, ["--window=0.25"]),
+        (
+            "window, PyCBC at 8 s, 1024 Hz",
+            {"signals": 8000},
+            WINDOW,
+            ["--window=0.25", "--duration=8", "--sample-rate=1024"],
+        ),
+    ],
+    "nsbh": [
+        ("whole segment", {"signals": 64}, [], []),
+        ("noise-free glitches", {"sine_gaussians": 192}, NOISE_FREE, []),
+        ("window", {"signals": 640}, WINDOW, ["--window=0.25"]),
+    ],
+    "heavy": [
+        (kind, {kind: 30000}, [], ["--window=0.4"])
+        for kind in ("signals", "noise", "sine_gaussians")
+    ],
+}
 
 
 def pycbc_s(job, *settings):
@@ -41,48 +67,82 @@ def pycbc_s(job, *settings):
     return report["cpu_seconds_per_template"] * report["bank_size"]
 
 
-def compare(folder, title, job, counts, ours=(), theirs=()):
-    turns = [
-        (pycbc_s(job, *theirs), campaign(folder, job, counts, *ours).each_s) for _ in range(TURNS)
-    ]
-    print(
-        f"{title:34} PyCBC {spread([1e3 * peer for peer, _ in turns])} ms, "
-        f"gwchi2 {spread([1e3 * own for _, own in turns])} ms, ratio {spread([peer / own for peer, own in turns])}"
-    )
+def compare(folder, job):
+    """With the best instruction set, and with AVX2 too if that is AVX-512."""
+    targets = ["", *(["AVX2"] if "AVX-512" in gwchi2("list").stdout.splitlines()[-1] else [])]
+    turns = defaultdict(list)
+    for _ in range(TURNS):
+        peer_s = {}
+        for title, counts, ours, theirs in SEARCHES[job]:
+            if str(theirs) not in peer_s:
+                peer_s[str(theirs)] = pycbc_s(job, *theirs)
+            own_s = [
+                campaign(folder, job, counts, *ours, env={"GWCHI2_SIMD": target}).each_s
+                for target in targets
+            ]
+            turns[title].append((peer_s[str(theirs)], *own_s))
+    for title, rows in turns.items():
+        peer, own, *narrow = np.transpose(rows)
+        print(
+            f"{title}: PyCBC {spread(1e3 * peer)} ms, gwchi2 {spread(1e3 * own)} ms, "
+            f"ratio {spread(peer / own)}"
+            + "".join(f"; AVX2 {spread(peer / s)}, at {spread(own / s)} of that" for s in narrow)
+        )
 
 
-def whole(folder):
-    """Signals in noise, searched over the whole segment."""
-    compare(folder, "BBH", "bbh", {"signals": 1600})
-    compare(folder, "NSBH", "nsbh", {"signals": 96})
+def bbh(folder):
+    """The paper's BBH bank, with the traditional and ambiguity tests."""
+    compare(folder, "bbh")
 
 
-def window(folder):
-    """Signals in noise, searched within 0.125 s."""
-    compare(folder, "BBH", "bbh", {"signals": 8000}, WINDOW, ["--window=0.25"])
-    compare(folder, "NSBH", "nsbh", {"signals": 640}, WINDOW, ["--window=0.25"])
-    cheapest = ["--window=0.25", "--duration=8", "--sample-rate=1024"]
-    compare(folder, "BBH, PyCBC at 8 s and 1024 Hz", "bbh", {"signals": 8000}, WINDOW, cheapest)
-
-
-def glitches(folder):
-    """Noise-free sine-Gaussians, searched over the whole segment."""
-    compare(folder, "BBH", "bbh", {"sine_gaussians": 2400}, NOISE_FREE)
-    compare(folder, "NSBH", "nsbh", {"sine_gaussians": 160}, NOISE_FREE)
+def nsbh(folder):
+    """The paper's NSBH bank, with the traditional and ambiguity tests."""
+    compare(folder, "nsbh")
 
 
 def heavy(folder):
-    """Signals of the heavy campaign with all its tests, against PyCBC with one."""
-    compare(folder, "heavy", "heavy", {"signals": 40000}, theirs=["--window=0.4"])
+    """The heavy campaign with all its tests, against PyCBC with one."""
+    compare(folder, "heavy")
 
 
 def ranks(folder):
     """The gain in wall time from one rank to two, set-up included."""
     pairs = [
-        [campaign(folder, "bbh", {"signals": 8000}, ranks=n).timing["wall_s"] for n in (1, 2)]
+        [campaign(folder, "bbh", {"signals": 20000}, ranks=n).timing["wall_s"] for n in (1, 2)]
         for _ in range(TURNS)
     ]
     print(spread([one / two for one, two in pairs]))
+
+
+def setup(folder):
+    """The NSBH campaign on two ranks, with its bank placed."""
+    counts = dict.fromkeys(["signals", "sine_gaussians", "gaussians", "noise"], 1000)
+    found = campaign(folder, "nsbh", counts, placed=True, ranks=2)
+    print({name: round(float(value), 1) for name, value in found.timing.items()})
+    print(f"{found.memory_mb:.0f} MB a rank")
+
+
+def growth(folder):
+    """Signals over the whole segment: in longer segments, and in parts of the NSBH bank."""
+    for duration_s in (16, 48, 160):
+        counts = {"signals": 16 * (1600 // duration_s)}
+        found = campaign(folder, "bbh", counts, f"--data.duration_s={duration_s}")
+        print(f"BBH in {duration_s} s: {1e3 * found.each_s:.2f} ms, {found.memory_mb:.0f} MB")
+    with h5py.File(bank_file("nsbh")) as file:
+        mass1, mass2 = file["mass1"][:], file["mass2"][:]
+    by_chirp_mass = np.argsort((mass1 * mass2) ** 3 / (mass1 + mass2))
+    for size in (588, 1962, len(mass1)):
+        rows = by_chirp_mass[(len(mass1) - size) // 2 :][:size]
+        bank = write_bank(folder / "part.h5", mass1=mass1[rows], mass2=mass2[rows])
+        found = campaign(folder, "nsbh", {"signals": 64}, bank, placed=True)
+        print(f"{size} NSBH templates: {1e3 * found.each_s:.2f} ms, {found.memory_mb:.0f} MB")
+
+
+def kernels(_folder):
+    """The kernels alone, beside the core's peak rate."""
+    command = [PROGRAM.parent / "tests/kernel_benchmarks", "--benchmark_min_time=0.2"]
+    printed = subprocess.run(command, capture_output=True, check=True, text=True).stdout
+    print(re.sub(r" {3,}", "  ", printed), end="")
 
 
 def families(folder):
@@ -103,8 +163,10 @@ def families(folder):
     }
     for job, (duration, rate, low, model, count) in grids.items():
         plain = (
-            f"[data]\nduration_s = {duration}\nsample_rate_hz = {rate}\nf_low_hz = {low}\nnoise_curve = aligo-design\n"
-            f"[bank]\nfile = {bank_file(job)}\napproximant = {model}\n[search]\nengine = reference\n"
+            f"[data]\nduration_s = {duration}\nsample_rate_hz = {rate}\nf_low_hz = {low}\n"
+            "noise_curve = aligo-design\n"
+            f"[bank]\nfile = {bank_file(job)}\napproximant = {model}\n"
+            "[search]\nengine = reference\n"
             f"[population.noise]\nkind = noise\ncount = {count}\ntemplate = 17\n"
         )
         without = None
@@ -121,9 +183,10 @@ def families(folder):
                 timing[name] - without[name] for name in ("trials_cpu_s", "setup_cpu_s")
             )
             print(
-                f"{job:6}{test!r:36}dof {dof:3}, {1e6 * trigger_s / count:7.1f} us, set-up {1e3 * once_s:4.0f} ms"
+                f"{job:6}{test!r:36}dof {dof:3}, {1e6 * trigger_s / count:7.1f} us, "
+                f"set-up {1e3 * once_s:4.0f} ms"
             )
 
 
 if __name__ == "__main__":
-    main(whole, window, glitches, heavy, ranks, families)
+    main(bbh, nsbh, heavy, ranks, setup, growth, kernels, families)

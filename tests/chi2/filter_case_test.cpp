@@ -5,6 +5,7 @@
 #include "io/hdf5.hpp"
 #include "io/text_lines.hpp"
 #include "numeric/fft.hpp"
+#include "numeric/interleaved.hpp"
 #include "search/reference_engine.hpp"
 #include "support/built_tests.hpp"
 #include "support/fixtures.hpp"
