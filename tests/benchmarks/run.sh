@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds, and takes the measurements that the manual quotes.
 #
-#   tests/benchmarks/run.sh speed|accuracy|scale [PART...]
+#   tests/benchmarks/run.sh speed|engines|accuracy|scale|tuned|network [PART...]
 #
 # Without a PART it runs all of that script's. speed installs PyCBC from conda-forge, unless
 # $PYCBC_PYTHON names a Python that has it. Banks and curves come from $GWCHI2_TEST_DATA.
@@ -10,7 +10,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 # shellcheck source=jobs/common.sh
 source "$root/jobs/common.sh"
 
-script=${1:?name speed, accuracy or scale}
+script=${1:?name a script of tests/benchmarks, such as speed}
 shift
 "$root/jobs/setup.sh" --tests >&2
 if [[ $script == speed && -z ${PYCBC_PYTHON:-} ]]; then
