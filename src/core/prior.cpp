@@ -77,6 +77,9 @@ Prior::Prior(std::string_view text, Interval allowed) {
     deviation_ = arguments[1];
     if (deviation_ <= 0) throw InputError("its sd is not positive. Write a number for a constant.");
     support_ = around_mean(6, allowed);
+    // Its distribution function would be the same at both ends, to rounding.
+    if (allowed.high - allowed.low < 1e-6 * deviation_)
+      throw InputError("its sd is a million times the parameter's range. Write uniform(a, b).");
     return;
   }
 
@@ -125,7 +128,10 @@ double Prior::survival(double value) const {
     if (index_ == -1) return std::log(x);
     return std::pow(x / (index_ > -1 ? support_.high : support_.low), index_ + 1);
   };
-  return (integral(high) - integral(value)) / (integral(high) - integral(low));
+  const double whole = integral(high) - integral(low);
+  // The limits may be so close that rounding hides the density's shape.
+  if (whole == 0) return (high - value) / (high - low);
+  return (integral(high) - integral(value)) / whole;
 }
 
 Interval Prior::bulk() const {

@@ -46,6 +46,11 @@ TEST(Prior, RefusesWhatHasNoDensity) {
   }
 }
 
+TEST(Prior, RefusesANormalTooWideToDrawFrom) {
+  EXPECT_THAT(test::refusal([] { return Prior("normal(0, 1e30)", anything); }),
+              HasSubstr("Write uniform"));
+}
+
 TEST(RandomStream, IsUniformAndDependsOnEveryPartOfItsKey) {
   std::vector<double> draws;
   for (std::uint64_t trial = 0; trial < 1000; ++trial) {
