@@ -88,6 +88,7 @@ int main(int argc, char** argv) {
   // Vectors come and go by the million. Returning each to the system would cost page faults.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
+  mallopt(M_MXFAST, 0);  // each large block that is asked for would merge the small free ones
 #endif
 
   std::optional<World> world;

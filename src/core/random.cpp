@@ -2,6 +2,7 @@
 
 #include <Random123/philox.h>
 
+#include <algorithm>
 #include <boost/crc.hpp>
 
 namespace gwchi2 {
@@ -30,11 +31,32 @@ __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
 #endif
 void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t blocks) {
   constexpr std::uint32_t width = RandomStream::block_words / 4;
-  for (std::uint32_t block = 0; block < blocks; ++block, words += RandomStream::block_words) {
-    for (std::uint32_t i = 0; i < width; ++i) {
-      const Counter counter{{block * width + i, first.v[1], first.v[2], first.v[3]}};
-      const Counter bits = philox4x32(counter, key);
-      for (std::size_t word = 0; word < 4; ++word) words[word * width + i] = bits.v[word];
+  const auto counter_at = [](const std::uint32_t* block, std::uint32_t i) {
+    return Counter{{block[i], block[width + i], block[2 * width + i], block[3 * width + i]}};
+  };
+  const auto store = [](const Counter& bits, std::uint32_t* block, std::uint32_t i) {
+    for (std::size_t word = 0; word < 4; ++word) block[word * width + i] = bits.v[word];
+  };
+  const auto each = [&](std::size_t begin, std::size_t end, const auto& step) {
+    for (std::size_t block = begin; block < end; ++block) {
+      for (std::uint32_t i = 0; i < width; ++i)
+        step(words + block * RandomStream::block_words, block, i);
+    }
+  };
+
+  // All ten rounds are one long chain. Two at a time, over many blocks, keep the processor busy.
+  constexpr std::size_t blocks_at_once = 16;
+  for (std::size_t begin = 0; begin < blocks; begin += blocks_at_once) {
+    const std::size_t end = std::min(blocks, begin + blocks_at_once);
+    each(begin, end, [&](std::uint32_t* place, std::size_t block, std::uint32_t i) {
+      store({{static_cast<std::uint32_t>(block) * width + i, first.v[1], first.v[2], first.v[3]}},
+            place, i);
+    });
+    for (std::uint32_t round = 0; round < philox4x32_rounds; round += 2) {
+      const Key bumped{{key.v[0] + round * PHILOX_W32_0, key.v[1] + round * PHILOX_W32_1}};
+      each(begin, end, [&](std::uint32_t* place, std::size_t /*block*/, std::uint32_t i) {
+        store(philox4x32_R(2, counter_at(place, i), bumped), place, i);
+      });
     }
   }
 }

@@ -18,18 +18,6 @@ namespace gwchi2::HWY_NAMESPACE {
 template <class Part, std::size_t Radix>
 using Legs = std::array<ComplexOf<Part>, Radix>;
 
-/// a + i b
-template <class Part>
-HWY_INLINE ComplexOf<Part> add_turned(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
-  return {subtract(a.re, b.im), add(a.im, b.re)};
-}
-
-/// a - i b
-template <class Part>
-HWY_INLINE ComplexOf<Part> subtract_turned(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
-  return {add(a.re, b.im), subtract(a.im, b.re)};
-}
-
 /// a exp(i pi / 4)
 HWY_INLINE Complexes eighth_turn(const Complexes& a) {
   return scaled(broadcast(std::numbers::sqrt2_v<float> / 2), add_turned(a, a));

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/constants.hpp"
+#include "numeric/reductions.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "numeric/kernels.cpp"
@@ -133,6 +134,43 @@ std::complex<double> dot_with_ramp(View a, View b, Ramp ramp, std::size_t count)
   return total;
 }
 
+std::array<std::complex<double>, 2> sums_with_ramp(View x, Ramp ramp, std::size_t count) {
+  RampWalk walk(ramp);
+  std::array<std::complex<double>, 2> totals;
+  for (std::size_t k = 0; k < count;) {
+    Complexes plain = zeros();
+    Complexes conjugate = zeros();
+    for (const std::size_t stop = std::min(count, k + terms_per_sum); k < stop; k += chunk) {
+      Complexes with_cosine = zeros();
+      Complexes with_sine = zeros();
+      for (std::size_t j = 0; j < chunk; j += lanes) {
+        with_cosine = scaled_plus(walk.within_chunk(j).re, load(x, k + j), with_cosine);
+        with_sine = scaled_plus(walk.within_chunk(j).im, load(x, k + j), with_sine);
+      }
+      const Complexes factor = walk.next_chunk();
+      plain = add(plain, times(add_turned(with_cosine, with_sine), factor));
+      conjugate = add(conjugate, times_conjugate(subtract_turned(with_cosine, with_sine), factor));
+    }
+    totals[0] += sum_of_lanes(plain);
+    totals[1] += sum_of_lanes(conjugate);
+  }
+  return totals;
+}
+
+void products(Span out, View a, View b, std::size_t count) {
+  for (std::size_t k = 0; k < count; k += lanes)
+    store(times_conjugate(load(a, k), load(b, k)), out, k);
+}
+
+void norms_between(View x, std::span<const std::size_t> edges, float* norms) {
+  for (std::size_t i = 0; i + 1 < edges.size(); ++i) {
+    Floats sum = hn::Zero(floats);
+    for (std::size_t k = edges[i]; k < edges[i + 1]; k += lanes)
+      sum = hn::Add(sum, power(load(x, k)));
+    norms[i] = std::sqrt(hn::GetLane(hn::SumOfLanes(floats, sum)));
+  }
+}
+
 void multiply_by_ramp(Span x, Ramp ramp, std::size_t count) {
   RampWalk walk(ramp);
   for (std::size_t k = 0; k < count; k += chunk) {
@@ -196,6 +234,9 @@ HWY_AFTER_NAMESPACE();
 namespace gwchi2 {
 
 HWY_EXPORT(dot);
+HWY_EXPORT(sums_with_ramp);
+HWY_EXPORT(products);
+HWY_EXPORT(norms_between);
 HWY_EXPORT(dot_with_ramp);
 HWY_EXPORT(multiply_by_ramp);
 HWY_EXPORT(add_scaled);
@@ -209,6 +250,18 @@ std::complex<double> kernels::dot(View a, View b, std::size_t begin, std::size_t
 
 std::complex<double> kernels::dot_with_ramp(View a, View b, Ramp ramp, std::size_t count) {
   return HWY_DYNAMIC_DISPATCH(dot_with_ramp)(a, b, ramp, count);
+}
+
+std::array<std::complex<double>, 2> kernels::sums_with_ramp(View x, Ramp ramp, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(sums_with_ramp)(x, ramp, count);
+}
+
+void kernels::products(Span out, View a, View b, std::size_t count) {
+  HWY_DYNAMIC_DISPATCH(products)(out, a, b, count);
+}
+
+void kernels::norms_between(View x, std::span<const std::size_t> edges, float* norms) {
+  HWY_DYNAMIC_DISPATCH(norms_between)(x, edges, norms);
 }
 
 void kernels::multiply_by_ramp(Span x, Ramp ramp, std::size_t count) {

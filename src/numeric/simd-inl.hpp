@@ -54,6 +54,18 @@ HWY_INLINE ComplexOf<Part> subtract(const ComplexOf<Part>& a, const ComplexOf<Pa
   return {subtract(a.re, b.re), subtract(a.im, b.im)};
 }
 
+/// a + i b
+template <class Part>
+HWY_INLINE ComplexOf<Part> add_turned(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
+  return {subtract(a.re, b.im), add(a.im, b.re)};
+}
+
+/// a - i b
+template <class Part>
+HWY_INLINE ComplexOf<Part> subtract_turned(const ComplexOf<Part>& a, const ComplexOf<Part>& b) {
+  return {add(a.re, b.im), subtract(a.im, b.re)};
+}
+
 /// a b
 HWY_INLINE Complexes times(const Complexes& a, const Complexes& b) {
   return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/reductions.hpp"
 #include "numeric/simd.hpp"
+#include "space/vector_parts.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -29,9 +31,13 @@ SubBands::SubBands(const DataSpace& space, std::size_t reach) : edges_{0} {
 
 std::vector<float> SubBands::norms(const Vector& x) const {
   std::vector<float> norms(size());
-  for (std::size_t band = 0; band < size() && edges_[band] < x.size(); ++band) {
-    norms[band] = static_cast<float>(std::sqrt(dot(x, x, edges_[band], edges_[band + 1]).real()));
-  }
+  // The last sub-band that x reaches may end within a vector of samples.
+  const auto reached = static_cast<std::size_t>(
+      std::lower_bound(edges_.begin(), edges_.end() - 1, x.size()) - edges_.begin());
+  if (reached == 0) return norms;
+  kernels::norms_between(VectorParts::view(x), std::span(edges_).first(reached), norms.data());
+  norms[reached - 1] =
+      static_cast<float>(std::sqrt(dot(x, x, edges_[reached - 1], edges_[reached]).real()));
   return norms;
 }
 

@@ -52,6 +52,36 @@ FilterGroup group_of(std::size_t tier, Vector reference, std::vector<RatioFilter
   return group;
 }
 
+/// Where a ringdown has all but faded, so that a group can leave the rest to its residual.
+std::size_t faded_end(const Vector& h) {
+  constexpr float most_power_left = 5e-4F;
+  std::size_t end = h.size();
+  for (float left = 0; end > 1 && left + std::norm(h[end - 1]) <= most_power_left;) {
+    left += std::norm(h[--end]);
+  }
+  // An inspiral that stops short is as strong at its end as before, and glitches can favour that.
+  const bool fades = 20 * std::norm(h[h.size() - 1]) < std::norm(h[end - 1]);
+  return fades ? end : h.size();
+}
+
+std::vector<std::size_t> faded_ends(const Bank& bank, SharedWork& work) {
+  constexpr std::size_t task_size = 1024;
+  const auto task = [&](std::size_t i) {
+    std::string bytes;
+    for (std::size_t index = i * task_size; index < std::min(bank.size(), (i + 1) * task_size);
+         ++index) {
+      put(bytes, faded_end(bank.at(index).vector()));
+    }
+    return bytes;
+  };
+  std::vector<std::size_t> ends;
+  for (const std::string& bytes :
+       work.results("faded ends", (bank.size() + task_size - 1) / task_size, task)) {
+    for (ByteReader reader(bytes); !reader.done();) ends.push_back(reader.take<std::size_t>());
+  }
+  return ends;
+}
+
 /// Templates of like chirp time.
 using Run = std::span<const std::size_t>;
 
@@ -95,7 +125,8 @@ std::vector<std::size_t> form_groups(const Bank& bank, std::size_t tier,
                                      std::vector<std::size_t> left, SharedWork& work,
                                      FilterPlan& plan) {
   const Baseband& baseband = plan.tiers[tier];
-  if (baseband.size() < least_blocks * RatioFilter::block) return left;
+  if (baseband.size() < least_blocks * RatioFilter::block || left.size() < least_members)
+    return left;
   RatioFitter fitter(bank.space(), baseband, plan.bands, plan.block_fft);
   const double filter_s =
       bank.space().grid().duration_s * RatioFilter::taps / static_cast<double>(baseband.size());
@@ -127,20 +158,31 @@ std::vector<std::size_t> form_groups(const Bank& bank, std::size_t tier,
 
 FilterPlan::FilterPlan(const Bank& bank, SharedWork& work)
     : bands(bank.space(), bank.reach()), block_fft(RatioFilter::block), tier_of(bank.size()) {
-  std::map<std::size_t, std::vector<std::size_t>> by_rate;
-  for (const std::size_t index : bank.by_chirp_time()) {
-    by_rate[Baseband::size_for(bank.end(index))].push_back(index);
+  struct Rate {
+    std::size_t reach = 0;
+    std::vector<std::size_t> whole;     // templates that need it, to be screened by themselves
+    std::vector<std::size_t> screened;  // and those that need it in a group
+  };
+  std::map<std::size_t, Rate> rates;
+  const std::vector<std::size_t> faded = faded_ends(bank, work);
+  for (std::size_t index = 0; index < bank.size(); ++index) {
+    Rate& in_full = rates[Baseband::size_for(bank.end(index))];
+    in_full.reach = std::max(in_full.reach, bank.end(index));
+    in_full.whole.push_back(index);
+    Rate& in_group = rates[Baseband::size_for(faded[index])];
+    in_group.reach = std::max(in_group.reach, faded[index]);
+    in_group.screened.push_back(index);
   }
 
-  for (const auto& [size, indices] : by_rate) {
-    std::size_t reach = 0;
-    for (const std::size_t index : indices) {
-      reach = std::max(reach, bank.end(index));
-      tier_of[index] = tiers.size();
-    }
-    tiers.emplace_back(bank.space(), reach);
-    std::ranges::copy(form_groups(bank, tiers.size() - 1, indices, work, *this),
-                      std::back_inserter(ungrouped));
+  // What finds no group at its own rate may find one at the next.
+  for (const auto& [size, rate] : rates) {
+    for (const std::size_t index : rate.whole) tier_of[index] = tiers.size();
+    tiers.emplace_back(bank.space(), rate.reach);
+    ungrouped.insert(ungrouped.end(), rate.screened.begin(), rate.screened.end());
+    std::ranges::sort(ungrouped, {}, [&](std::size_t index) {
+      return std::pair(bank.chirp_time_s(index), index);
+    });
+    ungrouped = form_groups(bank, tiers.size() - 1, std::move(ungrouped), work, *this);
   }
 }
 

@@ -38,7 +38,7 @@ struct FilterPlan {
   SubBands bands;
   LaneFft block_fft;
   std::vector<Baseband> tiers;         ///< the reduced rates, rising
-  std::vector<std::size_t> tier_of;    ///< for each template
+  std::vector<std::size_t> tier_of;    ///< for each template, the first that holds all of it
   std::vector<FilterGroup> groups;     ///< by tier, short templates first
   std::vector<std::size_t> ungrouped;  ///< filtered in full, since no group pays for them
 };

@@ -11,7 +11,7 @@ void LaneBatch::load(std::span<const Segment> segments) {
   }
   for (std::size_t stream = 0; stream < contents_->streams(); ++stream) {
     if (stream == filters_.size()) filters_.emplace_back(*plan_);
-    filters_[stream].load(data[stream]);
+    filters_[stream].load(std::move(data[stream]));
   }
 }
 

@@ -19,27 +19,33 @@ LaneFilter::LaneFilter(const FilterPlan& plan)
       spectra_(plan.tiers.size()),
       series_(plan.tiers.back().size() + 2 * wrap_room) {}
 
-void LaneFilter::load(std::span<const Vector* const> data) {
+void LaneFilter::load(std::vector<const Vector*> data) {
+  vectors_ = std::move(data);
+  vectors_.resize(data_.lanes());
+  filled_ = 0;
+  for (TierSpectrum& one : spectra_) one.is_current = false;
+}
+
+void LaneFilter::fill_lanes(std::size_t count) {
   const std::size_t lanes = data_.lanes();
   static const Vector none(kernels::chunk);
   // A chunk at a time, which stays in the cache while the lanes are filled in turn.
-  for (std::size_t first = 0; first < plan_->tiers.back().reach(); first += kernels::chunk) {
+  for (; filled_ < count; filled_ += kernels::chunk) {
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-      const bool has_chunk =
-          lane < data.size() && data[lane] != nullptr && first < data[lane]->size();
-      const kernels::View parts = VectorParts::view(has_chunk ? *data[lane] : none);
-      const std::size_t start = has_chunk ? first : 0;
-      float* out = data_.sample(first) + lane;
+      const bool has_chunk = vectors_[lane] != nullptr && filled_ < vectors_[lane]->size();
+      const kernels::View parts = VectorParts::view(has_chunk ? *vectors_[lane] : none);
+      const std::size_t start = has_chunk ? filled_ : 0;
+      float* out = data_.sample(filled_) + lane;
       for (std::size_t k = start; k < start + kernels::chunk; ++k, out += 2 * lanes) {
         out[0] = parts.re[k];
         out[lanes] = parts.im[k];
       }
     }
   }
-  for (TierSpectrum& one : spectra_) one.is_current = false;
 }
 
 float* LaneFilter::series(std::size_t tier, const Vector& h, Window wanted) {
+  fill_lanes(plan_->tiers[tier].reach());
   const std::size_t grid =
       ZoomFft::grid_for(static_cast<std::size_t>(wanted.size()), plan_->tiers[tier].size());
   return grid != 0 ? zoomed(tier, h, wanted, grid) : in_full(tier, h, wanted);

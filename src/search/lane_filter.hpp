@@ -16,14 +16,17 @@ class LaneFilter {
   /// The plan must outlive the filter.
   explicit LaneFilter(const FilterPlan& plan);
 
-  /// A null pointer stands for zeros.
-  void load(std::span<const Vector* const> data);
+  /// The vectors must stay until the next call. A null pointer stands for zeros.
+  void load(std::vector<const Vector*> data);
 
   /// The `wanted` coarse samples of the SNR series of h, valid until the next call. They may reach
   /// past the segment's ends, by less than a block in all.
   [[nodiscard]] float* series(std::size_t tier, const Vector& h, Window wanted);
 
  private:
+  /// Makes data_ hold this many samples of the vectors.
+  void fill_lanes(std::size_t count);
+
   [[nodiscard]] float* zoomed(std::size_t tier, Vector h, Window wanted, std::size_t grid);
   [[nodiscard]] float* in_full(std::size_t tier, const Vector& h, Window wanted);
 
@@ -36,7 +39,9 @@ class LaneFilter {
   };
 
   const FilterPlan* plan_;
+  std::vector<const Vector*> vectors_;
   LaneSeries data_;
+  std::size_t filled_ = 0;
   std::vector<TierSpectrum> spectra_;
   std::map<std::pair<std::size_t, std::size_t>, ZoomFft> zooms_;  // by tier and grid
   std::vector<std::complex<float>> filter_;

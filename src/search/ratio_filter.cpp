@@ -99,7 +99,7 @@ Vector RatioFitter::reference_for(const Vector& h) const {
   };
   std::size_t first = 0;
   while (first + 1 < h.size() && h[first] == 0.0F) ++first;
-  const std::size_t last = h.size() - 1;
+  const std::size_t last = std::min(h.size(), amplitude_.size()) - 1;
 
   Vector reference(amplitude_.size());
   const auto set = [&](std::size_t k, std::complex<double> direction) {
@@ -144,9 +144,10 @@ Vector RatioFitter::residual(const Vector& h, const Vector& reference, const Tap
   }
   const auto response = fft_.transform();
 
-  Vector missed(reference.size());
+  Vector missed = h;
+  missed.resize(std::max(h.size(), reference.size()));
   std::size_t bin = wrapped(baseband_->frequency(0), response.size());
-  for (std::size_t k = 0; k < missed.size(); ++k) {
+  for (std::size_t k = 0; k < reference.size(); ++k) {
     missed.set(k, h[k] - reference[k] * response[bin]);
     if (++bin == response.size()) bin = 0;
   }

@@ -7,6 +7,8 @@
 
 #include "core/constants.hpp"
 #include "gwchi2/error.hpp"
+#include "numeric/reductions.hpp"
+#include "space/lags.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
@@ -71,6 +73,23 @@ std::complex<double> DataSpace::correlation(const Vector& x, const Vector& h, do
   return kernels::dot_with_ramp(VectorParts::view(x), VectorParts::view(h),
                                 delay_ramp(*this, -time_s, 1),
                                 kernels::padded(std::min(x.size(), h.size())));
+}
+
+std::vector<std::complex<double>> correlations_around(const DataSpace& space, const Vector& x,
+                                                      const Vector& h, double step_s,
+                                                      std::size_t count) {
+  Vector product(kernels::padded(std::min(x.size(), h.size())));
+  kernels::products(VectorParts::span(product), VectorParts::view(x), VectorParts::view(h),
+                    product.size());
+  std::vector<std::complex<double>> values(2 * count);
+  for (std::size_t n = 1; n <= count; ++n) {
+    const auto [later, earlier] = kernels::sums_with_ramp(
+        VectorParts::view(product), delay_ramp(space, -static_cast<double>(n) * step_s, 1),
+        product.size());
+    values[count + n - 1] = later;
+    values[count - n] = earlier;
+  }
+  return values;
 }
 
 DataSpace DataSpace::coarsened(std::size_t stride) const {

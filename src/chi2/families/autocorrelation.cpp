@@ -1,5 +1,6 @@
 #include "chi2/family.hpp"
 #include "chi2/template_probes.hpp"
+#include "space/lags.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -25,7 +26,13 @@ class Autocorrelation : public Discriminator {
     for (std::int64_t n = -settings_.lags; n <= settings_.lags; ++n) {
       if (n != 0) places.push_back({h.index(), static_cast<double>(n) * settings_.step_s});
     }
-    return probe_with_templates(bank(), h, std::move(places), settings_.phases);
+    Definition definition = probe_with_templates(bank(), h, std::move(places), settings_.phases);
+    definition.shortcut.apply = [&space = bank().space(), settings = settings_](const Vector& unit,
+                                                                                const Vector& x) {
+      return correlations_around(space, x, unit, settings.step_s,
+                                 static_cast<std::size_t>(settings.lags));
+    };
+    return definition;
   }
 
  private:
