@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
+
 from harness import ROOT, gwchi2
 
 DATA = Path(os.environ.get("GWCHI2_TEST_DATA", "")).resolve()

@@ -1,9 +1,9 @@
 """The fast engine against brute force, on every kind of population."""
 
 import numpy as np
-from harness import columns
 
 from benchmarks.common import DATA, campaign, main
+from harness import columns
 
 CURVES = {
     "design": [],

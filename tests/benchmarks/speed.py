@@ -9,9 +9,9 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from harness import PROGRAM, gwchi2, write_bank
 
 from benchmarks.common import bank_file, campaign, main, spread
+from harness import PROGRAM, gwchi2, write_bank
 
 TURNS = 3
 PEER_SETTINGS = {

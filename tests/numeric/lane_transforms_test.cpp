@@ -1,5 +1,6 @@
 #include "core/constants.hpp"
 #include "core/random.hpp"
+#include "numeric/interleaved.hpp"
 #include "numeric/twin_fft.hpp"
 #include "numeric/zoom_fft.hpp"
 #include "space/vector_parts.hpp"
@@ -30,6 +31,28 @@ TEST(LaneFft, TransformsForwardAsTheSumDoes) {
         // Single precision, in a sum of `size` terms of order 1.
         EXPECT_LT(std::abs(found - expected), 2e-6 * std::sqrt(size)) << size;
       }
+    }
+  });
+}
+
+TEST(Interleaved, ProductsAndTheirLoudestAreThoseOfTheScalarLoop) {
+  test::on_every_simd_target([] {
+    for (const std::size_t size : {1, 15, 16, 100}) {
+      const Vector a = test::noise(size, 1);
+      const Vector b = test::noise(size, 2);
+      std::vector<std::complex<float>> products(size + 1, 7);
+      write_products(a, b, products);
+      EXPECT_EQ(products.back(), 7.0F);
+      products.pop_back();
+      // One rounding more or less, in products below 10.
+      for (std::size_t k = 0; k < size; ++k)
+        EXPECT_LT(std::abs(products[k] - a[k] * std::conj(b[k])), 2e-6);
+
+      const auto loudest =
+          std::ranges::max_element(products, {}, [](auto z) { return std::norm(z); });
+      const auto expected = static_cast<std::size_t>(loudest - products.begin());
+      products.back() = *loudest;  // the first of a tie counts
+      EXPECT_EQ(loudest_position(products), expected);
     }
   });
 }
