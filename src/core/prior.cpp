@@ -101,8 +101,9 @@ double Prior::quantile(double probability) const {
   double value = 0;
   if (shape_ == Shape::normal) {
     const boost::math::normal normal(mean_, deviation_);
-    value = boost::math::quantile(normal,
-                                  Interval{cdf(normal, low), cdf(normal, high)}.at(probability));
+    const double share = Interval{cdf(normal, low), cdf(normal, high)}.at(probability);
+    // With an sd below the mean's rounding error, the share can reach an end that has no quantile.
+    value = boost::math::quantile(normal, std::clamp(share, 0x1p-53, 1 - 0x1p-53));
   } else if (index_ == 0) {
     value = support_.at(probability);
   } else if (index_ == -1) {
