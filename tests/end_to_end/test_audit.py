@@ -6,7 +6,7 @@ import zlib
 import h5py
 
 from harness import gwchi2, only, run
-from support.jobs import ENDLESS, journals, resume, stop_midway
+from support.jobs import LONG, journals, resume, stop_midway
 
 
 def audit(path):
@@ -36,7 +36,8 @@ def test_a_merge_adds_up_its_shards_audits(tmp_path):
 def test_a_wrong_row_is_recorded_and_warned_of(tmp_path):
     output = tmp_path / "result.h5"
     others = only()[1:]
-    last = stop_midway(output, *others, ENDLESS) + 200
+    last = int(LONG.partition("=")[2]) - 1
+    assert stop_midway(output, *others, LONG) <= last
 
     # A sound record for the last trial, which is the first to be audited, with an SNR of 1.
     (journal,) = journals(output)
@@ -48,7 +49,7 @@ def test_a_wrong_row_is_recorded_and_warned_of(tmp_path):
     )
     journal.write_bytes(data + record + struct.pack("<I", zlib.crc32(record)))
 
-    said = resume(output, *others, f"--population.signals.count={last + 1}").stderr
+    said = resume(output, *others, LONG).stderr
     assert f"trial {last} of signals has SNR 1, but the reference engine finds" in said
     assert "THE FAST ENGINE MISSED" in said
     assert audit(output)["misses"] == 1
