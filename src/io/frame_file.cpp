@@ -23,6 +23,7 @@ std::unique_ptr<gwchi2::StrainFile> gwchi2::open_frame_file(const std::filesyste
 #include "core/text.hpp"
 
 /// A function of libframel. It is loaded by its path, which keeps the rest of its prefix out.
+// NOLINTNEXTLINE(bugprone-macro-parentheses): decltype of a name in brackets is a reference
 #define GWCHI2_FRAMEL(function) reinterpret_cast<decltype(function)*>(dlsym(library(), #function))
 
 namespace gwchi2 {

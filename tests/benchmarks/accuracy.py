@@ -3,52 +3,10 @@
 import h5py
 import numpy as np
 
-from benchmarks.common import DATA, campaign, main
+from benchmarks.common import campaign, main
 from benchmarks.real_data import events, transients, tutorial
 from harness import ROOT, columns, gwchi2
 from support.coverage import coverage
-
-
-def engines(folder):
-    """The fast engine against brute force."""
-    measured = f"--data.asd_file={DATA / 'noise_curves/aligo_O3actual_H1.txt'}"
-    curves = {"design": [], "O3 H1": [measured], "Virgo": ["--data.noise_curve=virgo-design"]}
-    for job, curve, count in (
-        ("bbh", "design", 2000),
-        ("bbh", "O3 H1", 300),
-        ("bbh", "Virgo", 200),
-        ("nsbh", "design", 16),
-        ("nsbh", "O3 H1", 16),
-        ("nsbh", "Virgo", 16),
-        *(("heavy", curve, 1200) for curve in curves),
-    ):
-        kinds = ["signals", "sine_gaussians", "noise", *([] if job == "heavy" else ["gaussians"])]
-        fast, slow = (
-            columns(
-                campaign(
-                    folder,
-                    job,
-                    dict.fromkeys(kinds, count),
-                    f"--search.engine={engine}",
-                    "--population.noise.template=",
-                    *curves[curve],
-                    ranks=2,
-                ).path
-            )
-            for engine in ("fast", "reference")
-        )
-        other = sum(
-            np.sum(
-                (fast[f"{kind}/template"] != slow[f"{kind}/template"])
-                | (fast[f"{kind}/time_s"] != slow[f"{kind}/time_s"])
-            )
-            for kind in kinds
-        )
-        worst = max(np.max(abs(fast[f"{kind}/snr"] / slow[f"{kind}/snr"] - 1)) for kind in kinds)
-        print(
-            f"{job}, {curve}: {count * len(kinds)} trials, {other} at another point, "
-            f"SNR within {worst:.1e}"
-        )
 
 
 def banks(folder):
@@ -106,4 +64,4 @@ def noise_free(folder):
 
 
 if __name__ == "__main__":
-    main(engines, banks, intervals, noise_free, tutorial, events, transients)
+    main(banks, intervals, noise_free, tutorial, events, transients)

@@ -108,10 +108,12 @@ def heavy(folder):
 def ranks(folder):
     """The gain in wall time from one rank to two, set-up included."""
     pairs = [
-        [campaign(folder, "bbh", {"signals": 20000}, ranks=n).timing["wall_s"] for n in (1, 2)]
+        [campaign(folder, "bbh", {"signals": 40000}, ranks=n).timing for n in (1, 2)]
         for _ in range(TURNS)
     ]
-    print(spread([one / two for one, two in pairs]))
+    gains = [one["wall_s"] / two["wall_s"] for one, two in pairs]
+    slowing = [two["trials_cpu_s"] / one["trials_cpu_s"] for one, two in pairs]
+    print(f"{spread(gains)}, while the same trials take {spread(slowing)} times the CPU time")
 
 
 def setup(folder):

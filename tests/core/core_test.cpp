@@ -20,6 +20,18 @@ using testing::HasSubstr;
 
 constexpr Interval anything{-1e9, 1e9};
 
+// uniform() calls Random123's own ten rounds, and fill() runs them two at a time.
+TEST(RandomStream, FillsWithTheBitsOfSingleDraws) {
+  const RandomStream random(3, "owner", 5);
+  constexpr std::size_t width = RandomStream::block_words / 4;
+  std::vector<std::uint32_t> words(19 * RandomStream::block_words);
+  random.fill("purpose", words);
+  for (std::uint32_t position = 0; position < words.size() / 4; ++position) {
+    EXPECT_EQ(words[position / width * RandomStream::block_words + position % width],
+              static_cast<std::uint32_t>(0x1p32 * random.uniform("purpose", position)));
+  }
+}
+
 TEST(Prior, QuantilesHaveTheirClosedForms) {
   EXPECT_DOUBLE_EQ(Prior("2.5", anything).quantile(0.9), 2.5);
   EXPECT_DOUBLE_EQ(Prior("uniform(-1, 3)", anything).quantile(0.25), 0);
