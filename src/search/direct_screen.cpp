@@ -74,6 +74,8 @@ void screen_next(const Template& h, std::vector<Crowd>& crowds, LaneBatch& batch
     wanted[crowd.screening] |= 1U << crowd.lane;
     return true;
   });
+  // A crowd may run on past the segment's end, further than a full transform has room for.
+  if (is_dear(coarse) && !batch.screenings().covered(baseband)) coarse = baseband.period();
   screen(h, coarse, wanted, batch);
 }
 

@@ -133,6 +133,27 @@ TEST(FastEngine, DoesSoForSpinningHeavyBinariesThatStartLateOnAnOddGrid) {
   expect_reference_triggers({space, approximant_called("IMRPhenomD"), rows}, 60);
 }
 
+TEST(FastEngine, DoesSoWhereGroupsLeaveOutMostOfTheBand) {
+  const DataSpace space = test::design_space(2, 8192, 40);
+  std::vector<BankRow> rows;
+  rows.reserve(8);
+  for (int i = 0; i < 8; ++i) rows.push_back({{5.5 + 0.01 * i, 5.5, 0, 0}});
+  const Bank bank(space, approximant_called("IMRPhenomD"), rows);
+  SharedWork work;
+  const FilterPlan plan(bank, work);
+  ASSERT_LT(plan.groups.at(0).tier, plan.tier_of[0]);
+
+  // Narrow glitches, whose broad peaks wrap around the segment's end.
+  std::vector<Segment> segments = hard_segments(bank, 16);
+  for (int i = 0; i < 16; ++i) {
+    const Vector glitch =
+        GlitchModel(space).generate(Bell::sine_gaussian(45, 30), bank.reach()).unit;
+    const Vector moved = space.delayed(glitch, 0.6 + 0.05 * i, 100);
+    segments.push_back({moved, moved});
+  }
+  expect_reference_triggers(bank, segments);
+}
+
 TEST(FastEngine, ATriggerDoesNotDependOnItsBatch) {
   SharedWork work;
   FastEngine engine(test::small_bank(), work);
