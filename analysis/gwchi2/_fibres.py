@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from gwchi2._errors import InputError
-from gwchi2._hdf5 import attributes
-from gwchi2._result import require_format
+from gwchi2._formats import FIBRES
 from gwchi2._table import Array
 
 
@@ -27,7 +26,7 @@ class SavedFibre:
 
 
 def read_fibre(file: Any, row: int) -> SavedFibre:
-    require_format(attributes(file), "gwchi2-fibres", "tune")
+    FIBRES.require_of(file)
     group = file["fibres"]
     dof = group["dof"][:]
     if not (isinstance(row, int | np.integer) and 0 <= row < len(dof)):

@@ -4,15 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from gwchi2._errors import InputError, require_known
+from gwchi2._formats import CAMPAIGN
 from gwchi2._hdf5 import attributes, members
 from gwchi2._population import Population
 from gwchi2._table import Table, with_interval
-
-_FORMAT = "gwchi2-campaign"
-_MAJOR_VERSION = "1"
 
 EFFICIENCY_COLUMNS = (
     *("population", "test", "cut", "trials", "triggers"),
@@ -89,39 +85,13 @@ class Result:
 
 def open_result(path: str | os.PathLike[str]) -> Result:
     """Opens what `gwchi2 run` or `gwchi2 merge` wrote. No trial is read until it is needed."""
-    path = Path(path)
-    try:
-        file = h5py.File(path, "r")
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else "it is not HDF5, or is cut short"
-        raise InputError(f"{path}: {reason}. Give a file that gwchi2 run wrote.") from error
-    try:
-        require_format(attributes(file), _FORMAT)
-        return Result(path, file)
-    except InputError as error:
-        file.close()
-        raise InputError(f"{path}: {error}") from None
-    except (KeyError, OSError, RuntimeError) as error:
-        file.close()
-        raise InputError(f"{path}: it is damaged ({error}). Run the campaign again.") from error
+    with CAMPAIGN.reading(path, keep_open=True) as file:
+        return Result(Path(path), file)
 
 
 def populations_of(result: Result) -> list[Population]:
     """Those that have trials."""
     return [each for each in map(result.population, result.populations) if len(each)]
-
-
-def require_format(about: dict[str, Any], wanted: str, command: str = "run") -> None:
-    name, version = str(about.get("format", "not stated")), str(about.get("format_version"))
-    if name != wanted:
-        raise InputError(
-            f"its format is {name}, not {wanted}. Give a file that gwchi2 {command} wrote."
-        )
-    if version.partition(".")[0] != _MAJOR_VERSION:
-        raise InputError(
-            f"it is {wanted} version {version}, but this package reads version "
-            f"{_MAJOR_VERSION}.x. Use the package that came with the program that wrote it."
-        )
 
 
 def _parse_config(text: str) -> dict[str, str]:

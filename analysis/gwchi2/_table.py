@@ -71,6 +71,13 @@ class Table:
                 raise KeyError(f"no column {column!r}. Choose from: {', '.join(self.columns)}.")
 
 
+def joined(tables: Iterable[Table], columns: Iterable[str] = ()) -> Table:
+    """The rows of all. `columns` serves if there are no tables."""
+    tables = list(tables)
+    rows = (row for table in tables for row in table)
+    return Table(tables[0].columns if tables else list(columns), rows)
+
+
 def with_interval(*names: str) -> list[str]:
     """The columns of estimates: for each, itself and the ends of its 95% interval."""
     return [name + end for name in names for end in ("", "_low", "_high")]

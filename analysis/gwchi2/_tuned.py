@@ -3,11 +3,11 @@
 import os
 from typing import Any
 
-import h5py
 import numpy as np
 
 from gwchi2._errors import InputError
 from gwchi2._fibres import SavedFibre, read_fibre
+from gwchi2._formats import FIBRES
 from gwchi2._table import Array
 
 _EIGENVALUE_CUT = 0.05
@@ -27,7 +27,8 @@ def tuned_chi2(
             them. The template may have any amplitude and phase.
         time_s: the trigger's time from the start of the data. An array gives an array.
     """
-    saved = _load(path, row)
+    with FIBRES.reading(path) as file:
+        saved = read_fibre(file, row)
     frequency_hz, weights, (h, x) = _whitened(saved, psd, template, data)
     h = _unit(h)
     if saved.template is None:
@@ -57,18 +58,6 @@ def tuned_chi2(
         return float(np.sum((basis.conj() @ moved).real ** 2))
 
     return np.vectorize(at, otypes=[float])(time_s)[()], len(basis)
-
-
-def _load(path: str | os.PathLike[str], row: int) -> SavedFibre:
-    try:
-        with h5py.File(path, "r") as file:
-            return read_fibre(file, row)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (KeyError, OSError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}). Give a file that gwchi2 tune wrote."
-        ) from error
 
 
 def _whitened(saved: SavedFibre, psd: Any, *series: Any) -> tuple[Array, Array, list[Array]]:

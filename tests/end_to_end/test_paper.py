@@ -81,7 +81,7 @@ def test_table_and_figures_come_from_the_files(data, tmp_path):
 
 @pytest.mark.parametrize(
     ("stand_in", "reason"),
-    [(None, "no such file"), (SMALL, "not HDF5"), ("bbh.h5", "not gwchi2-ambiguity")],
+    [(None, "No such file"), (SMALL, "not HDF5"), ("bbh.h5", "not gwchi2-ambiguity")],
     ids=["missing", "text", "campaign"],
 )
 def test_refuses_an_unusable_file(data, tmp_path, stand_in, reason):

@@ -156,7 +156,7 @@ def test_python_refuses_what_does_not_fit(fibres, trained, trigger):
     late = template * np.exp(-0.05j * np.arange(len(template)))
     for arguments, phrase in (
         ((trained, 0, template, data, psd), "not gwchi2-fibres"),
-        ((STUBBY, 0, template, data, psd), "cannot be read"),
+        ((STUBBY, 0, template, data, psd), "it is not HDF5"),
         ((fibres, 99, template, data, psd), "no row 99"),
         ((fibres, trigger.row, late, data, psd), "overlaps row"),
         ((fibres, trigger.row, template, np.asarray(data), psd), "delta_f"),

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from gwchi2 import _style
 from gwchi2._errors import InputError
-from gwchi2._intervals import estimate_in
 from gwchi2._pages.plots import distinct, error_bars, stagger
+from gwchi2._pages.ranking import with_leak
 from gwchi2._pages.site import Site
 from gwchi2._population import is_glitch
 from gwchi2._result import EFFICIENCY_COLUMNS, open_result, populations_of
@@ -82,11 +82,7 @@ def _read(paths: Sequence[Path]) -> list[_Run]:
 
 def _rows(run: _Run, keys: Sequence[str]) -> list[Row]:
     about: Row = {key: run.value(key) for key in keys} | {"result": run.name}
-    rows = [about | row for row in run.efficiencies]
-    for row in rows:
-        if row["ratio"] is not None:
-            row |= estimate_in(row, "ratio").complement().cells("leak")
-    return rows
+    return [about | with_leak(row) for row in run.efficiencies]
 
 
 def _figure(table: Table, runs: list[_Run], keys: list[str], tests: list[str]) -> Figure | None:

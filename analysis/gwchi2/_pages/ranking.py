@@ -33,15 +33,18 @@ class Ranking:
     obstacles: list[str]
 
 
+def with_leak(row: Row) -> Row:
+    """A row of efficiencies, with 1 − P_B/P_T if anything triggered."""
+    if row["ratio"] is None:
+        return row
+    return row | estimate_in(row, "ratio").complement().cells("leak")
+
+
 def rank(study: Study, efficiencies: Table, population: str) -> Ranking:
     untuned = study._why_untuned(study._sample(population))
     cut = "paper" if untuned else "equal_loss"
     estimates = efficiencies.where(population=population, cut=cut)
-    rows = [
-        row | estimate_in(row, "ratio").complement().cells("leak")
-        for row in estimates
-        if row["ratio"] is not None
-    ]
+    rows = [with_leak(row) for row in estimates if row["ratio"] is not None]
     rows.sort(key=itemgetter("leak"))
     obstacles = [untuned] if untuned else _obstacles(rows)
 

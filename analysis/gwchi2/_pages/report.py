@@ -9,14 +9,14 @@ from gwchi2._calibration import calibration, noise_populations, tail_counts
 from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._intervals import jeffreys
-from gwchi2._pages import plots, search_plots, survey, tuned
+from gwchi2._pages import detection_plots, plots, survey, tuned
 from gwchi2._pages.ranking import RANKING_COLUMNS, Ranking, rank
-from gwchi2._pages.site import Site, joined
+from gwchi2._pages.site import Site
 from gwchi2._population import is_glitch
 from gwchi2._result import Result, populations_of
 from gwchi2._sample import Sample
 from gwchi2._study import Study
-from gwchi2._table import Row, Table, with_interval
+from gwchi2._table import Row, Table, joined, with_interval
 
 _SURVIVORS = 3
 _MASS_BINS = 4
@@ -58,9 +58,9 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
     site.add_figure("blocking_f0_q", plots.over_f0_q(tables["blocking_f0_q"]))
     for name, figure in tuned_figures.items():
         site.add_figure(name, figure)
-    site.add_figure("roc", search_plots.roc(roc, tests))
-    site.add_figure("volume", search_plots.volume_by_mass(volume, tests))
-    site.add_figure("calibration_tails", search_plots.tails(tables["calibration_tails"], tests))
+    site.add_figure("roc", detection_plots.roc(roc, tests))
+    site.add_figure("volume", detection_plots.volume_by_mass(volume, tests))
+    site.add_figure("calibration_tails", detection_plots.tails(tables["calibration_tails"], tests))
 
     return site.write_page(
         "report.html",

@@ -1,6 +1,7 @@
 """The report of a search of strain: its triggers over time, and a picture of the loudest."""
 
 import math
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gwchi2 import _style
+from gwchi2._formats import SEARCH
 from gwchi2._hdf5 import attributes, members
 from gwchi2._pages.site import Site
-from gwchi2._result import require_format
 from gwchi2._table import Array, Table
 
-FORMAT = "gwchi2-search"
 _MOST_DRAWN = 20_000
 _MOST_LISTED = 20
 
@@ -22,24 +22,27 @@ _MOST_LISTED = 20
 def is_search(path: Path) -> bool:
     try:
         with h5py.File(path, "r") as file:
-            return bool(attributes(file).get("format") == FORMAT)
+            return bool(attributes(file).get("format") == SEARCH.name)
     except OSError:
         return False
 
 
 def write_search_report(path: Path, folder: Path) -> Path:
     """Returns the page's path."""
-    with h5py.File(path, "r") as file:
+    with SEARCH.reading(path) as file:
         about = attributes(file)
-        require_format(about, FORMAT)
         tests = list(members(file["triggers/chi2"]))
         triggers = _triggers(file, tests)
         spans = np.column_stack([file["search/start_time"], file["search/end_time"]])
-        site = Site(folder)
-        site.add_table("triggers", triggers)
-        site.add_figure("triggers", _over_time(triggers, tests, spans))
-        site.add_figure("loudest", _time_frequency(file, triggers) if len(triggers) else None)
-        site.add_figure("noise_curve", _noise_curves(file["noise_curve"]))
+        figures = {
+            "triggers": _over_time(triggers, tests, spans),
+            "loudest": _time_frequency(file, triggers) if len(triggers) else None,
+            "noise_curve": _noise_curves(file["noise_curve"]),
+        }
+    site = Site(folder)
+    site.add_table("triggers", triggers)
+    for name, figure in figures.items():
+        site.add_figure(name, figure)
     return site.write_page(
         "search.html",
         name=path.name,
@@ -48,7 +51,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
         colours={test: _style.colour_of(tests, test) for test in tests},
         searched_s=np.diff(spans).sum(),
         count=len(triggers),
-        listed=list(triggers)[:_MOST_LISTED],
+        listed=list(islice(triggers, _MOST_LISTED)),
     )
 
 

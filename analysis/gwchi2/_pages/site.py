@@ -3,7 +3,6 @@
 import base64
 import io
 import math
-from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
@@ -61,13 +60,6 @@ class Site:
         text = environment.get_template(template).render(figures=self._figures, **context)
         page.write_text(text, encoding="utf-8", errors="replace")
         return page
-
-
-def joined(tables: Iterable[Table], columns: Iterable[str] = ()) -> Table:
-    """The rows of all. `columns` serves if there are no tables."""
-    tables = list(tables)
-    rows = (row for table in tables for row in table)
-    return Table(tables[0].columns if tables else list(columns), rows)
 
 
 def _number(value: float | None) -> str:

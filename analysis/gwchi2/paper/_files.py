@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gwchi2._errors import InputError
+from gwchi2._formats import AMBIGUITY, CAMPAIGN
 from gwchi2._hdf5 import attributes
 from gwchi2._result import open_result
 from gwchi2._table import Array
@@ -66,11 +66,10 @@ class Folder:
         self._path = path
 
     def study(self, name: str) -> Maps:
-        with self._open(name, "gwchi2-ambiguity") as file:
+        with AMBIGUITY.reading(self._path / f"{name}.h5") as file:
             return Maps(file)
 
     def triggers(self, name: str) -> list[Triggers]:
-        self._open(name, "gwchi2-campaign").close()
         with open_result(self._path / f"{name}.h5") as result:
             return [
                 Triggers(
@@ -80,26 +79,9 @@ class Folder:
             ]
 
     def cost(self, name: str) -> Cost:
-        with self._open(name, "gwchi2-campaign") as file:
+        with CAMPAIGN.reading(self._path / f"{name}.h5") as file:
             timing = attributes(file["timing"])
             trials = sum(len(group["snr"]) for group in file["populations"].values())
             return Cost(
                 timing["setup_cpu_s"], timing["trials_cpu_s"] / trials, len(file["bank/mass1"])
             )
-
-    def _open(self, name: str, expected: str) -> Any:
-        path = self._path / f"{name}.h5"
-        remedy = "jobs/reproduce_paper.sh makes the files that are missing."
-        try:
-            file = h5py.File(path, "r")
-        except OSError as error:
-            problem = "it is not HDF5. Delete it:" if path.exists() else "there is no such file."
-            raise InputError(f"{path}: {problem} {remedy}") from error
-        about = attributes(file)
-        found = f"{about.get('format')} {about.get('format_version')}"
-        if not found.startswith(f"{expected} 1."):
-            file.close()
-            raise InputError(
-                f"{path}: its format is {found}, not {expected} 1.x. Delete it: {remedy}"
-            )
-        return file

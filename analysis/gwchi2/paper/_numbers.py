@@ -7,7 +7,7 @@ import numpy as np
 
 from gwchi2.paper._files import Folder
 
-# The campaigns' own threshold, and their q in the cut χ² > p + q √(2p).
+# The paper's threshold, and its q in the cut χ² > p + q √(2p).
 SNR_THRESHOLD = 8
 _SIGMAS = 3
 
