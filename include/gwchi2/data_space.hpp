@@ -61,11 +61,8 @@ class DataSpace {
   [[nodiscard]] std::complex<double> correlation(const Vector& x, const Vector& h,
                                                  double time_s) const;
 
-  /// The space of a segment `stride` times shorter, with the weights' squares pooled. Smooth
-  /// integrands, such as the product of two like templates, have the same integral in it.
-  [[nodiscard]] DataSpace coarsened(std::size_t stride) const;
-
  private:
+  friend struct CoarseSpace;
   DataSpace() = default;
 
   Grid grid_;

@@ -36,8 +36,8 @@ class Fibre {
   static constexpr double default_eigenvalue_cut = 0.05;
 
   /// Normalises the probes, projects off both phases of `h`, diagonalises their covariance, and
-  /// keeps the directions whose eigenvalue is above the cut. Zero probes are left out; one that is
-  /// not finite is an InputError.
+  /// keeps the directions whose eigenvalue is above the cut. Zero probes are left out. A probe or
+  /// a template that is not finite is an InputError.
   Fibre(const Vector& h, const Probes& probes, double eigenvalue_cut = default_eigenvalue_cut);
 
   /// The same, orthogonal to both phases of each of several vectors.

@@ -3,6 +3,7 @@
 #include <boost/align/aligned_allocator.hpp>
 #include <complex>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 namespace gwchi2 {
@@ -18,6 +19,17 @@ class Vector {
 
   /// `size` zeros.
   explicit Vector(std::size_t size);
+
+  Vector(const Vector&) = default;
+  Vector& operator=(const Vector&) = default;
+  /// These leave `other` empty.
+  Vector(Vector&& other) noexcept { *this = std::move(other); }
+  Vector& operator=(Vector&& other) noexcept {
+    size_ = std::exchange(other.size_, 0);
+    real_ = std::exchange(other.real_, Part());
+    imag_ = std::exchange(other.imag_, Part());
+    return *this;
+  }
 
   [[nodiscard]] std::size_t size() const { return size_; }
 

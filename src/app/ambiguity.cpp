@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
-#include "app/summary.hpp"
 #include "io/ambiguity_file.hpp"
 #include "io/files.hpp"
 #include "parallel/rank_work.hpp"
@@ -24,7 +24,7 @@ Request read_request(const Invocation& invocation) {
   CampaignSpec campaign = read_spec(config, files, faults, BankChecks::left_to_caller);
   if (campaign.data.network) refuse_unknown_sections(config, faults, Networks::refused);
   // Templates may outlast the segment, which only sets the step in frequency.
-  check_without_segment(config.section("bank"), campaign.bank, campaign.data.space, faults);
+  finish_without_segment(config.section("bank"), campaign.bank, campaign.data.space, files, faults);
   faults.throw_if_any();
   return {std::move(config), std::move(campaign), std::move(study), faults.remarks()};
 }

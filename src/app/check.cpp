@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
-#include "app/summary.hpp"
 #include "campaign/trial_runner.hpp"
 #include "core/resources.hpp"
 #include "numeric/simd.hpp"

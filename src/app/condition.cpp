@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
 #include "core/resources.hpp"
 #include "io/files.hpp"

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "app/command.hpp"
-#include "app/summary.hpp"
+#include "app/console.hpp"
 #include "campaign/spec.hpp"
 #include "model/lal_waveform.hpp"
 #include "numeric/simd.hpp"

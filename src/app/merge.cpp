@@ -2,10 +2,12 @@
 
 #include <map>
 
+#include "app/console.hpp"
 #include "app/output_claim.hpp"
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
+#include "io/sha256.hpp"
 #include "parallel/audit.hpp"
 #include "parallel/reduction.hpp"
 #include "parallel/stop_signals.hpp"
@@ -112,8 +114,7 @@ std::string check_shards(const World& world, const std::vector<fs::path>& paths)
 void verify_rows(const World& world, const std::vector<fs::path>& paths, const CampaignSpec& spec) {
   std::string own;
   world.together([&] {
-    for (auto shard = static_cast<std::size_t>(world.rank()); shard < paths.size();
-         shard += static_cast<std::size_t>(world.size())) {
+    for (const std::size_t shard : world.own_of(paths.size())) {
       try {
         ResultReader(paths[shard]).verify_rows(spec);
       } catch (const InputError& error) {

@@ -94,14 +94,15 @@ OutputClaim::OutputClaim(const World& world, std::filesystem::path output, const
     std::string shared;
     put(shared, inheritance_.finished);
     put(shared, inheritance_.reuses_result);
-    put(shared, inheritance_.resumes);
     put_all(shared, inheritance_.simd_target);
     put_all(shared, inheritance_.commit);
     return shared;
   });
   ByteReader reader(bytes);
-  inheritance_ = {reader.take<bool>(), reader.take<bool>(), reader.take<bool>(),
-                  reader.take_all<std::string>(), reader.take_all<std::string>()};
+  inheritance_.finished = reader.take<bool>();
+  inheritance_.reuses_result = reader.take<bool>();
+  inheritance_.simd_target = reader.take_all<std::string>();
+  inheritance_.commit = reader.take_all<std::string>();
 }
 
 void OutputClaim::record_attempt(const Identity& identity) const {
@@ -114,12 +115,9 @@ void OutputClaim::record_attempt(const Identity& identity) const {
 
 void OutputClaim::fold_old_journals(const std::string& fingerprint) const {
   const std::vector<std::filesystem::path> all = journals();
-  const auto ranks = static_cast<std::size_t>(world_->size());
-  if (all.size() <= most_journals_a_rank * ranks) return;
+  if (all.size() <= most_journals_a_rank * static_cast<std::size_t>(world_->size())) return;
   std::vector<std::filesystem::path> own;
-  for (auto index = static_cast<std::size_t>(world_->rank()); index < all.size(); index += ranks) {
-    own.push_back(all[index]);
-  }
+  for (const std::size_t index : world_->own_of(all.size())) own.push_back(all[index]);
   world_->together([&] { fold_journals(own, folder_.new_journal(world_->rank()), fingerprint); });
 }
 

@@ -20,7 +20,7 @@ inline constexpr std::string_view identity_note = "identity";
 struct Inheritance {
   bool finished = false;       ///< the result is there, and nothing has changed
   bool reuses_result = false;  ///< it is there, and its trials count towards this run
-  bool resumes = false;        ///< so does what is in the run folder
+  bool resumes = false;        ///< so does what is in the run folder; only the root knows
   std::string simd_target;     ///< of the earlier trials
   std::string commit;          ///< of the program that ran them
 };

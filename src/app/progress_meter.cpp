@@ -7,7 +7,7 @@
 #include <cmath>
 #include <cstdio>
 
-#include "app/summary.hpp"
+#include "app/console.hpp"
 #include "core/resources.hpp"
 
 namespace gwchi2 {

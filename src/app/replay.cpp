@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
 #include "core/version.hpp"
 #include "io/files.hpp"

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "app/console.hpp"
 #include "app/output_claim.hpp"
 #include "app/progress_meter.hpp"
 #include "app/setup.hpp"
@@ -164,7 +165,15 @@ class Attempt {
     const std::vector<Batch> missing = store.missing(quota);
     if (missing.empty()) return store;
 
-    run_trials(missing, trials_in(quota) - trials_in(missing));
+    const std::uint64_t done = trials_in(quota) - trials_in(missing);
+    if (provenance_.identity.shard().count > 1 && store.trials() > done) {
+      warn(world_,
+           {fmt::format(
+               "the higher count moves {} of this shard's trials to another, which will run them "
+               "again. To reuse every trial, raise the count on the merged result, without shards.",
+               store.trials() - done)});
+    }
+    run_trials(missing, done);
     store = survey();
     world_.together([&] {
       if (store.missing(quota).empty()) return;
@@ -226,7 +235,10 @@ void run(const Invocation& invocation) {
   const World& world = invocation.world();
   const Arguments& arguments = invocation.arguments();
 
-  Setup setup = Setup::read(invocation);
+  Setup setup = [&] {
+    const StopDeadline deadline(world);  // conditioning a background can take minutes
+    return Setup::read(invocation);
+  }();
   Shard shard;
   world.together([&] {
     setup.require_populations();

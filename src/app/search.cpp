@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
-#include "app/summary.hpp"
 #include "io/files.hpp"
 #include "io/search_file.hpp"
 #include "parallel/rank_work.hpp"
@@ -42,7 +42,13 @@ void search(const Invocation& invocation) {
   const bool for_pycbc = arguments.has("pycbc-output");
   world.on_root([&] {
     require_writable(arguments.value("output"), arguments.has("force"));
-    if (for_pycbc) require_writable(arguments.value("pycbc-output"), arguments.has("force"));
+    if (!for_pycbc) return;
+    const std::filesystem::path second = arguments.value("pycbc-output");
+    require_writable(second, arguments.has("force"), "pycbc-output");
+    if (weakly_canonical(absolute(second)) ==
+        weakly_canonical(std::filesystem::absolute(arguments.value("output"))))
+      throw InputError(fmt::format(
+          "--pycbc-output is {}, but so is --output. Give each its own file.", second.string()));
   });
   agree_on_simd(world);
 

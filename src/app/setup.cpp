@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 
+#include "app/console.hpp"
 #include "core/bytes.hpp"
 #include "io/files.hpp"
 #include "io/strain_timeline.hpp"
@@ -102,7 +103,9 @@ Config read_config(const Invocation& invocation, Faults& faults) {
 std::unique_ptr<StrainSource> open_named_strain(const Arguments& arguments, SharedWork& work,
                                                 const StrainSpec& spec) {
   const std::vector<std::string>& paths = arguments.flags.at("strain");
-  return open_strain({"--strain", {paths.begin(), paths.end()}, spec.channel, spec.flags}, work);
+  return open_strain(
+      {"--strain", {paths.begin(), paths.end()}, spec.channel, spec.flags, spec.may_be_noise_free},
+      work);
 }
 
 void agree_on_simd(const World& world, const std::string& recorded) {
@@ -143,18 +146,6 @@ std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec, 
   world.together([&] { campaign = std::make_unique<Campaign>(std::move(spec), work, faults); });
   say(world, faults.remarks());
   return campaign;
-}
-
-void say(const World& world, std::string_view message) {
-  if (world.is_root()) std::fputs(fmt::format("{}\n", message).c_str(), stderr);
-}
-
-void say(const World& world, const std::vector<std::string>& lines) {
-  for (const std::string& line : lines) say(world, line);
-}
-
-void warn(const World& world, const std::vector<std::string>& warnings) {
-  for (const std::string& warning : warnings) say(world, "Warning: " + warning);
 }
 
 }  // namespace gwchi2

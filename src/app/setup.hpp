@@ -23,7 +23,7 @@ struct Setup {
   [[nodiscard]] static Setup read(const std::filesystem::path& file,
                                   const std::vector<Override>& overrides);
 
-  /// The same on every rank, while only the root touches the disk.
+  /// The same on every rank, while only the root reads the files.
   [[nodiscard]] static Setup read(const Invocation& invocation);
 
   /// As a result file records it, with its bank.
@@ -53,10 +53,5 @@ void place_templates(const World& world, CampaignSpec& spec, SharedWork& work);
 /// Places the bank if need be, and builds the tests.
 [[nodiscard]] std::unique_ptr<Campaign> build_campaign(const World& world, CampaignSpec spec,
                                                        SharedWork& work);
-
-/// To standard error, from the root.
-void say(const World& world, std::string_view message);
-void say(const World& world, const std::vector<std::string>& lines);
-void warn(const World& world, const std::vector<std::string>& warnings);
 
 }  // namespace gwchi2

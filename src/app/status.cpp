@@ -3,10 +3,10 @@
 #include <set>
 
 #include "app/command.hpp"
+#include "app/console.hpp"
 #include "app/output_claim.hpp"
 #include "app/progress_meter.hpp"
 #include "app/submit_plan.hpp"
-#include "app/summary.hpp"
 #include "io/result_reader.hpp"
 #include "io/row_store.hpp"
 
@@ -69,9 +69,9 @@ std::set<fs::path> outputs_in(const fs::path& folder) {
   std::set<fs::path> outputs;
   if (!is_directory(folder)) return outputs;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    if (entry.path().extension() == ".h5" || output_of(entry) != entry.path()) {
-      outputs.insert(output_of(entry));
-    }
+    const bool may_be_result =
+        entry.path().extension() == ".h5" && !ResultReader::is_another_format(entry);
+    if (may_be_result || output_of(entry) != entry.path()) outputs.insert(output_of(entry));
   }
   return outputs;
 }

@@ -31,46 +31,47 @@ bool check_point(const Plan& plan, const Point& point, std::set<std::string>& re
   Quota::require_divisible(setup.spec, {0, plan.shards});
 
   const Identity identity(setup.config, setup.inputs, {});
-  const bool finished = foresee(point.result, identity, plan.force).finished;
+  if (foresee(point.result, identity, plan.force).finished) return true;
   for (Shard shard{0, plan.shards}; shard.index < shard.count; ++shard.index) {
     const fs::path file =
         shards_folder(point.result) / plan.shard_name(std::to_string(shard.index));
     static_cast<void>(foresee(file, identity.with(shard), plan.force));
   }
-  return finished;
+  return false;
 }
 
-/// Returns whether every result is finished.
-bool check(const Plan& plan) {
+/// Returns the points whose results are not finished.
+std::vector<Point> check(const Plan& plan) {
   require_place(plan);
   Faults faults;
   std::set<std::string> refusals;  // most faults are common to all the points
   std::set<std::string> remarks;
-  bool finished = true;
+  std::vector<Point> left;
   for (const Point& point : plan.points) {
     try {
-      finished = check_point(plan, point, remarks) && finished;
+      if (!check_point(plan, point, remarks)) left.push_back(point);
     } catch (const InputError& error) {
       if (refusals.insert(error.what()).second) faults.add(error.what());
     }
   }
   faults.throw_if_any();
   for (const std::string& remark : remarks) fmt::print(stderr, "{}\n", remark);
-  return finished;
+  return left;
 }
 
 void submit(const Invocation& invocation) {
   const Plan plan(invocation.arguments());
-  const std::vector<Script> scripts = batch_scripts(plan, Resources(invocation.arguments()));
-  const bool finished = check(plan);
+  const Resources resources(invocation.arguments());
+  const std::vector<Point> left = check(plan);
+  const std::vector<Script> scripts = batch_scripts(plan, left, resources);
+  if (left.empty() && !plan.sweeps && (scripts.empty() || exists(plan.report() / "index.html"))) {
+    return fmt::print("{} is already finished, so nothing was submitted.\n", plan.output.string());
+  }
   if (invocation.arguments().has("dry-run")) {
     for (const Script& script : scripts) {
       fmt::print("{}{}", &script == scripts.data() ? "" : "\n", script.text);
     }
     return;
-  }
-  if (finished && (scripts.size() == 1 || exists(plan.report() / "index.html")) && !plan.sweeps) {
-    return fmt::print("{} is already finished, so nothing was submitted.\n", plan.output.string());
   }
 
   create_directories(plan.scripts);
@@ -84,7 +85,7 @@ void submit(const Invocation& invocation) {
   }
   fmt::print("Scripts and logs: {}\nProgress: gwchi2 status {}\n", plan.scripts.string(),
              shell_word(plan.output.string()));
-  if (scripts.size() > 1) fmt::print("Report: {}\n", (plan.report() / "index.html").string());
+  if (plan.has_report()) fmt::print("Report: {}\n", (plan.report() / "index.html").string());
 }
 
 }  // namespace

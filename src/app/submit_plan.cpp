@@ -7,7 +7,7 @@
 
 #include "campaign/quota.hpp"
 #include "core/text.hpp"
-#include "io/files.hpp"
+#include "io/sha256.hpp"
 
 namespace gwchi2 {
 namespace {

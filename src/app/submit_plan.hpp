@@ -28,6 +28,7 @@ struct Plan {
   /// Where a point's shard goes. `index` is a number, or a shell's expression for one.
   [[nodiscard]] std::string shard_name(std::string_view index) const;
 
+  [[nodiscard]] bool has_report() const { return shards > 0 || sweeps; }
   /// The folder of the report, or of a sweep's comparison.
   [[nodiscard]] std::filesystem::path report() const;
 

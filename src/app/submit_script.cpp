@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <boost/algorithm/string/replace.hpp>
+#include <span>
 
 #include "app/submit_slurm.hpp"
 #include "core/text.hpp"
@@ -79,14 +80,15 @@ std::string override_words(const std::vector<Override>& overrides) {
 
 class Writer {
  public:
-  Writer(const Plan& plan, const Resources& resources) : plan_(&plan), resources_(&resources) {}
+  Writer(const Plan& plan, std::span<const Point> left, const Resources& resources)
+      : plan_(&plan), left_(left), resources_(&resources) {}
 
   [[nodiscard]] Script run() const {
     const bool is_array = plan_->sweeps || plan_->shards > 0;
     const std::uint64_t shards = std::max<std::uint64_t>(plan_->shards, 1);
     std::string text =
         head("run", "Runs the trials. Submitted again, it continues where it stopped.",
-             is_array ? plan_->points.size() * shards : 0,
+             is_array ? left_.size() * shards : 0,
              {"--requeue", fmt::format("--signal=USR1@{}", resources_->warning_s)});
     text += launch;
     text += choose_point(
@@ -109,8 +111,8 @@ class Writer {
   }
 
   [[nodiscard]] Script merge() const {
-    std::string text = head("merge", "Joins the shards, once all have run.",
-                            plan_->sweeps ? plan_->points.size() : 0, {});
+    std::string text =
+        head("merge", "Joins the shards, once all have run.", plan_->sweeps ? left_.size() : 0, {});
     text += launch;
     text += choose_point("$SLURM_ARRAY_TASK_ID", false);
     text += fmt::format(
@@ -161,8 +163,8 @@ class Writer {
   [[nodiscard]] std::string choose_point(const std::string& index, bool with_values) const {
     if (!plan_->sweeps) return fmt::format("\nresult={}\n", word(plan_->output));
     std::string text = fmt::format("\n# The sweep's grid.\ncase {} in\n", index);
-    for (std::size_t i = 0; i < plan_->points.size(); ++i) {
-      const Point& point = plan_->points[i];
+    for (std::size_t i = 0; i < left_.size(); ++i) {
+      const Point& point = left_[i];
       text += fmt::format("  {})\n    result={}\n", i, word(point.result));
       if (with_values) {
         text += fmt::format("    values=({})\n", override_words(point.values).substr(1));
@@ -196,6 +198,7 @@ analysis() {{
   [[nodiscard]] const char* force() const { return plan_->force ? " --force" : ""; }
 
   const Plan* plan_;
+  std::span<const Point> left_;
   const Resources* resources_;
   fs::path program_ = fs::read_symlink("/proc/self/exe");
 };
@@ -230,11 +233,13 @@ Resources::Resources(const Arguments& arguments)
   if (arguments.has("requeues")) requeues = arguments.count("requeues", 10'000);
 }
 
-std::vector<Script> batch_scripts(const Plan& plan, const Resources& resources) {
-  const Writer writer(plan, resources);
-  std::vector<Script> scripts{writer.run()};
-  if (plan.shards > 0) scripts.push_back(writer.merge());
-  if (plan.shards > 0 || plan.sweeps) scripts.push_back(writer.report());
+std::vector<Script> batch_scripts(const Plan& plan, const std::vector<Point>& left,
+                                  const Resources& resources) {
+  const Writer writer(plan, left, resources);
+  std::vector<Script> scripts;
+  if (!left.empty()) scripts.push_back(writer.run());
+  if (!left.empty() && plan.shards > 0) scripts.push_back(writer.merge());
+  if (plan.has_report()) scripts.push_back(writer.report());
   return scripts;
 }
 

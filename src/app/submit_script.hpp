@@ -24,7 +24,8 @@ struct Script {
   std::string text;
 };
 
-/// The batch scripts of a plan, in the order that they must run.
-[[nodiscard]] std::vector<Script> batch_scripts(const Plan& plan, const Resources& resources);
+/// The batch scripts of a plan, in the order that they must run. Only the points `left` are run.
+[[nodiscard]] std::vector<Script> batch_scripts(const Plan& plan, const std::vector<Point>& left,
+                                                const Resources& resources);
 
 }  // namespace gwchi2

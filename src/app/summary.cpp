@@ -2,8 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
+#include "app/console.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -16,21 +15,6 @@ std::string estimate_text(const Proportion& estimate) {
 }
 
 }  // namespace
-
-std::string table_text(const Table& rows) {
-  std::vector<std::size_t> widths;
-  for (const auto& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
-  }
-  std::string text;
-  for (const auto& row : rows) {
-    for (std::size_t i = 0; i + 1 < row.size(); ++i)
-      text += fmt::format("{:<{}}  ", row[i], widths[i]);
-    text += row.back() + "\n";
-  }
-  return text;
-}
 
 std::string summary_text(const CampaignSpec& spec, const std::vector<Efficiency>& efficiencies) {
   Table triggering{{"population", "trials", "triggers", "P_T [95%]"}};
@@ -49,14 +33,6 @@ std::string summary_text(const CampaignSpec& spec, const std::vector<Efficiency>
     }
   }
   return table_text(triggering) + (blocking.size() > 1 ? "\n" + table_text(blocking) : "");
-}
-
-std::string duration_text(double seconds) {
-  if (seconds < 10) return fmt::format("{:.1f} s", seconds);
-  const auto whole = std::llround(seconds);
-  if (whole < 120) return fmt::format("{} s", whole);
-  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
-  return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace gwchi2

@@ -14,7 +14,7 @@ namespace {
 TestSpec chosen_test(const Invocation& invocation, const CampaignSpec& spec) {
   std::vector<std::string_view> labels;
   for (const TestSpec& test : spec.tests) {
-    if (test.learns && test.section.find("population") != nullptr)
+    if (test.stage == Stage::learnt && test.section.find("population") != nullptr)
       labels.emplace_back(test.label());
   }
   if (labels.empty()) {

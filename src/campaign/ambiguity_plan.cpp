@@ -12,10 +12,8 @@ namespace {
 
 std::size_t chosen_template(const Bank& bank, const AmbiguitySpec& spec) {
   if (!spec.template_index) return central_template(bank);
-  if (*spec.template_index < bank.size()) return *spec.template_index;
-  throw KeyError("template", fmt::format("the bank's templates are numbered from 0 to {}. Choose "
-                                         "one of those.",
-                                         bank.size() - 1));
+  bank.require_row(*spec.template_index);
+  return *spec.template_index;
 }
 
 double greatest_size(const std::vector<double>& offsets) {

@@ -1,15 +1,11 @@
 #include "campaign/ambiguity_spec.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-
-#include "search/bank.hpp"
+#include "chi2/family.hpp"
+#include "chi2/template_probes.hpp"
 
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t most_probes = 512;
 constexpr double longest_s = 1e5;
 
 std::optional<double> read_half_width(OptionReader& reader, std::string_view key) {
@@ -18,22 +14,16 @@ std::optional<double> read_half_width(OptionReader& reader, std::string_view key
 }
 
 void read_probes(OptionReader& reader, AmbiguitySpec& spec) {
-  spec.neighbours = static_cast<std::size_t>(reader.integer("neighbours", 1, most_probes));
+  spec.neighbours = static_cast<std::size_t>(reader.integer("neighbours", 1, most_template_probes));
   if (reader.has("probe_dtau0_s"))
     spec.probe_dtau0_s = reader.numbers("probe_dtau0_s", {-longest_s, longest_s});
   spec.probe_dt_s = reader.numbers("probe_dt_s", {-longest_s, longest_s});
-  if (reader.choice("probe_phases", {"both", "trigger"}) == 1) {
-    spec.probe_phases = Probes::Phases::as_given;
-  }
+  spec.probe_phases = read_phases(reader, "probe_phases");
   spec.eigenvalue_cut = reader.number("eigenvalue_cut", {0, 0.999});
 
   const std::size_t waveforms =
       spec.probe_dtau0_s.empty() ? spec.neighbours : spec.probe_dtau0_s.size();
-  if (const std::size_t probes = waveforms * spec.probe_dt_s.size(); probes > most_probes) {
-    reader.fault("probe_dt_s", fmt::format("with {} waveforms that makes {} probes, and the limit "
-                                           "is {}. Use fewer of either.",
-                                           waveforms, probes, most_probes));
-  }
+  limit_probes(reader, "probe_dt_s", waveforms, spec.probe_dt_s.size());
 }
 
 }  // namespace
@@ -48,7 +38,7 @@ const Options& ambiguity_options() {
       {"neighbours", "14", "how many of the best-matching templates to list, and to probe with"},
       {"probe_dtau0_s", "", "a list of offsets in tau0 to probe at, in place of the neighbours"},
       {"probe_dt_s", "0", "a list of times from the trigger's, at which each probe is taken"},
-      {"probe_phases", "both", "both, or trigger for the trigger's phase alone"},
+      {"probe_phases", "both", phases_option.help},
       {"eigenvalue_cut", "0.05", "directions in which the probes have less variance drop out"},
       {"glitch_f0_hz", "60", "the central frequency of the sine-Gaussian glitch"},
       {"glitch_q", "5", "its quality factor"},

@@ -26,23 +26,9 @@ struct BankSpec {
 [[nodiscard]] std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
                                                 InputFiles& files, Faults& faults);
 
-/// For a bank that was read without a space: all its checks but that templates fit the segment.
-void check_without_segment(Section& section, const BankSpec& spec, const DataSpace& space,
-                           Faults& faults);
-
-/// With no approximant in the section, the one that a file's rows name is the default.
-void default_to_files_approximant(OptionReader& reader, const std::vector<std::string>& names);
-
-/// The model that the key approximant names. Null if it adds a fault.
-[[nodiscard]] const Approximant* read_approximant(OptionReader& reader);
-
-/// Warns of the first of `binaries` that lies outside the model's calibrated range.
-void warn_of_calibration(OptionReader& reader, const Waveform& waveform,
-                         std::span<const Binary> binaries);
-
-/// Each throws an InputError that speaks of `what`, such as "template 3".
-void require_power_in_band(const DataSpace& space, const Waveform& waveform, const BankRow& row,
-                           const std::string& what);
-void require_fits_segment(const DataSpace& space, const BankRow& row, const std::string& what);
+/// For a bank that was read without a space: all that was left, but the check that templates fit
+/// the segment.
+void finish_without_segment(Section& section, BankSpec& spec, const DataSpace& space,
+                            InputFiles& files, Faults& faults);
 
 }  // namespace gwchi2

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 
+#include "campaign/waveform_keys.hpp"
 #include "model/detector.hpp"
 #include "model/pn_phase.hpp"
 
@@ -236,7 +237,21 @@ void default_to_isotropy(OptionReader& reader) {
   reader.set_default("coa_phase_rad", "uniform(0, 6.283185307179586)");
 }
 
+/// Returns whether any was other than 0.
+bool drop_spins_in_plane(ParameterTable& table) {
+  bool any = false;
+  for (const Position spin : {spin1x, spin1y, spin2x, spin2y}) {
+    const auto column = table.columns.find(all_parameters()[spin].option.name);
+    if (column == table.columns.end()) continue;
+    any = any || std::ranges::count(column->second, 0) < std::ssize(column->second);
+    table.columns.erase(column);
+  }
+  return any;
+}
+
 TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& setting) {
+  if (reader.has("detector") && !reader.has("file") && !setting.in_network)
+    reader.fault("detector", "that goes with a file of injections. Set file, or remove this key.");
   if (!reader.has("file")) {
     if (setting.in_network) default_to_isotropy(reader);
     return {};
@@ -252,14 +267,9 @@ TablePrior read_injection_file(OptionReader& reader, const PopulationSetting& se
     const Approximant* model = read_approximant(reader);
     if (model == nullptr || (detector == nullptr && !setting.in_network)) return;
 
-    for (const Position spin : {spin1x, spin1y, spin2x, spin2y}) {
-      const auto column = table.columns.find(all_parameters()[spin].option.name);
-      if (model->precesses || column == table.columns.end()) continue;
-      if (spin == spin1x && std::ranges::count(column->second, 0) < std::ssize(column->second)) {
-        reader.warn(fmt::format(
-            "drops the file's spins in the orbital plane, which {} cannot take.", model->name));
-      }
-      table.columns.erase(column);
+    if (!model->precesses && drop_spins_in_plane(table)) {
+      reader.warn(fmt::format("drops the file's spins in the orbital plane, which {} cannot take.",
+                              model->name));
     }
     const bool needs_snr = !reader.has("snr") && !reader.has("trigger_snr");
     const std::unique_ptr<Waveform> waveform =

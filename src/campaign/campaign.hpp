@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "campaign/spec.hpp"
+#include "chi2/assembly.hpp"
 
 namespace gwchi2 {
 

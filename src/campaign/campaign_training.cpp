@@ -77,9 +77,7 @@ class TwinTrials : public TrainingTrials {
     outcome.injected_snr = trigger.injected_snr;
     Segment segment = runner_.segment(population, trigger.trial, outcome, space.size());
     const auto aligned = [&](Vector x) {
-      return space.delayed(std::move(x),
-                           -static_cast<double>(trigger.sample) / space.grid().sample_rate_hz,
-                           std::polar(1.0, -trigger.phase_rad));
+      return seen_from_trigger(space, std::move(x), trigger.sample, trigger.phase_rad);
     };
     return {aligned(std::move(segment.data)), aligned(std::move(segment.transient))};
   }

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "campaign/prepared_cache.hpp"
-#include "chi2/registry.hpp"
+#include "chi2/assembly.hpp"
 #include "search/engine.hpp"
 
 namespace gwchi2 {

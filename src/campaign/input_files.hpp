@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "chi2/sampled_probes.hpp"
+#include "chi2/probe_files.hpp"
 #include "gwchi2/noise_curve.hpp"
 #include "search/bank.hpp"
 

@@ -78,18 +78,38 @@ void read_noise_levels(OptionReader& reader, const DataSpace& space, InputFiles&
   }
 }
 
-/// The least share of a transient's norm that the bank can see, over the corners of its priors.
-double least_visible_share(const Population& population, const Bank& bank) {
-  double least = 1;
-  for (std::size_t corner = 0; corner < std::size_t{1} << population.marginals.size(); ++corner) {
-    std::vector<double> values;
-    values.reserve(population.marginals.size());
-    for (std::size_t i = 0; i < population.marginals.size(); ++i) {
-      values.push_back(population.marginals[i].support().at(static_cast<double>(corner >> i & 1U)));
+/// Names a corner of the priors that the bank cannot see, if there is one. With a row, the table's
+/// columns are held at that.
+std::string unseen_corner(const Population& population, const Bank& bank,
+                          std::optional<std::size_t> row) {
+  // Past this, the norm that a trigger needs would overflow single precision.
+  constexpr double least_share = 1e-30;
+  std::vector<double> values(population.marginals.size());
+  for (std::size_t corner = 0; corner < std::size_t{1} << values.size(); ++corner) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const Marginal& marginal = population.marginals[i];
+      values[i] = row && marginal.is_measured()
+                      ? marginal.in_row(*row)
+                      : marginal.support().at(static_cast<double>(corner >> i & 1U));
     }
-    least = std::min(least, population.source(values, bank.reach()).share);
+    if (population.source(values, bank.reach()).share >= least_share) continue;
+    std::vector<std::string> named(values.size());
+    for (std::size_t i = 0; i < values.size(); ++i)
+      named[i] = fmt::format("{} = {}", population.parameters[i].option.name, values[i]);
+    return fmt::to_string(fmt::join(named, " and "));
   }
-  return least;
+  return {};
+}
+
+/// Trials draw whole rows, so those are tried if the far fewer corners of their ranges fail.
+std::string unseen_glitch(const Population& population, const Bank& bank) {
+  std::string glitch = unseen_corner(population, bank, std::nullopt);
+  if (glitch.empty()) return glitch;
+  for (std::size_t row = 0; row < population.table_rows; ++row) {
+    glitch = unseen_corner(population, bank, row);
+    if (!glitch.empty()) break;
+  }
+  return glitch;
 }
 
 }  // namespace
@@ -156,25 +176,23 @@ std::optional<Marginal> Population::marginal_of(std::string_view key) const {
 void Population::check_against(const Bank& bank, Faults& faults) const {
   Section copy = section;
   OptionReader reader(copy, {}, faults);
-  if (fixed_template && *fixed_template >= bank.size()) {
-    reader.fault("template", fmt::format("the bank's templates are numbered from 0 to {}. Choose "
-                                         "one of those.",
-                                         bank.size() - 1));
-  }
-  // Past this, the norm that a trigger needs would overflow single precision.
-  constexpr double least_share = 1e-30;
-  if (scaled_by_trigger && kind->role == SourceKind::Role::glitch && !rows_in_order &&
-      !(least_visible_share(*this, bank) >= least_share)) {
-    reader.fault("trigger_snr",
-                 fmt::format("some of these glitches have no power below {:.4g} Hz, where the bank "
-                             "ends, so they cannot trigger. Narrow the priors, or set snr instead.",
-                             bank.space().frequency_hz(bank.reach())));
+  if (fixed_template) reader.attempt("template", [&] { bank.require_row(*fixed_template); });
+  if (!scaled_by_trigger || kind->role != SourceKind::Role::glitch || rows_in_order) return;
+  if (const std::string glitch = unseen_glitch(*this, bank); !glitch.empty()) {
+    reader.fault(
+        "trigger_snr",
+        fmt::format("a glitch with {} has no power below {:.4g} Hz, where the bank ends, so it "
+                    "cannot trigger. {}, or set snr instead.",
+                    glitch, bank.space().frequency_hz(bank.reach()),
+                    table_rows > 0 ? "Remove such rows from the table" : "Narrow the priors"));
   }
 }
 
 const Options& population_options() {
+  static const std::string kinds =
+      fmt::format("what is injected: {}", fmt::join(names_of(source_kinds()), ", "));
   static const Options options{
-      {"kind", "", "what is injected: cbc, sine-gaussian, gaussian, real-glitch or noise"},
+      {"kind", "", kinds},
       {"count", "", "the number of trials, or else half_width"},
       {"half_width", "", "run until every 95% interval of P_T and P_B/P_T is this narrow"},
       {"max_count", "10000000", "with half_width, the most trials to run"},

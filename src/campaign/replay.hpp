@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "campaign/rows.hpp"
+#include "campaign/outcome.hpp"
 
 namespace gwchi2 {
 

@@ -2,26 +2,9 @@
 
 namespace gwchi2 {
 
-std::uint64_t trials_in(std::span<const Batch> batches) {
-  std::uint64_t trials = 0;
-  for (const Batch& batch : batches) trials += batch.count;
-  return trials;
-}
-
-std::vector<Outcome> drawn_outcomes(const CampaignSpec& spec, const Batch& batch) {
-  std::vector<Outcome> outcomes;
-  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
-    const Injection injection =
-        spec.populations[batch.population].draw(spec.seed, trial, spec.data.space.grid());
-    outcomes.push_back({injection, injection.loudness});
-    if (spec.data.network) outcomes.back().detectors.resize(spec.data.network->size());
-  }
-  return outcomes;
-}
-
 RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
     : population_(&spec.populations[population]),
-      sample_rate_hz_(spec.data.space.grid().sample_rate_hz),
+      grid_(spec.data.space.grid()),
       searches_sky_(spec.search.sky_points > 0),
       columns_{{{"snr"}, "1", "the SNR |z| of the loudest point"},
                {{"phase"}, "rad", "arg z"},
@@ -97,8 +80,7 @@ void RowLayout::add_injection_columns() {
 void RowLayout::append(const Outcome& outcome, std::vector<double>& rows) const {
   const Injection& injection = outcome.injection;
   const Trigger& trigger = outcome.trigger;
-  rows.insert(rows.end(), {trigger.snr(), std::arg(trigger.z),
-                           static_cast<double>(trigger.sample) / sample_rate_hz_,
+  rows.insert(rows.end(), {trigger.snr(), std::arg(trigger.z), time_of(grid_, trigger.sample),
                            static_cast<double>(trigger.template_index)});
   for (const Chi2& chi2 : outcome.chi2) {
     rows.insert(rows.end(), {chi2.value, static_cast<double>(chi2.dof)});

@@ -8,6 +8,7 @@
 #include "campaign/evaluator_cache.hpp"
 #include "core/bytes.hpp"
 #include "numeric/real_fft.hpp"
+#include "space/weights.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -131,8 +132,7 @@ class EpochSearch {
     Triggers found;
     for (std::size_t i = 0; i < blocks.size(); ++i) {
       for (const Trigger& trigger : std::span(loudest).subspan(i * cells_.size(), cells_.size())) {
-        const double gps =
-            blocks[i].start_gps + static_cast<double>(trigger.sample) / spec_->grid.sample_rate_hz;
+        const double gps = blocks[i].start_gps + time_of(spec_->grid, trigger.sample);
         if (trigger.snr() <= threshold || gps >= epoch_->spans[blocks[i].span].high) continue;
         const BankRow& row = bank_.row(trigger.template_index);
         found.push_back({gps, trigger.template_index, trigger.z,
@@ -193,7 +193,7 @@ StrainSearchResult::Epoch record_of(const Epoch& epoch, const StrainSearchSpec& 
   StrainSearchResult::Epoch record{epoch.spans, {}, {}};
   for (std::size_t k = 0; k < space.size(); ++k) {
     record.frequency_hz.push_back(space.frequency_hz(k));
-    record.psd_per_hz.push_back(4 / (space.grid().duration_s * std::pow(space.weights()[k], 2)));
+    record.psd_per_hz.push_back(psd_at(space, k));
   }
   return record;
 }
@@ -231,8 +231,9 @@ StrainSearchResult search_strain(const StrainSearchSpec& spec, SharedWork& work,
   for (const auto& spans : epochs) {
     const Epoch epoch = condition(spec, spans, work, result.gated_gps);
     if (result.bank.rows.empty()) {
-      result.bank.rows = place_bank(DataSpace(spec.grid, epoch.curve), *spec.bank.approximant,
-                                    spec.bank.region, spec.bank.minimal_match, work);
+      result.bank.rows =
+          place_bank(spec.bank.placement_space.value_or(DataSpace(spec.grid, epoch.curve)),
+                     *spec.bank.approximant, spec.bank.region, spec.bank.minimal_match, work);
     }
     Faults repeated;
     EpochSearch search(spec, epoch, spec.shortened(result.bank.rows), work,

@@ -6,14 +6,8 @@
 #include <bit>
 #include <cmath>
 
-#include "model/pn_phase.hpp"
-
 namespace gwchi2 {
 namespace {
-
-double duration_s(const BankRow& row, double f_low_hz) {
-  return inspiral_duration_s(row.binary, std::max(row.f_lower_hz, f_low_hz));
-}
 
 void take_as_periodic(StrainSearchSpec& spec, const Band& band) {
   const StrainSource::Summary& strain = spec.source->summary();
@@ -55,15 +49,15 @@ void warn_of_long_templates(const StrainSearchSpec& spec, Section& section, Faul
                         "frequency instead, as template {} ({}, {:.1f} s) does at {:.1f} Hz.",
                         spec.longest_template_s, std::ranges::count_if(rows, is_changed),
                         rows.size(), index, first->binary.text(),
-                        duration_s(*first, spec.grid.f_low_hz), used[index].f_lower_hz));
+                        first->duration_s(spec.grid.f_low_hz), used[index].f_lower_hz));
 }
 
 }  // namespace
 
 std::vector<BankRow> StrainSearchSpec::shortened(std::vector<BankRow> rows) const {
   for (BankRow& row : rows) {
-    while (duration_s(row, grid.f_low_hz) > longest_template_s)
-      row.f_lower_hz = 1.005 * std::max(row.f_lower_hz, grid.f_low_hz);
+    while (row.duration_s(grid.f_low_hz) > longest_template_s)
+      row.f_lower_hz = 1.005 * row.start_hz(grid.f_low_hz);
   }
   return rows;
 }
@@ -72,18 +66,21 @@ StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open, In
                                     Faults& faults) {
   refuse_unknown_sections(config, faults);
   StrainSearchSpec spec;
-  spec.strain = std::make_unique<StrainSpec>(read_strain(config.section("strain"), faults));
+  StrainSpec strain = read_strain(config.section("strain"), faults);
   const auto [band, curve] = read_band(config.section("data"), files, faults);
   spec.curve = curve;
+  strain.may_be_noise_free = curve.has_value();
+  spec.strain = std::make_unique<StrainSpec>(std::move(strain));
   std::optional<BankSpec> bank = read_bank(config.section("bank"), nullptr, files, faults);
   spec.search = read_search(config.section("search"), nullptr, faults);
   faults.throw_if_any();
 
   spec.bank = std::move(bank).value();
-  double longest_s =
-      spec.bank.needs_placing() ? duration_s({spec.bank.region.lightest()}, band.f_low_hz) : 0;
+  double longest_s = spec.bank.needs_placing()
+                         ? BankRow{spec.bank.region.lightest()}.duration_s(band.f_low_hz)
+                         : 0;
   for (const BankRow& row : spec.bank.table.rows)
-    longest_s = std::max(longest_s, duration_s(row, band.f_low_hz));
+    longest_s = std::max(longest_s, row.duration_s(band.f_low_hz));
   spec.source = open(*spec.strain);
   spec.strain->periodic ? take_as_periodic(spec, band) : lay_out_blocks(spec, band, longest_s);
   if (spec.grid.duration_s * spec.grid.sample_rate_hz > most_time_samples) {
@@ -95,7 +92,8 @@ StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open, In
   }
 
   const NoiseCurve flat({spec.grid.f_low_hz / 2, spec.grid.sample_rate_hz}, {1e-46, 1e-46});
-  check_without_segment(config.section("bank"), spec.bank, DataSpace(spec.grid, flat), faults);
+  finish_without_segment(config.section("bank"), spec.bank, DataSpace(spec.grid, flat), files,
+                         faults);
   warn_of_long_templates(spec, config.section("bank"), faults);
   spec.tests =
       read_tests(config, {&spec.grid, *spec.strain, files, spec.source->summary().good}, faults);

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <compare>
+#include <numeric>
 #include <set>
 
 namespace gwchi2 {
@@ -16,26 +18,43 @@ std::string label_key(std::string_view label) {
   return key;
 }
 
-ParameterTable with_labels(const ParameterTable& table, const std::string& labels) {
+std::vector<std::size_t> rows_labelled(const ParameterTable& table, const std::string& labels) {
   if (table.labels.empty()) {
     throw KeyError("label", "the table has no column label or ml_label. Remove this key.");
   }
   std::set<std::string> wanted;
   for (const std::string_view label : split(labels, ",")) wanted.insert(label_key(label));
   std::set<std::string> unseen = wanted;
-  ParameterTable chosen;
+  std::vector<std::size_t> chosen;
   for (std::size_t row = 0; row < table.labels.size(); ++row) {
     if (!wanted.contains(label_key(table.labels[row]))) continue;
     unseen.erase(label_key(table.labels[row]));
-    chosen.lines.push_back(table.lines[row]);
-    for (const auto& [name, values] : table.columns) chosen.columns[name].push_back(values[row]);
+    chosen.push_back(row);
   }
-  if (unseen.empty() && !chosen.lines.empty()) return chosen;
+  if (unseen.empty() && !chosen.empty()) return chosen;
 
   const std::set<std::string_view> known(table.labels.begin(), table.labels.end());
   const std::string missing = unseen.empty() ? labels : *unseen.begin();
   throw KeyError("label", fmt::format("no row of the table is labelled {}. {}", excerpt(missing),
                                       suggestion(missing, {known.begin(), known.end()})));
+}
+
+/// Trials draw rows by position, so they are put in an order that does not depend on the file's.
+ParameterTable in_order_of_values(const ParameterTable& table, std::vector<std::size_t> rows) {
+  std::ranges::sort(rows, [&](std::size_t a, std::size_t b) {
+    for (const auto& [name, values] : table.columns) {
+      if (const auto order = std::strong_order(values[a], values[b]); std::is_neq(order))
+        return std::is_lt(order);
+    }
+    return a < b;
+  });
+  ParameterTable sorted;
+  for (const std::size_t row : rows) sorted.lines.push_back(table.lines[row]);
+  for (const auto& [name, values] : table.columns) {
+    std::vector<double>& column = sorted.columns[name];
+    for (const std::size_t row : rows) column.push_back(values[row]);
+  }
+  return sorted;
 }
 
 }  // namespace
@@ -57,7 +76,10 @@ TablePrior read_glitch_table(OptionReader& reader, InputFiles& files) {
   TablePrior prior{"table", {}};
   reader.attempt("table", [&] {
     const ParameterTable whole = files.glitch_table(reader.file("table"));
-    prior.table = reader.has("label") ? with_labels(whole, reader.text("label")) : whole;
+    std::vector<std::size_t> rows(whole.lines.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    if (reader.has("label")) rows = rows_labelled(whole, reader.text("label"));
+    prior.table = in_order_of_values(whole, std::move(rows));
   });
   return prior;
 }

@@ -3,17 +3,11 @@
 #include <algorithm>
 
 #include "campaign/network_runner.hpp"
+#include "campaign/rows.hpp"
 #include "numeric/simd.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
-namespace {
-
-double time_of(const DataSpace& space, const Trigger& trigger) {
-  return static_cast<double>(trigger.sample) / space.grid().sample_rate_hz;
-}
-
-}  // namespace
 
 TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work, const EngineKind& engine)
     : campaign_(&campaign),
@@ -148,7 +142,7 @@ Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
   const DataSpace& space = campaign_->space();
   const Outcome outcome = outcomes({population, trial, 1}, Tests::run).front();
   const Template h = campaign_->bank().at(outcome.trigger.template_index);
-  const double time_s = time_of(space, outcome.trigger);
+  const double time_s = time_of(space.grid(), outcome.trigger.sample);
 
   Replay replay{
       outcome,

@@ -1,9 +1,10 @@
+#include "chi2/assembly.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
 
-#include "chi2/registry.hpp"
 #include "chi2/tuned_fibres.hpp"
 
 namespace gwchi2 {
@@ -25,11 +26,11 @@ class Assembly {
         begun_(specs.size()) {}
 
   Tests all() && {
-    for (const bool learns : {false, true}) {
+    for (const Stage stage : {Stage::alone, Stage::from_others, Stage::learnt}) {
+      if (std::ranges::count(specs_, stage, &TestSpec::stage) == 0) continue;
+      if (stage != Stage::alone) faults_->throw_if_any();
       for (std::size_t index = 0; index < specs_.size(); ++index) {
-        if (specs_[index].learns != learns) continue;
-        if (learns) faults_->throw_if_any();
-        build(index);
+        if (specs_[index].stage == stage) build(index);
       }
     }
     return std::move(tests_);
@@ -123,7 +124,8 @@ NetworkStatistics build_tests(std::span<const TestSpec> specs, const NetworkBank
   learnt.resize(specs.size());
   const auto make = [&](const TestSpec& spec, OptionReader& keys, const auto& part) {
     std::unique_ptr<Statistic>& own = learnt[static_cast<std::size_t>(&spec - specs.data())];
-    if (spec.learns) own = spec.builder({bank.mean(), spec.options, work, keys, {}, &training});
+    if (spec.stage == Stage::learnt)
+      own = spec.builder({bank.mean(), spec.options, work, keys, {}, &training});
     bool is_first = true;
     const auto single = [&](std::optional<std::size_t> detector) {
       if (own) return carried(*own, detector ? bank.in(*detector) : bank.mean(), spec.options);

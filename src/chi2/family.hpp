@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "chi2/discriminator.hpp"
-#include "chi2/sampled_probes.hpp"
+#include "chi2/probe_files.hpp"
 #include "core/options.hpp"
 #include "core/shared_work.hpp"
 #include "search/strain_spec.hpp"
@@ -64,6 +64,14 @@ struct NetworkWorkshop {
 
 using NetworkBuilder = std::function<std::unique_ptr<NetworkStatistic>(const NetworkWorkshop&)>;
 
+/// When a family's tests are built. Learning takes long, so the faults of one stage are reported
+/// before the next begins.
+enum class Stage : std::uint8_t {
+  alone,
+  from_others,  ///< it calls Workshop::test
+  learnt,       ///< it builds a TunedTest
+};
+
 /// An entry in the registry of chi^2 families. Help text, config keys, result columns and the
 /// shared tests all follow from it.
 struct Family {
@@ -76,8 +84,7 @@ struct Family {
   Builder (*read_pycbc)(const Reading& reading) = nullptr;
   /// Whether that formula has the chi^2 distribution in noise.
   bool pycbc_is_chi2_distributed = false;
-  /// Whether building it may take long, so that the other tests' faults are best reported first.
-  bool learns = false;
+  Stage stage = Stage::alone;
   /// Whether in a network its name means the coherent form, rather than the sum over detectors.
   bool coherent_by_default = false;
   /// Optional: reads the keys in a network, for a family that takes neither of those forms.
@@ -88,9 +95,10 @@ struct Family {
 inline constexpr Option phases_option{"phases", "both",
                                       "both, or trigger for the trigger's phase alone"};
 
-[[nodiscard]] inline Probes::Phases read_phases(OptionReader& keys) {
-  return keys.choice("phases", {"both", "trigger"}) == 1 ? Probes::Phases::as_given
-                                                         : Probes::Phases::both;
+[[nodiscard]] inline Probes::Phases read_phases(OptionReader& keys,
+                                                std::string_view key = phases_option.name) {
+  return keys.choice(key, {"both", "trigger"}) == 1 ? Probes::Phases::as_given
+                                                    : Probes::Phases::both;
 }
 
 }  // namespace gwchi2

@@ -31,7 +31,7 @@ class GlitchBasis : public Discriminator {
   /// The time by which each glitch's trigger follows its centre.
   [[nodiscard]] std::vector<double> delays_s(const Template& h) const;
   [[nodiscard]] std::vector<Vector> at_trigger(const std::vector<double>& delays_s) const;
-  /// The size of the matcher that suits two vectors.
+  /// The size of the matcher that suits a glitch and any template.
   [[nodiscard]] std::size_t matcher_size(const Vector& glitch) const;
 
   std::vector<Vector> glitches_;

@@ -8,7 +8,7 @@ NetworkData::NetworkData(const NetworkBank& bank, const Pointing& pointing, cons
                          NetworkVector data, std::vector<Vector> streams)
     : network_(&bank.network()) {
   const DataSpace& space = network_->mean_space();
-  const double time_s = static_cast<double>(trigger.sample) / space.grid().sample_rate_hz;
+  const double time_s = time_of(space.grid(), trigger.sample);
   const auto align = [&](Channel& channel, Vector x, std::complex<double> turn) {
     channel.x = space.delayed(std::move(x), -time_s, std::conj(turn));
     channel.z = dot(channel.x, channel.h.vector());

@@ -53,4 +53,9 @@ Correlations PowerBands::correlations(const Vector& h, const Vector& x) const {
   return values;
 }
 
+Discriminator::Definition probe_with_bands(const Template& h, std::size_t count) {
+  const PowerBands bands(h.vector(), count);
+  return {{bands.pieces(h.vector())}, {std::bind_front(&PowerBands::correlations, bands)}};
+}
+
 }  // namespace gwchi2

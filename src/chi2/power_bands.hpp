@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "search/bank.hpp"
-#include "space/projection.hpp"
+#include "chi2/discriminator.hpp"
 
 namespace gwchi2 {
 
@@ -30,5 +29,8 @@ class PowerBands {
  private:
   std::vector<std::size_t> edges_;
 };
+
+/// The traditional test: the probes are the pieces of h.
+[[nodiscard]] Discriminator::Definition probe_with_bands(const Template& h, std::size_t count);
 
 }  // namespace gwchi2

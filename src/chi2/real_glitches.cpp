@@ -13,13 +13,13 @@
 namespace gwchi2 {
 namespace {
 
-struct Cut {
+struct Cutting {
   double length_s;
   bool denoise;
 };
 
 /// Whitened by the noise within a minute of it.
-TimeSeries cut_out(const Conditioner& conditioner, double gps, Cut cut) {
+TimeSeries cut_out(const Conditioner& conditioner, double gps, Cutting cut) {
   const Interval wanted{gps - cut.length_s / 2, gps + cut.length_s / 2};
   const auto span = std::ranges::find_if(conditioner.spans(), [&](Interval one) {
     return one.contains(wanted.low - Conditioner::fade_s) &&
@@ -77,7 +77,7 @@ const Options& real_glitch_options() {
 RealGlitches RealGlitches::read(OptionReader& keys, const StrainSpec& strain, const Grid* grid,
                                 ProbeFiles& files) {
   RealGlitches glitches{read_times(keys, files), {}, {Domain::time, {}, {}}};
-  const Cut cut{keys.number("cut_s", {0.125, 8}), keys.flag("denoise")};
+  const Cutting cut{keys.number("cut_s", {0.125, 8}), keys.flag("denoise")};
   const StrainFiles sources = strain.files(keys, "strain");
   if (grid != nullptr && cut.length_s > grid->duration_s)
     keys.fault("cut_s", "that is longer than a segment. Lower it.");

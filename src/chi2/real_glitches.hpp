@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "chi2/sampled_probes.hpp"
+#include "chi2/probe_files.hpp"
 #include "search/strain_spec.hpp"
 
 namespace gwchi2 {

@@ -95,7 +95,7 @@ std::optional<TestSpec> read_test(const Reading& reading, const std::vector<Fami
 
   const bool is_fibre = read_variant(keys, *family);
   TestSpec spec{{}, family->name, is_fibre, is_fibre || family->pycbc_is_chi2_distributed};
-  spec.learns = family->learns;
+  spec.stage = family->stage;
   read_builders(reading, *family, spec);
   spec.options = read_fibre_options(keys, is_fibre);
   spec.section = keys.section();

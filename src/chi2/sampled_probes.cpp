@@ -7,6 +7,8 @@
 #include <cmath>
 
 #include "core/constants.hpp"
+#include "core/interval.hpp"
+#include "gwchi2/error.hpp"
 #include "numeric/fft.hpp"
 
 namespace gwchi2 {
@@ -117,6 +119,9 @@ void SampledProbes::require_fit(const Grid& grid) const {
     }
     if (axis.size() < 4)
       throw InputError("it has fewer than 4 times. Sample the vectors more finely.");
+  }
+  for (const auto& [frequency_hz, fault] : holes) {
+    if (grid.f_low_hz <= frequency_hz && frequency_hz < grid.f_high_hz) throw InputError(fault);
   }
   constexpr double most_samples = 1 << 26;
   const double samples = static_cast<double>(vectors.size()) * grid.duration_s * grid.f_high_hz;

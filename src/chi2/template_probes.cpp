@@ -9,6 +9,15 @@
 
 namespace gwchi2 {
 
+void limit_probes(OptionReader& keys, std::string_view key, std::size_t waveforms,
+                  std::size_t lags) {
+  if (waveforms * lags <= most_template_probes) return;
+  keys.fault(
+      key, fmt::format(
+               "with {} waveforms that makes {} probes, and the limit is {}. Use fewer of either.",
+               waveforms, waveforms * lags, most_template_probes));
+}
+
 Discriminator::Definition probe_with_templates(const Bank& bank, const Template& h,
                                                std::vector<TemplateProbe> places,
                                                Probes::Phases phases) {

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "chi2/discriminator.hpp"
+#include "core/options.hpp"
 
 namespace gwchi2 {
 
@@ -11,6 +12,12 @@ struct TemplateProbe {
   std::size_t index;
   double lag_s;
 };
+
+inline constexpr std::size_t most_template_probes = 512;
+
+/// Adds a fault against `key` if so many waveforms, each at so many lags, are too many probes.
+void limit_probes(OptionReader& keys, std::string_view key, std::size_t waveforms,
+                  std::size_t lags);
 
 /// Probes that are templates. Their correlations with the data are values of the search's own
 /// SNR series, so none needs keeping. The bank must outlive the result.

@@ -7,6 +7,9 @@
 
 #include "chi2/power_bands.hpp"
 #include "chi2/sampled_probes.hpp"
+#include "core/text.hpp"
+#include "gwchi2/error.hpp"
+#include "space/weights.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -42,7 +45,7 @@ TunedFibres TunedFibres::untrained(const Bank& bank) {
   const DataSpace& space = bank.space();
   for (std::size_t k = 0; k < space.size(); ++k) {
     fibres.frequency_hz.push_back(space.frequency_hz(k));
-    fibres.psd_per_hz.push_back(4 / (space.grid().duration_s * std::pow(space.weights()[k], 2)));
+    fibres.psd_per_hz.push_back(psd_at(space, k));
   }
   return fibres;
 }
@@ -81,10 +84,7 @@ void TunedFibres::require_suits(const Bank& bank) const {
 
 Discriminator::Definition TunedTest::define(const Template& h) const {
   const TunedFibres::OfTemplate& saved = fibres_->templates[h.index()];
-  if (saved.probes.empty()) {
-    const PowerBands bands(h.vector(), TunedFibres::fallback_bins);
-    return {{bands.pieces(h.vector())}, {std::bind_front(&PowerBands::correlations, bands)}};
-  }
+  if (saved.probes.empty()) return probe_with_bands(h, TunedFibres::fallback_bins);
   const auto whitened = [&](const TunedFibres::Probe& probe) {
     const SampledProbes sampled{
         Domain::frequency, fibres_->frequency_hz, {{probe.begin(), probe.end()}}};

@@ -4,9 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "chi2/training.hpp"
 #include "chi2/trigger_cloud.hpp"
 #include "chi2/tuned_fibres.hpp"
 #include "chi2/tuning_span.hpp"
+#include "core/bytes.hpp"
 
 namespace gwchi2 {
 

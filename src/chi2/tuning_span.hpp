@@ -3,8 +3,6 @@
 #include <span>
 #include <vector>
 
-#include "chi2/training.hpp"
-#include "core/bytes.hpp"
 #include "numeric/dense.hpp"
 #include "search/bank.hpp"
 

@@ -131,6 +131,10 @@ std::int64_t OptionReader::integer(std::string_view key, std::int64_t low, std::
   make_plain(*section_, key, plain_number);
   const auto text = value(key);
   if (!text) return low;
+  if (may_mark_thousands(*text)) {
+    fault(key, "that mark may part thousands or decimals. Write the number with digits alone.");
+    return low;
+  }
   const auto integer = parse_integer(*text);
   if (integer && low <= *integer && *integer <= high) return *integer;
   fault(key, fmt::format("it must be a whole number from {} to {}.", low, high));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <boost/algorithm/string/predicate.hpp>
 #include <cctype>
 #include <charconv>
 #include <numeric>
@@ -52,7 +53,7 @@ std::string lower_case(std::string_view text) {
 }
 
 bool same_ignoring_case(std::string_view a, std::string_view b) {
-  return lower_case(a) == lower_case(b);
+  return boost::iequals(a, b, std::locale::classic());
 }
 
 std::vector<std::string_view> split(std::string_view text, std::string_view separators) {

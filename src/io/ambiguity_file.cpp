@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -92,7 +92,7 @@ void write_probes(const ArrayWriter& group, const AmbiguityPlan& plan,
 void write_ambiguity_file(const std::filesystem::path& path, std::string_view config,
                           const Campaign& campaign, const AmbiguityPlan& plan,
                           const AmbiguityStudy& study) {
-  write_hdf5_file(path, "gwchi2-ambiguity", [&](const ArrayWriter& root) {
+  write_hdf5_file(path, {"gwchi2-ambiguity", "1.0"}, [&](const ArrayWriter& root) {
     root.group().set("config", config);
     describe_template(root.group(), campaign.bank(), plan.vicinity);
     write_overlaps(root.within("ambiguity"), plan, study);

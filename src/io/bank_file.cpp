@@ -9,10 +9,10 @@
 
 #include "gwchi2/error.hpp"
 #include "io/file_kinds.hpp"
-#include "io/files.hpp"
 #include "io/hdf5_input.hpp"
 #include "io/ligolw.hpp"
-#include "io/text_lines.hpp"
+#include "io/sha256.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -157,7 +157,7 @@ void write_bank_file(const std::filesystem::path& path, BankTable table,
   std::vector<std::string> parameters{"approximant", "template_hash"};
   for (const BankColumn& column : bank_columns) parameters.emplace_back(column.name);
 
-  write_hdf5_file(path, "pycbc-bank", [&](const ArrayWriter& root) {
+  write_hdf5_file(path, {"pycbc-bank", "1.0"}, [&](const ArrayWriter& root) {
     root.group().set("parameters", parameters);
     root.group().set("minimal_match", minimal_match);
     write_bank_columns(root, table);

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <string_view>
 
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 #include "search/bank.hpp"
 
 namespace gwchi2 {

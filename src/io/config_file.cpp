@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "io/signatures.hpp"
 #include "io/text_lines.hpp"
 
 namespace gwchi2 {

@@ -10,14 +10,14 @@
 #include "chi2/tuning.hpp"
 #include "io/bank_file.hpp"
 #include "io/file_kinds.hpp"
-#include "io/files.hpp"
 #include "io/hdf5_input.hpp"
-#include "io/text_lines.hpp"
+#include "io/sha256.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view format_name = "gwchi2-fibres";
+constexpr StoredFormat fibre_format{"gwchi2-fibres", "1.0"};
 constexpr std::uint64_t most_samples = 1 << 24;
 
 void require(bool is_sound, std::string_view fault) {
@@ -26,16 +26,6 @@ void require(bool is_sound, std::string_view fault) {
 
 [[noreturn]] void refuse_as(std::string_view kind) {
   throw InputError(fmt::format("that is {}. Give a file that gwchi2 tune wrote.", kind));
-}
-
-void require_format(const hdf5::Group& root) {
-  if (!root.has_attribute("format") || root.text("format") != format_name)
-    refuse_as(kind_of_hdf5(root));
-  const std::string version = root.text("format_version");
-  if (version.substr(0, version.find('.')) == "1") return;
-  throw InputError(fmt::format(
-      "it is {} version {}, and this program reads version 1.x. Use the program that wrote it.",
-      format_name, excerpt(version)));
 }
 
 template <class T>
@@ -127,7 +117,7 @@ void write_probes(const ArrayWriter& group, const TunedFibres& fibres) {
 TunedFibres parse_fibres(std::string_view bytes) {
   if (!is_hdf5(bytes)) refuse_as(kind_of_file(bytes));
   return read_hdf5_input(bytes, [](const hdf5::Group& root) {
-    require_format(root);
+    fibre_format.require_of(root, "tune");
     TunedFibres fibres;
     BankTable bank = read_bank_columns(root);
     require(bank.approximants.size() == 1, "it does not name one approximant");
@@ -142,7 +132,7 @@ TunedFibres parse_fibres(std::string_view bytes) {
 
 std::string fibre_file_bytes(const TunedFibres& fibres) {
   const ArrayWriter root(hdf5::Group::create_in_memory());
-  stamp(root.group(), format_name);
+  fibre_format.stamp(root.group());
   root.group().set("population", fibres.population);
   write_bank_columns(root, {fibres.rows, {}, {}});
   root.write_texts("approximant", fibres.approximant, {fibres.rows.size()});

@@ -2,16 +2,12 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <openssl/evp.h>
-#include <openssl/sha.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <array>
 #include <cerrno>
 #include <functional>
-#include <memory>
 #include <system_error>
 #include <utility>
 
@@ -66,6 +62,12 @@ std::size_t File::read_at(std::uint64_t offset, std::span<char> bytes) const {
   return done;
 }
 
+std::string File::bytes_at(std::uint64_t offset, std::uint64_t count) const {
+  std::string bytes(count, '\0');
+  bytes.resize(read_at(offset, bytes));
+  return bytes;
+}
+
 void File::read_exactly(std::uint64_t offset, std::span<std::byte> bytes) const {
   if (read_at(offset, {reinterpret_cast<char*>(bytes.data()), bytes.size()}) < bytes.size()) {
     throw std::runtime_error(fmt::format("{} shrank while it was being read.", path_.string()));
@@ -110,9 +112,6 @@ void File::fail(std::string_view action) const {
                           fmt::format("cannot {} {}", action, path_.string()));
 }
 
-namespace {
-
-/// step(file), where any fault is the user's.
 std::string with_input(const fs::path& path, const std::function<std::string(const File&)>& step) {
   try {
     if (exists(path) && !is_regular_file(path)) {
@@ -126,18 +125,10 @@ std::string with_input(const fs::path& path, const std::function<std::string(con
   }
 }
 
-std::string bytes_at(const File& file, std::uint64_t offset, std::uint64_t count) {
-  std::string bytes(count, '\0');
-  bytes.resize(file.read_at(offset, bytes));
-  return bytes;
-}
-
-}  // namespace
-
 std::string read_input(const fs::path& path) {
   return with_input(path, [&](const File& file) {
     constexpr std::uint64_t most_bytes = 1 << 30;
-    if (file.size() <= most_bytes) return bytes_at(file, 0, file.size());
+    if (file.size() <= most_bytes) return file.bytes_at(0, file.size());
     throw InputError(
         fmt::format("{} has {} bytes, and the limit is {}. Check that it is the right file.",
                     path.string(), file.size(), most_bytes));
@@ -145,38 +136,18 @@ std::string read_input(const fs::path& path) {
 }
 
 std::string read_start_of_input(const fs::path& path) {
-  return with_input(path, [](const File& file) { return bytes_at(file, 0, 4096); });
-}
-
-std::string sha256_of_inputs(std::span<const fs::path> paths) {
-  const std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context(EVP_MD_CTX_new(),
-                                                                   EVP_MD_CTX_free);
-  EVP_DigestInit_ex(context.get(), EVP_sha256(), nullptr);
-  for (const fs::path& path : paths) {
-    with_input(path, [&](const File& file) {
-      constexpr std::uint64_t chunk = 1 << 22;
-      for (std::uint64_t offset = 0; offset < file.size(); offset += chunk) {
-        const std::string bytes = bytes_at(file, offset, chunk);
-        EVP_DigestUpdate(context.get(), bytes.data(), bytes.size());
-      }
-      return std::string();
-    });
-  }
-  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
-  EVP_DigestFinal_ex(context.get(), digest.data(), nullptr);
-  return fmt::format("{:02x}", fmt::join(digest, ""));
+  return with_input(path, [](const File& file) { return file.bytes_at(0, 4096); });
 }
 
 std::string cannot_be_written(const std::system_error& error) {
   const bool full = error.code().value() == ENOSPC || error.code().value() == EDQUOT;
-  return fmt::format(
-      "it cannot be written: {}. {}", error.code().message(),
-      full ? "Make room, and run the same command again." : "Choose another --output.");
+  return fmt::format("it cannot be written: {}. {}", error.code().message(),
+                     full ? "Make room, and run the same command again." : "Choose another place.");
 }
 
-void require_writable(const fs::path& path, bool may_replace) {
+void require_writable(const fs::path& path, bool may_replace, std::string_view flag) {
   const auto refuse = [&](std::string_view reason) {
-    throw InputError(fmt::format("--output is {}, but {}", path.string(), reason));
+    throw InputError(fmt::format("--{} is {}, but {}", flag, path.string(), reason));
   };
   try {
     if (!path.has_filename() || (exists(path) && !is_regular_file(path))) {
@@ -213,12 +184,6 @@ void write_file(const fs::path& path, std::string_view bytes) {
   PendingFile pending(path);
   File(pending.draft(), O_WRONLY | O_CREAT | O_TRUNC).write(bytes);
   pending.commit();
-}
-
-std::string sha256(std::string_view bytes) {
-  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
-  SHA256(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size(), digest.data());
-  return fmt::format("{:02x}", fmt::join(digest, ""));
 }
 
 }  // namespace gwchi2

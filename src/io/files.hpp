@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -28,7 +29,10 @@ class File {
   /// Returns the number of bytes read, which is less than asked only at the file's end.
   [[nodiscard]] std::size_t read_at(std::uint64_t offset, std::span<char> bytes) const;
 
-  /// The same, for bytes that are known to be there.
+  /// Up to `count` of them.
+  [[nodiscard]] std::string bytes_at(std::uint64_t offset, std::uint64_t count) const;
+
+  /// For bytes that are known to be there.
   void read_exactly(std::uint64_t offset, std::span<std::byte> bytes) const;
 
   [[nodiscard]] std::uint64_t size() const;
@@ -52,19 +56,22 @@ class File {
   int descriptor_;
 };
 
-/// The bytes of a file that the user named. A fault is an InputError that can follow "but".
+/// step(file), on a file that the user named. A fault is an InputError that can follow "but".
+std::string with_input(const std::filesystem::path& path,
+                       const std::function<std::string(const File&)>& step);
+
+/// All the bytes of such a file.
 [[nodiscard]] std::string read_input(const std::filesystem::path& path);
 
 /// Enough of it to tell its kind.
 [[nodiscard]] std::string read_start_of_input(const std::filesystem::path& path);
-/// Of their bytes, one file after another.
-[[nodiscard]] std::string sha256_of_inputs(std::span<const std::filesystem::path> paths);
 
 /// The reason and the remedy for an output that failed, to follow "but".
 [[nodiscard]] std::string cannot_be_written(const std::system_error& error);
 
 /// Throws InputError unless a file can be made at `path`, or `may_replace` the one that is there.
-void require_writable(const std::filesystem::path& path, bool may_replace);
+void require_writable(const std::filesystem::path& path, bool may_replace,
+                      std::string_view flag = "output");
 
 /// Gives a finished file its final name, durably. No reader ever sees half of it.
 void commit_file(const std::filesystem::path& finished, const std::filesystem::path& path);
@@ -88,8 +95,5 @@ class PendingFile {
 
 /// Writes a whole file through a PendingFile.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
-
-/// In hexadecimal.
-[[nodiscard]] std::string sha256(std::string_view bytes);
 
 }  // namespace gwchi2

@@ -13,6 +13,7 @@
 #include "io/cells.hpp"
 #include "io/hdf5_input.hpp"
 #include "io/number_table.hpp"
+#include "io/signatures.hpp"
 #include "io/text_lines.hpp"
 
 namespace gwchi2 {
@@ -95,6 +96,21 @@ struct Header {
   char separator;
   std::vector<std::string> cells;
   Positions positions;
+
+  /// The cells that a row needs.
+  [[nodiscard]] std::size_t width() const {
+    std::size_t width = 0;
+    for (const auto& [column, position] : positions) width = std::max(width, position + 1);
+    return width;
+  }
+
+  /// Without a comment at its end. A mark before the last cell needed, as in "95 %", starts none.
+  [[nodiscard]] std::vector<std::string> cells_in(const std::string& row) const {
+    const std::string_view before = without_comment(row);
+    std::vector<std::string> found = cells_of(std::string(before), separator);
+    return before.size() == row.size() || found.size() >= width() ? found
+                                                                  : cells_of(row, separator);
+  }
 };
 
 std::optional<Header> as_header(std::string line, std::string_view needed) {
@@ -111,6 +127,13 @@ std::optional<Header> as_header(std::string line, std::string_view needed) {
   return std::nullopt;
 }
 
+/// A column's name may hold a mark, as "confidence %" does. So a comment is one that hides a name.
+std::optional<Header> as_header_before_comment(const std::string& line, std::string_view needed) {
+  std::optional<Header> whole = as_header(line, needed);
+  std::optional<Header> before = as_header(std::string(without_comment(line)), needed);
+  return before && (!whole || before->positions.size() > whole->positions.size()) ? before : whole;
+}
+
 /// Whether a row is a spreadsheet's total, or the units under the header.
 bool is_aside(const std::vector<std::string>& cells, bool follows_header) {
   const auto has_digit = [](const std::string& cell) {
@@ -123,9 +146,7 @@ bool is_aside(const std::vector<std::string>& cells, bool follows_header) {
 void add_row(const Header& header, std::vector<std::string> cells, std::size_t line,
              DecimalMark& mark, ParameterTable& table) {
   while (cells.size() > header.cells.size() && cells.back().empty()) cells.pop_back();
-  std::size_t last_used = 0;
-  for (const auto& [column, position] : header.positions) last_used = std::max(last_used, position);
-  if (cells.size() > header.cells.size() || cells.size() <= last_used) {
+  if (cells.size() > header.cells.size() || cells.size() < header.width()) {
     throw InputError(
         fmt::format("line {} has {} cells, and the header has {}. Mend that line; quote "
                     "a cell that holds the separator.",
@@ -153,13 +174,13 @@ ParameterTable from_text(std::string_view bytes, std::string_view needed) {
   std::set<std::vector<std::string>> seen;
   for (const auto& [line, text] : text_lines(bytes, true)) {
     if (table.lines.empty()) {
-      if (auto found = as_header(text, needed)) {
+      if (auto found = as_header_before_comment(text, needed)) {
         header = std::move(found);
         continue;
       }
     }
     if (!header || is_comment(text)) continue;
-    const auto cells = cells_of(text, header->separator);
+    const auto cells = header->cells_in(text);
     if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
     if (is_aside(cells, table.lines.empty())) continue;
     if (seen.insert(cells).second) add_row(*header, cells, line, mark, table);

@@ -248,7 +248,7 @@ std::vector<std::string> Dataset::member_names() const {
 
 std::vector<double> Dataset::read_member(const std::string& name) const {
   std::vector<double> values(size());
-  check(read_one_member(id(), name, H5T_NATIVE_DOUBLE, values.data()));
+  read_one_member(id(), name, H5T_NATIVE_DOUBLE, values.data());
   return values;
 }
 

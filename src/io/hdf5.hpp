@@ -21,7 +21,9 @@ class Error : public std::runtime_error {
 enum class Type : std::uint8_t { float64, int64, int32, uint8, complex64, complex128 };
 
 template <class T>
-inline constexpr Type type_of = Type::uint8;
+inline constexpr Type type_of = T::has_no_hdf5_type;
+template <>
+inline constexpr Type type_of<char> = Type::uint8;
 template <>
 inline constexpr Type type_of<double> = Type::float64;
 template <>

@@ -2,9 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <set>
 
-#include "io/files.hpp"
+#include "io/sha256.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -20,9 +23,32 @@ bool is_count(std::string_view name) {
   return is_population_key(name, "count") || is_population_key(name, "max_count");
 }
 
+/// Keys that only other commands read.
+bool is_foreign(std::string_view name) {
+  return name.starts_with("ambiguity.") || name == "search.cluster_s";
+}
+
 bool shapes_rows(std::string_view name) {
   return !is_count(name) && !is_population_key(name, "half_width") && name != shard_key &&
-         !name.starts_with("efficiency.");
+         !name.starts_with("efficiency.") && !is_foreign(name);
+}
+
+/// One spelling of a value, for all those that differ only in blanks, letter case or the form of
+/// their numbers. Labels and paths stay as they are.
+std::string meaning(std::string_view name, std::string_view value) {
+  constexpr std::array<std::string_view, 6> verbatim{"channel",    "file",    "of",
+                                                     "population", "signals", "strain"};
+  const std::size_t dot = name.rfind('.');
+  if (dot == name.npos || std::ranges::count(verbatim, name.substr(dot + 1)) > 0)
+    return std::string(value);
+  std::string plain;
+  for (const std::string_view word : split(value, " \t,;()")) {
+    // A double would round a long seed.
+    const std::optional<double> number = parse_number(word);
+    plain += number && std::abs(*number) < 0x1p53 ? fmt::to_string(*number) : lower_case(word);
+    plain += ' ';
+  }
+  return plain;
 }
 
 /// An empty value is an unset key.
@@ -76,9 +102,11 @@ std::string Identity::text() const {
 }
 
 std::string Identity::fingerprint() const {
-  Identity rows_only = *this;
-  std::erase_if(rows_only.values_, [](const auto& entry) { return !shapes_rows(entry.first); });
-  return sha256(rows_only.text());
+  std::string text;
+  for (const auto& [name, value] : values_) {
+    if (shapes_rows(name)) text += fmt::format("{}\n\t{}\n", name, meaning(name, value));
+  }
+  return sha256(text);
 }
 
 Identity::Changes Identity::since(const Identity& earlier) const {
@@ -94,7 +122,7 @@ Identity::Changes Identity::since(const Identity& earlier) const {
     };
     const std::string_view was = value_in(earlier);
     const std::string_view is = value_in(*this);
-    if (was == is) continue;
+    if (is_foreign(name) || meaning(name, was) == meaning(name, is)) continue;
     changes.all.push_back(describe(name, was, is));
     if (!keeps_trials(name, was, is)) changes.losing.push_back(changes.all.back());
   }

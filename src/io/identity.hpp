@@ -18,8 +18,7 @@ class Identity {
   /// How an identity differs from an earlier one.
   struct Changes {
     std::vector<std::string> all;
-    std::vector<std::string>
-        losing;  ///< those under which the earlier trials could not all be kept
+    std::vector<std::string> losing;  ///< those that the earlier trials cannot survive
   };
 
   Identity(const Config& resolved, const StoredInputs& inputs, Shard shard);

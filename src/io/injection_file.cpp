@@ -10,7 +10,7 @@
 #include "io/file_kinds.hpp"
 #include "io/hdf5_input.hpp"
 #include "io/ligolw.hpp"
-#include "io/text_lines.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -55,8 +55,10 @@ void number_rows(ParameterTable& table, std::size_t rows) {
 ParameterTable from_hdf5(const hdf5::Group& root) {
   const auto varying = std::ranges::find_if(
       all_names, [&](const Names& names) { return root.has_dataset(names.pycbc); });
-  if (kind_of_hdf5(root) != "a file of injections" || varying == all_names.end())
-    refuse_as(kind_of_hdf5(root));
+  if (kind_of_hdf5(root) != "a file of injections") refuse_as(kind_of_hdf5(root));
+  if (varying == all_names.end())
+    throw InputError(
+        "it has no dataset such as tc or mass1. Store one, with a row for each injection.");
   ParameterTable table;
   number_rows(table, root.dataset(varying->pycbc).size());
   const auto column = [&](const char* name) {

@@ -9,6 +9,7 @@
 #include "io/glitch_table_file.hpp"
 #include "io/injection_file.hpp"
 #include "io/probe_file.hpp"
+#include "io/sha256.hpp"
 #include "io/strain_timeline.hpp"
 
 namespace gwchi2 {

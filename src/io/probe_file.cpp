@@ -6,8 +6,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/text.hpp"
 #include "io/hdf5_input.hpp"
 #include "io/number_table.hpp"
+#include "io/signatures.hpp"
 #include "io/text_lines.hpp"
 
 namespace gwchi2 {
@@ -43,12 +45,19 @@ void require_count(std::size_t vectors) {
                   vectors, SampledProbes::most_vectors));
 }
 
+/// The header is the last line that names one: a title above it may begin with such a word too.
+std::optional<Domain> domain_above(std::size_t first_row, std::string_view bytes) {
+  std::optional<Domain> domain;
+  for (const TextLine& line : text_lines(bytes, true)) {
+    if (line.number >= first_row) break;
+    if (const auto named = domain_named(line.text)) domain = named;
+  }
+  return domain;
+}
+
 Unsorted from_text(std::string_view bytes, std::optional<Domain> domain) {
   const std::vector<NumberRow> rows = parse_number_table(bytes);
-  for (const TextLine& line : text_lines(bytes, true)) {
-    if (domain || line.number >= rows.front().line) break;
-    domain = domain_named(line.text);
-  }
+  if (!domain) domain = domain_above(rows.front().line, bytes);
   if (!domain) {
     throw InputError("it does not say what its first column is. Set domain to time or frequency.");
   }
@@ -134,6 +143,20 @@ Unsorted from_hdf5(const hdf5::Group& root, std::optional<Domain> domain) {
   return file;
 }
 
+/// Says what is wrong with a row's values, if any is not finite.
+std::optional<SampledProbes::Hole> hole_at(const Unsorted& file, std::size_t row) {
+  const SampledProbes& probes = file.probes;
+  for (std::size_t j = 0; j < probes.vectors.size(); ++j) {
+    const std::complex<double> value = probes.vectors[j][row];
+    if (std::isfinite(value.real()) && std::isfinite(value.imag())) continue;
+    return {{probes.axis[row],
+             fmt::format(
+                 "vector {} is NaN, infinite or missing at {}. Give it a number there, such as 0.",
+                 j, file.place(row))}};
+  }
+  return std::nullopt;
+}
+
 void require_usable(const Unsorted& file) {
   const SampledProbes& probes = file.probes;
   for (std::size_t row = 0; row < probes.axis.size(); ++row) {
@@ -141,18 +164,12 @@ void require_usable(const Unsorted& file) {
       throw InputError(
           fmt::format("{} has no finite time or frequency. Mend or remove it.", file.place(row)));
     }
+    if (probes.domain != Domain::time) continue;
+    if (const auto hole = hole_at(file, row)) throw InputError(hole->fault);
     for (std::size_t j = 0; j < probes.vectors.size(); ++j) {
-      const std::complex<double> value = probes.vectors[j][row];
-      if (!std::isfinite(value.real()) || !std::isfinite(value.imag())) {
-        throw InputError(
-            fmt::format("vector {} is NaN, infinite or missing at {}. Give it a number there, "
-                        "such as 0.",
-                        j, file.place(row)));
-      }
-      if (probes.domain == Domain::time && value.imag() != 0) {
-        throw InputError(fmt::format(
-            "vector {} is complex, and a series in time is real. Keep its real part.", j));
-      }
+      if (probes.vectors[j][row].imag() == 0) continue;
+      throw InputError(fmt::format(
+          "vector {} is complex, and a series in time is real. Keep its real part.", j));
     }
   }
 }
@@ -165,6 +182,10 @@ SampledProbes sorted(const Unsorted& file) {
 
   SampledProbes probes{given.domain, {}, std::vector<Samples>(given.vectors.size())};
   for (const std::size_t row : order) {
+    if (auto hole = hole_at(file, row)) {
+      probes.holes.push_back(std::move(*hole));
+      continue;
+    }
     const bool repeats = !probes.axis.empty() && probes.axis.back() == given.axis[row];
     if (!repeats) probes.axis.push_back(given.axis[row]);
     for (std::size_t j = 0; j < given.vectors.size(); ++j) {
@@ -175,6 +196,7 @@ SampledProbes sorted(const Unsorted& file) {
                       file.place(row), given.axis[row]));
     }
   }
+  if (probes.axis.size() < 2 && !probes.holes.empty()) throw InputError(probes.holes.front().fault);
   if (probes.axis.size() < 2)
     throw InputError("it has a single row. Give each vector at least two.");
   return probes;

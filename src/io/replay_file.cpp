@@ -1,11 +1,11 @@
 #include "io/replay_file.hpp"
 
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view format_name = "gwchi2-replay";
+constexpr StoredFormat replay_format{"gwchi2-replay", "1.0"};
 
 /// One after another, each filled out to `size` with zeros.
 std::vector<std::complex<double>> samples_of(std::span<const Vector> vectors, std::size_t size) {
@@ -62,7 +62,7 @@ void describe_network(const hdf5::Group& root, const Network& network, const Out
 
 bool is_replay(const std::filesystem::path& path) {
   try {
-    return is_regular_file(path) && hdf5::Group::open_file(path).text("format") == format_name;
+    return is_regular_file(path) && replay_format.is_of(hdf5::Group::open_file(path));
   } catch (const std::runtime_error&) {
     return false;
   }
@@ -70,14 +70,14 @@ bool is_replay(const std::filesystem::path& path) {
 
 void write_replay(const std::filesystem::path& path, const CampaignSpec& spec, const Batch& trial,
                   const Replay& replay) {
-  write_hdf5_file(path, format_name, [&](const ArrayWriter& writer) {
+  write_hdf5_file(path, replay_format, [&](const ArrayWriter& writer) {
     const hdf5::Group& root = writer.group();
     const Trigger& trigger = replay.outcome.trigger;
     root.set("population", spec.populations[trial.population].name());
     root.set("trial", static_cast<std::int64_t>(trial.first));
     root.set("snr", trigger.snr());
     root.set("phase", std::arg(trigger.z));
-    root.set("time_s", static_cast<double>(trigger.sample) / spec.data.space.grid().sample_rate_hz);
+    root.set("time_s", time_of(spec.data.space.grid(), trigger.sample));
     root.set("template", static_cast<std::int64_t>(trigger.template_index));
     if (spec.data.network) describe_network(root, *spec.data.network, replay.outcome);
     write_contents(writer, spec, replay);

@@ -6,11 +6,11 @@
 
 #include "campaign/rows.hpp"
 #include "io/identity.hpp"
+#include "io/stored_format.hpp"
 
 namespace gwchi2 {
 
-inline constexpr std::string_view result_format_name = "gwchi2-campaign";
-inline constexpr std::string_view result_major_version = "1";
+inline constexpr StoredFormat result_format{"gwchi2-campaign", "1.0"};
 
 /// All that it takes to set a campaign up again, apart from a placed bank.
 struct Provenance {

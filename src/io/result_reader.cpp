@@ -4,9 +4,8 @@
 #include <fmt/format.h>
 
 #include "io/bank_file.hpp"
-#include "io/file_kinds.hpp"
 #include "io/files.hpp"
-#include "io/text_lines.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -16,20 +15,14 @@ namespace {
 }
 
 hdf5::Group open_result(const std::filesystem::path& path) {
-  constexpr std::string_view remedy = "Name a file that gwchi2 run wrote.";
   if (const std::string bytes = read_start_of_input(path); !is_hdf5(bytes)) {
-    refuse(path, fmt::format("it is {}. {}", kind_of_file(bytes), remedy));
+    refuse(path, fmt::format("it is {}. Name a file that gwchi2 run wrote.", kind_of_file(bytes)));
   }
   hdf5::Group root = hdf5::Group::open_file(path);
-  if (!root.has_attribute("format") || root.text("format") != result_format_name) {
-    refuse(path, fmt::format("it is {}. {}", kind_of_hdf5(root), remedy));
-  }
-  const std::string version = root.text("format_version");
-  if (version.substr(0, version.find('.')) != result_major_version) {
-    refuse(path,
-           fmt::format("its {} format has version {}, and this release reads {}.x. Use a newer "
-                       "gwchi2.",
-                       result_format_name, excerpt(version), result_major_version));
+  try {
+    result_format.require_of(root, "run");
+  } catch (const InputError& error) {
+    refuse(path, error.what());
   }
   return root;
 }
@@ -47,6 +40,14 @@ auto ResultReader::guarded(const Read& read) const {
   } catch (const hdf5::Error& error) {
     refuse(path_,
            fmt::format("it is damaged or cut short ({}). Copy or run it again.", error.what()));
+  }
+}
+
+bool ResultReader::is_another_format(const std::filesystem::path& path) {
+  try {
+    return !result_format.is_of(hdf5::Group::open_file(path));
+  } catch (const hdf5::Error&) {
+    return false;
   }
 }
 

@@ -95,7 +95,7 @@ ResultWriter::ResultWriter(const std::filesystem::path& path, const CampaignSpec
 
 void ResultWriter::write_provenance(const Provenance& provenance) const {
   const hdf5::Group& root = root_.group();
-  stamp(root, result_format_name);
+  result_format.stamp(root);
   root.set("simd_target", provenance.simd_target);
   root.set("config", provenance.config);
   root.set("identity", provenance.identity.text());

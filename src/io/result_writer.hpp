@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "campaign/efficiency.hpp"
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 #include "io/result_format.hpp"
 
 namespace gwchi2 {

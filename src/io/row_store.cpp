@@ -8,7 +8,7 @@
 
 #include "io/journal.hpp"
 #include "io/result_reader.hpp"
-#include "io/text_lines.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {

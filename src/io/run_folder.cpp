@@ -56,9 +56,7 @@ bool RunFolder::is_claimed_by_another() const {
 std::optional<std::string> RunFolder::note(std::string_view name) const {
   if (!exists(path_ / name)) return std::nullopt;
   const File file(path_ / name, O_RDONLY);
-  std::string text(file.size(), '\0');
-  text.resize(file.read_at(0, text));
-  return text;
+  return file.bytes_at(0, file.size());
 }
 
 void RunFolder::set_note(std::string_view name, std::string_view text) const {

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "io/bank_file.hpp"
-#include "model/pn_phase.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -69,7 +68,7 @@ void write_psds(const ArrayWriter& group, const StrainSearchResult& result) {
 
 void write_search_file(const std::filesystem::path& path, std::string_view config,
                        const StrainSearchSpec& spec, const StrainSearchResult& result) {
-  write_hdf5_file(path, "gwchi2-search", [&](const ArrayWriter& root) {
+  write_hdf5_file(path, {"gwchi2-search", "1.0"}, [&](const ArrayWriter& root) {
     const StrainSource::Summary& strain = spec.source->summary();
     root.group().set("config", config);
     root.group().set("detector", strain.detector);
@@ -112,7 +111,7 @@ void write_pycbc_triggers(const std::filesystem::path& path, const StrainSearchS
   const Triggers& triggers = result.triggers;
   const std::vector<std::int64_t> hashes = template_hashes(result.bank);
   const std::vector<BankRow> rows = spec.shortened(result.bank.rows);
-  write_hdf5_file(path, "pycbc-triggers", [&](const ArrayWriter& root) {
+  write_hdf5_file(path, {"pycbc-triggers", "1.0"}, [&](const ArrayWriter& root) {
     const ArrayWriter group = root.within(hdf5::link_name(spec.source->summary().detector));
     group.write_each({"snr", "1", "the SNR"}, triggers, snr_of);
     group.write_each({"coa_phase", "rad", "the phase of the complex SNR"}, triggers, phase_of);
@@ -123,9 +122,7 @@ void write_pycbc_triggers(const std::filesystem::path& path, const StrainSearchS
                      [&](const StrainTrigger& one) { return hashes[one.template_index]; });
     group.write_each({"template_duration", "s", "the template's length"}, triggers,
                      [&](const StrainTrigger& one) {
-                       const BankRow& row = rows[one.template_index];
-                       return inspiral_duration_s(row.binary,
-                                                  std::max(row.f_lower_hz, spec.grid.f_low_hz));
+                       return rows[one.template_index].duration_s(spec.grid.f_low_hz);
                      });
     group.write_each({"chisq", "1", "the power chi^2, not reduced"}, triggers,
                      [&](const StrainTrigger& one) { return one.chi2[test].value; });

@@ -9,7 +9,7 @@
 #include "io/file_kinds.hpp"
 #include "io/files.hpp"
 #include "io/hdf5_input.hpp"
-#include "io/text_lines.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {

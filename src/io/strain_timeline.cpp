@@ -103,7 +103,7 @@ class Timeline : public StrainSource {
     std::map<std::int64_t, std::string> flagged;
     for (const Part& part : parts_)
       part.naming([&] { note_flagged(part.head(), files.flags, flagged); });
-    sort_seconds(scan(work), flagged);
+    sort_seconds(scan(work, files.may_be_noise_free), flagged);
   }
 
   [[nodiscard]] const Summary& summary() const override { return summary_; }
@@ -148,7 +148,7 @@ class Timeline : public StrainSource {
   }
 
   /// The seconds that have data, in order.
-  [[nodiscard]] std::vector<std::int64_t> scan(SharedWork& work) const {
+  [[nodiscard]] std::vector<std::int64_t> scan(SharedWork& work, bool may_be_noise_free) const {
     constexpr std::int64_t chunk_s = 64;
     std::vector<std::int64_t> starts;
     for (const Part& part : parts_) {
@@ -181,7 +181,8 @@ class Timeline : public StrainSource {
     for (std::size_t index = 0; index < starts.size(); ++index) {
       for (std::int64_t i = 0; i < chunk_s; ++i) {
         const char mark = marks[index][static_cast<std::size_t>(i)];
-        if (mark == 'y' || (mark == '0' && zero > other)) seconds.push_back(starts[index] + i);
+        if (mark == 'y' || (mark == '0' && may_be_noise_free && zero > other))
+          seconds.push_back(starts[index] + i);
       }
     }
     return seconds;

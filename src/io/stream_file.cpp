@@ -48,7 +48,7 @@ StreamWriter::StreamWriter(const std::filesystem::path& path, const Contents& co
       strain_(make_described(root_.group().make_group("strain"),
                              {"Strain", "1", "the strain; NaN where there is none"},
                              hdf5::Type::float64, {contents.samples()})) {
-  stamp(root_.group(), "gwchi2-strain");
+  StoredFormat{"gwchi2-strain", "1.0"}.stamp(root_.group());
   root_.group().set("config", contents.config);
   set_axis(strain_, contents.extent.low, 1 / contents.rate_hz);
   write_quality(root_.within("quality").within("simple"), contents);

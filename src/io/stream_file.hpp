@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 #include "search/welch.hpp"
 
 namespace gwchi2 {

@@ -7,30 +7,15 @@
 #include <boost/algorithm/string/replace.hpp>
 #include <boost/locale/encoding_utf.hpp>
 #include <cctype>
-#include <optional>
 
 #include "core/text.hpp"
 #include "gwchi2/error.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
 
 using namespace std::string_view_literals;
-
-constexpr std::string_view text_kind = "a text file";
-
-/// Whether the bytes are UTF-16, and if so the position of the low byte in each pair.
-std::optional<std::size_t> utf16_low_byte(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE")) return 0;
-  if (bytes.starts_with("\xFE\xFF")) return 1;
-  for (const std::size_t low : {0U, 1U}) {
-    const auto ascii = [&](std::size_t pair) {
-      return bytes[2 * pair + low] != 0 && bytes[2 * pair + 1 - low] == 0;
-    };
-    if (bytes.size() >= 8 && ascii(0) && ascii(1) && ascii(2) && ascii(3)) return low;
-  }
-  return std::nullopt;
-}
 
 std::string as_utf8(std::string_view bytes) {
   using boost::locale::conv::utf_to_utf;
@@ -45,7 +30,9 @@ std::string as_utf8(std::string_view bytes) {
   // The conversion skips what is not UTF-8. Older files have a byte for each Latin letter.
   std::string valid = utf_to_utf<char>(bytes.data(), bytes.data() + bytes.size());
   if (valid.size() == bytes.size()) return valid;
-  for (const unsigned char byte : bytes) units.push_back(byte);
+  constexpr std::u16string_view windows_quotes = u"\u2018\u2019\u201C\u201D";  // from 0x91
+  for (const unsigned char byte : bytes)
+    units.push_back(0x91 <= byte && byte <= 0x94 ? windows_quotes[byte - 0x91] : byte);
   return utf_to_utf<char>(units);
 }
 
@@ -102,14 +89,13 @@ std::vector<TextLine> text_lines(std::string_view bytes, bool keep_comments) {
   const std::string text = plain_text(bytes);
   if (text.find('\0') != std::string::npos)
     throw InputError("that is a binary file. Give a plain text file.");
-  const std::vector<std::string_view> markers{"#", "%", "!", "//"};
 
   std::vector<TextLine> lines;
   std::size_t number = 0;
   for (std::size_t start = 0; start < text.size();) {
     const std::size_t end = std::min(text.find('\n', start), text.size());
     std::string_view line = std::string_view(text).substr(start, end - start);
-    if (!keep_comments) line = is_comment(line) ? "" : trimmed(without_comment(line, markers));
+    if (!keep_comments) line = is_comment(line) ? "" : trimmed(without_comment(line));
     ++number;
     if (!trimmed(line).empty()) lines.push_back({number, std::string(line)});
     start = end + 1;
@@ -130,14 +116,16 @@ bool is_comment(std::string_view line) {
 }
 
 std::string_view without_comment(std::string_view line,
-                                 const std::vector<std::string_view>& markers) {
+                                 std::initializer_list<std::string_view> markers) {
   for (std::size_t i = 0; i < line.size(); ++i) {
     const char before = i == 0 ? ' ' : line[i - 1];
     const bool after_blank = before == ' ' || before == '\t';
     const auto starts_here = [&](std::string_view marker) {
       return line.substr(i).starts_with(marker);
     };
-    if (after_blank && std::ranges::any_of(markers, starts_here)) return line.substr(0, i);
+    const bool is_missing_value = starts_here("#N/A");  // as spreadsheets write one
+    if (after_blank && !is_missing_value && std::ranges::any_of(markers, starts_here))
+      return line.substr(0, i);
 
     const bool opens_quote = (line[i] == '"' || line[i] == '\'') &&
                              (after_blank || "=:,;"sv.find(before) != std::string_view::npos);
@@ -145,25 +133,6 @@ std::string_view without_comment(std::string_view line,
     if (close != std::string_view::npos) i = close;
   }
   return line;
-}
-
-bool is_hdf5(std::string_view bytes) {
-  // The signature may follow a user block of 512 bytes, or twice that, and so on.
-  for (std::size_t at = 0; at < bytes.size(); at = std::max<std::size_t>(512, 2 * at)) {
-    if (bytes.substr(at).starts_with("\x89HDF\r\n\x1A\n")) return true;
-  }
-  return false;
-}
-
-std::string_view kind_of_file(std::string_view bytes) {
-  if (bytes.empty()) return "an empty file";
-  if (is_hdf5(bytes)) return "an HDF5 file";
-  if (bytes.starts_with("\x1F\x8B")) return "a gzipped file";
-  if (bytes.starts_with("PK\x03\x04")) return "a zip archive or a spreadsheet";
-  if (bytes.starts_with("IGWD")) return "a GWF frame file";
-  if (bytes.starts_with("<?xml")) return "an XML file";
-  const bool has_zeros = bytes.find('\0') != std::string_view::npos;
-  return has_zeros && !utf16_low_byte(bytes) ? "a binary file" : text_kind;
 }
 
 }  // namespace gwchi2

@@ -13,9 +13,10 @@ struct TextLine {
 
 /// The lines of a text file that say something. With `keep_comments`, all that are not blank.
 ///
-/// Takes UTF-8, Windows-1252 and UTF-16, with or without a byte-order mark, and any line ending.
-/// A comment starts with #, %, ! or // at the start of a line or after a blank, outside quotes; or
-/// with ; at the start of a line. Throws InputError, saying what the file is, if it is not text.
+/// Takes UTF-8, Latin-1 with Windows' quotes, and UTF-16, with or without a byte-order mark, and
+/// any line ending. A comment starts with #, %, ! or // at the start of a line or after a blank,
+/// outside quotes; or with ; at the start of a line. Throws InputError, saying what the file is, if
+/// it is not text.
 [[nodiscard]] std::vector<TextLine> text_lines(std::string_view bytes, bool keep_comments = false);
 
 /// Whether the whole line is one.
@@ -23,11 +24,7 @@ struct TextLine {
 
 /// `line` up to the first of `markers` that starts a word outside quotes.
 [[nodiscard]] std::string_view without_comment(std::string_view line,
-                                               const std::vector<std::string_view>& markers);
-
-[[nodiscard]] bool is_hdf5(std::string_view bytes);
-
-/// Such as "an HDF5 file" or "a text file".
-[[nodiscard]] std::string_view kind_of_file(std::string_view bytes);
+                                               std::initializer_list<std::string_view> markers = {
+                                                   "#", "%", "!", "//"});
 
 }  // namespace gwchi2

@@ -80,13 +80,6 @@ PnPhase PnPhase::for_phenom_d(const Binary& binary) {
   return phase;
 }
 
-double PnPhase::at(double v) const {
-  const double log_v = std::log(v);
-  double sum = 0;
-  for (std::size_t k = terms; k-- > 0;) sum = sum * v + plain[k] + logarithmic[k] * log_v;
-  return sum / std::pow(v, 5);
-}
-
 double PnPhase::slope(double v) const {
   const double log_v = std::log(v);
   double sum = 0;

@@ -24,8 +24,6 @@ struct PnPhase {
   /// The same without the 3PN terms in products of spins, which IMRPhenomD was fitted without.
   [[nodiscard]] static PnPhase for_phenom_d(const Binary& binary);
 
-  [[nodiscard]] double at(double v) const;
-
   /// dPsi / dv
   [[nodiscard]] double slope(double v) const;
 };

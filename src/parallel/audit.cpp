@@ -7,7 +7,6 @@
 #include <optional>
 
 #include "campaign/trial_runner.hpp"
-#include "core/bytes.hpp"
 #include "core/resources.hpp"
 #include "parallel/stop_signals.hpp"
 
@@ -87,8 +86,8 @@ AuditFindings audit_sample(const World& world, const Campaign& campaign, const R
   if (auditor.size() == 0) return {};
 
   const double start_s = thread_cpu_s();
-  std::string own;
-  world.on_root([&] { put(own, auditor.compare(0)); });
+  std::vector<Comparison> own;
+  world.on_root([&] { own.push_back(auditor.compare(0)); });
   // The dearest populations take two searches for each trial.
   const double each_s =
       world.greatest(thread_cpu_s() - start_s) * (auditor.populations() > 1 ? 1.5 : 1);
@@ -99,16 +98,13 @@ AuditFindings audit_sample(const World& world, const Campaign& campaign, const R
   world.together([&] {
     for (auto turn = ranks - static_cast<std::uint64_t>(world.rank());
          turn < turns && !stop_was_asked(); turn += ranks) {
-      put(own, auditor.compare(turn));
+      own.push_back(auditor.compare(turn));
     }
   });
   stop_if_asked(world);
 
   AuditFindings findings{{}, world.sum(thread_cpu_s() - start_s), {}};
-  const std::string all = world.concatenated(own);
-  for (ByteReader reader(all); !reader.done();) {
-    note(campaign.spec(), reader.take<Comparison>(), findings);
-  }
+  for (const Comparison& one : world.gathered(own)) note(campaign.spec(), one, findings);
   return findings;
 }
 

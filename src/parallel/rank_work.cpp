@@ -7,6 +7,7 @@
 #include "core/bytes.hpp"
 #include "core/resources.hpp"
 #include "core/version.hpp"
+#include "io/sha256.hpp"
 #include "numeric/simd.hpp"
 #include "parallel/stop_signals.hpp"
 

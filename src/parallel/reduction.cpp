@@ -1,11 +1,8 @@
 #include "parallel/reduction.hpp"
 
-#include <fcntl.h>
+#include <algorithm>
 
-#include <optional>
-
-#include "core/bytes.hpp"
-#include "io/files.hpp"
+#include "parallel/shared_file.hpp"
 #include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
@@ -27,17 +24,12 @@ std::vector<T> column_of(const std::vector<double>& rows, std::size_t column, st
 
 RowStore survey_rows(const World& world, std::vector<std::filesystem::path> files,
                      const std::string& fingerprint) {
-  std::string own;
+  std::vector<RowStore::Piece> own;
   world.together([&] {
-    for (auto file = static_cast<std::size_t>(world.rank()); file < files.size();
-         file += static_cast<std::size_t>(world.size())) {
-      own += bytes_of(RowStore::survey(files, file, fingerprint));
-    }
+    for (const std::size_t file : world.own_of(files.size()))
+      std::ranges::copy(RowStore::survey(files, file, fingerprint), std::back_inserter(own));
   });
-  const std::string all = world.concatenated(own);
-  std::vector<RowStore::Piece> pieces;
-  for (ByteReader reader(all); !reader.done();) pieces.push_back(reader.take<RowStore::Piece>());
-  return {std::move(files), std::move(pieces)};
+  return {std::move(files), world.gathered(own)};
 }
 
 std::vector<Batch> Reduction::own_slices(const Batch& trials) const {
@@ -95,29 +87,20 @@ std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& tri
 void Reduction::write(const std::filesystem::path& draft, const std::filesystem::path& output,
                       const Provenance& provenance, const std::vector<Efficiency>& efficiencies,
                       const Timing& timing) const {
-  // Parallel HDF5 can hang if the disk fills under it, so the room is claimed first: once to see
-  // that it is there, and again after HDF5 has emptied the file.
-  const auto reserve = [&] {
-    world_->on_root([&] {
-      File(draft, O_WRONLY | O_CREAT).reserve(ResultWriter::most_bytes(*spec_, provenance, quota_));
+  const auto fill = [&](ResultWriter& writer) {
+    std::uint64_t checksum = 0;
+    for (const Batch& trials : quota_) checksum += write_rows(writer, trials);
+    world_->sum(std::span(&checksum, 1));
+    world_->together([&] {
+      writer.write_provenance(provenance);
+      writer.write_efficiencies(efficiencies);
+      writer.write_timing(timing);
+      writer.write_checksum(checksum);
     });
   };
   try {
-    reserve();
-    std::optional<ResultWriter> writer;
-    world_->together([&] { writer.emplace(draft, *spec_, world_->is_root()); });
-    reserve();
-    std::uint64_t checksum = 0;
-    for (const Batch& trials : quota_) checksum += write_rows(*writer, trials);
-    world_->sum(std::span(&checksum, 1));
-    world_->together([&] {
-      writer->write_provenance(provenance);
-      writer->write_efficiencies(efficiencies);
-      writer->write_timing(timing);
-      writer->write_checksum(checksum);
-    });
-    world_->together([&] { writer->flush(); });
-    world_->together([&] { writer.reset(); });
+    write_together<ResultWriter>(
+        *world_, draft, ResultWriter::most_bytes(*spec_, provenance, quota_), *spec_, fill);
     world_->on_root([&] { commit_file(draft, output); });
   } catch (const std::exception&) {
     std::error_code ignored;

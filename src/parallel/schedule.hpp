@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "campaign/rows.hpp"
+#include "campaign/outcome.hpp"
 
 namespace gwchi2 {
 

@@ -28,6 +28,9 @@ class StrainStream {
  private:
   StrainStream(const World& world, Stream stream, StreamWriter::Contents contents);
 
+  /// The samples of a transform that holds `extent`. FFTW-MPI needs a size with small factors.
+  [[nodiscard]] static std::uint64_t transform_size(Interval extent, double rate_hz);
+
   /// Changes this rank's part, as a series in time.
   void change(const std::function<void(TimeSeries&)>& step);
   /// This rank's times, and the data there and for `margin_s` around.

@@ -3,7 +3,6 @@
 #include <fftw3-mpi.h>
 
 #include <algorithm>
-#include <cstring>
 #include <memory>
 #include <numeric>
 #include <stdexcept>
@@ -236,11 +235,7 @@ std::vector<double> reduce_columns(
   rows = std::vector<double>();
   rows = exchanged(by_rank, starts, counts);
 
-  const std::string all =
-      world.concatenated(bytes_of(reduce(rows, edge(world.rank() + 1) - edge(world.rank()))));
-  std::vector<double> results(columns);
-  std::memcpy(results.data(), all.data(), sizeof(double) * columns);
-  return results;
+  return world.gathered(reduce(rows, edge(world.rank() + 1) - edge(world.rank())));
 }
 
 }  // namespace gwchi2

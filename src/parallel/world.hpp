@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "core/bytes.hpp"
+
 namespace gwchi2 {
 
 /// All the ranks of a job; one, without mpirun or srun. It owns MPI, so there is one at most.
@@ -26,6 +28,9 @@ class World {
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
 
+  /// The indices that this rank gets when `count` of them are dealt round.
+  [[nodiscard]] std::vector<std::size_t> own_of(std::size_t count) const;
+
   /// Runs `step` on every rank. If it throws on any, the first such rank's error is thrown on all,
   /// so that none is left waiting and the message is given once. Calls may nest: a rank that fails
   /// before an inner call meets the others there.
@@ -37,6 +42,15 @@ class World {
 
   /// Every rank's bytes, one after another.
   [[nodiscard]] std::string concatenated(std::string_view own) const;
+
+  /// Every rank's plain values, one after another.
+  template <class T>
+  [[nodiscard]] std::vector<T> gathered(const std::vector<T>& own) const {
+    const std::string bytes = concatenated(bytes_of(own));
+    std::vector<T> all;
+    for (ByteReader reader(bytes); !reader.done();) all.push_back(reader.take<T>());
+    return all;
+  }
 
   void sum(std::span<std::uint64_t> counts) const;
   [[nodiscard]] double sum(double value) const;

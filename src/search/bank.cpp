@@ -1,12 +1,19 @@
 #include "search/bank.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <numeric>
 #include <tuple>
 
+#include "core/faults.hpp"
 #include "model/pn_phase.hpp"
 
 namespace gwchi2 {
+
+double BankRow::duration_s(double f_low_hz) const {
+  return inspiral_duration_s(binary, start_hz(f_low_hz));
+}
 
 Bank::Bank(DataSpace space, const Approximant& approximant, std::vector<BankRow> rows)
     : space_(std::move(space)),
@@ -33,6 +40,13 @@ Bank::Bank(DataSpace space, const Approximant& approximant, std::vector<BankRow>
 
 Template Bank::at(std::size_t index) const {
   return {index, kept_.empty() ? generate(index) : kept_[index]};
+}
+
+void Bank::require_row(std::size_t index) const {
+  if (index < size()) return;
+  throw KeyError("template",
+                 fmt::format("the bank's templates are numbered from 0 to {}. Choose one of those.",
+                             size() - 1));
 }
 
 std::size_t Bank::end(std::size_t index) const {

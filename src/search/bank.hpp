@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -14,6 +15,9 @@ namespace gwchi2 {
 struct BankRow {
   Binary binary;
   double f_lower_hz = 0;  ///< the template starts here or at the band's start, whichever is higher
+
+  [[nodiscard]] double start_hz(double f_low_hz) const { return std::max(f_lower_hz, f_low_hz); }
+  [[nodiscard]] double duration_s(double f_low_hz) const;
 };
 
 /// A bank as a file holds it.
@@ -52,6 +56,9 @@ class Bank {
   [[nodiscard]] std::size_t size() const { return rows_.size(); }
   [[nodiscard]] const BankRow& row(std::size_t index) const { return rows_[index]; }
   [[nodiscard]] Template at(std::size_t index) const;
+
+  /// Throws KeyError("template") unless the bank has that row.
+  void require_row(std::size_t index) const;
 
   /// The sample at which a template stops.
   [[nodiscard]] std::size_t end(std::size_t index) const;

@@ -31,7 +31,7 @@ bool Trigger::beats(const Trigger& other) const {
 
 Trigger measure(const DataSpace& space, const Segment& segment, const Template& h,
                 std::int64_t sample) {
-  const double time_s = static_cast<double>(sample) / space.grid().sample_rate_hz;
+  const double time_s = time_of(space.grid(), sample);
   const std::complex<double> a = space.correlation(segment.data, h.vector(), time_s);
   if (!segment.second) return {h.index(), sample, a};
 

@@ -40,6 +40,17 @@ struct Window {
   }
 };
 
+/// From the segment's start.
+[[nodiscard]] inline double time_of(const Grid& grid, std::int64_t sample) {
+  return static_cast<double>(sample) / grid.sample_rate_hz;
+}
+
+/// x as the tests see it: with its trigger moved to t = 0 and phase 0.
+[[nodiscard]] inline Vector seen_from_trigger(const DataSpace& space, Vector x, std::int64_t sample,
+                                              double phase_rad) {
+  return space.delayed(std::move(x), -time_of(space.grid(), sample), std::polar(1.0, -phase_rad));
+}
+
 /// A point of the search, and the complex SNR there.
 struct Trigger {
   std::size_t template_index = 0;

@@ -6,6 +6,7 @@
 
 #include "numeric/interleaved.hpp"
 #include "space/vector_parts.hpp"
+#include "space/weights.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -59,8 +60,9 @@ DataSpace space_for_like_templates(const DataSpace& space, std::size_t reach) {
   // Low frequencies need a fine step: there, like templates differ the most.
   const double widest_step_hz = space.grid().f_low_hz / 15;
   const auto widest_stride = static_cast<std::size_t>(widest_step_hz * space.grid().duration_s);
-  return space.coarsened(std::max<std::size_t>(
-      1, std::min(widest_stride, (reach + wanted_samples - 1) / wanted_samples)));
+  return CoarseSpace::of(
+      space, std::max<std::size_t>(
+                 1, std::min(widest_stride, (reach + wanted_samples - 1) / wanted_samples)));
 }
 
 }  // namespace gwchi2

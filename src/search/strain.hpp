@@ -66,6 +66,7 @@ struct StrainFiles {
   std::vector<std::filesystem::path> paths;
   std::string channel;             ///< if a file has several
   std::vector<std::string> flags;  ///< that must be set, or clear if they start with -; or "usual"
+  bool may_be_noise_free = false;  ///< then zeros are data, if they fill most seconds
 };
 
 /// Makes something small of strain, which a result can hold in its place.

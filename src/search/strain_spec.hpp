@@ -19,6 +19,7 @@ struct StrainSpec {
   std::optional<double> gate_sigmas;
   std::vector<Interval> excluded;  ///< from a campaign's background
   bool periodic = false;
+  bool may_be_noise_free = false;  ///< as in a search that is given its noise curve
 
   /// The files that a key names, to be read as this section says.
   [[nodiscard]] StrainFiles files(OptionReader& reader, std::string_view key) const;

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/constants.hpp"
 #include "gwchi2/error.hpp"
 #include "numeric/reductions.hpp"
 #include "space/lags.hpp"
@@ -17,13 +16,6 @@ namespace {
 /// floor(f / df), where a product such as 5.1 * 10 that rounds to just under 51 counts as 51.
 std::size_t bin_at(double frequency_hz, double duration_s) {
   return static_cast<std::size_t>(std::floor(frequency_hz * duration_s * (1 + 1e-14)));
-}
-
-/// exp(-2 pi i f_k time) as a function of k.
-kernels::Ramp delay_ramp(const DataSpace& space, double time_s, std::complex<double> factor) {
-  const double step = -time_s / space.grid().duration_s;
-  const double first = step * static_cast<double>(space.first_bin());
-  return {factor * std::polar(1.0, two_pi * (first - std::round(first))), step};
 }
 
 }  // namespace
@@ -73,37 +65,6 @@ std::complex<double> DataSpace::correlation(const Vector& x, const Vector& h, do
   return kernels::dot_with_ramp(VectorParts::view(x), VectorParts::view(h),
                                 delay_ramp(*this, -time_s, 1),
                                 kernels::padded(std::min(x.size(), h.size())));
-}
-
-std::vector<std::complex<double>> correlations_around(const DataSpace& space, const Vector& x,
-                                                      const Vector& h, double step_s,
-                                                      std::size_t count) {
-  Vector product(kernels::padded(std::min(x.size(), h.size())));
-  kernels::products(VectorParts::span(product), VectorParts::view(x), VectorParts::view(h),
-                    product.size());
-  std::vector<std::complex<double>> values(2 * count);
-  for (std::size_t n = 1; n <= count; ++n) {
-    const auto [later, earlier] = kernels::sums_with_ramp(
-        VectorParts::view(product), delay_ramp(space, -static_cast<double>(n) * step_s, 1),
-        product.size());
-    values[count + n - 1] = later;
-    values[count - n] = earlier;
-  }
-  return values;
-}
-
-DataSpace DataSpace::coarsened(std::size_t stride) const {
-  const auto nearest_bin = [&](std::size_t k) { return (first_bin_ + k + stride / 2) / stride; };
-  DataSpace coarse;
-  coarse.grid_ = grid_;
-  coarse.grid_.duration_s /= static_cast<double>(stride);
-  coarse.first_bin_ = nearest_bin(0);
-  coarse.weights_.resize(nearest_bin(size() - 1) + 1 - coarse.first_bin_);
-  for (std::size_t k = 0; k < size(); ++k) {
-    coarse.weights_[nearest_bin(k) - coarse.first_bin_] += weights_[k] * weights_[k];
-  }
-  for (double& weight : coarse.weights_) weight = std::sqrt(weight);
-  return coarse;
 }
 
 }  // namespace gwchi2

@@ -1,5 +1,9 @@
 #include "gwchi2/fibre.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "gwchi2/error.hpp"
 #include "space/projection.hpp"
 
 namespace gwchi2 {
@@ -8,6 +12,9 @@ Fibre::Fibre(const Vector& h, const Probes& probes, double eigenvalue_cut)
     : Fibre(std::span(&h, 1), probes, eigenvalue_cut) {}
 
 Fibre::Fibre(std::span<const Vector> signals, const Probes& probes, double eigenvalue_cut) {
+  if (!std::ranges::all_of(signals, [](const Vector& h) { return std::isfinite(norm(h)); }))
+    throw InputError(
+        "the template has a NaN or an infinite sample. Scale its spectrum like strain.");
   const std::vector<Vector> units = orthonormalised(signals);
   *this = Projection(units, probes, eigenvalue_cut).fibre(units, probes.vectors);
 }

@@ -4,8 +4,13 @@
 #include <vector>
 
 #include "gwchi2/data_space.hpp"
+#include "numeric/kernels.hpp"
 
 namespace gwchi2 {
+
+/// factor exp(-2 pi i f_k time) as a function of k.
+[[nodiscard]] kernels::Ramp delay_ramp(const DataSpace& space, double time_s,
+                                       std::complex<double> factor);
 
 /// space.correlation(x, h, n step_s) for n from -count to count, without 0, at a third of the cost.
 [[nodiscard]] std::vector<std::complex<double>> correlations_around(const DataSpace& space,

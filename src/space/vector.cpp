@@ -47,7 +47,14 @@ void write_products(const Vector& a, const Vector& b, std::span<std::complex<flo
                  out.first(std::min(a.size(), b.size())));
 }
 
-double norm(const Vector& x) { return std::sqrt(dot(x, x).real()); }
+double norm(const Vector& x) {
+  double square = dot(x, x).real();
+  if (std::isfinite(square)) return std::sqrt(square);
+  // A spectrum that is not scaled like strain has squares that overflow single precision.
+  square = 0;
+  for (std::size_t k = 0; k < x.size(); ++k) square += std::norm(std::complex<double>(x[k]));
+  return std::sqrt(square);
+}
 
 Vector normalised(Vector x) {
   if (const double length = norm(x); length > 0) x *= 1 / length;

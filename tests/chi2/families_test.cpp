@@ -52,7 +52,11 @@ TEST_F(Families, AnExactLoudSignalLateInALongSegmentHasNoChi2) {
                                "[chi2.a]\nfamily=traditional\n[chi2.b]\nfamily=autocorrelation");
   const Template h = bank.at(0);
   constexpr double time_s = 255 + 77.0 / 2048;
-  const Vector data = bank.space().delayed(h.vector(), time_s, std::polar(1000.0, 2.0));
+  Vector data(h.vector().size());  // moved in double precision, and not by the code under test
+  for (std::size_t k = 0; k < data.size(); ++k) {
+    const auto turn = std::polar(1000.0, 2.0 - two_pi * bank.space().frequency_hz(k) * time_s);
+    data.set(k, std::complex<float>(turn * std::complex<double>(h.vector()[k])));
+  }
   const Vector aligned = bank.space().delayed(data, -time_s, std::polar(1.0, -2.0));
   for (const char* label : {"a", "b"}) {
     EXPECT_LT(tests[label].prepare(h).apply(h.vector(), aligned).value, 1e-6 * 1000 * 1000);

@@ -28,6 +28,8 @@ from harness import (
         ("--population.noise.template=5000", "numbered from 0 to"),
         ("--population.signals.snr=uniform(9, 2)", "population.signals.snr = uniform(9, 2), but"),
         ("--population.signals.spin1x=0.3", "TaylorF2 takes aligned spins only"),
+        ("--population.signals.count=10.000", "may part thousands or decimals"),
+        ("--population.signals.detector=L1", "that goes with a file of injections"),
         ("--serach.engine=fast", "Did you mean search?"),
     ],
 )
@@ -111,6 +113,37 @@ def test_the_order_of_a_banks_rows_changes_only_their_numbers(tmp_path):
     for name, values in results[0].items():
         other = 2 - results[1][name] if name.endswith("template") else results[1][name]
         np.testing.assert_array_equal(other, values, name)
+
+
+def test_a_template_starts_at_its_own_f_lower_and_a_banks_groups_are_skipped(tmp_path):
+    bank = write_bank(tmp_path / "bank.h5", mass1=[10, 12], mass2=[11, 12], f_lower=[25, 40])
+    with h5py.File(tmp_path / "bank.h5", "r+") as file:
+        file["compressed_waveforms/mass1"] = [1, 2, 3]
+    for row, start_hz in enumerate([30, 40]):
+        fixed = *only(noise=1), f"--population.noise.template={row}"
+        result = run(tmp_path / f"{row}.h5", bank, *fixed)
+        gwchi2("replay", result, "--population=noise", "--trial=0", "--output", tmp_path / "t.h5")
+        trial = columns(tmp_path / "t.h5", "/")
+        assert trial["frequency_hz"][trial["template"] != 0][0] == start_hz
+
+
+def test_a_table_is_refused_only_for_a_row_that_cannot_trigger(tmp_path):
+    table = tmp_path / "table.csv"
+    keys = [f"--population.sine_gaussians.{key}" for key in (f"table={table}", "f0_hz=", "q=")]
+    table.write_text("frequency,q\n500,5\n40,90\n")
+    drawn = columns(run(tmp_path / "r.h5", *only(sine_gaussians=20), *keys))
+    assert set(drawn["sine_gaussians/injected/q"]) == {5, 90}
+    table.write_text("frequency,q\n500,90\n40,5\n")
+    assert "a glitch with f0_hz = 500 and q = 90 has no power" in refusal(tmp_path, *keys)
+
+
+def test_every_command_places_the_bank_in_its_own_curve(tmp_path):
+    own = "--bank.noise_curve=kagra-design"
+    gwchi2("bank", SMALL, own, "--output", tmp_path / "bank.h5")
+    maps = "--ambiguity.points=2", "--ambiguity.template=9", "--output", tmp_path / "maps.h5"
+    gwchi2("ambiguity", SMALL, own, *maps)
+    with h5py.File(tmp_path / "bank.h5") as bank, h5py.File(tmp_path / "maps.h5") as file:
+        assert file.attrs["mass1_msun"] == bank["mass1"][9]
 
 
 def test_a_bank_of_one_template_runs_unless_a_test_needs_neighbours(tmp_path):

@@ -325,6 +325,7 @@ def test_a_tuned_test_learns_once_and_serves_in_each_detector(tmp_path):
     with h5py.File(result) as file, replayed(result, "noise", 0) as replay:
         assert "chi2.own.fibres" in file["inputs"]
         in_each = np.abs(replay["fibre/own"][:].reshape(rows["dof"][0], 3, -1)) ** 2
+    # Each direction is a unit vector, in single precision, within one detector.
     np.testing.assert_allclose(in_each.sum(axis=(0, 2)), rows["dof"][0] / 3, rtol=1e-4)
 
 

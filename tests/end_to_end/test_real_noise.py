@@ -128,6 +128,7 @@ def test_a_synthetic_stream_has_its_curve_and_its_injections_are_found(tmp_path,
     triggers, _ = search(
         tmp_path / "r.h5", "--search.snr_threshold=10", "--strain", tmp_path / "s.h5"
     )
+    # A template of other masses has its t = 0 some ms away.
     np.testing.assert_allclose(triggers["time_s"], made["injections/signals/time_s"], atol=0.01)
     np.testing.assert_allclose(triggers["snr"], 30, atol=4)  # noise, and up to 3% of mismatch
 
@@ -157,6 +158,7 @@ def test_a_campaign_in_a_gaussian_stream_has_the_textbook_laws(tmp_path, stream)
     assert stats.kstest(rows["noise/snr"] ** 2, "chi2", (2,)).pvalue > 1e-3
     assert stats.kstest(rows["noise/chi2/allen/value"], "chi2", (14,)).pvalue > 1e-3
     assert stats.kstest(rows["noise/background_gps"], "uniform", (1e9 + 5, 986)).pvalue > 1e-3
+    # Mismatch takes up to 3% of an SNR, and the loudest point of the noise adds about as much.
     assert np.median(rows["signals/snr"] / rows["signals/injected/snr"]) == pytest.approx(
         1, abs=0.05
     )
@@ -241,6 +243,16 @@ def test_a_file_of_injections_gives_one_trial_a_row(tmp_path):
     assert 0.7 < stats.spearmanr(near["snr"], far["snr"])[0] < 1
     # PyCBC's sigma of the first three, projected on H1, with the same curve and band.
     np.testing.assert_allclose(near["snr"][:3], [13.49675, 7.06998, 12.79039], rtol=1e-4)
+
+
+def test_a_constant_of_a_file_of_injections_holds_for_every_row(tmp_path):
+    with h5py.File(tmp_path / "given.h5", "w") as file:
+        file["tc"], file["mass1"], file["spin2y"] = [1e9, 1.1e9], [40, 50], [0, 0.3]
+        file.attrs.update(static_args=["mass2"], mass2=33.5)
+    arguments = from_file(tmp_path / "given.h5", "snr=10")
+    done = gwchi2("run", HEAVY, "--output", tmp_path / "r.h5", *arguments)
+    assert "drops the file's spins in the orbital plane" in done.stderr
+    assert list(columns(tmp_path / "r.h5")["given/injected/mass2_msun"]) == [33.5, 33.5]
 
 
 def test_an_approximant_that_is_lacking_is_named_with_a_substitute(tmp_path):

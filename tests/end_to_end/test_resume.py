@@ -156,6 +156,14 @@ def test_a_finished_campaign_is_left_untouched(output, small):
     assert list(output.parent.iterdir()) == [output]
 
 
+def test_another_spelling_or_another_commands_key_is_no_change(output, small):
+    shutil.copy(small, output)
+    same = ["--data.duration_s=4.0", "--population.signals.mass1_msun=Uniform(9,1.4e1)"]
+    same += ["--search.engine=FAST", "--ambiguity.points=5"]
+    assert "already finished" in resume(output, *same).stdout
+    assert trials_reused(resume(output, *same, "--population.noise.count=36")) == SMALL_TRIALS
+
+
 def test_a_raised_count_extends_a_finished_campaign(output, small, long):
     shutil.copy(small, output)
     saved = stop_midway(output, LONG)

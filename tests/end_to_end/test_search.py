@@ -54,6 +54,8 @@ def test_a_blind_search_ranks_gw150914_first_and_is_reported(tmp_path):
     triggers, done = search(tmp_path / "r.h5", *arguments)
     assert "outlast the longest stretch of strain" in done.stderr
     second, first = np.argsort(triggers["chi2/allen/newsnr"])[-2:]
+    # The template is not the event's own, which moves its t = 0 by some ms. SNRs spread by 7% over
+    # PyCBC's own ways to condition these data.
     assert triggers["time_s"][first] == pytest.approx(1126259462.43, abs=0.02)
     assert triggers["chi2/allen/newsnr"][[first, second]] == pytest.approx([19.0, 5.8], rel=0.1)
     assert np.diff(triggers["time_s"]).min() > 1
@@ -150,6 +152,50 @@ def test_gaps_and_flagged_seconds_are_named_and_left_out(tmp_path):
     assert "Did you mean CBC_CAT1?" in refused_search(
         tmp_path, "--strain.flags=CBC_CAT", "--strain", strain
     )
+
+
+def test_a_flag_may_have_to_be_clear(tmp_path):
+    vetoed = np.arange(64) == 20
+    strain = write_strain(tmp_path / "s.h5", white_noise(64, 1024), 1024, flags={"VETO": vetoed})
+    search(tmp_path / "r.h5", *LOW, "--strain.flags=-VETO", "--strain", strain)
+    assert list(columns(tmp_path / "r.h5", "search")["end_time"] - START) == [18, 62]
+
+
+def test_zeros_are_a_gap_even_where_they_fill_most_of_the_file(tmp_path):
+    samples = white_noise(100, 1024)
+    samples[40 * 1024 :] = 0
+    strain = write_strain(tmp_path / "s.h5", samples, 1024)
+    _, done = search(tmp_path / "r.h5", *LOW, "--strain", strain)
+    assert f"GPS {START + 40} to {START + 100} have no data" in done.stderr
+    # With a noise curve they may be the silence after a noise-free signal.
+    _, done = search(tmp_path / "r.h5", *LOW, "--data.noise_curve=aligo-design", "--strain", strain)
+    assert "no data" not in done.stderr
+
+
+def test_pycbcs_layout_holds_the_same_triggers(tmp_path):
+    strain = "--strain", write_strain(tmp_path / "s.h5", white_noise(64, 1024), 1024)
+    triggers, _ = search(tmp_path / "r.h5", *LOW, "--pycbc-output", tmp_path / "p.h5", *strain)
+    theirs, bank = columns(tmp_path / "p.h5", "H1"), columns(tmp_path / "r.h5", "bank")
+    assert len(triggers["snr"]) > 5
+    for name, ours in {
+        "snr": "snr",
+        "coa_phase": "phase",
+        "end_time": "time_s",
+        "chisq": "chi2/allen/value",
+    }.items():
+        np.testing.assert_array_equal(theirs[name], triggers[ours], name)
+    np.testing.assert_array_equal(theirs["sigmasq"], triggers["sigma"] ** 2)
+    np.testing.assert_array_equal(2 * theirs["chisq_dof"] - 2, triggers["chi2/allen/dof"])
+    assert [theirs[f"search/{end}_time"][0] - START for end in ("start", "end")] == [2, 62]
+
+    mass1, mass2 = (
+        4.925490947641267e-6 * bank[name][triggers["template"]] for name in ("mass1", "mass2")
+    )
+    newtonian_s = 5 / 256 * (mass1 + mass2) ** (1 / 3) / (mass1 * mass2) / (np.pi * 20) ** (8 / 3)
+    # For such masses the later orders add little or nothing.
+    np.testing.assert_allclose(theirs["template_duration"], newtonian_s, rtol=0.05)
+    same = "--pycbc-output", tmp_path / "refused.h5"
+    assert "but so is --output" in refused_search(tmp_path, *same, *strain)
 
 
 def test_pieces_formats_and_ranks_do_not_change_the_triggers(tmp_path):

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import columns, gwchi2, run
+from harness import SMALL, columns, gwchi2, run, write_bank
 from support.jobs import ENDLESS, Job, assert_same_result, resume
 
 
@@ -69,7 +69,8 @@ def test_a_raised_count_goes_through_the_shards(tmp_path, shards):
     more = "--population.signals.count=130"
     parts = [shutil.copy(shard, tmp_path) for shard in shards]
     for index, part in enumerate(parts):
-        run(part, f"--shard={index}/3", more)
+        said = gwchi2("run", SMALL, "--output", part, f"--shard={index}/3", more).stderr
+        assert ("raise the count on the merged result" in said) == (index > 0)
     gwchi2("merge", *parts, "--output", output)
     assert_same_result(output, run(tmp_path / "plain.h5", more))
 
@@ -127,5 +128,6 @@ def test_a_bad_shard_is_refused(tmp_path, shard):
 
 
 def test_status_of_a_folder_lists_its_campaigns(shards):
+    write_bank(shards[0].parent / "bank.h5", mass1=[10], mass2=[10])
     lines = gwchi2("status", shards[0].parent).stdout.splitlines()
     assert [line.partition(": finished: ")[0] for line in lines] == list(map(str, shards))

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -175,6 +176,19 @@ def test_an_earlier_result_is_respected(site):
     assert "campaign.seed was 1" in site.submit("--campaign.seed=2", status=2).stderr
     assert site.calls() == []
     assert "Submitted" in site.submit("--population.noise.count=36").stdout
+
+
+def test_what_is_finished_is_not_run_again_as_shards(site):
+    run(site.folder / "small.h5")
+    site.submit("--array=2")
+    assert [Path(call[-1]).name for call in site.calls()] == ["report.sbatch"]
+
+    (site.folder / "grid").mkdir()
+    shutil.copy(site.folder / "small.h5", site.folder / "grid" / "campaign.seed=1.h5")
+    site.submit("--array=2", "--sweep=campaign.seed=1,2", "--output=grid")
+    assert "#SBATCH --array=0-1\n" in (site.folder / "grid/slurm/run.sbatch").read_text()
+    assert site.execute("grid/slurm/run.sbatch", SLURM_ARRAY_TASK_ID="0")[0][-1].endswith("seed=2")
+    assert "campaign.seed=1.h5" in (site.folder / "grid/slurm/report.sbatch").read_text()
 
 
 def test_without_slurm_it_says_so(site):

@@ -238,6 +238,20 @@ def test_faults_of_the_config_are_named(tmp_path):
     assert "--test is allen" in tune(tmp_path / "f.h5", *TRAIN, "--test=allen", status=2)
 
 
+def test_a_sum_does_not_start_the_training_before_other_faults_are_named(tmp_path):
+    keys = [
+        "both.family=sum",
+        "both.of=own ambiguity",
+        "allen.bins=1000",
+        "also.family=sum",
+        "also.of=allen",
+    ]
+    keys += ["own.family=tuned", "own.population=sine_gaussians", "own.trials=1000000"]
+    said = refusal(tmp_path, *(f"--chi2.{key}" for key in keys))
+    assert "Lower bins" in said
+    assert said.count("but") == 1
+
+
 def test_the_report_shows_the_fibres_and_the_misses(trained, tmp_path):
     assert main(["report", str(trained), "--output", str(tmp_path)]) == 0
     assert '<h2 id="tuned">' in (tmp_path / "index.html").read_text()

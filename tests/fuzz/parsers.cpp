@@ -17,7 +17,7 @@
 #include "io/injection_file.hpp"
 #include "io/journal.hpp"
 #include "io/probe_file.hpp"
-#include "io/text_lines.hpp"
+#include "io/signatures.hpp"
 
 namespace gwchi2::test {
 namespace {

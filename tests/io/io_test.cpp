@@ -88,8 +88,26 @@ TEST(ProbeFile, TheHeaderOrTheKeyGivesTheDomain) {
   EXPECT_EQ(parse_probes("0 1 2\n1 3 4\n", Domain::time).vectors.size(), 2);
   EXPECT_THAT(test::refusal([] { return parse_probes("0 1 2\n1 3 4\n", {}); }),
               HasSubstr("Set domain"));
+  EXPECT_EQ(parse_probes("# Frequency sweeps\ntime_s a b\n0 1 2\n1 3 4\n", {}).domain,
+            Domain::time);
   EXPECT_THAT(test::refusal([] { return parse_probes("t a b\n0 1 2\n1 3 nan\n", {}); }),
               HasSubstr("vector 1 is NaN, infinite or missing at line 3"));
+}
+
+TEST(ProbeFile, AnUnusableRowIsAFaultOnlyInTheBand) {
+  const SampledProbes spectra = parse_probes("f re im\n0 nan nan\n10 1 2\n20 3 4\n30 NA 0\n", {});
+  EXPECT_THAT(spectra.axis, ElementsAre(10, 20));
+  EXPECT_NO_THROW(spectra.require_fit({4, 128, 10, 30}));
+  EXPECT_THAT(test::refusal([&] { spectra.require_fit({4, 128, 10, 31}); }),
+              HasSubstr("missing at line 5"));
+}
+
+TEST(GlitchTable, AMarkWithinARowOrAHeaderStartsNoComment) {
+  const ParameterTable table = parse_glitch_table(
+      "id\tconfidence %\tpeak_frequency\tlabel\n1\t#N/A\t100\tBlip # checked\n2\t95 "
+      "%\t40\tTomte\n");
+  EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40));
+  EXPECT_THAT(table.labels, ElementsAre("Blip", "Tomte"));
 }
 
 TEST(GlitchTable, ColumnsAreFoundByName) {

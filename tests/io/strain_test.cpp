@@ -152,6 +152,17 @@ std::string document(const std::string& columns, const std::string& stream) {
       columns, stream);
 }
 
+TEST(LigoLw, GivesAnInjectionItsPlaceAndItsTimeToTheNanosecond) {
+  const ParameterTable table = parse_injections(
+      "<?xml version='1.0'?><LIGO_LW><Table Name='sim_inspiral:table'><Column Name='latitude'/>"
+      "<Column Name='geocent_end_time_ns'/><Column Name='longitude'/><Column "
+      "Name='geocent_end_time'/>"
+      "<Stream Delimiter=','>-0.5,250000000,4,1000000000</Stream></Table></LIGO_LW>");
+  EXPECT_THAT(table.columns.at("ra"), testing::ElementsAre(4));
+  EXPECT_THAT(table.columns.at("dec"), testing::ElementsAre(-0.5));
+  EXPECT_THAT(table.columns.at("tc"), testing::ElementsAre(1000000000.25));
+}
+
 TEST(LigoLw, TakesQuotedDelimitersAndEmptyCellsAndRefusesDamage) {
   const std::string columns =
       "<Column Name='x:ifo'/><Column Name='mass2'/><Column Name='a:b:mass1'/><Column "

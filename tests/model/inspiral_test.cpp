@@ -11,6 +11,15 @@
 namespace gwchi2 {
 namespace {
 
+/// Psi, term by term.
+double phase_at(const PnPhase& phase, double v) {
+  double sum = 0;
+  for (std::size_t k = 0; k < PnPhase::terms; ++k)
+    sum += (phase.plain[k] + phase.logarithmic[k] * std::log(v)) *
+           std::pow(v, static_cast<double>(k) - 5);
+  return sum;
+}
+
 class LalTaylorF2 : public testing::TestWithParam<int> {
  protected:
   void SetUp() override {
@@ -45,10 +54,10 @@ TEST_P(LalTaylorF2, StrainAgreesSampleBySample) {
 
   // LAL's case has its own distance, inclination and reference phase.
   const double f_ref_hz = lal_->number("f_ref");
-  const double psi_ref =
-      f_ref_hz == 0
-          ? 0
-          : PnPhase::taylor_f2(binary_).at(std::cbrt(pi * binary_.total_mass_s() * f_ref_hz));
+  const double psi_ref = f_ref_hz == 0
+                             ? 0
+                             : phase_at(PnPhase::taylor_f2(binary_),
+                                        std::cbrt(pi * binary_.total_mass_s() * f_ref_hz));
   const std::complex<double> factor =
       std::polar(sigma * (1 + std::pow(std::cos(lal_->number("inclination")), 2)) / 2 /
                      lal_->number("distance_mpc"),
@@ -121,7 +130,7 @@ TEST(Inspiral, StartsWhereAskedWithUnitNorm) {
 
 TEST(PnPhase, SlopeIsTheDerivative) {
   const PnPhase phase = PnPhase::taylor_f2({9, 2, 0.5, -0.3});
-  const double difference = (phase.at(0.2 + 1e-6) - phase.at(0.2 - 1e-6)) / 2e-6;
+  const double difference = (phase_at(phase, 0.2 + 1e-6) - phase_at(phase, 0.2 - 1e-6)) / 2e-6;
   EXPECT_NEAR(phase.slope(0.2) / difference, 1, 1e-8);
 }
 

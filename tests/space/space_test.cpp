@@ -80,6 +80,19 @@ TEST(Fibre, RefusesAProbeThatIsNotFinite) {
               HasSubstr("probe 1 is not finite"));
 }
 
+TEST(Fibre, RefusesATemplateThatIsNotFinite) {
+  Vector h = test::noise(100, 0);
+  h.set(7, std::nanf(""));
+  EXPECT_THAT(test::refusal([&] { return Fibre(h, random_probes(3, 0, Probes::Phases::both)); }),
+              HasSubstr("the template has a NaN"));
+}
+
+TEST(Fibre, IsOrthogonalToATemplateWhoseSquaresOverflow) {
+  const Vector h = normalised(test::noise(100, 0));
+  EXPECT_NEAR(norm(1e25 * h), 1e25, 1e19);  // single precision
+  EXPECT_LT(Fibre(1e25 * h, random_probes(3, 0, Probes::Phases::both)).chi2(h).value, 1e-12);
+}
+
 TEST(Glitch, IsTheWhitenedBellEvenFarOutInItsTail) {
   const DataSpace space = test::design_space(2, 2048);
   const std::size_t size = space.sample_at(200);

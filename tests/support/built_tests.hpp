@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "chi2/registry.hpp"
+#include "chi2/assembly.hpp"
 
 namespace gwchi2::test {
 

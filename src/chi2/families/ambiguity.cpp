@@ -9,8 +9,6 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t most_probes = 512;
-
 struct Settings {
   std::size_t neighbours;
   std::vector<double> lags_s;  ///< if there are none, each neighbour is at its best
@@ -61,17 +59,12 @@ class Ambiguity : public Discriminator {
 
 Builder read(const Reading& reading) {
   OptionReader& keys = reading.keys;
-  Settings settings{
-      static_cast<std::size_t>(keys.integer("neighbours", 1, most_probes)), {}, read_phases(keys)};
+  Settings settings{static_cast<std::size_t>(keys.integer("neighbours", 1, most_template_probes)),
+                    {},
+                    read_phases(keys)};
   if (!same_ignoring_case(keys.text("lags_s"), "best"))
     settings.lags_s = keys.numbers("lags_s", {-1e5, 1e5});
-  if (const std::size_t probes = settings.neighbours * settings.lags_s.size();
-      probes > most_probes) {
-    keys.fault("lags_s",
-               fmt::format("with {} neighbours that makes {} probes, and the limit is {}. "
-                           "Use fewer of either.",
-                           settings.neighbours, probes, most_probes));
-  }
+  limit_probes(keys, "lags_s", settings.neighbours, settings.lags_s.size());
   return [=](const Workshop& workshop) { return std::make_unique<Ambiguity>(workshop, settings); };
 }
 

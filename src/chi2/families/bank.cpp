@@ -58,7 +58,7 @@ class BankVeto : public Discriminator {
 };
 
 std::size_t read_count(const Reading& reading) {
-  return static_cast<std::size_t>(reading.keys.integer("templates", 1, 512));
+  return static_cast<std::size_t>(reading.keys.integer("templates", 1, most_template_probes));
 }
 
 Builder read(const Reading& reading) {

@@ -110,6 +110,7 @@ Family sum_family() {
           .help = "the sum of other tests' subspaces; its eigenvalue_cut is 0 by default",
           .options = {{"of", "", "the labels of those tests"}},
           .read = read,
+          .stage = Stage::from_others,
           .read_network = read_network};
 }
 

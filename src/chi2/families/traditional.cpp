@@ -18,8 +18,7 @@ class Traditional : public Discriminator {
   }
 
   [[nodiscard]] Definition define(const Template& h) const override {
-    const PowerBands bands(h.vector(), bins_);
-    return {{bands.pieces(h.vector())}, {std::bind_front(&PowerBands::correlations, bands)}};
+    return probe_with_bands(h, bins_);
   }
 
  private:

@@ -89,8 +89,7 @@ Builder read(const Reading& reading) {
   if (!reading.can_train) {
     keys.section_fault(
         "cannot be trained here, where no trials run. Run gwchi2 tune on a campaign, and give what "
-        "it "
-        "writes as the key file, in place of population.");
+        "it writes as the key file, in place of population.");
     return {};
   }
 
@@ -115,7 +114,7 @@ Family tuned_family() {
       .help = "the directions that let the fewest glitches of a population through",
       .options = training_options() + Options{{"file", "", "the fibres that gwchi2 tune saved"}},
       .read = read,
-      .learns = true};
+      .stage = Stage::learnt};
 }
 
 }  // namespace gwchi2

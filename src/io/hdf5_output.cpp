@@ -1,6 +1,5 @@
-#include "io/columns.hpp"
+#include "io/hdf5_output.hpp"
 
-#include "core/version.hpp"
 #include "io/files.hpp"
 
 namespace gwchi2 {
@@ -13,25 +12,18 @@ hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading, h
   return dataset;
 }
 
-void stamp(const hdf5::Group& root, std::string_view format) {
-  root.set("format", format);
-  root.set("format_version", "1.0");
-  root.set("program_version", program_version());
-  root.set("program_commit", program_commit());
-}
-
 void describe_test(const hdf5::Group& group, const TestSpec& test) {
   group.set("family", test.family);
   group.set("variant", test.is_fibre ? "fibre" : "pycbc");
   group.set("chi2_distributed", std::int64_t{test.chi2_distributed ? 1 : 0});
 }
 
-void write_hdf5_file(const std::filesystem::path& path, std::string_view format,
+void write_hdf5_file(const std::filesystem::path& path, StoredFormat format,
                      const std::function<void(const ArrayWriter&)>& write) {
   PendingFile pending(path);
   {
     const ArrayWriter root(hdf5::Group::create_file(pending.draft()));
-    stamp(root.group(), format);
+    format.stamp(root.group());
     write(root);
     root.group().flush();
   }

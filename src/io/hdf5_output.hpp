@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "chi2/registry.hpp"
-#include "io/hdf5.hpp"
+#include "io/stored_format.hpp"
 
 namespace gwchi2 {
 
@@ -20,9 +20,6 @@ struct Heading {
 
 [[nodiscard]] hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading,
                                            hdf5::Type type, const hdf5::Shape& shape);
-
-/// Notes the file's format and its version, and the program that wrote it.
-void stamp(const hdf5::Group& root, std::string_view format);
 
 /// Notes a test's family and variant, and whether it is chi^2 distributed.
 void describe_test(const hdf5::Group& group, const TestSpec& test);
@@ -69,7 +66,7 @@ class ArrayWriter {
 };
 
 /// Makes a stamped file through `write`. It takes its name only once it is complete.
-void write_hdf5_file(const std::filesystem::path& path, std::string_view format,
+void write_hdf5_file(const std::filesystem::path& path, StoredFormat format,
                      const std::function<void(const ArrayWriter&)>& write);
 
 }  // namespace gwchi2
