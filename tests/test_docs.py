@@ -2,14 +2,15 @@
 
 import os
 import re
-import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
 
-from harness import HEAVY, ROOT, gwchi2, run
-from support.manual import blocks
+from harness import PROGRAM, ROOT, SMALL, gwchi2, run
+from support.manual import blocks, shell
+from support.strain import white_noise, write_strain
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -43,15 +44,70 @@ def test_every_key_is_in_the_manual():
     assert [key for key in keys if not re.search(rf"\b{key}\b", manual)] == []
 
 
-@pytest.mark.parametrize("name", ["analysis.md", "results.md"])
-def test_the_examples_run_on_the_heavy_campaign(tmp_path, name):
-    counts = [f"--population.{each}.count=1000" for each in ("signals", "sine_gaussians", "noise")]
-    run(tmp_path / "heavy.h5", *counts, "--chi2.sine_gaussian_basis.atoms=16", config=HEAVY)
-    page = ROOT / "docs" / name
-    for command in blocks(page, "sh"):
-        if command.startswith("gwchi2 "):
-            gwchi2(*shlex.split(command)[1:], cwd=tmp_path)
-    assert blocks(page, "python")
-    for code in blocks(page, "python"):
-        environment = os.environ | {"PYTHONPATH": str(ROOT / "analysis")}
-        subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    """A built one, with few trials in its jobs, and the files that the pages take as given."""
+    folder = tmp_path_factory.mktemp("checkout")
+    shutil.copytree(ROOT / "jobs", folder / "jobs")
+    for config in (folder / "jobs").rglob("*.ini"):
+        text = re.sub(r"^count = \d{3,}", "count = 500", config.read_text(), flags=re.MULTILINE)
+        config.write_text(
+            re.sub(
+                r"^(family = sine-gaussian-basis.*)", r"\1\natoms = 16", text, flags=re.MULTILINE
+            )
+        )
+    (folder / "build").symlink_to(PROGRAM.parent)
+    (folder / "analysis").symlink_to(ROOT / "analysis")
+
+    (folder / "bin").mkdir()
+    train_briefly = '[ "$1" = tune ] && set -- "$@" --chi2.tuned.trials=500'
+    for name, script in {
+        "jobs/setup.sh": "",
+        "bin/gwchi2": f'{train_briefly}\nexec "{PROGRAM}" "$@"',
+        "bin/gwchi2-analysis": f'PYTHONPATH=analysis exec "{sys.executable}" -m gwchi2 "$@"',
+        "bin/mpirun": f'exec {shutil.which("mpirun")} -n 2 "$@"',
+        "bin/sbatch": "echo 1",
+    }.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+
+    (folder / "modules.sh").touch()
+    shutil.copy(SMALL, folder / "study.ini")
+    run(folder / "study.h5")
+    for bins in (8, 16):
+        run(folder / f"bins{bins}.h5", f"--chi2.allen.bins={bins}")
+    run(folder / "heavy.h5", config=folder / "jobs/heavy.ini")
+    write_strain(folder / "H1.hdf5", white_noise(32, 4096), 4096)
+    shutil.copy(folder / "H1.hdf5", folder / "H1-part.hdf5")
+    return folder
+
+
+# Blocks that build, or take minutes. test_install.py runs two more pages.
+LEFT_OUT = ("cmake", "spack", "jobs/reproduce_paper.sh")
+NEEDS_PYCBC = "from pycbc"
+
+
+@pytest.mark.parametrize(
+    ("name", "made"),
+    [
+        ("README.md", "results/quickstart/chi2_snr.png"),
+        ("docs/analysis.md", "comparison/index.html"),
+        ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
+        ("docs/networks.md", "network.h5"),
+        ("docs/paper.md", "mismatch.png"),
+        ("docs/real-data.md", "conditioned.h5"),
+        ("docs/results.md", "trial.h5"),
+        ("docs/tuned.md", "triggers.h5"),
+    ],
+)
+def test_a_pages_examples_run(tmp_path, checkout, name, made):
+    folder = shutil.copytree(checkout, tmp_path / "checkout", symlinks=True)
+    path = os.environ["PATH"] if name == "README.md" else f"{folder}/bin:{os.environ['PATH']}"
+    for block in blocks(ROOT / name, "sh"):
+        if not block.startswith(LEFT_OUT):
+            shell(re.sub(r"^tests/run.sh.*", "", block, flags=re.MULTILINE), folder, PATH=path)
+    for code in blocks(ROOT / name, "python"):
+        if NEEDS_PYCBC not in code:
+            environment = os.environ | {"PYTHONPATH": "analysis"}
+            subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, check=True)
+    assert (folder / made).stat().st_size > 0

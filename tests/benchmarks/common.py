@@ -6,11 +6,12 @@ import statistics
 import sys
 import tempfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import h5py
 
-from harness import ROOT, gwchi2
+from harness import PROGRAM, ROOT, gwchi2
 
 DATA = Path(os.environ.get("GWCHI2_TEST_DATA", "")).resolve()
 BANKS = {
@@ -20,10 +21,18 @@ BANKS = {
 }
 
 
+def config_of(job):
+    return ROOT / "jobs" / ("heavy.ini" if job == "heavy" else f"paper_{job}.ini")
+
+
+@cache
 def bank_file(job):
+    """PyCBC's if the test data have it, and otherwise one that is placed over the same masses."""
     path = DATA / "banks" / BANKS[job]
     if not path.exists():
-        sys.exit(f"{path} is missing. Set GWCHI2_TEST_DATA to a folder that has banks/{path.name}.")
+        print(f"$GWCHI2_TEST_DATA has no banks/{path.name}, so a placed bank stands in.")
+        path = PROGRAM.parent / f"benchmark_{job}_bank.h5"
+        gwchi2("bank", config_of(job), "--force", "--output", path)
     return path
 
 
@@ -41,7 +50,7 @@ class Measured:
 
 def campaign(folder, job, counts, *overrides, placed=False, name="result", **options):
     """Runs one of jobs/ with just the populations in `counts`, on its bank from the test data."""
-    config = ROOT / "jobs" / ("heavy.ini" if job == "heavy" else f"paper_{job}.ini")
+    config = config_of(job)
     populations = re.findall(r"^\[population\.(\w+)]", config.read_text(), re.MULTILINE)
     overrides = [
         *(f"--population.{each}.count={counts.get(each, 0)}" for each in populations),

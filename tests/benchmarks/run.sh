@@ -4,7 +4,7 @@
 #   tests/benchmarks/run.sh speed|engines|accuracy|scale|tuned|network [PART...]
 #
 # Without a PART it runs all of that script's. speed installs PyCBC from conda-forge, unless
-# $PYCBC_PYTHON names a Python that has it. Banks and curves come from $GWCHI2_TEST_DATA.
+# $PYCBC_PYTHON names a Python that has it. docs/performance.md says what data they read.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 # shellcheck source=jobs/common.sh
