@@ -10,6 +10,7 @@
 #include "campaign/trial_runner.hpp"
 #include "core/bytes.hpp"
 #include "core/resources.hpp"
+#include "core/text.hpp"
 #include "core/version.hpp"
 #include "io/fibre_file.hpp"
 #include "io/journal.hpp"
@@ -193,8 +194,8 @@ class Attempt {
     });
     setup_cpu_s_ += process_cpu_s() - start_s;
     say(world_,
-        fmt::format("Searching {} templates on {} rank{}, with {}.", campaign_->bank().size(),
-                    world_.size(), world_.size() == 1 ? "" : "s", simd_target()));
+        fmt::format("Searching {} on {}, with {}.", counted(campaign_->bank().size(), "template"),
+                    counted(static_cast<std::size_t>(world_.size()), "rank"), simd_target()));
     if (done_before == 0) return;
     say(world_, fmt::format("Resuming: {} trials are done already.", done_before));
     if (const std::string& commit = claim_.inheritance().commit; commit != program_commit()) {

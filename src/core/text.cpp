@@ -84,6 +84,10 @@ std::string excerpt(std::string_view text) {
   return text.size() > longest_excerpt ? shown + "..." : shown;
 }
 
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::optional<std::string_view> nearest(std::string_view word,
                                         const std::vector<std::string_view>& known) {
   const std::string typed = lower_case(word.substr(0, longest_excerpt));

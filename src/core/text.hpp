@@ -26,6 +26,9 @@ namespace gwchi2 {
 /// `text` cut to a length that suits a message, without control characters.
 [[nodiscard]] std::string excerpt(std::string_view text);
 
+/// Such as "1 cell" or "3 cells".
+[[nodiscard]] std::string counted(std::size_t count, std::string_view noun);
+
 /// The one of `known` that `word` looks like a slip for.
 [[nodiscard]] std::optional<std::string_view> nearest(std::string_view word,
                                                       const std::vector<std::string_view>& known);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/text.hpp"
 #include "gwchi2/error.hpp"
 #include "io/number_table.hpp"
 
@@ -14,9 +15,9 @@ NoiseCurve parse_noise_curve(std::string_view bytes, InputFiles::Density density
   std::vector<NumberRow> rows = parse_number_table(bytes);
   if (rows.front().values.size() != 2) {
     throw InputError(fmt::format(
-        "line {} has {} numbers, and a noise curve has two columns: frequency in Hz, and spectral "
+        "line {} has {}, and a noise curve has two columns: frequency in Hz, and spectral "
         "density. Keep those alone. With decimal commas, part them by semicolons.",
-        rows.front().line, rows.front().values.size()));
+        rows.front().line, counted(rows.front().values.size(), "number")));
   }
   // No spectral density of strain is this large, and no curve ends at so low a frequency.
   const auto is_large = [](const NumberRow& row) { return row.values[0] > 1e-6; };

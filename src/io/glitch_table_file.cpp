@@ -148,9 +148,9 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
   while (cells.size() > header.cells.size() && cells.back().empty()) cells.pop_back();
   if (cells.size() > header.cells.size() || cells.size() < header.width()) {
     throw InputError(
-        fmt::format("line {} has {} cells, and the header has {}. Mend that line; quote "
+        fmt::format("line {} has {}, and the header has {}. Keep each row on one line, and quote "
                     "a cell that holds the separator.",
-                    line, cells.size(), header.cells.size()));
+                    line, counted(cells.size(), "cell"), header.cells.size()));
   }
   table.lines.push_back(line);
   for (const auto& [column, position] : header.positions) {

@@ -51,11 +51,10 @@ struct Words {
     });
   }
 
-  [[noreturn]] void refuse() const {
-    throw InputError(
-        fmt::format("line {} has \"{}\", which is not a number. Mend it, or start "
-                    "the line with # to skip it.",
-                    line, excerpt(cells[first_word])));
+  [[noreturn]] void refuse(
+      std::string_view remedy = "Mend it, or start the line with # to skip it.") const {
+    throw InputError(fmt::format("line {} has \"{}\", which is not a number. {}", line,
+                                 excerpt(cells[first_word]), remedy));
   }
 };
 
@@ -90,15 +89,17 @@ std::vector<NumberRow> parse_number_table(std::string_view bytes) {
     rows.push_back(std::move(row));
   }
 
-  if (rows.empty() && heading.has_measurement()) heading.refuse();
+  if (rows.empty() && heading.has_measurement())
+    heading.refuse("No line has numbers alone, so remove any column of text.");
   if (rows.empty()) throw InputError("it has no row of numbers. Check that it is the right file.");
   drop_empty_columns(rows, used);
   for (const NumberRow& row : rows) {
     if (row.values.size() == rows.front().values.size()) continue;
     throw InputError(
-        fmt::format("line {} has {} numbers, and line {} has {}. Give every row the "
+        fmt::format("line {} has {}, and line {} has {}. Give every row the "
                     "same columns.",
-                    rows.front().line, rows.front().values.size(), row.line, row.values.size()));
+                    rows.front().line, counted(rows.front().values.size(), "number"), row.line,
+                    row.values.size()));
   }
   return rows;
 }

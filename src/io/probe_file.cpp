@@ -59,15 +59,17 @@ Unsorted from_text(std::string_view bytes, std::optional<Domain> domain) {
   const std::vector<NumberRow> rows = parse_number_table(bytes);
   if (!domain) domain = domain_above(rows.front().line, bytes);
   if (!domain) {
-    throw InputError("it does not say what its first column is. Set domain to time or frequency.");
+    throw InputError(
+        "it does not say what its first column is. Set domain to time or frequency, "
+        "and put that column first.");
   }
   const std::size_t width = *domain == Domain::time ? 1 : 2;
   const std::size_t columns = rows.front().values.size() - 1;
   if (columns % width != 0) {
     throw InputError(
-        fmt::format("it has {} columns after the frequency. Give each vector two: its real "
+        fmt::format("it has {} after the frequency. Give each vector two: its real "
                     "and its imaginary part.",
-                    columns));
+                    counted(columns, "column")));
   }
   require_count(columns / width);
 

@@ -8,6 +8,7 @@
 
 #include "campaign/trial_runner.hpp"
 #include "core/resources.hpp"
+#include "core/text.hpp"
 #include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
@@ -111,8 +112,8 @@ AuditFindings audit_sample(const World& world, const Campaign& campaign, const R
 std::vector<std::string> audit_text(const Audit& audit) {
   if (audit.trials == 0) return {};
   if (audit.misses == 0) {
-    return {fmt::format("Audited {} trial{} against the reference engine: no misses.", audit.trials,
-                        audit.trials == 1 ? "" : "s")};
+    return {fmt::format("Audited {} against the reference engine: no misses.",
+                        counted(audit.trials, "trial"))};
   }
   return {fmt::format(
       "WARNING: THE FAST ENGINE MISSED THE LOUDEST POINT in {} of {} audited trials, by up to "

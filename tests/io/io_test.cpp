@@ -43,7 +43,9 @@ TEST(CurveFile, WhatIsAmbiguousIsRefusedWithItsCause) {
            {"10 1\n20 oops\n", "line 2 has \"oops\""},
            {"f S\n1O 1e-46\n20 1e-47\n", "line 2 has \"1O\""},
            {"10 1e-46 H1\n20 1e-47 H1\n", "has \"H1\""},
-           {"10 1 1\n20 2 2\n", "two columns"},
+           {"f,S,remark\n10,1e-46,ok\n20,1e-47,ok\n", "remove any column of text"},
+           {"10\n20\n", "line 1 has 1 number, and"},
+           {"10 1 1\n20 2 2\n", "has 3 numbers, and a noise curve has two columns"},
            {"1,000 1.5\n2,000 2.5\n", "may mark thousands"},
            {"", "an empty file"},
            {"\x1F\x8B...", "a gzipped file"}}) {
