@@ -11,7 +11,7 @@ source jobs/common.sh
 
 preset=${1:?name address or thread}
 shift
-install_packages clang-19 libclang-rt-19-dev
+install_packages clang-19 libclang-rt-19-dev llvm-19
 cmake --preset "$preset" --log-level=WARNING
 cmake --build --preset "$preset" --parallel "$(build_jobs)"
 

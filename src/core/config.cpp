@@ -17,12 +17,18 @@ Section section_called(std::string_view name) {
   return section;
 }
 
-/// In quotes, if some of it would otherwise be read as a comment, a quote or padding.
-std::string protected_text(const std::string& text) {
+/// The value is in quotes if some of it would otherwise be read as a comment, a quote or padding.
+std::string line_of(const Setting& setting) {
+  const std::string& text = setting.value;
   const bool is_plain = text.find_first_of("#;%!") == std::string::npos &&
                         text.find("//") == std::string::npos && unquoted(trimmed(text)) == text;
-  const char quote = text.find('"') == std::string::npos ? '"' : '\'';
-  return is_plain || text.find(quote) != std::string::npos ? text : quote + text + quote;
+  if (is_plain) return fmt::format("{} = {}\n", setting.key, text);
+  for (const char quote : {'"', '\''}) {
+    if (text.find(quote) == std::string::npos)
+      return fmt::format("{} = {}\n", setting.key, quote + text + quote);
+  }
+  // No quote can enclose it. Without a blank before it, its first mark starts no comment.
+  return fmt::format("{}={}\n", setting.key, text);
 }
 
 }  // namespace
@@ -54,8 +60,7 @@ std::string Config::text() const {
     text += fmt::format("{}[{}]\n", text.empty() ? "" : "\n", section.name());
     std::vector<Setting> settings = section.settings;
     std::ranges::sort(settings, {}, &Setting::key);
-    for (const Setting& setting : settings)
-      text += fmt::format("{} = {}\n", setting.key, protected_text(setting.value));
+    for (const Setting& setting : settings) text += line_of(setting);
   }
   return text;
 }

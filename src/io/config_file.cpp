@@ -39,7 +39,7 @@ std::vector<TextLine> lines_of_config(std::string_view bytes) {
   std::vector<TextLine> lines = text_lines(bytes);
   for (TextLine& line : lines) {
     const std::string_view text = without_comment(line.text, {";"});
-    line.text = std::string(trimmed(text.substr(0, text.find_last_not_of(';') + 1)));
+    line.text = std::string(trimmed(text.substr(0, text.find_last_not_of("; \t\f\v") + 1)));
   }
   std::erase_if(lines, [](const TextLine& line) { return line.text.empty(); });
   if (std::ranges::none_of(lines, is_heading, &TextLine::text))

@@ -119,7 +119,7 @@ std::string_view without_comment(std::string_view line,
                                  std::initializer_list<std::string_view> markers) {
   for (std::size_t i = 0; i < line.size(); ++i) {
     const char before = i == 0 ? ' ' : line[i - 1];
-    const bool after_blank = before == ' ' || before == '\t';
+    const bool after_blank = std::isspace(static_cast<unsigned char>(before)) != 0;
     const auto starts_here = [&](std::string_view marker) {
       return line.substr(i).starts_with(marker);
     };

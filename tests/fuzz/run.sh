@@ -13,7 +13,7 @@ seconds=${1:-600}
 parsers=("${@:2}")
 if ((${#parsers[@]} == 0)); then mapfile -t parsers < <(ls tests/fuzz/corpus); fi
 
-install_packages clang-19 libclang-rt-19-dev
+install_packages clang-19 libclang-rt-19-dev llvm-19
 cmake --preset address --log-level=WARNING
 cmake --build --preset address --target fuzzer --parallel "$(build_jobs)"
 for parser in "${parsers[@]}"; do

@@ -60,8 +60,9 @@ TEST(CurveFile, AValueThatIsSaidToBeMissingIsUnusable) {
 
 TEST(ConfigFile, TakesATitleAndKeepsTheQuotesOfAList) {
   Faults faults;
-  const Config config = parse_config(
-      "Study: heavy binaries\n[a]\nbins = 8;\nfiles = \"x y\", \"z\"\n", "c.ini", faults);
+  const Config config =
+      parse_config("Study: heavy binaries\n[a]\nbins = 8; ; a comment\nfiles = \"x y\", \"z\"\n",
+                   "c.ini", faults);
   faults.throw_if_any();
   EXPECT_EQ(config.text(), "[a]\nbins = 8\nfiles = \"x y\", \"z\"\n");
 
