@@ -25,8 +25,17 @@ Counter first_counter(std::string_view purpose, std::uint64_t trial) {
   return {{0, low_word(hash(purpose)), low_word(trial), high_word(trial)}};
 }
 
+// The loader picks a clone before the thread sanitizer has started, which crashes it.
+#ifdef __SANITIZE_THREAD__
+#define GWCHI2_NO_CLONES
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define GWCHI2_NO_CLONES
+#endif
+#endif
+
 /// Laid out for the compiler to vectorise. Integer arithmetic is the same in every clone.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(GWCHI2_NO_CLONES)
 __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
 #endif
 void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t blocks) {
