@@ -65,6 +65,8 @@ Handle native(Type type) {
       return Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
     case Type::int64:
       return Handle(H5Tcopy(H5T_NATIVE_INT64));
+    case Type::uint64:
+      return Handle(H5Tcopy(H5T_NATIVE_UINT64));
     case Type::int32:
       return Handle(H5Tcopy(H5T_NATIVE_INT32));
     case Type::uint8:
@@ -79,6 +81,34 @@ Handle native(Type type) {
   check(H5Tinsert(compound.id(), "r", 0, part));
   check(H5Tinsert(compound.id(), "i", H5Tget_size(part), part));
   return compound;
+}
+
+Element element_of(const Handle& type) {
+  using enum Element::Kind;
+  const std::size_t bytes = H5Tget_size(type.id());
+  switch (H5Tget_class(type.id())) {
+    case H5T_FLOAT:
+      return {real, bytes};
+    case H5T_INTEGER:
+      return {H5Tget_sign(type.id()) == H5T_SGN_NONE ? unsigned_integer : integer, bytes};
+    case H5T_STRING:
+      return {text, bytes};
+    default:
+      return {other, bytes};
+  }
+}
+
+Handle member_type(hid_t dataset, const std::string& name) {
+  const Handle whole(H5Dget_type(dataset));
+  const auto index = static_cast<unsigned>(check(H5Tget_member_index(whole.id(), name.c_str())));
+  return Handle(H5Tget_member_type(whole.id(), index));
+}
+
+/// For HDF5's iterations over links and attributes: adds each name to a vector of strings.
+template <class Info>
+herr_t add_name(hid_t /*owner*/, const char* name, const Info* /*info*/, void* names) {
+  static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+  return 0;
 }
 
 Handle string_type(std::size_t size, H5T_cset_t characters) {
@@ -102,11 +132,13 @@ void write_attribute(hid_t object, const std::string& name, const Handle& type, 
   check(H5Awrite(attribute.id(), type.id(), values));
 }
 
-Handle scalar_attribute(hid_t object, const std::string& name) {
-  Handle attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
-  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute.id())).id()) != 1)
-    throw Error(fmt::format("the attribute {} is not a single value", name));
-  return attribute;
+Handle open_attribute(const Object& object, const std::string& name) {
+  return Handle(H5Aopen(object.id(), name.c_str(), H5P_DEFAULT));
+}
+
+void require_single_value(const Object& object, const std::string& attribute) {
+  if (object.attribute_size(attribute) == 1) return;
+  throw Error(fmt::format("the attribute {} is not a single value", attribute));
 }
 
 /// Strings of fixed or variable length, through read(type, buffer).
@@ -183,17 +215,37 @@ bool Object::has_attribute(const std::string& attribute) const {
   return check(H5Aexists(id(), attribute.c_str())) > 0;
 }
 
+std::vector<std::string> Object::attribute_names() const {
+  std::vector<std::string> names;
+  check(H5Aiterate2(id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add_name<H5A_info_t>, &names));
+  return names;
+}
+
+Element Object::attribute_element(const std::string& attribute) const {
+  return element_of(Handle(H5Aget_type(open_attribute(*this, attribute).id())));
+}
+
+std::uint64_t Object::attribute_size(const std::string& attribute) const {
+  const Handle space(H5Aget_space(open_attribute(*this, attribute).id()));
+  return static_cast<std::uint64_t>(check(H5Sget_simple_extent_npoints(space.id())));
+}
+
 double Object::number(const std::string& attribute) const {
+  require_single_value(*this, attribute);
   double value = 0;
-  check(H5Aread(scalar_attribute(id(), attribute).id(), H5T_NATIVE_DOUBLE, &value));
+  check(H5Aread(open_attribute(*this, attribute).id(), H5T_NATIVE_DOUBLE, &value));
   return value;
 }
 
 std::string Object::text(const std::string& attribute) const {
-  const Handle opened = scalar_attribute(id(), attribute);
-  return read_strings(Handle(H5Aget_type(opened.id())), 1,
-                      [&](hid_t type, void* buffer) { return H5Aread(opened.id(), type, buffer); })
-      .front();
+  require_single_value(*this, attribute);
+  return texts(attribute).front();
+}
+
+std::vector<std::string> Object::texts(const std::string& attribute) const {
+  const Handle opened = open_attribute(*this, attribute);
+  return read_strings(Handle(H5Aget_type(opened.id())), attribute_size(attribute),
+                      [&](hid_t type, void* buffer) { return H5Aread(opened.id(), type, buffer); });
 }
 
 Shape Dataset::shape() const {
@@ -209,10 +261,7 @@ std::uint64_t Dataset::size() const {
       check(H5Sget_simple_extent_npoints(Handle(H5Dget_space(id())).id())));
 }
 
-bool Dataset::holds_numbers() const {
-  const H5T_class_t kind = H5Tget_class(Handle(H5Dget_type(id())).id());
-  return kind == H5T_FLOAT || kind == H5T_INTEGER;
-}
+Element Dataset::element() const { return element_of(Handle(H5Dget_type(id()))); }
 
 std::vector<std::string> Dataset::read_texts() const {
   return read_strings(Handle(H5Dget_type(id())), size(), [&](hid_t type, void* buffer) {
@@ -243,6 +292,10 @@ std::vector<std::string> Dataset::member_names() const {
   return names;
 }
 
+Element Dataset::member_element(const std::string& name) const {
+  return element_of(member_type(id(), name));
+}
+
 std::vector<double> Dataset::read_member(const std::string& name) const {
   std::vector<double> values(size());
   read_one_member(id(), name, H5T_NATIVE_DOUBLE, values.data());
@@ -250,11 +303,9 @@ std::vector<double> Dataset::read_member(const std::string& name) const {
 }
 
 std::vector<std::string> Dataset::read_text_member(const std::string& name) const {
-  const Handle whole(H5Dget_type(id()));
-  const auto index = static_cast<unsigned>(check(H5Tget_member_index(whole.id(), name.c_str())));
-  return read_strings(
-      Handle(H5Tget_member_type(whole.id(), index)), size(),
-      [&](hid_t type, void* buffer) { return read_one_member(id(), name, type, buffer); });
+  return read_strings(member_type(id(), name), size(), [&](hid_t type, void* buffer) {
+    return read_one_member(id(), name, type, buffer);
+  });
 }
 
 void Dataset::read_all(Type type, void* values) const {
@@ -328,13 +379,16 @@ std::vector<std::string> Group::names() const {
   unsigned order = 0;
   check(H5Pget_link_creation_order(Handle(H5Gget_create_plist(id())).id(), &order));
   std::vector<std::string> names;
-  const auto add = [](hid_t, const char* name, const H5L_info_t*, void* list) -> herr_t {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    return 0;
-  };
-  check(H5Literate(id(), order == 0 ? H5_INDEX_NAME : H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, add,
-                   &names));
+  check(H5Literate(id(), order == 0 ? H5_INDEX_NAME : H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr,
+                   add_name<H5L_info_t>, &names));
   return names;
+}
+
+std::vector<std::string> Group::dataset_paths() const {
+  std::vector<std::string> paths;
+  check(H5Lvisit(id(), H5_INDEX_NAME, H5_ITER_INC, add_name<H5L_info_t>, &paths));
+  std::erase_if(paths, [&](const std::string& path) { return !has_dataset(path); });
+  return paths;
 }
 
 bool Group::has_group(const std::string& name) const {

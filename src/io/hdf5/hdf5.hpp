@@ -18,12 +18,23 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Type : std::uint8_t { float64, int64, int32, uint8, complex64, complex128 };
+enum class Type : std::uint8_t { float64, int64, uint64, int32, uint8, complex64, complex128 };
+
+/// What the elements of a dataset, of a compound's member or of an attribute are.
+struct Element {
+  enum class Kind : std::uint8_t { real, integer, unsigned_integer, text, other };
+
+  Kind kind;
+  std::size_t bytes;
+
+  [[nodiscard]] bool is_number() const { return kind != Kind::text && kind != Kind::other; }
+};
 
 template <class T>
 consteval Type type_of() {
   if (std::is_same_v<T, double>) return Type::float64;
   if (std::is_same_v<T, std::int64_t>) return Type::int64;
+  if (std::is_same_v<T, std::uint64_t>) return Type::uint64;
   if (std::is_same_v<T, std::int32_t>) return Type::int32;
   if (std::is_same_v<T, char>) return Type::uint8;
   if (std::is_same_v<T, std::complex<float>>) return Type::complex64;
@@ -54,9 +65,13 @@ class Object : public Handle {
   void set(const std::string& attribute, std::string_view value) const;
   void set(const std::string& attribute, const std::vector<std::string>& values) const;
 
+  [[nodiscard]] std::vector<std::string> attribute_names() const;
   [[nodiscard]] bool has_attribute(const std::string& attribute) const;
+  [[nodiscard]] Element attribute_element(const std::string& attribute) const;
+  [[nodiscard]] std::uint64_t attribute_size(const std::string& attribute) const;
   [[nodiscard]] double number(const std::string& attribute) const;
   [[nodiscard]] std::string text(const std::string& attribute) const;
+  [[nodiscard]] std::vector<std::string> texts(const std::string& attribute) const;
 };
 
 class Dataset : public Object {
@@ -68,7 +83,8 @@ class Dataset : public Object {
   /// The number of elements.
   [[nodiscard]] std::uint64_t size() const;
 
-  [[nodiscard]] bool holds_numbers() const;
+  [[nodiscard]] Element element() const;
+  [[nodiscard]] bool holds_numbers() const { return element().is_number(); }
 
   /// All of it, converted to T.
   template <class T>
@@ -85,6 +101,7 @@ class Dataset : public Object {
 
   /// The members of a compound dataset, and the values of one that holds numbers or text.
   [[nodiscard]] std::vector<std::string> member_names() const;
+  [[nodiscard]] Element member_element(const std::string& name) const;
   [[nodiscard]] std::vector<double> read_member(const std::string& name) const;
   [[nodiscard]] std::vector<std::string> read_text_member(const std::string& name) const;
 
@@ -120,6 +137,8 @@ class Group : public Object {
 
   /// The links in it, in the order they were made where the file tracks that.
   [[nodiscard]] std::vector<std::string> names() const;
+  /// The paths of the datasets in it and in the groups below it, in alphabetical order.
+  [[nodiscard]] std::vector<std::string> dataset_paths() const;
   [[nodiscard]] bool has_group(const std::string& name) const;
   [[nodiscard]] bool has_dataset(const std::string& name) const;
 
