@@ -1,13 +1,15 @@
 """What a search finds when it ranks its triggers by newsnr: ROC curves and sensitive volume."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from gwchi2._errors import InputError
 from gwchi2._intervals import Estimate, Z, effective_count, jeffreys, symmetric
-from gwchi2._population import Chunk, chi2_of
+from gwchi2._newsnr import NewSnr
+from gwchi2._population import Chunk
 from gwchi2._priors import Prior
 from gwchi2._quantiles import upper_quantile
 from gwchi2._sample import Sample
@@ -16,14 +18,16 @@ from gwchi2._table import Array, Row
 _ROC_POINTS = 400
 
 
-def statistic(sample: Sample, chunk: Chunk, test: str | None) -> Array:
-    """newsnr = ρ [(1 + r³)/2]^(−1/6) for r = χ²/dof above 1, else ρ; and 0 with no trigger."""
-    snr = np.where(sample.triggers(chunk), chunk["snr"], 0.0)
-    if test is None:
-        return snr
-    value, dof = chi2_of(chunk, test)
-    reduced = np.where(value > dof, value / np.maximum(dof, 1), 1.0)
-    return np.where(dof > 0, snr * ((1 + reduced * reduced * reduced) / 2) ** (-1 / 6), snr)
+@dataclass(frozen=True)
+class Statistic:
+    """What triggers are ranked by: a test's newsnr, or the SNR alone if the test is None."""
+
+    newsnr: NewSnr
+    test: str | None
+
+    def of(self, sample: Sample, chunk: Chunk) -> Array:
+        """It is 0 for a trial with no trigger."""
+        return np.where(sample.triggers(chunk), self.newsnr.of(chunk, self.test), 0.0)
 
 
 def roc_thresholds(signals: Sample) -> Array:
@@ -32,23 +36,35 @@ def roc_thresholds(signals: Sample) -> Array:
     return np.array([0.0, *np.geomspace(1, max(loudest, 2), _ROC_POINTS - 1)])
 
 
-def shares_above(sample: Sample, test: str | None, thresholds: Array) -> list[Estimate]:
-    """For each of some rising thresholds, the share of the trials that rank above it."""
-    sums, squares = np.zeros(len(thresholds) + 1), 0.0
+def shares_above(sample: Sample, statistics: Sequence[Statistic], thresholds: Array) -> Array:
+    """The share of the trials that rank above each of some rising thresholds.
+
+    The result has the rows value, low and high. They run through the thresholds for each statistic.
+    """
+    sums, squares = np.zeros((len(statistics), len(thresholds) + 1)), 0.0
     for chunk in sample.population.chunks():
         weights = sample.weights(chunk)
-        passed = np.searchsorted(thresholds, statistic(sample, chunk, test))
-        sums += np.bincount(passed, weights, len(sums))
         squares += (weights**2).sum()
-    total, *above = np.cumsum(sums[::-1])[::-1]
-    return [jeffreys(part / total, effective_count(total, squares)) for part in above]
+        for row, statistic in zip(sums, statistics, strict=True):
+            passed = np.searchsorted(thresholds, statistic.of(sample, chunk))
+            row += np.bincount(passed, weights, len(row))
+    above = _sums_from_top(sums)
+    shares, places = np.unique((above[:, 1:] / above[:, :1]).ravel(), return_inverse=True)
+    trials = effective_count(above[0, 0], squares)
+    estimates = np.array([jeffreys(share, trials) for share in shares.tolist()]).reshape(-1, 3)
+    return np.asarray(estimates[places].T)
 
 
-def false_alarm_threshold(background: Sample, test: str | None, probability: float) -> Estimate:
+def _sums_from_top(values: Array) -> Array:
+    """Along the last axis: each value, plus all that follow it."""
+    return np.flip(np.cumsum(np.flip(values, -1), axis=-1), -1)
+
+
+def false_alarm_threshold(background: Sample, statistic: Statistic, probability: float) -> Estimate:
     def ranked() -> Iterable[tuple[Array, Array]]:
         for chunk in background.population.chunks():
             weights = background.weights(chunk)
-            yield statistic(background, chunk, test)[weights > 0], weights[weights > 0]
+            yield statistic.of(background, chunk)[weights > 0], weights[weights > 0]
 
     threshold = upper_quantile(ranked, probability)
     if threshold is None:
@@ -63,31 +79,41 @@ def chirp_mass_edges(signals: Sample, bins: int) -> Array:
     return np.asarray(np.linspace(low, high, bins + 1) if bins and low < high else [])
 
 
-def volume_rows(
-    signals: Sample, test: str | None, threshold: Estimate, edges: Array
-) -> Iterator[Row]:
-    """The sensitive volume of all signals, and then of those in each bin of chirp mass."""
-    sums = _volume_sums(signals, test, threshold, edges)
-    yield _volume_cells(sums.sum(axis=1))
-    for low, high, in_bin in zip(edges, edges[1:], sums.T, strict=False):
-        yield {"mchirp_from_msun": low, "mchirp_to_msun": high, **_volume_cells(in_bin)}
+class Volumes:
+    """The sensitive volumes above many thresholds of one statistic, from one pass over the signals.
 
+    Sources that fill space evenly have SNRs distributed as 3 η³/ρ⁴, if volume is counted in units
+    of that within which ρ > η. So a signal stands for this density over its prior's.
+    """
 
-def _volume_sums(signals: Sample, test: str | None, threshold: Estimate, edges: Array) -> Array:
-    """Sources that fill space evenly have SNRs distributed as 3 η³/ρ⁴, if volume is counted in
-    units of that within which ρ > η. So a signal stands for this density over its prior's."""
-    prior, bins = _loudness_prior(signals), max(len(edges) - 1, 1)
-    sums = np.zeros((8, bins))
-    for chunk in signals.population.chunks():
-        loudness = chunk[f"injected/{signals.population._loudness}"]
-        weight = signals.weights(chunk, with_loudness=False)
-        volume = weight * 3 * signals.snr_threshold**3 / loudness**4 / prior.density(loudness)
-        ranked = statistic(signals, chunk, test)
-        found, if_lenient, if_strict = (volume * (ranked > level) for level in threshold)
-        terms = weight, weight**2, found, found**2, found * weight, if_lenient, if_strict, volume
-        where = np.searchsorted(edges[1:-1], _chirp_mass(chunk), side="right")
-        sums += [np.bincount(where, term, bins) for term in terms]
-    return sums
+    def __init__(
+        self, signals: Sample, statistic: Statistic, thresholds: Sequence[Estimate], edges: Array
+    ) -> None:
+        self._edges, self._levels = edges, np.unique(thresholds)
+        prior = _loudness_prior(signals)
+        shape = max(len(edges) - 1, 1), len(self._levels) + 1
+        sums = np.zeros((5, math.prod(shape)))
+        for chunk in signals.population.chunks():
+            loudness = chunk[f"injected/{signals.population._loudness}"]
+            weight = signals.weights(chunk, with_loudness=False)
+            volume = weight * 3 * signals.snr_threshold**3 / loudness**4 / prior.density(loudness)
+            mass_bin = np.searchsorted(edges[1:-1], _chirp_mass(chunk), side="right")
+            cell = mass_bin * shape[1] + np.searchsorted(self._levels, statistic.of(signals, chunk))
+            terms = weight, weight**2, volume, volume**2, volume * weight
+            sums += [np.bincount(cell, term, sums.shape[1]) for term in terms]
+        # By term, bin of mass, and the least number of levels that a signal passes.
+        self._sums = _sums_from_top(sums.reshape(-1, *shape))
+
+    def rows(self, threshold: Estimate) -> Iterator[Row]:
+        """For one of the thresholds: of all signals, and then of each bin of chirp mass."""
+        at, lenient, strict = (
+            self._sums[2:, :, place + 1] for place in np.searchsorted(self._levels, threshold)
+        )
+        weight, weight2, everything = self._sums[:3, :, 0]
+        sums = np.array([weight, weight2, *at, lenient[0], strict[0], everything])
+        yield _volume_cells(sums.sum(axis=1))
+        for low, high, in_bin in zip(self._edges, self._edges[1:], sums.T, strict=False):
+            yield {"mchirp_from_msun": low, "mchirp_to_msun": high, **_volume_cells(in_bin)}
 
 
 def _volume_cells(sums: Array) -> Row:

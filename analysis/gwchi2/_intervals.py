@@ -1,6 +1,7 @@
 """Estimates with 95% intervals, and how intervals combine."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from scipy import special
@@ -47,6 +48,7 @@ def symmetric(value: float, reach: float) -> Estimate:
     return Estimate(value, value - reach, value + reach)
 
 
+@lru_cache(maxsize=1 << 15)  # The same counts recur for many tests and populations.
 def jeffreys(share: float, trials: float) -> Estimate:
     """A binomial proportion. With weights, `trials` is their effective number."""
     shape = share * trials + 0.5, (1 - share) * trials + 0.5

@@ -49,18 +49,22 @@ def _positions(count: int, share: float) -> list[float]:
 def _select(stream: Stream, targets: Array, shift: int = 64 - _DIGIT_BITS) -> Array:
     """The values at which the summed weight reaches each target: a radix selection."""
     held: list[tuple[Array, Array]] = []
-    count, histogram = 0, np.zeros(1 << _DIGIT_BITS)
+    count = 0
     for values, weights in stream():
         count += len(values)
-        histogram += np.bincount(_digit(values, shift), weights, len(histogram))
-        if count <= MOST_SORTED:
-            held.append((values, weights))
-    if count <= MOST_SORTED:
+        if count > MOST_SORTED:
+            break
+        held.append((values, weights))
+    else:
         values, weights = map(np.concatenate, zip(*held, strict=True))
         order = np.argsort(values)
         places = np.searchsorted(np.cumsum(weights[order]), targets)
         return np.asarray(values[order][np.minimum(places, count - 1)])
 
+    held.clear()
+    histogram = np.zeros(1 << _DIGIT_BITS)
+    for values, weights in stream():
+        histogram += np.bincount(_digit(values, shift), weights, len(histogram))
     reached = np.cumsum(histogram)
     digits = np.searchsorted(reached, np.minimum(targets, reached[-1]))
     found = np.empty(len(targets))

@@ -11,9 +11,10 @@ from gwchi2 import _detection
 from gwchi2._cuts import CUTS, Cut, Rule
 from gwchi2._efficiency import blocking_cells, difference_cells, equal_loss_cut, tally_of
 from gwchi2._errors import InputError, require_between, require_known
+from gwchi2._newsnr import NewSnr
 from gwchi2._result import EFFICIENCY_COLUMNS, Result, populations_of
 from gwchi2._sample import Sample
-from gwchi2._table import Row, Table, with_interval
+from gwchi2._table import Array, Row, Table, with_interval
 from gwchi2._tally import Tally
 
 
@@ -51,6 +52,8 @@ class Study:
             for each in populations_of(result)
         }
         self._signals = self._samples.get(result.signals or "")
+        self._newsnr = NewSnr({test: about["family"] for test, about in result._tests.items()})
+        self._statistics = [_detection.Statistic(self._newsnr, t) for t in (*result.tests, None)]
         self._tallies: dict[tuple[str, str], Tally] = {}
 
     def efficiencies(self) -> Table:
@@ -81,15 +84,19 @@ class Study:
         There is a curve for each test, and one for the SNR alone, whose `test` is None.
         """
         signals, sample = self._search_samples(background)
-        levels = _detection.roc_thresholds(signals) if thresholds is None else np.sort(thresholds)
-        rows = []
-        for test in (*self._result.tests, None):
-            curves = (_detection.shares_above(each, test, levels) for each in (sample, signals))
-            for level, false_alarm, found in zip(levels, *curves, strict=True):
-                about = {"background": background, "test": test, "threshold": level}
-                rows.append(about | false_alarm.cells("false_alarm") | found.cells("found"))
-        shares = with_interval("false_alarm", "found")
-        return Table(["background", "test", "threshold", *shares], rows)
+        if thresholds is None:
+            levels, found = self._found_by_default
+        else:
+            levels = np.sort(thresholds)
+            found = _detection.shares_above(signals, self._statistics, levels)
+        false_alarm = _detection.shares_above(sample, self._statistics, levels)
+        tests = [each.test for each in self._statistics for _ in range(len(levels))]
+        about: Row = {"background": [background] * len(tests), "test": tests}
+        numbers = np.tile(levels, len(self._statistics)), *false_alarm, *found
+        names = "threshold", *with_interval("false_alarm", "found")
+        return Table._of_columns(
+            about | {name: each.tolist() for name, each in zip(names, numbers, strict=True)}
+        )
 
     def sensitive_volume(
         self, background: str, false_alarm_probability: float = 0.01, *, mass_bins: int = 0
@@ -101,15 +108,36 @@ class Study:
         """
         probability = require_between("false_alarm_probability", false_alarm_probability, 0, 1)
         require_between("mass_bins", mass_bins, 0, 1000)
-        signals, sample = self._search_samples(background)
+        return self._volumes([background], probability, mass_bins)
+
+    def _volumes(self, backgrounds: Sequence[str], probability: float, mass_bins: int) -> Table:
+        """Against one background or more, for the cost of reading the signals once a test."""
+        samples = {}
+        for name in backgrounds:
+            signals, samples[name] = self._search_samples(name)
         edges = _detection.chirp_mass_edges(signals, mass_bins)
-        rows: list[Row] = []
-        for test in (*self._result.tests, None):
-            threshold = _detection.false_alarm_threshold(sample, test, probability)
-            about = {"background": background, "test": test, **threshold.cells("threshold")}
-            rows += (about | row for row in _detection.volume_rows(signals, test, threshold, edges))
+        rows: dict[str, list[Row]] = {name: [] for name in samples}
+        for statistic in self._statistics:
+            thresholds = [
+                _detection.false_alarm_threshold(sample, statistic, probability)
+                for sample in samples.values()
+            ]
+            volumes = _detection.Volumes(signals, statistic, thresholds, edges)
+            for name, threshold in zip(samples, thresholds, strict=True):
+                about = {"background": name, "test": statistic.test, **threshold.cells("threshold")}
+                rows[name] += (about | row for row in volumes.rows(threshold))
         masses = "mchirp_from_msun", "mchirp_to_msun"
-        return Table(["background", "test", *masses, *with_interval("volume", "threshold")], rows)
+        return Table(
+            ["background", "test", *masses, *with_interval("volume", "threshold")],
+            itertools.chain(*rows.values()),
+        )
+
+    @cached_property
+    def _found_by_default(self) -> tuple[Array, Array]:
+        """The thresholds of `roc` and the signals' shares, which all backgrounds have in common."""
+        signals = self._sample(self._result.signals or "")
+        levels = _detection.roc_thresholds(signals)
+        return levels, _detection.shares_above(signals, self._statistics, levels)
 
     def _sample(self, name: str) -> Sample:
         require_known("population", name, self._result.populations)

@@ -3,7 +3,9 @@
 import csv
 import html
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +24,26 @@ class Table:
 
     def __init__(self, columns: Sequence[str], rows: Iterable[Mapping[str, Any]] = ()) -> None:
         self.columns = tuple(columns)
-        self._rows = [{name: _plain(row.get(name)) for name in columns} for row in rows]
+        rows = list(rows)
+        self._cells = {name: [_plain(row.get(name)) for row in rows] for name in self.columns}
+
+    @classmethod
+    def _of_columns(cls, cells: dict[str, list[Any]]) -> "Table":
+        """From equally long lists of plain Python values, which it keeps."""
+        table = cls(list(cells))
+        table._cells = cells
+        return table
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(next(iter(self._cells.values()), []))
 
     def __iter__(self) -> Iterator[Row]:
-        return (dict(row) for row in self._rows)
+        return (dict(zip(self._cells, line, strict=True)) for line in self._lines())
 
     def __getitem__(self, column: str) -> Array:
         """A column as an array, with NaN for an undefined number."""
         self._require(column)
-        cells = [row[column] for row in self._rows]
+        cells = self._cells[column]
         if any(isinstance(cell, str) for cell in cells):
             return np.array(cells, dtype=object)
         return np.array([np.nan if cell is None else cell for cell in cells])
@@ -41,14 +51,18 @@ class Table:
     def where(self, **cells: object) -> "Table":
         """The rows that hold all the given cells: `table.where(cut="paper")`."""
         self._require(*cells)
-        rows = (row for row in self._rows if all(row[name] == cells[name] for name in cells))
-        return Table(self.columns, rows)
+        places: Sequence[int] = range(len(self))
+        for name, wanted in cells.items():
+            column = self._cells[name]
+            places = [place for place in places if column[place] == wanted]
+        return self._rows_at(places)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Writes UTF-8 CSV. Text that a spreadsheet would run as a formula gains an apostrophe."""
         with Path(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            lines = [self.columns, *(row.values() for row in self._rows)]
-            csv.writer(file).writerows(map(_inert, line) for line in lines)
+            writer = csv.writer(file)
+            writer.writerow(map(_inert, self._cells))
+            writer.writerows(zip(*map(_inert_column, self._cells.values()), strict=True))
 
     def __repr__(self) -> str:
         lines = self._text()
@@ -63,7 +77,15 @@ class Table:
         return f"<table>{line('th', head)}{''.join(line('td', cells) for cells in body)}</table>"
 
     def _text(self) -> list[Sequence[str]]:
-        return [self.columns, *([_brief(cell) for cell in row.values()] for row in self._rows)]
+        return [self.columns, *([_brief(cell) for cell in line] for line in self._lines())]
+
+    def _lines(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*self._cells.values(), strict=True)
+
+    def _rows_at(self, places: Sequence[int]) -> "Table":
+        return Table._of_columns(
+            {name: [cells[place] for place in places] for name, cells in self._cells.items()}
+        )
 
     def _require(self, *columns: str) -> None:
         for column in columns:
@@ -74,8 +96,18 @@ class Table:
 def joined(tables: Iterable[Table], columns: Iterable[str] = ()) -> Table:
     """The rows of all. `columns` serves if there are no tables."""
     tables = list(tables)
-    rows = (row for table in tables for row in table)
-    return Table(tables[0].columns if tables else list(columns), rows)
+    names = tables[0].columns if tables else columns
+    return Table._of_columns(
+        {name: list(chain.from_iterable(each._cells[name] for each in tables)) for name in names}
+    )
+
+
+def grouped(table: Table, column: str) -> dict[Any, Table]:
+    """The rows for each value of a column, in the order in which the values first appear."""
+    places = defaultdict(list)
+    for place, cell in enumerate(table._cells[column]):
+        places[cell].append(place)
+    return {cell: table._rows_at(each) for cell, each in places.items()}
 
 
 def with_interval(*names: str) -> list[str]:
@@ -91,6 +123,12 @@ def _brief(cell: object) -> str:
     if cell is None:
         return "-"
     return f"{cell:.4g}" if isinstance(cell, float) else str(cell)
+
+
+def _inert_column(cells: list[Any]) -> Iterable[object]:
+    """Columns of numbers, the bulk of a long table, need no look at each cell."""
+    has_text = any(issubclass(kind, str) for kind in set(map(type, cells)))
+    return map(_inert, cells) if has_text else cells
 
 
 def _inert(cell: object) -> object:

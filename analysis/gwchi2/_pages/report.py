@@ -68,6 +68,7 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
         about=result._about,
         colours={test: _style.colour_of(tests, test) for test in (*tests, None)},
         rankings=rankings,
+        newsnr=study._newsnr,
         tables=tables,
         omissions=omissions,
         false_alarm_probability=false_alarm_probability,
@@ -118,19 +119,21 @@ def _detection_tables(
     study: Study, result: Result, probability: float
 ) -> tuple[Table, Table, list[str]]:
     """ROC curves and volumes against each searched background, and why any is left out."""
-    curves, volumes, omissions = [], [], []
+    curves, omissions = {}, []
     for population in populations_of(result):
         if population.kind == "cbc" or population.fixed_template is not None:
             continue
         try:
-            curves.append(study.roc(population.name))
-            volumes.append(
-                study.sensitive_volume(population.name, probability, mass_bins=_MASS_BINS)
-            )
+            curves[population.name] = study.roc(population.name)
         except InputError as error:
             omissions.append(str(error))
-    columns = ["background", "test"]
-    return joined(curves, columns), joined(volumes, columns), list(dict.fromkeys(omissions))
+    volume = Table(["background", "test"])
+    if curves:
+        try:
+            volume = study._volumes(list(curves), probability, _MASS_BINS)
+        except InputError as error:
+            omissions.append(str(error))
+    return joined(curves.values(), ["background", "test"]), volume, list(dict.fromkeys(omissions))
 
 
 def _tails(result: Result) -> Table:

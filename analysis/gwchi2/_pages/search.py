@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from gwchi2 import _style
 from gwchi2._formats import SEARCH
 from gwchi2._hdf5 import attributes, members
+from gwchi2._newsnr import NewSnr
 from gwchi2._pages.site import Site
 from gwchi2._table import Array, Table
 
@@ -31,8 +32,10 @@ def write_search_report(path: Path, folder: Path) -> Path:
     """Returns the page's path."""
     with SEARCH.reading(path) as file:
         about = attributes(file)
-        tests = list(members(file["triggers/chi2"]))
-        triggers = _triggers(file, tests)
+        groups = members(file["triggers/chi2"])
+        tests = list(groups)
+        newsnr = NewSnr({test: attributes(group)["family"] for test, group in groups.items()})
+        triggers = _triggers(file, tests, newsnr)
         spans = np.column_stack([file["search/start_time"], file["search/end_time"]])
         figures = {
             "triggers": _over_time(triggers, tests, spans),
@@ -48,6 +51,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
         name=path.name,
         about=about,
         tests=tests,
+        newsnr=newsnr,
         colours={test: _style.colour_of(tests, test) for test in tests},
         searched_s=np.diff(spans).sum(),
         count=len(triggers),
@@ -55,13 +59,17 @@ def write_search_report(path: Path, folder: Path) -> Path:
     )
 
 
-def _triggers(file: Any, tests: list[str]) -> Table:
-    """Best first, by the first test's newsnr."""
+def _triggers(file: Any, tests: list[str], newsnr: NewSnr) -> Table:
+    """Best first, by the first test's newsnr.
+
+    That is made anew, since older files hold the power χ²'s formula for a sine-Gaussian test too.
+    """
     group = file["triggers"]
     columns = {name: group[name][:] for name in ("time_s", "snr", "phase", "template")}
     columns |= {name: file["bank"][name][:][columns["template"]] for name in ("mass1", "mass2")}
     for test, of_test in members(group["chi2"]).items():
         columns |= {f"chi2/{test}/{name}": of_test[name][:] for name in ("value", "dof", "newsnr")}
+    columns |= {f"chi2/{test}/newsnr": newsnr.of(columns, test) for test in tests}
     order = np.argsort(-columns[f"chi2/{tests[0]}/newsnr" if tests else "snr"], kind="stable")
     return Table(
         list(columns), ({name: values[i] for name, values in columns.items()} for i in order)
