@@ -32,11 +32,11 @@ def _report(options: argparse.Namespace) -> Path:
     if is_search(options.result):
         return write_search_report(options.result, options.output)
     with open_result(options.result) as result:
-        return write_report(result, options.output, options.false_alarm_probability)
+        return write_report(result, options.output, options.false_alarm_probability, options.draw)
 
 
 def _compare(options: argparse.Namespace) -> Path:
-    return write_comparison(options.results, options.output, options.cut)
+    return write_comparison(options.results, options.output, options.cut, options.draw)
 
 
 def _probability(text: str) -> float:
@@ -77,5 +77,13 @@ def _parser() -> argparse.ArgumentParser:
     for command in (report, compare):
         command.add_argument(
             "--output", type=Path, required=True, metavar="DIR", help="where index.html goes"
+        )
+        command.add_argument(
+            "--draw",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help="a population to draw in panels, or a pattern such as 'blip*' or '*'; "
+            "may be repeated (default: about a page of each figure)",
         )
     return parser

@@ -5,6 +5,7 @@ import html
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,7 @@ class Table:
         with Path(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(map(_inert, self._cells))
-            writer.writerows(zip(*map(_inert_column, self._cells.values()), strict=True))
+            writer.writerows(zip(*map(_csv_column, self._cells.values()), strict=True))
 
     def __repr__(self) -> str:
         lines = self._text()
@@ -125,10 +126,11 @@ def _brief(cell: object) -> str:
     return f"{cell:.4g}" if isinstance(cell, float) else str(cell)
 
 
-def _inert_column(cells: list[Any]) -> Iterable[object]:
-    """Columns of numbers, the bulk of a long table, need no look at each cell."""
-    has_text = any(issubclass(kind, str) for kind in set(map(type, cells)))
-    return map(_inert, cells) if has_text else cells
+def _csv_column(cells: list[Any]) -> Iterable[object]:
+    """Most of a long table is numbers that recur, so each is turned into text only once."""
+    if set(map(type, cells)) == {float}:
+        return map(cache(repr), cells)
+    return map(_inert, cells)
 
 
 def _inert(cell: object) -> object:

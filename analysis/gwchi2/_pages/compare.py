@@ -2,22 +2,26 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from gwchi2 import _style
+from gwchi2 import _layout, _style
 from gwchi2._errors import InputError
-from gwchi2._pages.plots import distinct, error_bars, stagger
+from gwchi2._pages import curves
 from gwchi2._pages.ranking import with_leak
+from gwchi2._pages.selection import Selection
 from gwchi2._pages.site import Site
 from gwchi2._population import is_glitch
 from gwchi2._result import EFFICIENCY_COLUMNS, open_result, populations_of
-from gwchi2._table import Row, Table, with_interval
+from gwchi2._table import Row, Table, grouped, with_interval
 
 _UNSET = "(unset)"
+_TALLEST_PANEL_IN = 7
 
 
 @dataclass(frozen=True)
@@ -36,8 +40,10 @@ class _Run:
             return text
 
 
-def write_comparison(paths: Sequence[Path], folder: Path, cut: str | None) -> Path:
-    """Returns the page's path."""
+def write_comparison(
+    paths: Sequence[Path], folder: Path, cut: str | None, draw: Sequence[str] = ()
+) -> Path:
+    """Returns the page's path. `draw` has the patterns of a `Selection`."""
     runs = _read(paths)
     every_key = dict.fromkeys(key for run in runs for key in run.config)
     keys = [key for key in every_key if len({run.value(key) for run in runs}) > 1]
@@ -49,19 +55,32 @@ def write_comparison(paths: Sequence[Path], folder: Path, cut: str | None) -> Pa
     glitches = {(run.name, name) for run in runs for name in run.glitches}
     rows = [row for row in table if (row["result"], row["population"]) in glitches]
     cut = cut or ("equal_loss" if any(row["cut"] == "equal_loss" for row in rows) else "paper")
-    shown = Table(table.columns, rows).where(cut=cut)
-    tests = [test for (test,) in distinct(table, "test") if test is not None]
+    shown = grouped(Table(table.columns, rows).where(cut=cut), "population")
+    tests = [test for test in dict.fromkeys(row["test"] for row in table) if test is not None]
+    selection = Selection(draw, dict.fromkeys(table["population"]))
+    drawn = selection.of("comparison", shown, curves.charts_in_a_page(tests))
+    label = f"leak under the {cut} cut (%)"
+    numbers = {value for run in runs for key in keys if isinstance(value := run.value(key), float)}
+    is_sweep = len(keys) == 1 and len(numbers) == len(runs)
+    if is_sweep:
+        draw_sweep = partial(_draw_sweep, key=keys[0], label=label)
+        pages = curves.figures_of(
+            [curves.Chart(*each, draw_sweep) for each in drawn.items()], tests
+        )
+    else:
+        pages = _lists(drawn, runs, keys, tests, label)
 
     site = Site(folder)
     site.add_table("comparison", table)
-    site.add_figure("comparison", _figure(shown, runs, keys, tests))
+    site.add_figure("comparison", pages)
     return site.write_page(
         "compare.html",
         runs=runs,
         keys=keys,
         cut=cut,
-        table=table,
         shown=shown,
+        is_sweep=is_sweep,
+        shortened=selection.shortened,
         colours={test: _style.colour_of(tests, test) for test in tests},
     )
 
@@ -85,54 +104,53 @@ def _rows(run: _Run, keys: Sequence[str]) -> list[Row]:
     return [about | with_leak(row) for row in run.efficiencies]
 
 
-def _figure(table: Table, runs: list[_Run], keys: list[str], tests: list[str]) -> Figure | None:
-    """Curves if one number tells the runs apart, and else a line of points for each run."""
-    populations = [name for (name,) in distinct(table, "population")]
-    if not populations:
-        return None
-    numbers = {value for run in runs for key in keys if isinstance(value := run.value(key), float)}
-    is_curve = len(keys) == 1 and len(numbers) == len(runs)
-    if is_curve:
-        figure, axes = _style.panels(populations, most=2)
-    else:
-        height = min(0.9 + len(runs) * (0.2 + 0.06 * len(tests)), 30)
-        figure, axes = _style.panels(populations, height, most=1)
-        figure.set_figwidth(9)
-    for panel, population in zip(axes, populations, strict=True):
-        rows = table.where(population=population)
-        label = f"leak under the {rows['cut'][0]} cut (%)"
-        if is_curve:
-            _draw_curves(panel, rows, keys[0], tests)
-            panel.set(xlabel=_style.literal(keys[0], 60), ylabel=label)
-        else:
-            _draw_lines(panel, rows, runs, keys, tests)
-            panel.set(xlabel=label)
-    _style.legend_of_tests(figure, tests)
-    return figure
-
-
-def _draw_curves(panel: _style.Axes, table: Table, key: str, tests: list[str]) -> None:
-    for test in tests:
-        rows, style = table.where(test=test), _style.style_of(tests, test)
-        panel.errorbar(rows[key], *error_bars(rows, "leak", 100), capsize=3, **style)
-    low, high = table[key].min(), table[key].max()
-    if 0 < 20 * low <= high:
-        _style.log_axis(panel, "x", low / 1.2, high * 1.2)
-
-
-def _draw_lines(
-    panel: _style.Axes, table: Table, runs: list[_Run], keys: list[str], tests: list[str]
+def _draw_sweep(
+    panel: _style.Axes, table: Table, shown: Sequence[curves.Curve], key: str, label: str
 ) -> None:
-    place = {run.name: i for i, run in enumerate(runs)}
-    for i, test in enumerate(tests):
-        rows, style = table.where(test=test), _style.style_of(tests, test) | {"linestyle": "none"}
-        values, bars = error_bars(rows, "leak", 100)
-        heights = [place[name] + 1.4 * stagger(i, len(tests)) for name in rows["result"]]
-        panel.errorbar(values, heights, xerr=bars, **style)
+    """Curves against the one number that tells the runs apart."""
+    for curve in shown:
+        leak = curves.estimates(curve.rows, "leak", 100)
+        curves.with_bars(panel, curve.rows[key], leak, curve.style)
+    curves.fit_height(panel, curves.estimates(table, "leak", 100))
+    low, high = table[key].min(), table[key].max()
+    if low == high:
+        panel.set_xticks([low])
+    elif 0 < 20 * low <= high:
+        _style.log_axis(panel, "x", low / 1.2, high * 1.2)
+    panel.set(xlabel=_style.literal(key, 1.9), ylabel=label)
 
-    labels = ["; ".join(run.config.get(key, _UNSET) for key in keys) for run in runs]
-    title = ";\n".join(_style.literal(key) for key in keys)
-    if len(set(labels)) < len(runs) or len(keys) > 3:
-        labels, title = list(place), "result"
-    panel.set_yticks(range(len(runs)), [_style.literal(label) for label in labels])
-    panel.set(ylim=(len(runs) - 0.5, -0.5), ylabel=title)
+
+def _lists(
+    tables: Mapping[str, Table], runs: list[_Run], keys: list[str], tests: list[str], label: str
+) -> Iterator[Figure]:
+    """A row for each run, in which each test has a line of its own."""
+    texts = {run.name: "; ".join(run.config.get(key, _UNSET) for key in keys) for run in runs}
+    heading = "; ".join(keys)
+    if len(set(texts.values())) < len(runs) or len(keys) > 3:
+        texts, heading = {name: name for name in texts}, "result"
+    row_in = min(0.22 + 0.07 * len(tests), _TALLEST_PANEL_IN)
+    most = _layout.even_size(len(runs), int(_TALLEST_PANEL_IN / row_in))
+    height_in = max(0.5 + row_in * most, 1.5)
+    items = [(name, part) for name in tables for part in _layout.batches(list(texts), most)]
+    for page in _layout.pages(items, height_in, 1):
+        figure, axes = _layout.panels([name for name, _ in page], height_in, 1, wide=True)
+        for panel, (population, names) in zip(axes, page, strict=True):
+            _draw_list(panel, tables[population], names, tests)
+            panel.set_yticks(range(len(names)), [_style.literal(texts[name], 2) for name in names])
+            panel.set(xlabel=label, ylabel=_style.literal(heading, height_in - 0.4, lines=5))
+        _layout.drop_repeated_labels(axes)
+        _layout.legend_of_tests(figure, tests, tests, linestyle="none")
+        yield figure
+
+
+def _draw_list(panel: _style.Axes, table: Table, runs: Sequence[str], tests: list[str]) -> None:
+    table = Table(table.columns, (row for row in table if row["result"] in runs))
+    for test, rows in grouped(table, "test").items():
+        within = 0.8 * ((tests.index(test) + 0.5) / len(tests) - 0.5)
+        heights = np.array([runs.index(name) + within for name in rows["result"]])
+        leak = curves.estimates(rows, "leak", 100)
+        curves.with_level_bars(panel, leak, heights, _style.style_of(tests, test))
+    for place in range(1, len(runs), 2):
+        panel.axhspan(place - 0.5, place + 0.5, color="0.95", linewidth=0, zorder=0)
+    panel.grid(False, axis="y")
+    panel.set_ylim(len(runs) - 0.5, -0.5)

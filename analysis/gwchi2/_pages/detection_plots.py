@@ -1,72 +1,93 @@
-"""The report's figures of detection and of calibration. Each is None if it would have no panel."""
+"""The report's figures of detection and of calibration. Each gives its pages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from gwchi2 import _style
-from gwchi2._pages.plots import distinct, error_bars, stagger
-from gwchi2._table import Table
+from gwchi2._pages import curves
+from gwchi2._pages.curves import Chart, Curve
+from gwchi2._table import Array, Table
+
+VOLUME = "relative sensitive volume"
+
+_ROC_POINTS = 120
+_POINTS_BETWEEN_MARKERS = 28
 
 
-def roc(table: Table, tests: Sequence[str]) -> Figure | None:
-    backgrounds = [name for (name,) in distinct(table, "background")]
-    if not backgrounds:
-        return None
-    figure, axes = _style.panels([f"against {name}" for name in backgrounds])
-    for panel, background in zip(axes, backgrounds, strict=True):
-        curves = table.where(background=background)
-        # No curve says anything left of the interval of a count of 0.
-        least = min(curves["false_alarm_high"].min() / 2.5, 0.1)
-        for test in (None, *tests):
-            curve, style = curves.where(test=test), _style.style_of(tests, test)
-            false_alarm = np.maximum(curve["false_alarm"], least / 2)
-            panel.plot(false_alarm, 100 * curve["found"], markevery=0.15, **style)
-        _style.log_axis(panel, "x", least, 1)
-        panel.set(xlabel="false-alarm probability per trial", ylabel="signals found (%)")
-        panel.set_ylim(-2, 102)
-    _style.legend_of_tests(figure, tests, snr_alone=True)
-    return figure
+def roc(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+    charts = [Chart(f"against {name}", table, _draw_roc) for name, table in tables.items()]
+    return curves.figures_of(charts, tests)
 
 
-def volume_by_mass(table: Table, tests: Sequence[str]) -> Figure | None:
-    table = Table(table.columns, (row for row in table if row["mchirp_from_msun"] is not None))
-    backgrounds = [name for (name,) in distinct(table, "background")]
-    if not backgrounds:
-        return None
-    figure, axes = _style.panels([f"against {name}" for name in backgrounds])
-    for panel, background in zip(axes, backgrounds, strict=True):
-        for i, test in enumerate((*tests, None)):
-            bins = table.where(background=background, test=test)
-            low, high = bins["mchirp_from_msun"], bins["mchirp_to_msun"]
-            mass = low + (high - low) * (0.5 + stagger(i, len(tests) + 1))
-            style = _style.style_of(tests, test)
-            panel.errorbar(mass, *error_bars(bins, "volume"), elinewidth=0.8, **style)
-        panel.set(xlabel="chirp mass (M☉)", ylabel="relative sensitive volume")
-        panel.set_ylim(bottom=-0.03 * panel.get_ylim()[1])
-    _style.legend_of_tests(figure, tests, snr_alone=True)
-    return figure
+def found_at(curve: Table, false_alarm: Array) -> Array:
+    """The share of signals found at false-alarm probabilities: the rows value, low and high.
+
+    The 95% interval has two independent parts, added in quadrature. One is the signals' own. The
+    other is their change between the most lenient and the strictest threshold at which the
+    background's interval holds that probability.
+    """
+    found, ends = curves.estimates(curve, "found"), curves.estimates(curve, "false_alarm")
+
+    def at(shares: Array, probabilities: Array) -> Array:
+        return np.asarray(np.interp(false_alarm, probabilities[::-1], shares[::-1], left=0))
+
+    value, low, high = (at(shares, ends[0]) for shares in found)
+    if_lenient, if_strict = at(found[0], ends[1]), at(found[0], ends[2])
+    below = np.hypot(value - low, value - if_strict)
+    above = np.hypot(high - value, if_lenient - value)
+    return np.asarray(np.clip([value, value - below, value + above], 0, 1))
 
 
-def tails(table: Table, tests: Sequence[str]) -> Figure | None:
-    keys = distinct(table, "population", "maximised")
-    if not keys:
-        return None
-    titles = [f"{name}, {'maximised' if searched else 'fixed template'}" for name, searched in keys]
-    figure, axes = _style.panels(titles)
-    for panel, (population, _) in zip(axes, keys, strict=True):
-        rows = table.where(population=population)
-        least = rows["nominal"].min() / 2
-        panel.plot([least, 1], [least, 1], **_style.GUIDE)
-        for test in tests:
-            curve, style = rows.where(test=test), _style.style_of(tests, test)
-            nominal, tail = curve["nominal"], curve["tail"]
-            panel.plot(nominal[tail > 0], tail[tail > 0], **style)
-            band = np.maximum(curve["tail_low"], least / 2), curve["tail_high"]
-            panel.fill_between(nominal, *band, color=style["color"], alpha=0.12, linewidth=0)
-        for which in "xy":
-            _style.log_axis(panel, which, least, 1)
-        panel.set(xlabel="tail probability under the χ² law", ylabel="share of trials in that tail")
-    _style.legend_of_tests(figure, tests)
-    return figure
+def _draw_roc(panel: _style.Axes, table: Table, shown: Sequence[Curve]) -> None:
+    # Left of the interval of a count of 0, a band would reach down to nothing found.
+    least = min(table["false_alarm_high"].min(), 0.1)
+    false_alarm = np.geomspace(least, 1, _ROC_POINTS)
+    for place, curve in enumerate(shown):
+        # Each curve has its markers at other points along it, so that none hides another.
+        marked = 2 + place * _POINTS_BETWEEN_MARKERS // len(shown), _POINTS_BETWEEN_MARKERS
+        found = 100 * found_at(curve.rows, false_alarm)
+        curves.with_band(panel, false_alarm, found, curve.style, markevery=marked)
+    _style.log_axis(panel, "x", least, 1)
+    panel.set(xlabel="false-alarm probability per trial", ylabel="signals found (%)")
+    panel.set_ylim(-2, 102)
+
+
+def volume_by_mass(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+    charts = [Chart(f"against {name}", table, _draw_volume) for name, table in tables.items()]
+    return curves.figures_of(charts, tests)
+
+
+def _draw_volume(panel: _style.Axes, table: Table, shown: Sequence[Curve]) -> None:
+    for curve in shown:
+        mass = (curve.rows["mchirp_from_msun"] + curve.rows["mchirp_to_msun"]) / 2
+        curves.with_bars(panel, mass, curves.estimates(curve.rows, "volume"), curve.style)
+    panel.set_xlim(table["mchirp_from_msun"].min(), table["mchirp_to_msun"].max())
+    curves.fit_height(panel, np.append(curves.estimates(table, "volume"), 0))
+    panel.set(xlabel="chirp mass (M☉)", ylabel=VOLUME)
+
+
+def tails(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+    charts = [
+        Chart(
+            (name, "maximised" if table["maximised"][0] else "fixed template"), table, _draw_tails
+        )
+        for name, table in tables.items()
+    ]
+    return curves.figures_of(charts, tests)
+
+
+def _draw_tails(panel: _style.Axes, table: Table, shown: Sequence[Curve]) -> None:
+    least = table["nominal"].min() / 2
+    lowest = table["tail"].min(initial=least * 1.3, where=table["tail"] > 0) / 1.3
+    panel.plot([least, 1], [least, 1], **_style.GUIDE)
+    for curve in shown:
+        tail = curves.estimates(curve.rows, "tail")
+        # A logarithmic axis has no 0. Such a point is left out, and its band runs off the axis.
+        tail[0, tail[0] == 0] = np.nan
+        tail[1] = np.maximum(tail[1], lowest / 2)
+        curves.with_band(panel, curve.rows["nominal"], tail, curve.style)
+    _style.log_axis(panel, "x", least, 1)
+    _style.log_axis(panel, "y", lowest, 1)
+    panel.set(xlabel="tail probability under the χ² law", ylabel="share of trials in that tail")

@@ -1,84 +1,179 @@
-"""The report's figures of blocking. Each is None if it would have no panel."""
+"""The report's figures of blocking. Each gives its pages, and none if it would have no panel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 
-from gwchi2 import _style
+from gwchi2 import _layout, _style
+from gwchi2._pages import curves
+from gwchi2._pages.curves import Chart, Curve
 from gwchi2._pages.ranking import Ranking
-from gwchi2._table import Array, Table
+from gwchi2._pages.survey import is_constant
+from gwchi2._table import Array, Table, grouped
+
+BLOCKED = "glitches blocked (%)"
+LEAK = "leak at equal signal loss (%)"
+AXIS_LABELS = {
+    "f0_hz": "central frequency f₀ (Hz)",
+    "q": "quality factor Q",
+    "snr": "trigger SNR ρ",
+}
+
+_CONSTANTS = {"f0_hz": "f₀ = {:.4g} Hz", "q": "Q = {:.4g}", "snr": "ρ = {:.4g}"}
+_LINE_IN = 0.16  # of a list of names along an axis
+_MOST_LINES = 45
+_MOST_COLUMNS = 24
+_MAP_HEIGHT_IN = 1.4
+_MAPS_IN_A_PAGE = 30
 
 
-def error_bars(table: Table, name: str, factor: float = 1) -> tuple[Array, Array]:
-    """An estimate's values, and the lengths of its interval below and above them."""
-    value, low, high = (factor * table[name + end] for end in ("", "_low", "_high"))
-    return value, np.maximum([value - low, high - value], 0)
+def leaks(rankings: Mapping[str, Ranking], tests: Sequence[str]) -> Iterator[Figure]:
+    lines = _layout.even_size(len(tests), _MOST_LINES)
+    items = [
+        (population, Table(list(rows[0]), rows))
+        for population, ranking in rankings.items()
+        for rows in _layout.batches(ranking.rows, lines)
+    ]
+    height_in = 0.45 + _LINE_IN * lines
+    for page in _layout.pages(items, height_in, 2):
+        figure, axes = _layout.panels([population for population, _ in page], height_in, 2)
+        for panel, (_, table) in zip(axes, page, strict=True):
+            values = curves.estimates(table, "leak", 100)
+            for i, test in enumerate(table["test"]):
+                style = _style.style_of(tests, test) | {"markersize": 5}
+                curves.with_level_bars(panel, values[:, [i]], np.array([i]), style)
+            panel.set_yticks(range(len(table)), _names(table["test"], 1.3))
+            panel.set(xlabel=LEAK, ylim=(len(table) - 0.5, -0.5))
+            panel.set_xlim(left=0)
+        _layout.drop_repeated_labels(axes)
+        yield figure
 
 
-def distinct(table: Table, *columns: str) -> list[tuple[str, ...]]:
-    return list(dict.fromkeys(tuple(row[name] for name in columns) for row in table))
+def overview(
+    values: Mapping[str, Mapping[str | None, float]], tests: Sequence[str | None], label: str
+) -> Iterator[Figure]:
+    """One number for each population and test, as a shade."""
+    if not values:
+        return
+    every = [value for row in values.values() for value in row.values()]
+    limits = {"vmin": 0, "vmax": max(every) or 1}
+    for names in _layout.batches(list(values), _layout.even_size(len(values), _MOST_LINES)):
+        for shown in _layout.batches(tests, _layout.even_size(len(tests), _MOST_COLUMNS)):
+            height_in = max(1.2 + _LINE_IN * len(names), 2.4)
+            figure, (panel,) = _layout.panels([""], height_in, wide=True)
+            cells = np.array([[values[name].get(test, np.nan) for test in shown] for name in names])
+            across, down = (np.arange(len(each) + 1) - 0.5 for each in (shown, names))
+            mesh = _shade(panel, across, down, cells, **limits)
+            heads = _names([_style.SNR_ALONE if test is None else test for test in shown], 1.3)
+            panel.set_xticks(range(len(shown)), heads, rotation=45, ha="right")
+            panel.set_yticks(range(len(names)), _names(names, 2))
+            panel.invert_yaxis()
+            _layout.colour_bar(mesh, [panel], label)
+            yield figure
 
 
-def stagger(index: int, count: int) -> float:
-    """An offset within ±0.25 that keeps the error bars of several series apart."""
-    return 0.5 * ((index + 0.5) / count - 0.5)
+def against_snr(tables: Mapping[str, Table], tests: Sequence[str], label: str) -> Iterator[Figure]:
+    """A chart for each population and cut of tables that are binned in SNR."""
+    charts = [
+        _binned_chart(f"{population}, {cut}", rows, ["snr"], label)
+        for population, table in tables.items()
+        for cut, rows in grouped(table, "cut").items()
+    ]
+    return curves.figures_of(charts, tests)
 
 
-def leaks(rankings: Sequence[Ranking], tests: Sequence[str]) -> Figure | None:
-    rankings = [each for each in rankings if not each.obstacles]
-    if not rankings:
-        return None
-    titles = [each.population for each in rankings]
-    figure, axes = _style.panels(titles, height=0.7 + 0.3 * len(tests), most=2)
-    for panel, ranking in zip(axes, rankings, strict=True):
-        table = Table(list(ranking.rows[0]), ranking.rows)
-        values, bars = error_bars(table, "leak", 100)
-        for i, test in enumerate(table["test"]):
-            style = _style.style_of(tests, test) | {"markersize": 7}
-            panel.errorbar(values[i], i, xerr=bars[:, [i]], capsize=3, **style)
-        panel.set_yticks(range(len(table)), [_style.literal(test, 24) for test in table["test"]])
-        panel.set(xlabel="leak at equal signal loss (%)", ylim=(len(table) - 0.5, -0.5))
-        panel.set_xlim(left=0)
-    return figure
+def most_mapped(tests: Sequence[str]) -> int:
+    """As many populations as make about a page of `over_f0_q`."""
+    return _MAPS_IN_A_PAGE // max(len(tests), 1)
 
 
-def against_snr(table: Table, tests: Sequence[str], label: str) -> Figure | None:
-    """A panel for each population and cut of a table that is binned in SNR."""
-    keys = distinct(table, "population", "cut")
-    if not keys:
-        return None
-    figure, axes = _style.panels([f"{population}, {cut}" for population, cut in keys])
-    for panel, (population, cut) in zip(axes, keys, strict=True):
-        rows = table.where(population=population, cut=cut)
-        for i, test in enumerate(tests):
-            bins = rows.where(test=test)
-            low, high = bins["snr_from"], bins["snr_to"]
-            snr = low * (high / low) ** (0.5 + stagger(i, len(tests)))
-            values, bars = error_bars(bins, "ratio", 100)
-            panel.errorbar(snr, values, bars, elinewidth=0.8, **_style.style_of(tests, test))
-        _style.log_axis(panel, "x", rows["snr_from"].min(), rows["snr_to"].max())
-        panel.set(xlabel="trigger SNR ρ", ylabel=label)
-    _style.legend_of_tests(figure, tests)
-    return figure
+def over_f0_q(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+    """Maps of the populations in which both vary, and then curves of the others."""
+    axes = ["f0_hz", "q"]
+    mapped = {name: rows for name, rows in tables.items() if _varying(rows, axes) == axes}
+    yield from _maps(mapped, tests)
+    yield from curves.figures_of(
+        [_binned_chart(name, tables[name], axes, BLOCKED) for name in tables if name not in mapped],
+        tests,
+    )
 
 
-def over_f0_q(table: Table) -> Figure | None:
-    keys = distinct(table, "population", "test")
-    if not keys:
-        return None
-    titles = [f"{test} on {population}" for population, test in keys]
-    figure, axes = _style.panels(titles, height=2.9)
-    least = min(10 * np.floor(10 * np.nanmin(table["ratio"])), 90)
-    colours = colormaps["cividis"].with_extremes(bad="white")
-    for panel, (population, test) in zip(axes, keys, strict=True):
-        cells = table.where(population=population, test=test)
-        f0, q = (np.union1d(cells[f"{name}_from"], cells[f"{name}_to"]) for name in ("f0_hz", "q"))
-        ratio = 100 * cells["ratio"].reshape(len(f0) - 1, len(q) - 1).T
-        panel.grid(False)
-        mesh = panel.pcolormesh(f0, q, ratio, cmap=colours, vmin=least, vmax=100)
-        _style.log_axis(panel, "x", f0[0], f0[-1])
-        panel.set(xlabel="central frequency f₀ (Hz)", ylabel="quality factor Q")
-    figure.colorbar(mesh, ax=axes, label="P_B / P_T (%)", ticks=ticker.MaxNLocator(5))
-    return figure
+def _names(names: Sequence[str] | Array, room_in: float) -> list[str]:
+    return [_style.literal(name, room_in, lines=1) for name in names]
+
+
+def _edges(table: Table, axis: str) -> Array:
+    return np.union1d(table[f"{axis}_from"], table[f"{axis}_to"])
+
+
+def _varying(table: Table, axes: Sequence[str]) -> list[str]:
+    return [axis for axis in axes if not is_constant(_edges(table, axis))]
+
+
+def _binned_chart(title: str, table: Table, axes: Sequence[str], label: str) -> Chart:
+    """At most one of the axes varies. The title gives the values of the others."""
+    varying = _varying(table, axes)
+    constants = [_CONSTANTS[a].format(_edges(table, a)[0]) for a in axes if a not in varying]
+    return Chart(
+        (title, ", ".join(constants)) if constants else title,
+        table,
+        partial(_draw_bins, axis=varying[0] if varying else None, label=label),
+    )
+
+
+def _draw_bins(
+    panel: _style.Axes, table: Table, shown: Sequence[Curve], axis: str | None, label: str
+) -> None:
+    if axis is None:
+        places = [np.array([place]) for place in range(len(shown))]
+        panel.set(xlabel="test", xticks=[], xlim=(-0.5, len(shown) - 0.5))
+    else:
+        edges = _edges(table, axis)
+        if axis == "q":
+            places = [(edges[:-1] + edges[1:]) / 2] * len(shown)
+            panel.set_xlim(edges[0], edges[-1])
+        else:
+            places = [np.sqrt(edges[:-1] * edges[1:])] * len(shown)
+            _style.log_axis(panel, "x", edges[0], edges[-1])
+        panel.set_xlabel(AXIS_LABELS[axis])
+    for x, curve in zip(places, shown, strict=True):
+        curves.with_bars(panel, x, curves.estimates(curve.rows, "ratio", 100), curve.style)
+    curves.fit_height(panel, curves.estimates(table, "ratio", 100))
+    panel.set_ylabel(label)
+
+
+def _maps(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+    if not tables:
+        return
+    least = min(90, *(10 * np.floor(10 * np.nanmin(each["ratio"])) for each in tables.values()))
+    items = [
+        ((population, test), cells)
+        for population, table in tables.items()
+        for test, cells in grouped(table, "test").items()
+    ]
+    columns = _layout.even_size(len(tests), 5) if len(tests) > 2 else 4
+    height_in = _MAP_HEIGHT_IN if len(items) > 3 else 1.5 * _MAP_HEIGHT_IN
+    for page in _layout.pages(items, height_in, columns):
+        figure, axes = _layout.panels([title for title, _ in page], height_in, columns)
+        for panel, (_, cells) in zip(axes, page, strict=True):
+            f0_hz, q = _edges(cells, "f0_hz"), _edges(cells, "q")
+            ratio = 100 * cells["ratio"].reshape(len(f0_hz) - 1, len(q) - 1).T
+            mesh = _shade(panel, f0_hz, q, ratio, vmin=least, vmax=100)
+            _style.log_axis(panel, "x", f0_hz[0], f0_hz[-1])
+            panel.set(xlabel="f₀ (Hz)", ylabel="Q")
+        _layout.drop_repeated_labels(axes)
+        _layout.drop_repeated_ticks(axes)
+        _layout.colour_bar(mesh, axes, BLOCKED)
+        yield figure
+
+
+def _shade(panel: _style.Axes, x: Array, y: Array, cells: Array, **limits: float) -> Any:
+    """Cells between edges. Those with no value are hatched: in greyscale, white is a shade."""
+    panel.grid(False)
+    if np.isnan(cells).any():
+        panel.patch.set(hatch="//////", edgecolor="0.6", linewidth=0)
+    # Without edges, a PDF shows seams between the cells.
+    return panel.pcolormesh(x, y, cells, cmap=_style.SHADES, edgecolors="face", lw=0.2, **limits)

@@ -1,22 +1,25 @@
 """Works out all that a report shows, and writes it."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from gwchi2 import _style, figures
 from gwchi2._calibration import calibration, noise_populations, tail_counts
 from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._intervals import jeffreys
-from gwchi2._pages import detection_plots, plots, survey, tuned
+from gwchi2._pages import curves, detection_plots, plots, survey, tuned
 from gwchi2._pages.ranking import RANKING_COLUMNS, Ranking, rank
+from gwchi2._pages.selection import Selection
 from gwchi2._pages.site import Site
 from gwchi2._population import is_glitch
 from gwchi2._result import Result, populations_of
 from gwchi2._sample import Sample
 from gwchi2._study import Study
-from gwchi2._table import Row, Table, joined, with_interval
+from gwchi2._table import Row, Table, grouped, joined, with_interval
 
 _SURVIVORS = 3
 _MASS_BINS = 4
@@ -27,12 +30,16 @@ _GRID_COLUMNS = (
 )
 
 
-def write_report(result: Result, folder: Path, false_alarm_probability: float) -> Path:
-    """Returns the page's path."""
+def write_report(
+    result: Result, folder: Path, false_alarm_probability: float, draw: Sequence[str] = ()
+) -> Path:
+    """Returns the page's path. `draw` has the patterns of a `Selection`."""
+    selection = Selection(draw, result.populations)
     site, study, tests = Site(folder), Study(result), result.tests
     efficiencies = study.efficiencies()
     glitches = [each.name for each in populations_of(result) if is_glitch(each)]
-    rankings = [rank(study, efficiencies, name) for name in glitches if tests]
+    estimates = grouped(efficiencies, "population")
+    rankings = [rank(study, estimates[name], name) for name in glitches if tests]
     roc, volume, omissions = _detection_tables(study, result, false_alarm_probability)
     differences = "population", "test", "other", *with_interval("difference"), "significant"
     tables = {
@@ -46,21 +53,14 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
         "calibration": calibration(result),
         "calibration_tails": _tails(result),
     }
-    tuned_tables, tuned_figures = tuned.section(result, study, rankings)
+    tuned_tables, tuned_figures = tuned.section(result, study, rankings, selection)
     tables |= tuned_tables
     for name, table in tables.items():
         site.add_table(name, table)
 
-    (folder / "chi2_snr.png").write_bytes(site.add_figure("chi2_snr", figures.chi2_snr(result)))
-    site.add_figure("ranking", plots.leaks(rankings, tests))
-    for name, label in (("blocking_snr", "P_B / P_T (%)"), ("signal_loss_snr", "signal loss (%)")):
-        site.add_figure(name, plots.against_snr(tables[name], tests, label))
-    site.add_figure("blocking_f0_q", plots.over_f0_q(tables["blocking_f0_q"]))
-    for name, figure in tuned_figures.items():
-        site.add_figure(name, figure)
-    site.add_figure("roc", detection_plots.roc(roc, tests))
-    site.add_figure("volume", detection_plots.volume_by_mass(volume, tests))
-    site.add_figure("calibration_tails", detection_plots.tails(tables["calibration_tails"], tests))
+    (folder / "chi2_snr.png").write_bytes(site.add_figure("chi2_snr", [figures.chi2_snr(result)]))
+    for name, pages in (_figures(tables, rankings, tests, selection) | tuned_figures).items():
+        site.add_figure(name, pages)
 
     return site.write_page(
         "report.html",
@@ -70,9 +70,61 @@ def write_report(result: Result, folder: Path, false_alarm_probability: float) -
         rankings=rankings,
         newsnr=study._newsnr,
         tables=tables,
+        estimates=estimates,
+        survivors=grouped(tables["survivors"], "population"),
+        shortened=selection.shortened,
         omissions=omissions,
         false_alarm_probability=false_alarm_probability,
     )
+
+
+def _figures(
+    tables: Mapping[str, Table],
+    rankings: Sequence[Ranking],
+    tests: Sequence[str],
+    selection: Selection,
+) -> dict[str, Iterable[Figure]]:
+    """The pages of each, which are drawn when they are asked for."""
+    charts = curves.charts_in_a_page(tests)
+
+    def chosen(name: str, column: str = "population", most: int = charts) -> dict[str, Table]:
+        return selection.of(name, grouped(tables[name], column), most)
+
+    ranked = {each.population: each for each in rankings if not each.obstacles}
+    leaks = {
+        each.population: {row["test"]: 100 * row["leak"] for row in each.rows}
+        for each in rankings
+        if each.cut == "equal_loss" and each.rows
+    }
+    volumes: dict[str, dict[str | None, float]] = {}
+    by_mass: list[Row] = []
+    for row in tables["volume"]:
+        if row["mchirp_from_msun"] is None:
+            volumes.setdefault(row["background"], {})[row["test"]] = row["volume"]
+        else:
+            by_mass.append(row)
+    in_bins = grouped(Table(tables["volume"].columns, by_mass), "background")
+    mapped = chosen("blocking_f0_q", most=plots.most_mapped(tests))
+    signals = grouped(tables["signal_loss_snr"], "population")
+    pages: dict[str, Iterable[Figure]] = {
+        "ranking": plots.leaks(selection.of("ranking", ranked, charts), tests),
+        "blocking_snr": plots.against_snr(chosen("blocking_snr"), tests, plots.BLOCKED),
+        "signal_loss_snr": plots.against_snr(signals, tests, "signal loss (%)"),
+        "blocking_f0_q": plots.over_f0_q(mapped, tests),
+        "roc": detection_plots.roc(chosen("roc", "background"), tests),
+        "volume": detection_plots.volume_by_mass(selection.of("volume", in_bins, charts), tests),
+        "calibration_tails": detection_plots.tails(chosen("calibration_tails"), tests),
+    }
+    # An overview is for where not all populations have panels.
+    partial = selection.shortened
+    return pages | {
+        "ranking_overview": plots.overview(
+            leaks if partial.keys() & {"ranking", "blocking_snr"} else {}, tests, plots.LEAK
+        ),
+        "volume_overview": plots.overview(
+            volumes if "roc" in partial else {}, (*tests, None), detection_plots.VOLUME
+        ),
+    }
 
 
 def _bins_for(trials: float, most: int) -> int:
@@ -119,21 +171,21 @@ def _detection_tables(
     study: Study, result: Result, probability: float
 ) -> tuple[Table, Table, list[str]]:
     """ROC curves and volumes against each searched background, and why any is left out."""
-    curves, omissions = {}, []
+    rocs, omissions = {}, []
     for population in populations_of(result):
         if population.kind == "cbc" or population.fixed_template is not None:
             continue
         try:
-            curves[population.name] = study.roc(population.name)
+            rocs[population.name] = study.roc(population.name)
         except InputError as error:
             omissions.append(str(error))
     volume = Table(["background", "test"])
-    if curves:
+    if rocs:
         try:
-            volume = study._volumes(list(curves), probability, _MASS_BINS)
+            volume = study._volumes(list(rocs), probability, _MASS_BINS)
         except InputError as error:
             omissions.append(str(error))
-    return joined(curves.values(), ["background", "test"]), volume, list(dict.fromkeys(omissions))
+    return joined(rocs.values(), ["background", "test"]), volume, list(dict.fromkeys(omissions))
 
 
 def _tails(result: Result) -> Table:

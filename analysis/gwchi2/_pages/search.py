@@ -1,6 +1,7 @@
 """The report of a search of strain: its triggers over time, and a picture of the loudest."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,18 @@ import h5py
 import numpy as np
 from matplotlib.figure import Figure
 
-from gwchi2 import _style
+from gwchi2 import _layout, _style
 from gwchi2._formats import SEARCH
 from gwchi2._hdf5 import attributes, members
 from gwchi2._newsnr import NewSnr
+from gwchi2._pages.curves import groups_of
 from gwchi2._pages.site import Site
 from gwchi2._table import Array, Table
 
 _MOST_DRAWN = 20_000
 _MOST_LISTED = 20
+_MOST_CURVES = 20
+_HEIGHT_IN = 2.3
 
 
 def is_search(path: Path) -> bool:
@@ -37,15 +41,17 @@ def write_search_report(path: Path, folder: Path) -> Path:
         newsnr = NewSnr({test: attributes(group)["family"] for test, group in groups.items()})
         triggers = _triggers(file, tests, newsnr)
         spans = np.column_stack([file["search/start_time"], file["search/end_time"]])
+        curves = len(file["noise_curve/psd"])
+        curve_step = math.ceil(curves / _MOST_CURVES)
         figures = {
-            "triggers": _over_time(triggers, tests, spans),
-            "loudest": _time_frequency(file, triggers) if len(triggers) else None,
-            "noise_curve": _noise_curves(file["noise_curve"]),
+            "triggers": list(_over_time(triggers, tests, spans)),
+            "loudest": [_time_frequency(file, triggers)] if len(triggers) else [],
+            "noise_curve": [_noise_curves(file["noise_curve"], curve_step)],
         }
     site = Site(folder)
     site.add_table("triggers", triggers)
-    for name, figure in figures.items():
-        site.add_figure(name, figure)
+    for name, pages in figures.items():
+        site.add_figure(name, pages)
     return site.write_page(
         "search.html",
         name=path.name,
@@ -55,6 +61,9 @@ def write_search_report(path: Path, folder: Path) -> Path:
         colours={test: _style.colour_of(tests, test) for test in tests},
         searched_s=np.diff(spans).sum(),
         count=len(triggers),
+        most_drawn=_MOST_DRAWN,
+        curves=curves,
+        curve_step=curve_step,
         listed=list(islice(triggers, _MOST_LISTED)),
     )
 
@@ -76,25 +85,35 @@ def _triggers(file: Any, tests: list[str], newsnr: NewSnr) -> Table:
     )
 
 
-def _over_time(triggers: Table, tests: list[str], spans: Array) -> Figure:
-    figure, (panel,) = _style.panels([""], height=3.8)
-    figure.set_figwidth(10)
+def _over_time(triggers: Table, tests: list[str], spans: Array) -> Iterator[Figure]:
+    """A panel for each group of tests."""
     origin = math.floor(spans[0, 0])
-    for start, end in spans - origin:
-        panel.axvspan(start, end, color="0.95", zorder=0)
-    panel.set(xlabel=f"time from GPS {origin} (s)", ylabel="SNR, and each test's newsnr")
-    if len(triggers) == 0:
-        _style.remark(panel, "no triggers")
-        return figure
-
-    heights = []
-    for test in (None, *tests):
-        heights.append(triggers["snr" if test is None else f"chi2/{test}/newsnr"][:_MOST_DRAWN])
-        style = _style.style_of(tests, test) | {"linestyle": "none"}
-        panel.plot(triggers["time_s"][:_MOST_DRAWN] - origin, heights[-1], rasterized=True, **style)
-    _style.log_axis(panel, "y", np.min(heights) / 1.2, np.max(heights) * 1.2)
-    _style.legend_of_tests(figure, tests, snr_alone=True)
-    return figure
+    time_s = triggers["time_s"][:_MOST_DRAWN] - origin
+    heights = {
+        test: triggers["snr" if test is None else f"chi2/{test}/newsnr"][:_MOST_DRAWN]
+        for test in (None, *tests)
+    }
+    every = np.hstack(list(heights.values()))
+    for page in _layout.pages(groups_of(tests) if len(triggers) else [[]], _HEIGHT_IN, 1):
+        figure, axes = _layout.panels([""] * len(page), _HEIGHT_IN, 1, wide=True)
+        for panel, group in zip(axes, page, strict=True):
+            searched = [(start - origin, end - start) for start, end in spans]
+            whole_height = {"transform": panel.get_xaxis_transform(), "zorder": 0}
+            panel.broken_barh(searched, (0, 1), color="0.95", **whole_height)
+            panel.set(xlabel=f"time from GPS {origin} (s)", ylabel="SNR, and each test's newsnr")
+            for test in (None, *group):
+                style = _style.style_of(tests, test) | {"linestyle": "none"}
+                panel.plot(time_s, heights[test], rasterized=len(time_s) > 1000, **style)
+            if len(triggers):
+                _style.log_axis(panel, "y", every.min() / 1.2, every.max() * 1.2)
+            else:
+                _style.remark(panel, "no triggers")
+                panel.set_yticks([])
+        _layout.drop_repeated_labels(axes)
+        if len(triggers):
+            shown = [test for group in page for test in group]
+            _layout.legend_of_tests(figure, tests, [*shown, None], linestyle="none")
+        yield figure
 
 
 def _time_frequency(file: Any, triggers: Table, q: float = 8) -> Figure:
@@ -110,26 +129,24 @@ def _time_frequency(file: Any, triggers: Table, q: float = 8) -> Figure:
     tiles *= np.sqrt(2 * len(white)) / np.linalg.norm(tiles, axis=1, keepdims=True)
     snr = abs(np.fft.ifft(tiles * np.fft.fft(white)))
 
-    figure, (panel,) = _style.panels([f"GPS {gps:.3f}"], height=3.8)
-    figure.set_figwidth(8)
+    figure, (panel,) = _layout.panels([f"GPS {gps:.3f}"], _HEIGHT_IN)
     shown = (time_s > -0.75) & (time_s < 0.25)
     panel.grid(False)
     mesh = panel.pcolormesh(
-        time_s[shown], centres_hz, snr[:, shown], cmap="cividis", vmin=0, rasterized=True
+        time_s[shown], centres_hz, snr[:, shown], cmap=_style.SHADES, vmin=0, rasterized=True
     )
     _style.log_axis(panel, "y", band_hz[0], band_hz[-1])
     panel.set(xlabel="time from the trigger (s)", ylabel="frequency (Hz)")
-    figure.colorbar(mesh, ax=panel, label=f"SNR of a sine-Gaussian of Q = {q:g}")
+    _layout.colour_bar(mesh, [panel], f"SNR of a sine-Gaussian of Q = {q:g}")
     return figure
 
 
-def _noise_curves(group: Any) -> Figure:
-    figure, (panel,) = _style.panels([""])
-    figure.set_figwidth(8)
-    frequency_hz, psd = group["frequency_hz"][:], group["psd"]
-    panel.semilogy(
-        frequency_hz, np.sqrt(psd[:: math.ceil(len(psd) / 20)]).T, color="0.25", linewidth=0.6
-    )
+def _noise_curves(group: Any, step: int) -> Figure:
+    figure, (panel,) = _layout.panels([""], _HEIGHT_IN)
+    frequency_hz, asd = group["frequency_hz"][:], np.sqrt(group["psd"][::step])
+    panel.plot(frequency_hz, asd.T, color="0.25", linewidth=0.5)
     _style.log_axis(panel, "x", frequency_hz[0], frequency_hz[-1])
+    usable = asd[np.isfinite(asd) & (asd > 0)]
+    _style.log_axis(panel, "y", usable.min() / 1.3, usable.max() * 1.3)
     panel.set(xlabel="frequency (Hz)", ylabel="amplitude spectral density (1/√Hz)")
     return figure

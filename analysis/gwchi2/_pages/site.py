@@ -1,17 +1,15 @@
 """A folder with one self-contained page, its figures as PDF and its tables as CSV."""
 
-import base64
-import io
 import math
+from collections.abc import Iterable
 from pathlib import Path
 
 import jinja2
 from matplotlib.figure import Figure
 
 from gwchi2._errors import InputError
-from gwchi2._table import Row, Table
-
-_DOTS_PER_INCH = 130
+from gwchi2._layout import Picture, render
+from gwchi2._table import Table
 
 
 class Site:
@@ -24,25 +22,18 @@ class Site:
                 f"--output {folder} cannot be used: {error.strerror}. Name a folder to write in."
             ) from error
         self._folder = folder
-        self._figures: dict[str, Row] = {}
+        self._figures: dict[str, list[Picture]] = {}
 
-    def add_figure(self, name: str, figure: Figure | None) -> bytes:
-        """Returns it as PNG. None removes the file that an earlier page may have left."""
+    def add_figure(self, name: str, pages: Iterable[Figure]) -> bytes:
+        """Returns its first page as PNG. With no pages, an earlier report's file is removed."""
         path = self._folder / "figures" / f"{name}.pdf"
-        if figure is None:
+        pdf, pictures = render(pages)
+        if not pictures:
             path.unlink(missing_ok=True)
             return b""
-        png = io.BytesIO()
-        figure.set_dpi(_DOTS_PER_INCH)
-        figure.get_layout_engine().execute(figure)
-        figure.set_layout_engine(None)  # Once is enough for both formats.
-        figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-        figure.savefig(path, metadata={"CreationDate": None})
-        self._figures[name] = {
-            "png": base64.b64encode(png.getvalue()).decode(),
-            "width": round(figure.get_figwidth() * 90),
-        }
-        return png.getvalue()
+        path.write_bytes(pdf)
+        self._figures[name] = pictures
+        return pictures[0].png
 
     def add_table(self, name: str, table: Table) -> None:
         table.to_csv(self._folder / "tables" / f"{name}.csv")

@@ -20,16 +20,21 @@ SURVIVOR_COLUMNS = (
 _NOT_SHAPE = ("injected/time_s", "injected/snr", "injected/phase_rad")
 
 
+def is_constant(values: Array) -> bool:
+    """To the four digits that a figure would give of them."""
+    return bool(np.ptp(values) <= 1e-4 * abs(values).max())
+
+
 def edges_over_triggers(sample: Sample, column: str, bins: int, *, geometric: bool) -> Array:
-    """Bins that span a positive column. None if nothing triggers, and one for a constant."""
+    """Bins that span a positive column. None if nothing triggers. A constant's has no width."""
     low, high = np.inf, -np.inf
     for chunk in sample.population.chunks():
         values = chunk[column][sample.triggers(chunk)]
         low, high = values.min(initial=low), values.max(initial=high)
     if low > high:
         return np.empty(0)
-    if high < low * 1.001:
-        return np.array([low / 1.05, high * 1.05])
+    if is_constant(ends := np.array([low, high])):
+        return ends
     return np.geomspace(low, high, bins + 1) if geometric else np.linspace(low, high, bins + 1)
 
 
@@ -47,16 +52,19 @@ def binned_rows(sample: Sample, cuts: Sequence[Cut], edges: Mapping[str, Array])
         for counts, cut in zip(blocked, cuts, strict=True):
             counts += np.bincount(cell[triggered & cut.rule.blocks(chunk)], minlength=size)
 
-    rows = []
-    for cut, counts in zip(cuts, blocked, strict=True):
-        for place, count, total in zip(np.ndindex(*shape), counts, triggers, strict=True):
-            row: Row = {"population": sample.population.name, "test": cut.rule.test}
-            row |= {"cut": cut.name, "triggers": total}
-            for column, i in zip(edges, place, strict=True):
-                name = column.removeprefix("injected/")
-                row |= {f"{name}_from": edges[column][i], f"{name}_to": edges[column][i + 1]}
-            rows.append(row | (jeffreys(count / total, total).cells("ratio") if total else {}))
-    return rows
+    cells: list[Row] = []
+    for place, total in zip(np.ndindex(*shape), triggers.tolist(), strict=True):
+        cells.append({"population": sample.population.name, "triggers": total})
+        for column, i in zip(edges, place, strict=True):
+            name, (low, high) = column.removeprefix("injected/"), edges[column][i : i + 2].tolist()
+            cells[-1] |= {f"{name}_from": low, f"{name}_to": high}
+    return [
+        cell
+        | {"test": cut.rule.test, "cut": cut.name}
+        | (jeffreys(count / total, total).cells("ratio") if (total := cell["triggers"]) else {})
+        for cut, counts in zip(cuts, blocked.tolist(), strict=True)
+        for cell, count in zip(cells, counts, strict=True)
+    ]
 
 
 def shape_columns(population: Population) -> list[str]:

@@ -1,7 +1,8 @@
 """The report's section on tuned tests: their fibres, and the glitches that they still miss."""
 
 import io
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import h5py
@@ -9,12 +10,14 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gwchi2 import _style
+from gwchi2 import _layout, _style
 from gwchi2._cuts import Cut
 from gwchi2._fibres import SavedFibre, read_fibre
 from gwchi2._hdf5 import attributes, members
+from gwchi2._pages.plots import AXIS_LABELS
 from gwchi2._pages.ranking import Ranking
-from gwchi2._pages.survey import shape_columns
+from gwchi2._pages.selection import Selection
+from gwchi2._pages.survey import is_constant, shape_columns
 from gwchi2._result import Result
 from gwchi2._sample import Sample
 from gwchi2._study import Study
@@ -26,23 +29,25 @@ _TEMPLATE_COLUMNS = (
 _TEMPLATES_SHOWN = 2
 _VECTORS_SHOWN = 3
 _MOST_POINTS = 1000
-_TEMPLATE: _style.Style = {"color": "0.75", "linewidth": 2.5, "zorder": 1}
-# The first two that a population has are the axes of its misses.
+_HEIGHT_IN = 2.0
+_TEMPLATE: _style.Style = {"color": "0.75", "linewidth": 2, "zorder": 1}
+# The first two that vary among a population's triggers are the axes of its misses.
 _LABELS = {
-    "f0_hz": "central frequency f₀ (Hz)",
-    "q": "quality factor Q",
+    "f0_hz": AXIS_LABELS["f0_hz"],
+    "q": AXIS_LABELS["q"],
     "sigma_hz": "width σ (Hz)",
     "glitch_gps": "real glitch (GPS time)",
-    "snr": "trigger SNR ρ",
+    "snr": AXIS_LABELS["snr"],
+    "trial": "trial",
 }
 
 Points = dict[str, Array]
 
 
 def section(
-    result: Result, study: Study, rankings: Sequence[Ranking]
-) -> tuple[dict[str, Table], dict[str, Figure | None]]:
-    """The tables and the figures, by name. They are empty and None without a tuned test."""
+    result: Result, study: Study, rankings: Sequence[Ranking], selection: Selection
+) -> tuple[dict[str, Table], dict[str, Iterable[Figure]]]:
+    """The tables and the pages of the figures, by name. They are empty without a tuned test."""
     inputs = members(result._file["inputs"])
     templates: list[Row] = []
     fibres: dict[str, SavedFibre] = {}
@@ -53,7 +58,7 @@ def section(
         with h5py.File(io.BytesIO(kept[:].tobytes()), "r") as file:
             rows = _template_rows(test, file)
             for row in [row for row in rows if row["dof"]][:_TEMPLATES_SHOWN]:
-                title = f"{test}, {row['mass1']:.3g}+{row['mass2']:.3g} Msun"
+                title = f"{test}, {row['mass1']:.3g}+{row['mass2']:.3g} M☉"
                 fibres[title] = read_fibre(file, row["template"])
         templates += rows
 
@@ -66,12 +71,16 @@ def section(
         if cut.rule.test in tests
     }
     outcomes = {key: points for key, points in outcomes.items() if len(points[1]["snr"])}
+    populations = dict.fromkeys(population for _, population in outcomes)
+    most = _layout.panels_in_a_page(_HEIGHT_IN, 3) // max(len(tests), 1)
+    chosen = selection.of("tuned_missed", populations, most)
+    drawn = {key: points for key, points in outcomes.items() if key[1] in chosen}
     return (
         {
             "tuned_templates": Table(_TEMPLATE_COLUMNS, templates),
             "tuned_missed": _missed_table(outcomes),
         },
-        {"tuned_vectors": _vectors(fibres), "tuned_missed": _missed(outcomes)},
+        {"tuned_vectors": _vectors(fibres), "tuned_missed": _missed(drawn)},
     )
 
 
@@ -115,52 +124,79 @@ def _missed_table(outcomes: Mapping[tuple[str, str], tuple[Points, Points]]) -> 
     return Table(list(dict.fromkeys(["test", "population", "trial", "snr", *names])), rows)
 
 
-def _missed(outcomes: Mapping[tuple[str, str], tuple[Points, Points]]) -> Figure | None:
+def _missed(outcomes: Mapping[tuple[str, str], tuple[Points, Points]]) -> Iterator[Figure]:
     if not outcomes:
-        return None
-    figure, axes = _style.panels(
-        [f"{population} missed by {test}" for test, population in outcomes]
-    )
+        return
     snr = np.concatenate([missed["snr"] for _, missed in outcomes.values()])
-    scale = Normalize(snr.min(), np.quantile(snr, 0.99) + 0.01)
-    for panel, (triggers, missed) in zip(axes, outcomes.values(), strict=True):
-        across, up = [name for name in _LABELS if name in missed][:2]
-        if across == "glitch_gps":
-            times = np.union1d(triggers[across], missed[across])
-            panel.set_xticks(range(len(times)), [f"{time:.1f}" for time in times], rotation=30)
-            panel.locator_params(axis="x", nbins=6)
-            x = [np.searchsorted(times, each[across]) for each in (triggers, missed)]
-        else:
-            x = [triggers[across], missed[across]]
-        panel.scatter(x[0], triggers[up], s=6, color="0.8", linewidths=0)
-        dots = panel.scatter(x[1], missed[up], s=12, c=missed["snr"], norm=scale, linewidths=0)
-        if across == "f0_hz":
-            _style.log_axis(panel, "x", np.hstack(x).min() / 1.05, np.hstack(x).max() * 1.05)
-        panel.set(xlabel=_LABELS[across], ylabel=_LABELS[up])
-    figure.colorbar(dots, ax=axes, label=_LABELS["snr"], extend="max")
-    return figure
+    scale = (
+        None if is_constant(snr) else Normalize(snr.min(), np.quantile(snr, 0.99, method="higher"))
+    )
+    for page in _layout.pages(list(outcomes), _HEIGHT_IN, 3):
+        titles = [(population, f"missed by {test}") for test, population in page]
+        figure, axes = _layout.panels(titles, _HEIGHT_IN)
+        for panel, key in zip(axes, page, strict=True):
+            dots = _draw_missed(panel, *outcomes[key], scale)
+        _layout.drop_repeated_labels(axes)
+        if scale:
+            _layout.colour_bar(dots, axes, _LABELS["snr"], extend="max")
+        yield figure
 
 
-def _vectors(fibres: Mapping[str, SavedFibre]) -> Figure | None:
-    if not fibres:
-        return None
-    figure, axes = _style.panels([title for title in fibres for _ in range(2)], 2.6, most=2)
+def _draw_missed(
+    panel: _style.Axes, triggers: Points, missed: Points, scale: Normalize | None
+) -> Any:
+    both = {name: np.union1d(triggers[name], missed[name]) for name in _LABELS if name in missed}
+    counted = ("glitch_gps", "trial")  # which may differ only in their last digits
+    varying = [n for n, v in both.items() if (len(v) > 1 if n in counted else not is_constant(v))]
+    across, up = list(dict.fromkeys([*varying, "trial", "snr"]))[:2]
+    x = [triggers[across], missed[across]]
+    if across == "glitch_gps":
+        x = [np.searchsorted(both[across], each) for each in x]
+        places = range(0, len(both[across]), math.ceil(len(both[across]) / 5))
+        panel.set_xticks(
+            places, [f"{both[across][i]:.1f}" for i in places], rotation=45, ha="right"
+        )
+    panel.scatter(x[0], triggers[up], s=4, color="0.7", marker="+", linewidths=0.5)
+    shades = {"c": missed["snr"], "norm": scale, "cmap": _style.SHADES} if scale else {"c": "0.3"}
+    dots = panel.scatter(x[1], missed[up], s=10, edgecolors="black", linewidths=0.3, **shades)
+    if across == "f0_hz":
+        _style.log_axis(panel, "x", both[across][0] / 1.05, both[across][-1] * 1.05)
+    for name, axis in ((across, panel.xaxis), (up, panel.yaxis)):
+        axis.set_label_text(_LABELS[name])
+        if name not in varying:
+            axis.set_ticks(both[name][:1], [f"{both[name][0]:.6g}"])
+    return dots
+
+
+def _vectors(fibres: Mapping[str, SavedFibre]) -> Iterator[Figure]:
     names = [f"vector {index + 1}" for index in range(_VECTORS_SHOWN)]
-    styles = [_TEMPLATE, *({"color": _style.colour_of(names, n), "linewidth": 1.2} for n in names)]
-    for in_time, in_frequency, saved in zip(axes[::2], axes[1::2], fibres.values(), strict=True):
-        spectra = np.vstack([np.asarray(saved.template), saved.probes[:_VECTORS_SHOWN]])
-        spectra /= np.sqrt(saved.psd)
-        spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
-        hz = saved.frequency_hz
-        time_s, series = _in_time(hz, spectra)
-        for spectrum, values, style in zip(spectra, series, styles, strict=False):
-            in_time.plot(1000 * time_s, values, **style)
-            in_frequency.plot(hz, abs(spectrum) * np.sqrt(hz / (hz[1] - hz[0])), **style)
-        in_time.set(xlabel="time from the trigger (ms)", ylabel="whitened strain", yticks=[0])
-        in_frequency.set(xlabel="frequency (Hz)", ylabel="√(power per unit ln f)", ylim=(0, None))
-        _style.log_axis(in_frequency, "x", hz[0], hz[-1])
-    _style.legend(figure, ["template", *names], styles)
-    return figure
+    styles = [_TEMPLATE, *(_style.style_of(names, name) | {"marker": ""} for name in names)]
+    for page in _layout.pages(list(fibres), _HEIGHT_IN, 1):
+        figure, axes = _layout.panels([title for title in page for _ in range(2)], _HEIGHT_IN, 2)
+        for in_time, in_frequency, title in zip(axes[::2], axes[1::2], page, strict=True):
+            _draw_vectors(in_time, in_frequency, fibres[title], styles)
+        _layout.drop_repeated_labels(axes)
+        _layout.legend(figure, ["template", *names], styles)
+        yield figure
+
+
+def _draw_vectors(
+    in_time: _style.Axes,
+    in_frequency: _style.Axes,
+    saved: SavedFibre,
+    styles: Sequence[_style.Style],
+) -> None:
+    spectra = np.vstack([np.asarray(saved.template), saved.probes[:_VECTORS_SHOWN]])
+    spectra /= np.sqrt(saved.psd)
+    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
+    hz = saved.frequency_hz
+    time_s, series = _in_time(hz, spectra)
+    for spectrum, values, style in zip(spectra, series, styles, strict=False):
+        in_time.plot(1000 * time_s, values, **style)
+        in_frequency.plot(hz, abs(spectrum) * np.sqrt(hz / (hz[1] - hz[0])), **style)
+    in_time.set(xlabel="time from the trigger (ms)", ylabel="whitened strain", yticks=[0])
+    in_frequency.set(xlabel="frequency (Hz)", ylabel="√(power per unit ln f)", ylim=(0, None))
+    _style.log_axis(in_frequency, "x", hz[0], hz[-1])
 
 
 def _in_time(frequency_hz: Array, spectra: Array) -> tuple[Array, Array]:

@@ -4,7 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
+import matplotlib.style
+
 from gwchi2._errors import InputError
+from gwchi2._layout import render
 from gwchi2.paper import _figures
 from gwchi2.paper._files import Folder
 from gwchi2.paper._numbers import table_of
@@ -19,7 +22,8 @@ def main() -> int:
     parser.add_argument("--output", type=Path, required=True, help="the folder to write in")
     arguments = parser.parse_args()
     try:
-        table = _write_all(Folder(arguments.data), arguments.output)
+        with matplotlib.style.context("default"):
+            table = _write_all(Folder(arguments.data), arguments.output)
     except (InputError, OSError) as error:
         print(f"gwchi2.paper: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -39,7 +43,9 @@ def _write_all(folder: Folder, output: Path) -> str:
     output.mkdir(parents=True, exist_ok=True)
     (output / "numbers.md").write_text(table, encoding="utf-8")
     for name, figure in figures.items():
-        figure.savefig(output / f"{name}.png", dpi=160)
+        pdf, (picture,) = render([figure])
+        (output / f"{name}.pdf").write_bytes(pdf)
+        (output / f"{name}.png").write_bytes(picture.png)
     return table
 
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gwchi2 import _style
+from gwchi2 import _layout, _style
 from gwchi2._table import Array
 from gwchi2.paper._files import Folder, Maps
 from gwchi2.paper._numbers import SNR_THRESHOLD
 
 _SIGNAL_SNR = 10
+_HEIGHT_IN = 2.5
 
 # The paper's markers, in colours from Okabe and Ito's palette.
 _KINDS = {
@@ -19,35 +20,42 @@ _KINDS = {
     "gaussian": ("Gaussians", "*", "#555555"),
     "noise": ("noise", "D", "#0072B2"),
 }
-_STAR: _style.Style = {"marker": "*", "linestyle": "none", "markeredgecolor": "black"}
-_TEMPLATE = _STAR | {"color": "#D55E00", "markersize": 13}
-_NEIGHBOUR = _STAR | {"color": "white", "markersize": 10, "markeredgewidth": 0.6}
-_PROBE: _style.Style = _STAR | {"marker": "X", "color": "white", "markersize": 9}
+_STAR: _style.Style = {
+    "marker": "*",
+    "linestyle": "none",
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.6,
+}
+_TEMPLATE = _STAR | {"color": "#D55E00", "markersize": 10}
+_NEIGHBOUR = _STAR | {"color": "white", "markersize": 7}
+_PROBE: _style.Style = _STAR | {"marker": "X", "color": "white", "markersize": 6}
+_BANK = _style.GUIDE | {"color": "black"}
 
 
 def ambiguity_functions(study: Maps) -> Figure:
     """Figure 2."""
-    figure, axes = _style.panels(["", ""], height=4)
-    figure.set_figwidth(10)
+    figure, axes = _layout.panels(["", ""], _HEIGHT_IN)
     for panel, name, symbol in zip(axes, ("in_phase", "quadrature"), ("0", r"\pi/2"), strict=True):
         shading = _plane(panel, study, study[f"ambiguity/{name}"], 1)
-        panel.set_title(rf"$\mathcal{{H}}_{{{symbol}}}$ of {study.binary()}", fontsize=11)
-    figure.colorbar(shading, ax=axes, label="scalar product", ticks=np.linspace(-1, 1, 5))
-    _style.legend(figure, ["probes", "templates"], [_PROBE, _style.GUIDE])
+        panel.title.set_text(rf"$\mathcal{{H}}_{{{symbol}}}$ of {study.binary()}")
+    _layout.drop_repeated_labels(axes)
+    _layout.colour_bar(shading, axes, "scalar product", ticks=np.linspace(-1, 1, 5))
+    _layout.legend(figure, ["probes", "templates"], [_PROBE, _BANK])
     return figure
 
 
 def glitch_match(study: Maps) -> Figure:
     """Figure 3."""
-    figure, (panel,) = _style.panels(["Sine-Gaussian with Q = 5, f₀ = 60 Hz"], height=4)
+    figure, (panel,) = _layout.panels(["Sine-Gaussian, Q = 5, f₀ = 60 Hz"], _HEIGHT_IN)
     match = study["ambiguity/glitch_match"]
     limit = float(np.round(np.abs(match).max(), 1))
-    figure.colorbar(
+    _layout.colour_bar(
         _plane(panel, study, np.clip(match, -limit, limit), limit),
-        label="scalar product with the waveform at phase 0",
+        [panel],
+        "scalar product at phase 0",
         ticks=np.linspace(-limit, limit, 5),
     )
-    _style.legend(figure, ["probes", "templates"], [_PROBE, _style.GUIDE])
+    _layout.legend(figure, ["probes", "templates"], [_PROBE, _BANK])
     return figure
 
 
@@ -55,12 +63,13 @@ def _plane(panel: _style.Axes, study: Maps, values: Array, limit: float) -> Any:
     dtau0_s = study["ambiguity/dtau0_s"]
     levels = np.linspace(-limit, limit, 42) * (1 + 1e-5)  # the peak may round to above the limit
     shading = panel.contourf(
-        dtau0_s, 1e3 * study["ambiguity/dt_s"], values.T, levels, cmap="RdBu_r"
+        dtau0_s, 1e3 * study["ambiguity/dt_s"], values.T, levels, cmap=_style.SHADES, zorder=-1
     )
+    panel.set_rasterization_zorder(0)  # As vectors, the levels would have seams between them.
     spacing_s = 2 * study.number("mismatch/signal_dtau0_s")
     reach = int(dtau0_s[-1] / spacing_s)
     for step in range(-reach, reach + 1):
-        panel.axvline(step * spacing_s, **_style.GUIDE)
+        panel.axvline(step * spacing_s, **_BANK)
     panel.plot(study["probes/dtau0_s"], 1e3 * study["probes/dt_s"], **_PROBE)
     panel.set(xlabel=r"$\Delta\tau_0$ (s)", ylabel=r"$\Delta t_c$ (ms)")
     panel.grid(False)
@@ -70,12 +79,11 @@ def _plane(panel: _style.Axes, study: Maps, values: Array, limit: float) -> Any:
 def mismatch(study: Maps) -> Figure:
     """Figure 4."""
     titles = [f"Signals around {study.binary()}", "A signal with a match of 0.98"]
-    figure, (left, right) = _style.panels(titles, height=4.2)
-    figure.set_figwidth(10.5)
+    figure, (left, right) = _layout.panels(titles, _HEIGHT_IN)
     figure.get_layout_engine().set(wspace=0.08)
     dof = study.number("chi2/ambiguity/dof")
-    figure.colorbar(
-        _mismatch_plane(left, study, dof), ax=left, label=f"χ² / dof at SNR {_SIGNAL_SNR}, no noise"
+    _layout.colour_bar(
+        _mismatch_plane(left, study, dof), [left], f"χ² / dof at SNR {_SIGNAL_SNR}, no noise"
     )
 
     snr = study["mismatch/snr"]
@@ -84,10 +92,10 @@ def mismatch(study: Maps) -> Figure:
     right.plot(snr, 2 * 0.02 * snr**2 / dof, label="the bound 2εA²", **_style.GUIDE)
     right.set(xlabel="SNR A", ylabel=f"χ² / dof with {dof:.0f} dof, no noise")
     right.set(xlim=(0, snr[-1]), ylim=(0, None))
-    right.legend(frameon=False)
+    right.legend(frameon=False, fontsize=_style.TYPE_PT)
 
     contour = {"color": "black", "linewidth": 1}
-    _style.legend(
+    _layout.legend(
         figure,
         ["trigger template", "its neighbours", "match 0.97", "match 0.95"],
         [_TEMPLATE, _NEIGHBOUR, contour, contour | {"linestyle": "--"}],
@@ -106,7 +114,8 @@ def _mismatch_plane(panel: _style.Axes, study: Maps, dof: float) -> Any:
 
     x, y = placed("mismatch")
     reduced = _SIGNAL_SNR**2 * study["chi2/ambiguity/mismatch_chi2"] / dof
-    shading = panel.contourf(x, y, reduced, 20, cmap="YlGnBu")
+    shading = panel.contourf(x, y, reduced, 20, cmap="YlGnBu", zorder=-1)
+    panel.set_rasterization_zorder(0)
     panel.contour(
         *(x, y, study["mismatch/match"], [0.95, 0.97]),
         colors="black",
@@ -124,11 +133,10 @@ def _mismatch_plane(panel: _style.Axes, study: Maps, dof: float) -> Any:
 
 def triggers(folder: Folder) -> Figure:
     """Figure 5."""
-    figure, axes = _style.panels(["BBH", "NSBH"], height=4)
-    figure.set_figwidth(10)
+    figure, axes = _layout.panels(["BBH", "NSBH"], _HEIGHT_IN)
     styles = {
-        kind: {"marker": marker, "color": colour, "markersize": 7 if marker == "*" else 4.5}
-        | {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.9}
+        kind: {"marker": marker, "color": colour, "markersize": 5.5 if marker == "*" else 3.5}
+        | {"linestyle": "none", "markerfacecolor": "none", "markeredgewidth": 0.7}
         for kind, (_, marker, colour) in _KINDS.items()
     }
     campaigns = [folder.triggers("bbh"), folder.triggers("nsbh")]
@@ -143,5 +151,5 @@ def triggers(folder: Folder) -> Figure:
         panel.axvline(SNR_THRESHOLD, **_style.GUIDE)
         panel.set(xlabel="SNR ρ", ylabel="ambiguity χ² / dof", xlim=(0, 1.04 * snr.max()))
         _style.log_axis(panel, "y", reduced.min() / 1.3, reduced.max() * 1.3)
-    _style.legend(figure, [label for label, _, _ in _KINDS.values()], list(styles.values()))
+    _layout.legend(figure, [label for label, _, _ in _KINDS.values()], list(styles.values()))
     return figure
