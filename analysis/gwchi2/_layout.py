@@ -61,11 +61,17 @@ def pages(items: Sequence[Item], height_in: float, columns: int) -> list[Sequenc
 
 
 def panels(
-    titles: Sequence[Title], height_in: float = 2.1, columns: int = 3, *, wide: bool = False
+    titles: Sequence[Title],
+    height_in: float = 2.1,
+    columns: int = 3,
+    *,
+    wide: bool = False,
+    names_in: float = 0,
 ) -> tuple[Figure, list[Axes]]:
     """A figure with a panel for each title, in even rows of at most `columns`.
 
     It is as wide as a page. A single panel is as wide as a column, unless it is `wide`.
+    `names_in` is the width of the names along a y axis, which a title cannot use.
     """
     columns = even_size(len(titles), columns)
     rows = math.ceil(len(titles) / columns)
@@ -75,7 +81,7 @@ def panels(
     FigureCanvasAgg(figure)
     grid = figure.add_gridspec(rows, columns)
     axes = [figure.add_subplot(grid[place]) for place in range(len(titles))]
-    room_in = 0.85 * (width_in - 2 * _AXIS_IN) / columns
+    room_in = 0.85 * (width_in - 2 * _AXIS_IN) / columns - names_in / 2
     for panel, title in zip(axes, titles, strict=True):
         lines = [title] if isinstance(title, str) else title
         text = "\n".join(_style.literal(line, room_in) for line in lines)
@@ -179,7 +185,7 @@ class Picture:
         return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
 
 
-def render(figures: Iterable[Figure]) -> tuple[bytes, list[Picture]]:
+def render(figures: Iterable[Figure], png_dpi: float = _SCREEN_DPI) -> tuple[bytes, list[Picture]]:
     """One PDF with a page for each figure, and a picture of each."""
     pdf, pictures = io.BytesIO(), []
     with matplotlib.rc_context(_TRUETYPE), PdfPages(pdf, metadata={"CreationDate": None}) as book:
@@ -187,7 +193,7 @@ def render(figures: Iterable[Figure]) -> tuple[bytes, list[Picture]]:
             figure.get_layout_engine().execute(figure)
             figure.set_layout_engine(None)  # Once is enough for both formats.
             png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=_SCREEN_DPI)
+            figure.savefig(png, format="png", dpi=png_dpi)
             book.savefig(figure, dpi=_PRINT_DPI)
             pictures.append(Picture(png.getvalue(), figure.get_figwidth()))
     return pdf.getvalue(), pictures

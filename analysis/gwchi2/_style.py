@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib import colormaps, ticker
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.textpath import text_to_path
 
 Axes = Any
@@ -41,7 +41,7 @@ def style_of(tests: Sequence[str], test: str | None) -> Style:
     dashes = _DASHES[index % len(_DASHES)]
     return style | {
         "marker": _MARKERS[index % len(_MARKERS)],
-        "markerfacecolor": "none" if index % 2 else colour,
+        "markerfacecolor": "none" if (index + index // len(_MARKERS)) % 2 else colour,
         "linestyle": (0, dashes) if dashes else "-",
     }
 
@@ -55,8 +55,14 @@ def width_in(text: str) -> float:
 def literal(text: str, room_in: float, lines: int = 2) -> str:
     """A user's text, safe from being read as mathematics, and wrapped to a width in inches.
 
-    One that would need more lines loses its middle.
+    One that would need more lines loses its middle. A character that no font has is given by its
+    code, as in Python, and not as a blank.
     """
+    fonts = [get_font(findfont(FontProperties([name]))) for name in FontProperties().get_family()]
+    text = "".join(
+        letter if any(font.get_char_index(ord(letter)) for font in fonts) else ascii(letter)[1:-1]
+        for letter in text
+    )
     if (width := width_in(text)) > room_in:
         letters = max(int(0.9 * len(text) * room_in / width), 4)
         if len(text) > (longest := letters * lines):

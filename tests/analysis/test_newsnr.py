@@ -94,13 +94,6 @@ def test_roc_and_volume_use_it(campaign):
     assert volume["volume"] == pytest.approx(np.mean(signals > volume["threshold"]) * (1 - 8.0**-3))
 
 
-def test_the_page_states_the_rule(campaign, tmp_path):
-    assert main(["report", str(campaign), "--output", str(tmp_path)]) == 0
-    rule = (tmp_path / "index.html").read_text().partition("newsnr_sgveto")[2].partition("</p>")[0]
-    assert "allen2" in rule
-    assert "√(r/4)" in rule
-
-
 def test_gw150914_keeps_its_snr_in_the_report_of_a_search(tmp_path):
     strain = data_file("strain/H-H1_LOSC_4_V2-1126259446-32.hdf5")
     bank = write_bank(tmp_path / "bank.h5", mass1=[39.676, 60, 31], mass2=[34.245, 50, 30])

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 from harness import ROOT, SMALL, gwchi2, run
+from support.figures import assert_fit_for_print
 
 COPIES = {
     "example_maps": ["example_4", "example_16"],
@@ -77,6 +78,8 @@ def test_table_and_figures_come_from_the_files(data, tmp_path):
     figures = sorted(output.glob("*.png"))
     assert [path.name[:7] for path in figures] == [f"figure{number}" for number in (2, 3, 4, 5)]
     assert all(imread(path).std() > 0.05 for path in figures)
+    for path in figures:
+        assert_fit_for_print(path.with_suffix(".pdf"))
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from gwchi2._table import Row, Table, grouped, with_interval
 
 _UNSET = "(unset)"
 _TALLEST_PANEL_IN = 7
+_NAME_IN = 2
 
 
 @dataclass(frozen=True)
@@ -130,14 +131,22 @@ def _lists(
         texts, heading = {name: name for name in texts}, "result"
     row_in = min(0.22 + 0.07 * len(tests), _TALLEST_PANEL_IN)
     most = _layout.even_size(len(runs), int(_TALLEST_PANEL_IN / row_in))
-    height_in = max(0.5 + row_in * most, 1.5)
+    height_in = max(0.7 + row_in * most, 1.5)
     items = [(name, part) for name in tables for part in _layout.batches(list(texts), most)]
     for page in _layout.pages(items, height_in, 1):
-        figure, axes = _layout.panels([name for name, _ in page], height_in, 1, wide=True)
+        figure, axes = _layout.panels(
+            [(name, f"by {heading}") for name, _ in page],
+            height_in,
+            1,
+            wide=True,
+            names_in=_NAME_IN,
+        )
         for panel, (population, names) in zip(axes, page, strict=True):
             _draw_list(panel, tables[population], names, tests)
-            panel.set_yticks(range(len(names)), [_style.literal(texts[name], 2) for name in names])
-            panel.set(xlabel=label, ylabel=_style.literal(heading, height_in - 0.4, lines=5))
+            panel.set_yticks(
+                range(len(names)), [_style.literal(texts[name], _NAME_IN) for name in names]
+            )
+            panel.set_xlabel(label)
         _layout.drop_repeated_labels(axes)
         _layout.legend_of_tests(figure, tests, tests, linestyle="none")
         yield figure

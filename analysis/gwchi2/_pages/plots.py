@@ -24,6 +24,7 @@ AXIS_LABELS = {
 
 _CONSTANTS = {"f0_hz": "f₀ = {:.4g} Hz", "q": "Q = {:.4g}", "snr": "ρ = {:.4g}"}
 _LINE_IN = 0.16  # of a list of names along an axis
+_TEST_IN = 1.3  # the most that a test's name takes on an axis
 _MOST_LINES = 45
 _MOST_COLUMNS = 24
 _MAP_HEIGHT_IN = 1.4
@@ -39,13 +40,13 @@ def leaks(rankings: Mapping[str, Ranking], tests: Sequence[str]) -> Iterator[Fig
     ]
     height_in = 0.45 + _LINE_IN * lines
     for page in _layout.pages(items, height_in, 2):
-        figure, axes = _layout.panels([population for population, _ in page], height_in, 2)
+        figure, axes = _layout.panels([name for name, _ in page], height_in, 2, names_in=_TEST_IN)
         for panel, (_, table) in zip(axes, page, strict=True):
             values = curves.estimates(table, "leak", 100)
             for i, test in enumerate(table["test"]):
                 style = _style.style_of(tests, test) | {"markersize": 5}
                 curves.with_level_bars(panel, values[:, [i]], np.array([i]), style)
-            panel.set_yticks(range(len(table)), _names(table["test"], 1.3))
+            panel.set_yticks(range(len(table)), _names(table["test"], _TEST_IN))
             panel.set(xlabel=LEAK, ylim=(len(table) - 0.5, -0.5))
             panel.set_xlim(left=0)
         _layout.drop_repeated_labels(axes)
@@ -67,7 +68,7 @@ def overview(
             cells = np.array([[values[name].get(test, np.nan) for test in shown] for name in names])
             across, down = (np.arange(len(each) + 1) - 0.5 for each in (shown, names))
             mesh = _shade(panel, across, down, cells, **limits)
-            heads = _names([_style.SNR_ALONE if test is None else test for test in shown], 1.3)
+            heads = _names([_style.SNR_ALONE if test is None else test for test in shown], _TEST_IN)
             panel.set_xticks(range(len(shown)), heads, rotation=45, ha="right")
             panel.set_yticks(range(len(names)), _names(names, 2))
             panel.invert_yaxis()

@@ -43,7 +43,7 @@ def _write_all(folder: Folder, output: Path) -> str:
     output.mkdir(parents=True, exist_ok=True)
     (output / "numbers.md").write_text(table, encoding="utf-8")
     for name, figure in figures.items():
-        pdf, (picture,) = render([figure])
+        pdf, (picture,) = render([figure], png_dpi=240)
         (output / f"{name}.pdf").write_bytes(pdf)
         (output / f"{name}.png").write_bytes(picture.png)
     return table
