@@ -4,8 +4,8 @@
 
 #include "app/console.hpp"
 #include "app/progress_meter.hpp"
+#include "app/saved_bank.hpp"
 #include "app/setup.hpp"
-#include "core/bytes.hpp"
 #include "core/version.hpp"
 #include "parallel/dispatch.hpp"
 #include "parallel/reduction.hpp"
@@ -13,8 +13,15 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view bank_note = "bank";
-constexpr std::string_view wall_note = "wall_s";
+/// Any error that follows the loss of the run folder is only a symptom of that.
+void refuse_if_folder_is_lost(const OutputClaim& claim, std::string_view rows) {
+  if (!claim.folder().is_lost()) return;
+  throw std::runtime_error(fmt::format(
+      "{} was removed, moved or taken over by another job, so this job stopped without a result. "
+      "If it was removed, the {} that were in it are lost. Check that the output's folder exists, "
+      "and run the same command again.",
+      claim.folder().path().string(), rows));
+}
 
 }  // namespace
 
@@ -27,10 +34,16 @@ void Attempt::run(const Invocation& invocation, const Identity& identity,
     Attempt attempt(invocation, claim, identity);
     claim.close(finish(attempt));
   } catch (const InputError& error) {
+    refuse_if_folder_is_lost(claim, identity.row_noun());
     if (claim.release_if_no_rows()) throw;
     throw input_error("{}\nThe finished {} are kept in {}. If you change the input, add --force.",
                       error.what(), identity.row_noun(), claim.folder().path().string());
   } catch (const std::runtime_error& error) {
+    refuse_if_folder_is_lost(claim, identity.row_noun());
+    if (claim.folder().journals().empty() && !claim.earlier().reuses_result) {
+      throw std::runtime_error(
+          fmt::format("{}\nOnce that is fixed, run the same command again.", error.what()));
+    }
     throw std::runtime_error(
         fmt::format("{}\nThe finished {} are kept: once that is fixed, the same command continues.",
                     error.what(), identity.row_noun()));
@@ -42,11 +55,11 @@ Attempt::Attempt(const Invocation& invocation, const OutputClaim& claim, const I
       claim_(claim),
       identity_(identity),
       fingerprint_(identity.fingerprint()),
-      work_(world_, &claim.folder()),
+      work_(world_, &claim.folder(), fingerprint_),
       deadline_(std::in_place, world_),
       started_at_s_(invocation.started_at_s()) {
   started_at_s_ -= world_.from_root(
-      [&] { return parse_number(claim.folder().note(wall_note).value_or("")).value_or(0); });
+      [&] { return parse_number(claim.folder().note(notes::wall_s).value_or("")).value_or(0); });
   claim.record_attempt(identity);
   claim.merge_old_journals(fingerprint_);
 }
@@ -54,20 +67,11 @@ Attempt::Attempt(const Invocation& invocation, const OutputClaim& claim, const I
 double Attempt::elapsed_s() const { return wall_s() - started_at_s_; }
 
 void Attempt::load_or_place_bank(BankSpec& bank, const std::function<DataSpace()>& space) {
-  const auto saved_rows = [&] {
-    const std::string bytes = claim_.folder().note(bank_note).value_or("");
-    return bytes.empty() ? std::vector<BankRow>()
-                         : ByteReader(bytes).take_all<std::vector<BankRow>>();
-  };
-  if (bank.needs_placing()) bank.table.rows = world_.from_root(saved_rows);
+  if (bank.needs_placing())
+    bank.table.rows = world_.from_root([&] { return saved_bank(claim_.folder()); });
   if (bank.needs_placing()) {
     world_.together([&] { place_templates(world_, bank, space(), work_); });
-    bank.table.rows = world_.from_root([&] {
-      std::string bytes;
-      put_all(bytes, bank.table.rows);
-      claim_.folder().set_note(bank_note, bytes);
-      return bank.table.rows;
-    });
+    bank.table.rows = world_.from_root([&] { return save_bank(world_, claim_, bank.table.rows); });
   }
   templates_ = bank.table.rows.size();
   stop_if_asked(world_);
@@ -78,7 +82,8 @@ void Attempt::announce(std::uint64_t done_before) const {
       counted(static_cast<std::size_t>(world_.size()), "rank"), simd_target());
   if (done_before == 0) return;
   say(world_, "Resuming: {} {} are done already.", done_before, identity_.row_noun());
-  if (const std::string& commit = claim_.earlier().commit; commit != program_commit()) {
+  if (const std::string& commit = claim_.earlier().commit;
+      !commit.empty() && commit != program_commit()) {
     say(world_,
         "Warning: those ran on build {}, and this is {}. If the two compute differently, the "
         "result will mix them.",
@@ -95,15 +100,16 @@ RowStore Attempt::complete(std::span<const Batch> quota, const Prepare& prepare)
   if (!std::exchange(has_announced_, true)) announce(done_before);
   deadline_.reset();  // no forced exit now: it would lose rows that are not yet in a journal
   ProgressMeter meter(claim_.folder(), identity_.row_noun(), done_before);
+  const auto interrupted = [&] { return stop_was_asked() || claim_.folder().was_found_lost(); };
   const bool whole = dispatch(
       world_, missing,
-      {std::bind_front(&Attempt::run_batch, this, std::ref(maker)), stop_was_asked,
+      {std::bind_front(&Attempt::run_batch, this, std::ref(maker)), interrupted,
        std::bind_front(&ProgressMeter::show, &meter), maker.min_batch(missing, world_.size())});
   if (world_.is_root()) meter.finish();
   world_.together([&] {
     if (journal_) journal_->sync();
   });
-  world_.on_root([&] { claim_.folder().set_note(wall_note, fmt::to_string(elapsed_s())); });
+  world_.on_root([&] { claim_.folder().set_note(notes::wall_s, fmt::to_string(elapsed_s())); });
   if (!whole) throw Stopped();
   deadline_.emplace(world_);
 
@@ -111,8 +117,9 @@ RowStore Attempt::complete(std::span<const Batch> quota, const Prepare& prepare)
   world_.together([&] {
     if (store.missing(quota).empty()) return;
     throw std::runtime_error(
-        fmt::format("some {} are not in {}. Every rank must see that folder: choose an --output on "
-                    "a shared file system.",
+        fmt::format("some {} are not in {}. Either a journal was damaged or removed while this job "
+                    "ran, or not every rank sees that folder: then choose an --output on a shared "
+                    "file system.",
                     identity_.row_noun(), claim_.folder().path().string()));
   });
   return store;

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "app/command_line.hpp"
+#include "app/output.hpp"
 #include "core/resources.hpp"
-#include "io/files.hpp"
 #include "parallel/rank_work.hpp"
 
 namespace gwchi2 {
@@ -25,9 +25,7 @@ class Invocation {
     return arguments_.has("force") ? IfPresent::replace : IfPresent::refuse;
   }
   /// Throws InputError on every rank, unless the output can be written.
-  void require_output() const {
-    world().on_root([&] { require_writable(output(), if_present()); });
-  }
+  [[nodiscard]] Output require_output() const { return {world(), output(), if_present()}; }
   [[nodiscard]] double started_at_s() const { return started_at_s_; }
 
   /// Starts MPI if need be. A command that never asks runs where MPI cannot, as on a login node.
@@ -61,7 +59,8 @@ struct Command {
 };
 
 inline constexpr Flag output_flag{"output", "FILE", "the file to write", Flag::Use::required};
-inline constexpr Flag force_flag{"force", "", "replace what is at the output"};
+inline constexpr Flag force_flag{
+    "force", "", "replace the output; a file that gwchi2 did not write is moved aside"};
 
 // Each is in the file of its name.
 [[nodiscard]] Command run_command();

@@ -7,9 +7,11 @@
 
 namespace gwchi2 {
 
+void say(const std::string& line) { std::fputs((line + "\n").c_str(), stderr); }
+
 void say(const World& world, const std::vector<std::string>& lines) {
   if (!world.is_root()) return;
-  for (const std::string& line : lines) std::fputs((line + "\n").c_str(), stderr);
+  for (const std::string& line : lines) say(line);
 }
 
 void say_written(const World& world, const std::filesystem::path& output) {

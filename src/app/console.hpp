@@ -2,12 +2,22 @@
 
 #include <fmt/core.h>
 
+#include <cstdio>
 #include <filesystem>
 
 #include "parallel/world.hpp"
 
 /// What the commands tell their user.
 namespace gwchi2 {
+
+/// To standard output. Unlike fmt::print it does not throw if nobody reads: main() judges that.
+template <class... Values>
+void print_out(fmt::format_string<Values...> text, Values&&... values) {
+  std::fputs(fmt::format(text, std::forward<Values>(values)...).c_str(), stdout);
+}
+
+/// To standard error, from any rank.
+void say(const std::string& line);
 
 /// To standard error, from the root.
 void say(const World& world, const std::vector<std::string>& lines);

@@ -4,6 +4,8 @@
 #include <cstdio>
 
 #include "app/command.hpp"
+#include "app/console.hpp"
+#include "app/named_inputs.hpp"
 #include "core/text.hpp"
 #include "core/version.hpp"
 #include "parallel/stop_signals.hpp"
@@ -50,9 +52,9 @@ void run_command_line(const std::vector<std::string>& words, std::optional<World
   };
   const auto is_help = [](std::string_view word) { return word == "--help" || word == "-h"; };
   const std::string_view first = words.empty() ? std::string_view() : words.front();
-  if (is_help(first) || first == "help") return on_root([] { fmt::print("{}", overview()); });
+  if (is_help(first) || first == "help") return on_root([] { print_out("{}", overview()); });
   if (first == "--version")
-    return on_root([] { fmt::print("gwchi2 {} ({})\n", program_version(), program_commit()); });
+    return on_root([] { print_out("gwchi2 {} ({})\n", program_version(), program_commit()); });
 
   std::optional<Command> command;
   Arguments arguments;
@@ -62,8 +64,14 @@ void run_command_line(const std::vector<std::string>& words, std::optional<World
     if (!wants_help) arguments = parse_arguments(command->usage, {words.begin() + 1, words.end()});
   };
   world ? world->together(parse) : parse();
-  if (wants_help) return on_root([&] { fmt::print("{}", command->usage.help_text()); });
+  if (wants_help) return on_root([&] { print_out("{}", command->usage.help_text()); });
 
+  on_root([&] {
+    for (const std::string flag : {"output", "pycbc-output"}) {
+      if (arguments.has(flag))
+        require_no_input("--" + flag + " is", arguments.value(flag), command->usage, arguments);
+    }
+  });
   const Invocation invocation(std::move(arguments), world);
   if (command->runs != Command::Runs::on_root) return command->run(invocation);
   on_root([&] { command->run(invocation); });
@@ -89,6 +97,7 @@ int main(int argc, char** argv) {
   mallopt(M_MXFAST, 0);  // each large block that is asked for would merge the small free ones
 #endif
 
+  survive_closed_pipes();
   std::optional<World> world;
   try {
     const std::string_view name = argc > 1 ? argv[1] : "";
@@ -98,8 +107,9 @@ int main(int argc, char** argv) {
     }
     if (World::was_launched()) world.emplace();
     run_command_line({argv + 1, argv + argc}, world);
-    return std::fflush(stdout) == 0 ? done
-                                    : end_with(failed, "cannot write the output", std::nullopt);
+    // A reader that has left, such as head, wants no more.
+    if ((std::fflush(stdout) == 0 && std::ferror(stdout) == 0) || a_pipe_was_closed()) return done;
+    return end_with(failed, "cannot write the output", std::nullopt);
   } catch (const Stopped& stop) {
     return end_with(stopped, stop.what(), world);
   } catch (const InputError& error) {

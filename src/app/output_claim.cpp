@@ -2,17 +2,16 @@
 
 #include <fmt/format.h>
 
+#include "app/console.hpp"
 #include "core/version.hpp"
+#include "io/output/search_file.hpp"
 #include "io/run/journal.hpp"
 #include "io/run/result_reader.hpp"
 #include "numeric/simd/simd.hpp"
+#include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
 namespace {
-
-constexpr std::string_view simd_note = "simd";
-constexpr std::string_view commit_note = "commit";
-constexpr std::string_view replacing_note = "replacing";
 
 /// Merging copies every row, so it is not worth doing at each restart.
 constexpr std::size_t max_journals_a_rank = 4;
@@ -30,80 +29,135 @@ void require_compatible(const Identity& identity, const Identity& earlier,
       fmt::join(shown, "; "), shown.size() < changes.size() ? "; and more" : "");
 }
 
-void inherit_result(const std::filesystem::path& output, const Identity& identity,
-                    EarlierWork& found) {
-  // No search is extended. One that resumes has already checked that the file is its own.
-  if (identity.is_search())
-    return require_writable(output, found.resumes ? IfPresent::replace : IfPresent::refuse);
-  std::optional<ResultReader> result;
+/// Runs `step`, which reads the result that is at the output.
+void read_earlier_result(const std::function<void()>& step) {
   try {
-    result.emplace(output);
+    step();
   } catch (const InputError& error) {
     throw input_error("{} To replace it, add --force.", error.what());
   }
-  require_compatible(identity, result->identity(), output);
+}
+
+void inherit_result(const std::filesystem::path& output, const Identity& identity,
+                    EarlierWork& found) {
+  std::optional<Identity> earlier;
+  read_earlier_result([&] {
+    const ResultReader result(output);
+    if (is_quick_to_verify(output)) result.verify();
+    earlier = result.identity();
+    found.simd_target = result.simd_target();
+    found.commit = result.commit();
+  });
+  require_compatible(identity, *earlier, output);
   found.reuses_result = true;
-  found.finished = identity.since(result->identity()).all.empty();
-  found.simd_target = result->simd_target();
-  found.commit = result->commit();
+  found.finished = identity.since(*earlier).all.empty();
+}
+
+/// Whether the folder's work counts towards this run. If it has rows that do not, this throws
+/// InputError unless they may be discarded.
+bool resumes(const RunFolder& folder, const Identity& identity, bool may_discard) {
+  const std::optional<std::string> text = folder.note(notes::identity);
+  const Identity earlier(text.value_or(""));
+  if (text && identity.since(earlier).incompatible.empty()) return true;
+
+  // The note may be damaged, but each journal has a fingerprint of its own.
+  const std::vector<std::filesystem::path> journals = folder.journals();
+  const std::string fingerprint = identity.fingerprint();
+  const auto is_of_this_run = [&](const std::filesystem::path& journal) {
+    return fingerprint_of_journal(journal) == fingerprint;
+  };
+  if (earlier.fingerprint() != fingerprint && std::ranges::any_of(journals, is_of_this_run))
+    return true;
+  if (may_discard || journals.empty()) return false;
+  if (text) require_compatible(identity, earlier, folder.path());
+  throw input_error(
+      "{} holds the work of another config or other inputs, and its note of them is damaged or "
+      "missing. Run that config, choose another --output, or add --force to discard the work.",
+      folder.path().string());
 }
 
 EarlierWork inherit(const std::filesystem::path& output, const RunFolder& folder,
                     const Identity& identity, IfPresent if_present) {
-  EarlierWork found;
   const bool force = if_present == IfPresent::replace;
-  if (const std::optional<std::string> text = folder.note(identity_note)) {
-    const Identity earlier(*text);
-    if (!force && !folder.journals().empty()) require_compatible(identity, earlier, folder.path());
-    found.resumes = identity.since(earlier).incompatible.empty();
-  }
+  EarlierWork found{.resumes = resumes(folder, identity, force)};
   // A forced run that was stopped goes on without asking again about the result that it replaces.
-  const bool replacing = found.resumes && is_being_replaced(folder);
-  if (exists(output) && !force && !replacing) inherit_result(output, identity, found);
-
+  const bool may_replace = force || (found.resumes && is_being_replaced(output, folder));
+  if (!may_replace && !file_state(output).empty()) {
+    if (!identity.is_search()) {
+      inherit_result(output, identity, found);
+    } else if (!found.resumes || !is_from_last_attempt(output, folder)) {
+      require_writable(output, IfPresent::refuse);  // no search is extended
+    }
+  }
   if (found.resumes) {
-    found.simd_target = folder.note(simd_note).value_or(found.simd_target);
-    found.commit = folder.note(commit_note).value_or(found.commit);
+    found.simd_target = folder.note(notes::simd).value_or(found.simd_target);
+    found.commit = folder.note(notes::commit).value_or(found.commit);
   }
   return found;
 }
 
 }  // namespace
 
-bool is_being_replaced(const RunFolder& folder) { return folder.note(replacing_note).has_value(); }
+bool is_being_replaced(const std::filesystem::path& output, const RunFolder& folder) {
+  // The first release's note is empty: it does not say which file.
+  const std::optional<std::string> state = folder.note(notes::replacing);
+  return state && (state->empty() || state == file_state(output));
+}
+
+bool is_from_last_attempt(const std::filesystem::path& output, const RunFolder& folder) {
+  return folder.note(notes::writing) && search_format.is_of(output) == true;
+}
 
 EarlierWork check_earlier_work(const std::filesystem::path& output, const Identity& identity,
                                IfPresent if_present) {
   const RunFolder folder(output);
-  if (folder.is_claimed_by_another()) folder.refuse_as_taken();
+  folder.require_free();
   return inherit(output, folder, identity, if_present);
 }
 
 OutputClaim::OutputClaim(const World& world, std::filesystem::path output, const Identity& identity,
                          IfPresent if_present)
-    : world_(&world), output_(std::move(output)), folder_(output_) {
-  earlier_ = world.from_root([&] {
-    require_writable(output_, IfPresent::replace);
+    : world_(&world),
+      output_(world, std::move(output), IfPresent::replace),
+      folder_(output_.path()) {
+  // Waiting for a dead job's heartbeat, or verifying a large result, takes a while.
+  const StopDeadline deadline(world);
+  try {
+    take(identity, if_present);
+  } catch (const std::runtime_error&) {
+    release_if_empty();
+    throw;
+  }
+}
+
+void OutputClaim::take(const Identity& identity, IfPresent if_present) {
+  earlier_ = world_->from_root([&] {
     folder_.claim();
-    try {
-      earlier_ = inherit(output_, folder_, identity, if_present);
-    } catch (const InputError&) {
-      release_if_empty();
-      throw;
-    }
-    if (!earlier_.resumes) folder_.clear();
-    if (if_present == IfPresent::replace && exists(output_)) folder_.set_note(replacing_note, "");
-    // A killed job's draft takes room, and its last ranks may still be writing to it.
-    remove(draft());
-    return earlier_;
+    return inherit(output(), folder_, identity, if_present);
   });
+  world_->together([&] {
+    if (!earlier_.reuses_result || is_quick_to_verify(output())) return;
+    read_earlier_result([&] { ResultReader(output()).verify(world_->rank(), world_->size()); });
+  });
+  world_->on_root([&] {
+    if (!earlier_.resumes) folder_.clear();
+    if (if_present == IfPresent::replace && !output_.replaces().empty())
+      folder_.set_note(notes::replacing, output_.replaces());
+    // A killed job's draft takes room, and its last ranks may still be writing to it.
+    remove(folder_.draft());
+  });
+}
+
+void OutputClaim::write(const Output::Step& step) const {
+  output_.write_from_journals(folder_.draft(), step);
 }
 
 void OutputClaim::record_attempt(const Identity& identity) const {
   world_->on_root([&] {
-    if (!folder_.note(simd_note)) folder_.set_note(simd_note, simd_target());
-    if (!folder_.note(commit_note)) folder_.set_note(commit_note, program_commit());
-    folder_.set_note(identity_note, identity.text());
+    if (!folder_.note(notes::simd)) folder_.set_note(notes::simd, simd_target());
+    if (!folder_.note(notes::commit))
+      folder_.set_note(notes::commit, earlier_.commit.empty() ? program_commit() : earlier_.commit);
+    folder_.set_note(notes::identity, identity.text());
   });
 }
 
@@ -117,7 +171,9 @@ void OutputClaim::merge_old_journals(const std::string& fingerprint) const {
 
 std::vector<std::filesystem::path> OutputClaim::row_files() const {
   std::vector<std::filesystem::path> files = journals();
-  if (earlier_.reuses_result) files.push_back(output_);
+  if (!earlier_.reuses_result) return files;
+  output_.require_free();  // or another file's rows would be read
+  files.push_back(output());
   return files;
 }
 
@@ -131,16 +187,17 @@ std::vector<std::filesystem::path> OutputClaim::journals() const {
 
 void OutputClaim::close(std::string_view summary) {
   folder_.remove();
-  if (world_->is_root()) fmt::print("{}", summary);
+  if (world_->is_root()) print_out("{}", summary);
 }
 
 void OutputClaim::close_as_finished() {
-  close(fmt::format("{} is already finished, and was left as it is.\n", output_.string()));
+  close(fmt::format("{} is already finished, and was left as it is.\n", output().string()));
 }
 
-void OutputClaim::release_if_empty() {
-  std::error_code ignored;
-  if (!exists(folder_.path() / identity_note, ignored)) folder_.remove();
+void OutputClaim::release_if_empty() try {
+  if (!world_->is_root() || exists(folder_.path() / notes::identity)) return;
+  if (folder_.journals().empty()) folder_.remove();
+} catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): what is left is harmless
 }
 
 bool OutputClaim::release_if_no_rows() {

@@ -4,17 +4,19 @@
 #include <string>
 #include <vector>
 
+#include "app/output.hpp"
 #include "io/run/identity.hpp"
 #include "io/run/run_folder.hpp"
 #include "parallel/world.hpp"
 
 namespace gwchi2 {
 
-/// The run folder's note that holds the Identity of its campaign or search.
-inline constexpr std::string_view identity_note = "identity";
+/// Whether an earlier attempt was allowed to replace the very file that is at the output.
+[[nodiscard]] bool is_being_replaced(const std::filesystem::path& output, const RunFolder& folder);
 
-/// Whether an earlier attempt was allowed to replace the file at the output.
-[[nodiscard]] bool is_being_replaced(const RunFolder& folder);
+/// Whether the output is a search's, from an attempt that was killed just before it ended.
+[[nodiscard]] bool is_from_last_attempt(const std::filesystem::path& output,
+                                        const RunFolder& folder);
 
 /// What earlier runs left at an output.
 struct EarlierWork {
@@ -45,12 +47,12 @@ class OutputClaim {
   /// Removes the folder if it holds nothing to resume from.
   ~OutputClaim() { release_if_empty(); }
 
-  [[nodiscard]] const std::filesystem::path& output() const { return output_; }
+  [[nodiscard]] const std::filesystem::path& output() const { return output_.path(); }
   [[nodiscard]] const RunFolder& folder() const { return folder_; }
   [[nodiscard]] const EarlierWork& earlier() const { return earlier_; }
 
-  /// Where the result is written before it takes its name.
-  [[nodiscard]] std::filesystem::path draft() const { return folder_.path() / "result.tmp"; }
+  /// Writes the result in the run folder, and then gives it its name.
+  void write(const Output::Step& step) const;
 
   /// Saves the identity, the build and the instruction set, for the next attempt.
   void record_attempt(const Identity& identity) const;
@@ -70,10 +72,11 @@ class OutputClaim {
 
  private:
   [[nodiscard]] std::vector<std::filesystem::path> journals() const;
+  void take(const Identity& identity, IfPresent if_present);
   void release_if_empty();
 
   const World* world_;
-  std::filesystem::path output_;
+  Output output_;
   RunFolder folder_;
   EarlierWork earlier_;
 };

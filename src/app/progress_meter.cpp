@@ -12,8 +12,6 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view progress_note = "progress";
-
 double share_done(const Progress& progress) {
   return progress.total == 0
              ? 1
@@ -43,7 +41,7 @@ std::string progress_text(const Progress& progress, std::string_view noun) {
 }
 
 std::optional<Progress> read_progress(const RunFolder& folder) {
-  const std::string text = folder.note(progress_note).value_or("");
+  const std::string text = folder.note(notes::progress).value_or("");
   std::vector<double> numbers;
   for (const std::string_view word : split(text, " \n"))
     numbers.push_back(parse_number(word).value_or(0));
@@ -86,7 +84,7 @@ void ProgressMeter::finish() {
 
 void ProgressMeter::save() {
   try {
-    folder_->set_note(progress_note,
+    folder_->set_note(notes::progress,
                       fmt::format("{} {} {} {}\n", latest_.done, latest_.total,
                                   latest_.trials_per_s, latest_.left_s.value_or(-1)));
   } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch): a journal will report it

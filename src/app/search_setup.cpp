@@ -28,20 +28,21 @@ fs::path pycbc_output(const Invocation& invocation) {
   return arguments.has("pycbc-output") ? fs::current_path() / arguments.value("pycbc-output") : "";
 }
 
-void SearchSetup::require_outputs(const Invocation& invocation, const fs::path& output) {
-  // An attempt that was killed just before it ended may have written the outputs. Those may be
-  // replaced.
-  const RunFolder folder(output);
-  const std::optional<std::string> writing = folder.note(writing_note);
+IfPresent if_pycbc_output_present(const Invocation& invocation, const fs::path& output) {
+  const fs::path path = pycbc_output(invocation);
   const bool is_ours =
-      is_being_replaced(folder) || (writing && search_format.is_of(output) == true);
+      RunFolder(output).note(notes::writing) == path && pycbc_triggers_format.is_of(path) == true;
+  return is_ours ? IfPresent::replace : invocation.if_present();
+}
+
+void SearchSetup::require_outputs(const Invocation& invocation, const fs::path& output) {
+  const RunFolder folder(output);
+  const bool is_ours = is_being_replaced(output, folder) || is_from_last_attempt(output, folder);
   require_writable(output, is_ours ? IfPresent::replace : invocation.if_present());
 
   const fs::path for_pycbc = pycbc_output(invocation);
   if (for_pycbc.empty()) return;
-  const bool is_ours_too = writing == for_pycbc && pycbc_triggers_format.is_of(for_pycbc) == true;
-  require_writable(for_pycbc, is_ours_too ? IfPresent::replace : invocation.if_present(),
-                   "pycbc-output");
+  require_writable(for_pycbc, if_pycbc_output_present(invocation, output), "pycbc-output");
   if (weakly_canonical(for_pycbc) != weakly_canonical(absolute(output))) return;
   throw input_error("--pycbc-output is {}, but so is --output. Give each its own file.",
                     for_pycbc.string());

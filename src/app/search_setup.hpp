@@ -25,8 +25,9 @@ struct SearchSetup {
 /// The absolute path of --pycbc-output, or else an empty one.
 [[nodiscard]] std::filesystem::path pycbc_output(const Invocation& invocation);
 
-/// The run folder's note that the search has begun to write its outputs. It holds pycbc_output().
-inline constexpr std::string_view writing_note = "writing";
+/// What --force says, unless that file is from an attempt that was killed just before it ended.
+[[nodiscard]] IfPresent if_pycbc_output_present(const Invocation& invocation,
+                                                const std::filesystem::path& output);
 
 inline constexpr Flag pycbc_output_flag{"pycbc-output", "FILE",
                                         "also write a search's triggers in PyCBC's layout"};

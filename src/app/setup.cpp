@@ -60,7 +60,9 @@ Setup Setup::read(const Invocation& invocation) {
 
 Setup Setup::recall(const ResultReader& result) {
   Provenance provenance = result.provenance();
-  Setup setup = interpret(provenance.config, "the stored config", {}, std::move(provenance.inputs));
+  Setup setup =
+      interpret(provenance.config, "the config stored in " + result.path().filename().string(), {},
+                std::move(provenance.inputs));
   setup.spec.bank.table = result.bank();
   return setup;
 }

@@ -7,6 +7,7 @@
 
 #include <cerrno>
 #include <functional>
+#include <random>
 #include <system_error>
 #include <utility>
 
@@ -41,6 +42,10 @@ void File::write(std::string_view bytes) {
     if (written < 0 && errno != EINTR) fail("write");
     if (written > 0) bytes.remove_prefix(static_cast<std::size_t>(written));
   }
+}
+
+void File::rewind() {
+  if (lseek(descriptor_, 0, SEEK_SET) != 0) fail("write");
 }
 
 std::size_t File::read_at(std::uint64_t offset, std::span<char> bytes) const {
@@ -87,15 +92,35 @@ void File::sync() {
   if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }
 
-bool File::try_lock(Lock kind) {
-  // Where a file system has no locks, as some Lustre mounts do not, nothing can be refused.
-  return flock(descriptor_, (kind == Lock::shared ? LOCK_SH : LOCK_EX) | LOCK_NB) == 0 ||
-         errno != EWOULDBLOCK;
+bool File::try_lock() {
+  // This kind of lock belongs to the descriptor, so closing another does not release it.
+  struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  return fcntl(descriptor_, F_OFD_SETLK, &whole) == 0 || (errno != EAGAIN && errno != EACCES);
 }
 
-bool File::is_still_linked() const {
+bool File::is_locked() const {
+  struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
+  return fcntl(descriptor_, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
+}
+
+bool File::is_flocked() const {
+  if (flock(descriptor_, LOCK_SH | LOCK_NB) != 0) return errno == EWOULDBLOCK;
+  flock(descriptor_, LOCK_UN);
+  return false;
+}
+
+std::uint64_t File::inode() const {
   struct stat status{};
-  return fstat(descriptor_, &status) == 0 && status.st_nlink > 0;
+  if (fstat(descriptor_, &status) != 0) fail("examine");
+  return status.st_ino;
+}
+
+bool File::is_at_its_path() const {
+  struct stat named{};
+  struct stat held{};
+  if (stat(path_.c_str(), &named) == 0 && fstat(descriptor_, &held) == 0)
+    return named.st_ino == held.st_ino;
+  return errno != ENOENT && errno != ENOTDIR && errno != ESTALE;
 }
 
 void File::fail(std::string_view action) const {
@@ -136,6 +161,13 @@ std::string cannot_be_written(const std::system_error& error) {
                      full ? "Make room, and run the same command again." : "Choose another place.");
 }
 
+std::string file_state(const fs::path& path) {
+  struct stat status{};
+  if (stat(path.c_str(), &status) != 0 && lstat(path.c_str(), &status) != 0) return "";
+  return fmt::format("{} bytes, changed at {}.{:09}", status.st_size, status.st_mtim.tv_sec,
+                     status.st_mtim.tv_nsec);
+}
+
 void require_writable(const fs::path& path, IfPresent if_present, std::string_view flag) {
   const auto refuse = [&](std::string_view reason) {
     throw input_error("--{} is {}, but {}", flag, path.string(), reason);
@@ -145,24 +177,27 @@ void require_writable(const fs::path& path, IfPresent if_present, std::string_vi
       refuse("that is not a plain file. Give the name of a file to make.");
     if (!is_directory(folder_of(path)))
       refuse(fmt::format("the folder {} does not exist. Make it first.", folder_of(path).string()));
-    if (exists(path) && if_present == IfPresent::refuse)
+    if (exists(symlink_status(path)) && if_present == IfPresent::refuse)
       refuse("that file exists. Choose another name, or add --force to replace it.");
-    const PendingFile probe(path);
-    File(probe.draft(), O_WRONLY | O_CREAT).write("probe");
+    const PendingFile probe(path);  // as large as the least that a command writes
+    File(probe.draft(), O_WRONLY | O_CREAT | O_EXCL).write(std::string(1 << 14, ' '));
   } catch (const std::system_error& error) {
     refuse(cannot_be_written(error));
   }
 }
 
-void PendingFile::commit() {
-  File(draft_, O_RDONLY).sync();
-  fs::rename(draft_, path_);
-  File(folder_of(path_), O_RDONLY).sync();
+void PendingFile::sync() const { File(draft_, O_RDONLY).sync(); }
+
+void PendingFile::commit_as(const fs::path& path) {
+  sync();
+  fs::rename(draft_, path);
+  File(folder_of(path), O_RDONLY).sync();
 }
 
 PendingFile::PendingFile(fs::path path, const fs::path& draft)
     : path_(std::move(path)),
-      draft_(draft.empty() ? fmt::format("{}.{}.tmp", path_.string(), getpid()) : draft.string()) {}
+      draft_(draft.empty() ? fmt::format("{}.{:08x}.tmp", path_.string(), std::random_device()())
+                           : draft.string()) {}
 
 PendingFile::~PendingFile() {
   std::error_code ignored;
@@ -171,7 +206,7 @@ PendingFile::~PendingFile() {
 
 void write_file(const fs::path& path, std::string_view bytes) {
   PendingFile pending(path);
-  File(pending.draft(), O_WRONLY | O_CREAT | O_TRUNC).write(bytes);
+  File(pending.draft(), O_WRONLY | O_CREAT | O_EXCL).write(bytes);
   pending.commit();
 }
 

@@ -14,8 +14,6 @@ namespace gwchi2 {
 /// An open file or folder. A call that fails throws std::system_error, naming the path.
 class File {
  public:
-  enum class Lock : std::uint8_t { shared, exclusive };
-
   /// With the flags of POSIX open.
   File(std::filesystem::path path, int flags);
   File(File&& other) noexcept;
@@ -23,7 +21,11 @@ class File {
   File& operator=(const File&) = delete;
   ~File();
 
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
   void write(std::string_view bytes);
+  /// Makes the next write start at the first byte.
+  void rewind();
 
   /// Returns the number of bytes read, which is less than asked only at the file's end.
   [[nodiscard]] std::size_t read_at(std::uint64_t offset, std::span<char> bytes) const;
@@ -44,9 +46,17 @@ class File {
   void sync();
 
   /// Takes a lock that lasts as long as this object or its process. False if another holds it.
-  [[nodiscard]] bool try_lock(Lock kind = Lock::exclusive);
+  /// Where a file system has no locks, nothing can be refused.
+  [[nodiscard]] bool try_lock();
+  /// Whether another holds that lock.
+  [[nodiscard]] bool is_locked() const;
+  /// The same for the lock of flock(2), which the first release took.
+  [[nodiscard]] bool is_flocked() const;
 
-  [[nodiscard]] bool is_still_linked() const;
+  [[nodiscard]] std::uint64_t inode() const;
+
+  /// False once it has been removed, moved or replaced.
+  [[nodiscard]] bool is_at_its_path() const;
 
  private:
   [[noreturn]] void fail(std::string_view action) const;
@@ -68,6 +78,9 @@ std::string with_input(const std::filesystem::path& path,
 /// The reason and the remedy for an output that failed, to follow "but".
 [[nodiscard]] std::string cannot_be_written(const std::system_error& error);
 
+/// Text that differs once the file at `path` is changed or replaced. Empty if nothing is there.
+[[nodiscard]] std::string file_state(const std::filesystem::path& path);
+
 enum class IfPresent : std::uint8_t { refuse, replace };
 
 /// Throws InputError unless a file can be made at `path`, which the command line's `flag` gave.
@@ -77,7 +90,7 @@ void require_writable(const std::filesystem::path& path, IfPresent if_present,
 /// A file that takes its name only once it is complete, and is removed if it never is.
 class PendingFile {
  public:
-  /// By default the draft lies beside it.
+  /// By default the draft lies beside it, under a random name.
   explicit PendingFile(std::filesystem::path path, const std::filesystem::path& draft = {});
   PendingFile(const PendingFile&) = delete;
   PendingFile& operator=(const PendingFile&) = delete;
@@ -85,8 +98,11 @@ class PendingFile {
 
   /// Where to write it.
   [[nodiscard]] const std::filesystem::path& draft() const { return draft_; }
+  /// Waits until the draft is on the disk.
+  void sync() const;
   /// Gives the draft its final name, durably. No reader ever sees half of it.
-  void commit();
+  void commit() { commit_as(path_); }
+  void commit_as(const std::filesystem::path& path);
 
  private:
   std::filesystem::path path_;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <openssl/evp.h>
 #include <openssl/sha.h>
+#include <zlib.h>
 
 #include <array>
 #include <memory>
@@ -12,6 +13,11 @@
 namespace gwchi2 {
 
 using Digest = std::array<unsigned char, SHA256_DIGEST_LENGTH>;
+
+std::uint32_t crc32_of(std::string_view bytes) {
+  return static_cast<std::uint32_t>(
+      crc32_z(0, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size()));
+}
 
 std::string sha256(std::string_view bytes) {
   Digest digest{};

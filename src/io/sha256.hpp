@@ -1,11 +1,15 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <span>
 #include <string>
 #include <string_view>
 
 namespace gwchi2 {
+
+/// The CRC-32, as zlib and gzip define it. It finds damage, and is far quicker than a hash.
+[[nodiscard]] std::uint32_t crc32_of(std::string_view bytes);
 
 /// The SHA-256 hash, in hexadecimal.
 [[nodiscard]] std::string sha256(std::string_view bytes);

@@ -36,25 +36,22 @@ Round run_round(const World& world, const Results& results, const SharedWork::Ta
   return own;
 }
 
-/// Saved set-up is a cache, not a format: another build or instruction set makes its own.
-std::string note_name(const std::string& name, std::size_t part) {
-  const std::string key = sha256(
-      fmt::format("message {} {} {} {}", name, program_version(), program_commit(), simd_target()));
-  return fmt::format("setup-{:.16}-{}", key, part);
-}
-
 }  // namespace
+
+/// Saved set-up is a cache, not a format: another build or instruction set makes its own.
+std::string RankWork::note_name(const std::string& name, std::size_t part) const {
+  return RunFolder::setup_note(
+      sha256(fmt::format("{} {} {} {} {}", name, fingerprint_, program_version(), program_commit(),
+                         simd_target())),
+      part);
+}
 
 std::string RankWork::run_one(const std::string& name, std::size_t index, const Task& task) {
   if (folder_ == nullptr) return task(index);
   const std::string note = note_name(name, index);
   if (std::optional<std::string> saved = folder_->note(note)) return *std::move(saved);
-
-  // Several ranks may be at the same task, on nodes whose process ids clash.
-  const std::string own = fmt::format("{}-rank{}", note, world_->rank());
   std::string bytes = task(index);
-  folder_->set_note(own, bytes);
-  rename(folder_->path() / own, folder_->path() / note);
+  folder_->set_note(note, bytes);
   return bytes;
 }
 

@@ -9,19 +9,24 @@ namespace gwchi2 {
 /// Shares set-up out over the ranks.
 ///
 /// The tasks go in rounds of a few seconds. After each, the run may stop for a signal, and the root
-/// saves what is done so far, so that a restart does none of it again.
+/// saves what is done so far, so that a restart does none of it again. What is found damaged
+/// is done again.
 class RankWork : public SharedWork {
  public:
-  /// Without a folder nothing is saved. Both arguments must outlive this.
-  RankWork(const World& world, const RunFolder* folder) : world_(&world), folder_(folder) {}
+  /// Without a folder nothing is saved. It and the world must outlive this. `fingerprint` is that
+  /// of the run's Identity.
+  RankWork(const World& world, const RunFolder* folder, std::string fingerprint = {})
+      : world_(&world), folder_(folder), fingerprint_(std::move(fingerprint)) {}
 
  private:
   std::vector<std::string> run_all(const std::string& name, std::size_t count,
                                    const Task& task) override;
   std::string run_one(const std::string& name, std::size_t index, const Task& task) override;
+  [[nodiscard]] std::string note_name(const std::string& name, std::size_t part) const;
 
   const World* world_;
   const RunFolder* folder_;
+  std::string fingerprint_;
 };
 
 }  // namespace gwchi2

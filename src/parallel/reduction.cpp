@@ -37,11 +37,9 @@ std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& tri
   return checksum;
 }
 
-void Reduction::write(const std::filesystem::path& draft, const std::filesystem::path& output,
-                      const Provenance& provenance, const std::vector<Efficiency>& efficiencies,
-                      const Timing& timing) const {
-  const SharedFile file{output, result_format, ResultWriter::max_bytes(*spec_, provenance, quota_),
-                        draft};
+void Reduction::write(const std::filesystem::path& path, const Provenance& provenance,
+                      const std::vector<Efficiency>& efficiencies, const Timing& timing) const {
+  const SharedFile file{path, result_format, ResultWriter::max_bytes(*spec_, provenance, quota_)};
   write_together(*world_, file, [&](const ArrayWriter& root) {
     const ResultWriter writer(root, *spec_);
     std::uint64_t checksum = 0;

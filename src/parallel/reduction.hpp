@@ -27,10 +27,9 @@ class Reduction : public SharedRows {
   void visit(std::size_t population, const Visitor& visitor) override;
   void sum(std::vector<std::uint64_t>& counts) override { world_->sum(counts); }
 
-  /// All ranks write the result to `draft` together. It is renamed to `output` once it is whole.
-  void write(const std::filesystem::path& draft, const std::filesystem::path& output,
-             const Provenance& provenance, const std::vector<Efficiency>& efficiencies,
-             const Timing& timing) const;
+  /// All ranks write the result together.
+  void write(const std::filesystem::path& path, const Provenance& provenance,
+             const std::vector<Efficiency>& efficiencies, const Timing& timing) const;
 
  private:
   /// Returns the checksum of this rank's share.

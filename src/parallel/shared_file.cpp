@@ -9,25 +9,22 @@ namespace gwchi2 {
 
 void write_together(const World& world, const SharedFile& file,
                     const std::function<void(const ArrayWriter& root)>& fill) {
-  std::optional<PendingFile> pending;
-  const std::filesystem::path draft =
-      world.from_root([&] { return pending.emplace(file.path, file.draft).draft().string(); });
   // Parallel HDF5 can hang if the disk fills under it, so the room is claimed first: once to see
   // that it is there, and again after HDF5 has emptied the file.
   const auto reserve = [&] {
-    world.on_root([&] { File(draft, O_WRONLY | O_CREAT).reserve(file.max_bytes); });
+    world.on_root([&] { File(file.path, O_WRONLY | O_CREAT).reserve(file.max_bytes); });
   };
   reserve();
   std::optional<ArrayWriter> root;
   world.together([&] {
-    root.emplace(hdf5::Group::create_file(draft, hdf5::Group::Writers::all_ranks), world.is_root());
+    root.emplace(hdf5::Group::create_file(file.path, hdf5::Group::Writers::all_ranks),
+                 world.is_root());
   });
   reserve();
   world.together([&] { file.format.stamp(root->group()); });
   fill(*root);
   world.together([&] { root->group().flush(); });
   world.together([&] { root.reset(); });
-  world.on_root([&] { pending->commit(); });
 }
 
 void visit_own_slices(const World& world, const Batch& all, std::size_t width,

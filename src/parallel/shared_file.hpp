@@ -10,8 +10,7 @@ namespace gwchi2 {
 struct SharedFile {
   std::filesystem::path path;
   StoredFormat format;
-  std::uint64_t max_bytes;      ///< no more than this is written
-  std::filesystem::path draft;  ///< its name until it is complete; by default beside `path`
+  std::uint64_t max_bytes;  ///< no more than this is written
 };
 
 /// Makes the file through `fill`. The root rank supplies the arrays that all ranks hold.

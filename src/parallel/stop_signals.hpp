@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <exception>
 #include <future>
+#include <string>
 
 #include "parallel/world.hpp"
 
@@ -12,6 +13,24 @@ namespace gwchi2 {
 void catch_stop_signals();
 
 [[nodiscard]] bool stop_was_asked();
+
+/// From now on a write to a closed pipe fails, and does not end the process.
+void survive_closed_pipes();
+
+[[nodiscard]] bool a_pipe_was_closed();
+
+/// While this exists, a signal or a StopDeadline that ends the process removes the file first.
+/// There is one at most.
+class RemovalOnSignal {
+ public:
+  explicit RemovalOnSignal(std::string path);
+  RemovalOnSignal(const RemovalOnSignal&) = delete;
+  RemovalOnSignal& operator=(const RemovalOnSignal&) = delete;
+  ~RemovalOnSignal();
+
+ private:
+  std::string path_;
+};
 
 /// Thrown on every rank at once, at a point from which the run can resume.
 class Stopped : public std::exception {

@@ -76,10 +76,9 @@ std::uint64_t TriggerReduction::visit(const Visitor& visitor) const {
   return total;
 }
 
-void TriggerReduction::write(const std::filesystem::path& draft,
-                             const std::filesystem::path& output,
+void TriggerReduction::write(const std::filesystem::path& output,
                              const SearchContents& contents) const {
-  const SharedFile file{output, search_format, contents.max_bytes(), draft};
+  const SharedFile file{output, search_format, contents.max_bytes()};
   write_together(*world_, file, [&](const ArrayWriter& root) {
     const ColumnWriter columns =
         world_->together([&] { return start_search_file(root, contents); });
@@ -89,10 +88,9 @@ void TriggerReduction::write(const std::filesystem::path& draft,
   });
 }
 
-void TriggerReduction::write_for_pycbc(const std::filesystem::path& draft,
-                                       const std::filesystem::path& output,
+void TriggerReduction::write_for_pycbc(const std::filesystem::path& output,
                                        const SearchContents& contents) const {
-  const SharedFile file{output, pycbc_triggers_format, contents.max_bytes(), draft};
+  const SharedFile file{output, pycbc_triggers_format, contents.max_bytes()};
   write_together(*world_, file, [&](const ArrayWriter& root) {
     const auto writer = world_->together([&] { return PyCbcTriggerWriter(root, contents); });
     visit([&](std::span<const double> rows, std::uint64_t first) {

@@ -24,10 +24,8 @@ class TriggerReduction {
   /// The time of the one with the highest SNR, if count() is not 0.
   [[nodiscard]] double loudest_gps() const { return loudest_.front()[plan_->triggers.gps]; }
 
-  void write(const std::filesystem::path& draft, const std::filesystem::path& output,
-             const SearchContents& contents) const;
-  void write_for_pycbc(const std::filesystem::path& draft, const std::filesystem::path& output,
-                       const SearchContents& contents) const;
+  void write(const std::filesystem::path& output, const SearchContents& contents) const;
+  void write_for_pycbc(const std::filesystem::path& output, const SearchContents& contents) const;
 
  private:
   /// Takes a slice's triggers, and the number of the first of them among all.

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from harness import SMALL, columns, gwchi2
-from support.jobs import Job, run_folder, trials_saved
+from support.jobs import Job, run_folder, trials_saved, write_note
 from support.strain import SEARCH, START, white_noise, write_strain
 
 # Eight epochs, a gap and two gates. The reference engine is slow enough to be interrupted.
@@ -93,7 +93,7 @@ def test_after_a_kill_at_the_end_only_its_own_outputs_are_replaced(tmp_path, str
     output, for_pycbc = tmp_path / "search.h5", tmp_path / "pycbc.h5"
     with searching(output, strain) as job:
         job.until_it_saves()
-    (run_folder(output) / "writing").write_text(str(for_pycbc))
+    write_note(output, "writing", bytes(for_pycbc))
     for path in (output, for_pycbc):
         path.write_text("mine")
         assert f"is {path}, but that file exists" in search(output, strain, status=2).stderr

@@ -118,7 +118,7 @@ def test_a_foreign_shard_is_named_even_if_it_comes_first(tmp_path, shards, argum
 def test_a_merge_does_not_overwrite_one_of_its_shards(tmp_path, shards):
     first = shutil.copy(shards[0], tmp_path)
     refused = gwchi2("merge", first, *shards[1:], "--output", first, status=2)
-    assert "--force" in refused.stderr
+    assert "that file is an input" in refused.stderr
     assert_same_result(first, shards[0])
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 import gwchi2 as analysis
 from gwchi2._cli import main
 from harness import ROOT, assert_same_columns, columns, gwchi2, refusal, run, write_bank
+from support.damage import drop_checksums
 from support.strain import search, white_noise, write_strain
 
 STUBBY = ROOT / "tests" / "support" / "stubby.ini"
@@ -97,7 +98,7 @@ def test_fibres_turn_with_the_phase_of_the_template(fibres, tmp_path):
     turned = shutil.copy(fibres, tmp_path / "turned.h5")
     with h5py.File(turned, "a") as file:
         for name in ("probes", "templates"):
-            file["fibres"][name][...] *= np.exp(1.2j)
+            drop_checksums(file["fibres"][name])[...] *= np.exp(1.2j)
     values = [
         columns(run(tmp_path / f"{i}.h5", *saved(path), config=STUBBY))["glitches/chi2/t/value"]
         for i, path in enumerate((fibres, turned))
@@ -215,7 +216,7 @@ def test_a_damaged_file_is_refused(fibres, trained, tmp_path):
             if name in file.attrs:
                 file.attrs[name] = value
             else:
-                file["fibres"][name][0] = value
+                drop_checksums(file["fibres"][name])[0] = value
         return refusal(tmp_path, *saved(path)[:2], config=STUBBY)
 
     assert "version 2.0" in refused("format_version", "2.0")

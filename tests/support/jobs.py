@@ -8,6 +8,7 @@ import struct
 import subprocess
 import tempfile
 import time
+import zlib
 from pathlib import Path
 
 import h5py
@@ -30,6 +31,12 @@ def wait_until(condition, what, period_s=0.01):
 
 def run_folder(output):
     return Path(f"{output}.journal")
+
+
+def write_note(output, name, content):
+    """As the manual describes."""
+    head = b"gwchi2-note 1.0 %08x\n" % zlib.crc32(content)
+    (run_folder(output) / name).write_bytes(head + content)
 
 
 def journals(output):

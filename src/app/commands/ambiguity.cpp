@@ -55,11 +55,12 @@ void ambiguity(const Invocation& invocation) {
   const World& world = invocation.world();
   Request request = world.together([&] { return read_request(invocation); });
   say(world, request.remarks);
-  invocation.require_output();
+  const Output output = invocation.require_output();
 
   agree_on_simd(world);
   const auto campaign = build_campaign(world, std::move(request.campaign), invocation.work());
-  world.on_root([&] {
+  std::string summary;
+  output.write_on_root([&](const std::filesystem::path& draft) {
     AmbiguityPlan plan = make_plan(campaign->bank(), request);
     constexpr double harmless_share = 1e-3;
     if (plan.glitch_wrapped_share > harmless_share) {
@@ -69,9 +70,10 @@ void ambiguity(const Invocation& invocation) {
           100 * plan.glitch_wrapped_share);
     }
     const AmbiguityStudy study(*campaign, request.study, plan);
-    write_ambiguity_file(invocation.output(), request.config.text(), *campaign, plan, study);
-    fmt::print("{}", study_text(*campaign, plan.nearby, study));
+    write_ambiguity_file(draft, request.config.text(), *campaign, plan, study);
+    summary = study_text(*campaign, plan.nearby, study);
   });
+  print_out("{}", summary);
 }
 
 }  // namespace

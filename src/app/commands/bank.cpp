@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
 #include "bank/neighbours.hpp"
 #include "io/input/bank_file.hpp"
@@ -28,15 +29,14 @@ std::string coverage_text(const CampaignSpec& spec) {
 void bank(const Invocation& invocation) {
   const World& world = invocation.world();
   CampaignSpec spec = Setup::read(invocation).spec;
-  invocation.require_output();
+  const Output output = invocation.require_output();
 
   agree_on_simd(world);
   place_templates(world, spec.bank, spec.data.space, invocation.work());
-  world.on_root([&] {
-    write_bank_file(invocation.output(), spec.bank.table, spec.bank.approximant->name,
-                    spec.bank.minimal_match);
-    fmt::print("{}", coverage_text(spec));
+  output.write_on_root([&](const std::filesystem::path& draft) {
+    write_bank_file(draft, spec.bank.table, spec.bank.approximant->name, spec.bank.minimal_match);
   });
+  world.on_root([&] { print_out("{}", coverage_text(spec)); });
 }
 
 }  // namespace

@@ -73,8 +73,8 @@ void check(const Invocation& invocation) {
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
   TrialRunner runner(*campaign, invocation.work());
   world.on_root([&] {
-    fmt::print("{} is valid.\n\n{}\n{}", invocation.operand(), setting_text(*campaign),
-               cost_text(*campaign, runner));
+    print_out("{} is valid.\n\n{}\n{}", invocation.operand(), setting_text(*campaign),
+              cost_text(*campaign, runner));
   });
 }
 

@@ -6,18 +6,19 @@
 namespace gwchi2 {
 namespace {
 
-void finish(const Invocation& invocation, StrainStream stream, const Config& config) {
+void finish(const Invocation& invocation, const Output& output, StrainStream stream,
+            const Config& config) {
   const World& world = invocation.world();
-  stream.write(invocation.output(), config.text());
+  output.write([&](const std::filesystem::path& draft) { stream.write(draft, config.text()); });
   const double memory_mb = world.greatest(peak_memory_mb());
   world.on_root([&] {
-    fmt::print("Wrote {}: {} s of strain at {} Hz, with {} gates. Peak memory: {:.0f} MB a rank.\n",
-               invocation.output().string(), seconds_in(stream.contents().good),
-               stream.contents().rate_hz, stream.contents().gated_gps.size(), memory_mb);
+    print_out("Wrote {}: {} s of strain at {} Hz, with {} gates. Peak memory: {:.0f} MB a rank.\n",
+              invocation.output().string(), seconds_in(stream.contents().good),
+              stream.contents().rate_hz, stream.contents().gated_gps.size(), memory_mb);
   });
 }
 
-void condition_files(const Invocation& invocation) {
+void condition_files(const Invocation& invocation, const Output& output) {
   const World& world = invocation.world();
   std::optional<Config> config;
   StrainSpec spec;
@@ -34,10 +35,10 @@ void condition_files(const Invocation& invocation) {
     source = open_named_strain(invocation.arguments(), invocation.work(), spec);
   });
   say(world, source->summary().gaps);
-  finish(invocation, StrainStream::conditioned(world, spec, *source, band), *config);
+  finish(invocation, output, StrainStream::conditioned(world, spec, *source, band), *config);
 }
 
-void synthesise(const Invocation& invocation) {
+void synthesise(const Invocation& invocation, const Output& output) {
   const World& world = invocation.world();
   const Arguments& arguments = invocation.arguments();
   const Interval extent = world.together([&] {
@@ -54,7 +55,8 @@ void synthesise(const Invocation& invocation) {
   setup.spec.tests.clear();
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
   TrialRunner runner(*campaign, invocation.work());
-  finish(invocation, StrainStream::synthesised(world, *campaign, runner, extent), setup.config);
+  finish(invocation, output, StrainStream::synthesised(world, *campaign, runner, extent),
+         setup.config);
 }
 
 void condition(const Invocation& invocation) {
@@ -66,9 +68,9 @@ void condition(const Invocation& invocation) {
           "condition takes either --strain, or --synthesise with an optional --start. Give one of "
           "the two.");
     }
-    require_writable(invocation.output(), invocation.if_present());
   });
-  arguments.has("strain") ? condition_files(invocation) : synthesise(invocation);
+  const Output output = invocation.require_output();
+  arguments.has("strain") ? condition_files(invocation, output) : synthesise(invocation, output);
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ void print_keys(std::string_view title, const Options& options) {
                     default_value.empty() ? std::string(help)
                                           : fmt::format("{} (default: {})", help, default_value)});
   }
-  fmt::print("{}\n{}\n", title, table_text(rows));
+  print_out("{}\n{}\n", title, table_text(rows));
 }
 
 template <class Registry>
@@ -46,10 +46,10 @@ void list(const Invocation& /*invocation*/) {
   print_names("Noise curves", design_curves());
   print_names("Approximants", approximants());
   if (has_lal())
-    fmt::print("From LALSimulation: {}\n\n", fmt::join(names_of(lal_approximants()), ", "));
+    print_out("From LALSimulation: {}\n\n", fmt::join(names_of(lal_approximants()), ", "));
   print_names("Engines", engine_kinds());
-  fmt::print("Instruction sets on this CPU: {}\n",
-             fmt::join(simd_names(available_simd_targets()), ", "));
+  print_out("Instruction sets on this CPU: {}\n",
+            fmt::join(simd_names(available_simd_targets()), ", "));
 }
 
 }  // namespace

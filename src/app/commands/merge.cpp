@@ -103,10 +103,10 @@ Timing check_shards(const World& world, const std::vector<fs::path>& paths) {
 }
 
 /// The ranks share the shards out, and all the damaged ones are named at once.
-void verify_rows(SharedWork& work, const std::vector<fs::path>& paths, const CampaignSpec& spec) {
+void verify_shards(SharedWork& work, const std::vector<fs::path>& paths) {
   const auto damage_of = [&](std::size_t shard) -> std::string {
     try {
-      ResultReader(paths[shard]).verify_rows(spec);
+      ResultReader(paths[shard]).verify();
       return "";
     } catch (const InputError& error) {
       return error.what();
@@ -125,6 +125,7 @@ void merge(const Invocation& invocation) {
   const std::vector<fs::path> paths(arguments.operands.begin(), arguments.operands.end());
 
   const Timing timing = world.from_root([&] { return check_shards(world, paths); });
+  world.together([&] { verify_shards(invocation.work(), paths); });
   const Setup setup = world.together([&] { return Setup::recall(ResultReader(paths.front())); });
   Provenance provenance = world.together([&] { return ResultReader(paths.front()).provenance(); });
   provenance.identity = provenance.identity.with({});
@@ -132,7 +133,6 @@ void merge(const Invocation& invocation) {
   OutputClaim claim(world, invocation.output(), provenance.identity, invocation.if_present());
   if (claim.earlier().finished) return claim.close_as_finished();
 
-  world.together([&] { verify_rows(invocation.work(), paths, setup.spec); });
   const Quota quota(setup.spec, {});
   const RowStore store = index_rows(world, paths, provenance.identity.fingerprint());
   world.together([&] {
@@ -141,7 +141,8 @@ void merge(const Invocation& invocation) {
   });
   Reduction reduction(world, setup.spec, store, quota.batches());
   const std::vector<Efficiency> efficiencies = estimate_efficiencies(setup.spec, reduction);
-  reduction.write(claim.draft(), invocation.output(), provenance, efficiencies, timing);
+  claim.write(
+      [&](const fs::path& draft) { reduction.write(draft, provenance, efficiencies, timing); });
   say(world, audit_text(timing.audit));
   say(world, "Wrote {}, from {} shards.", invocation.output().string(), paths.size());
   claim.close(summary_text(setup.spec, efficiencies));

@@ -32,19 +32,22 @@ void replay(const Invocation& invocation) {
   const World& world = invocation.world();
 
   const ResultReader result = world.together([&] { return ResultReader(invocation.operand()); });
+  world.on_root([&] {
+    if (is_quick_to_verify(result.path())) result.verify();
+  });
   Setup setup = world.together([&] { return Setup::recall(result); });
   const Batch trial =
       world.together([&] { return chosen_trial(invocation.arguments(), setup.spec, result); });
-  const std::filesystem::path output = invocation.output();
-  world.on_root([&] {
-    require_writable(output, replay_format.is_of(output).value_or(false) ? IfPresent::replace
-                                                                         : invocation.if_present());
-  });
+  const bool is_replay =
+      world.from_root([&] { return replay_format.is_of(invocation.output()).value_or(false); });
+  const Output output(world, invocation.output(),
+                      is_replay ? IfPresent::replace : invocation.if_present());
   agree_on_simd(world, result.simd_target());
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
   TrialRunner runner(*campaign, invocation.work());
 
-  world.on_root([&] {
+  std::string summary;
+  output.write_on_root([&](const std::filesystem::path& draft) {
     const Replay replayed = runner.replay(trial.population, trial.first);
     std::vector<double> row;
     const RowLayout layout(campaign->spec(), trial.population);
@@ -55,10 +58,11 @@ void replay(const Invocation& invocation) {
           "{}.",
           result.commit(), program_commit());
     }
-    write_replay(output, campaign->spec(), trial, replayed);
-    fmt::print("Wrote {}: SNR {:.4f} in template {}.\n", output.string(),
-               replayed.outcome.trigger.snr(), replayed.outcome.trigger.template_index);
+    write_replay(draft, campaign->spec(), trial, replayed);
+    summary = fmt::format("Wrote {}: SNR {:.4f} in template {}.\n", output.path().string(),
+                          replayed.outcome.trigger.snr(), replayed.outcome.trigger.template_index);
   });
+  print_out("{}", summary);
 }
 
 }  // namespace

@@ -44,7 +44,9 @@ class CampaignRun {
       if (new_cpu_s > 0) audit(store, quota.batches(), new_cpu_s);
       timing_.wall_s = world_.greatest(timing_.wall_s + attempt_.elapsed_s());
       timing_.ranks = world_.size();
-      reduction.write(claim.draft(), claim.output(), provenance_, efficiencies, timing_);
+      claim.write([&](const std::filesystem::path& draft) {
+        reduction.write(draft, provenance_, efficiencies, timing_);
+      });
       say(world_, audit_text(timing_.audit));
       say(world_, quota.shortfalls(efficiencies));
       say_written(world_, claim.output());
@@ -56,7 +58,6 @@ class CampaignRun {
   /// Takes the bank and the timing of the result that is being extended.
   void take_over_result(CampaignSpec& spec) {
     const ResultReader earlier(attempt_.claim().output());
-    if (world_.is_root()) earlier.verify_rows(spec);
     spec.bank.table = earlier.bank();
     timing_ = earlier.timing();
   }

@@ -26,7 +26,8 @@ std::string summary_text(const SearchSetup& setup, const TriggerReduction& trigg
 }
 
 /// Writes the outputs, and returns the summary.
-std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& attempt) {
+std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& attempt,
+                   const std::optional<Output>& for_pycbc) {
   const World& world = invocation.world();
   SharedWork& shared = invocation.work();  // it saves nothing, since an epoch is quick to set up
   StrainSearch search(setup.spec, setup.plan, attempt.work());
@@ -55,14 +56,15 @@ std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& at
       })};
 
   const OutputClaim& claim = attempt.claim();
-  const std::string for_pycbc = pycbc_output(invocation);
-  world.on_root([&] { claim.folder().set_note(writing_note, for_pycbc); });
-  if (!for_pycbc.empty()) {
+  world.on_root(
+      [&] { claim.folder().set_note(notes::writing, pycbc_output(invocation).string()); });
+  if (for_pycbc) {
     // Every attempt has the same draft, so one that is killed leaves nothing for good.
-    triggers.write_for_pycbc(fmt::format("{}.{:.8}.tmp", for_pycbc, setup.identity.fingerprint()),
-                             for_pycbc, contents);
+    for_pycbc->write_from_journals(
+        fmt::format("{}.{:.8}.tmp", for_pycbc->path().string(), setup.identity.fingerprint()),
+        [&](const std::filesystem::path& draft) { triggers.write_for_pycbc(draft, contents); });
   }
-  triggers.write(claim.draft(), claim.output(), contents);
+  claim.write([&](const std::filesystem::path& draft) { triggers.write(draft, contents); });
   say_written(world, claim.output());
   return summary_text(setup, triggers);
 }
@@ -70,6 +72,12 @@ std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& at
 void search(const Invocation& invocation) {
   const World& world = invocation.world();
   world.on_root([&] { SearchSetup::require_outputs(invocation, invocation.output()); });
+  std::optional<Output> for_pycbc;
+  if (const std::filesystem::path path = pycbc_output(invocation); !path.empty()) {
+    const IfPresent if_present =
+        world.from_root([&] { return if_pycbc_output_present(invocation, invocation.output()); });
+    for_pycbc.emplace(world, path, if_present, "pycbc-output");
+  }
   std::optional<SearchSetup> setup;
   world.together([&] {
     const StopDeadline deadline(world);
@@ -78,7 +86,7 @@ void search(const Invocation& invocation) {
   say(world, setup->spec.source->summary().gaps);
   say(world, setup->faults.remarks());
   Attempt::run(invocation, setup->identity,
-               [&](Attempt& attempt) { return finish(invocation, *setup, attempt); });
+               [&](Attempt& attempt) { return finish(invocation, *setup, attempt, for_pycbc); });
 }
 
 }  // namespace

@@ -5,6 +5,8 @@
 #include "app/output_claim.hpp"
 #include "app/progress_meter.hpp"
 #include "app/slurm/plan.hpp"
+#include "io/hdf5/checksums.hpp"
+#include "io/hdf5/hdf5_input.hpp"
 #include "io/output/search_file.hpp"
 #include "io/run/result_reader.hpp"
 #include "io/run/row_store.hpp"
@@ -17,7 +19,7 @@ namespace fs = std::filesystem;
 std::uint64_t trials_on_disk(const fs::path& output, const RunFolder& folder,
                              const Identity& identity) {
   std::vector<fs::path> files = folder.journals();
-  if (exists(output) && !is_being_replaced(folder) && !identity.is_search())
+  if (exists(output) && !is_being_replaced(output, folder) && !identity.is_search())
     files.push_back(output);
   return RowStore(files, RowStore::pieces_in(files, identity.fingerprint())).trials();
 }
@@ -34,25 +36,46 @@ std::string stopped_text(std::optional<Progress> noted, std::uint64_t done, std:
   return progress_text(*noted, noun);
 }
 
+std::string search_text(const fs::path& output, bool verifies) {
+  try {
+    if (verifies)
+      with_input_errors([&] { hdf5::check_file(hdf5::Group::open_file(output), 0, 1); });
+  } catch (const InputError& error) {
+    throw input_error("{} should be a search's output, but {}", output.string(), error.what());
+  }
+  return describe_search_file(output);
+}
+
+std::string result_text(const fs::path& output, bool verifies) {
+  const ResultReader result(output);
+  if (verifies) result.verify();
+  return fmt::format("{} trials in {}", trials_in(result.trials()),
+                     duration_text(result.timing().wall_s));
+}
+
 /// Nothing if no campaign or search has started there.
 std::optional<std::string> status_text(const fs::path& output) {
   const RunFolder folder(output);
   const std::optional<Progress> progress = read_progress(folder);
-  const std::optional<std::string> noted = folder.note(identity_note);
+  const std::optional<std::string> noted = folder.note(notes::identity);
   const Identity identity(noted.value_or(""));
-  if (folder.is_claimed_by_another())
-    return "running: " + (progress ? progress_text(*progress, identity.row_noun()) : "setting up");
+  if (const std::optional<std::string> job = folder.holder()) {
+    return fmt::format("running: {} ({})",
+                       progress ? progress_text(*progress, identity.row_noun()) : "setting up",
+                       *job);
+  }
   if (noted) {
     return fmt::format(
         "stopped: {}. Run the same command again to continue.",
         stopped_text(progress, trials_on_disk(output, folder, identity), identity.row_noun()));
   }
+  if (!folder.journals().empty()) return "stopped. Run the same command again to continue.";
   if (!is_regular_file(output)) return std::nullopt;
-  if (search_format.is_of(output).value_or(false))
-    return "finished: " + describe_search_file(output);
-  const ResultReader result(output);
-  const std::uint64_t trials = trials_in(result.trials());
-  return fmt::format("finished: {} trials in {}", trials, duration_text(result.timing().wall_s));
+  const bool verifies = is_quick_to_verify(output);
+  return fmt::format("finished: {}{}",
+                     search_format.is_of(output).value_or(false) ? search_text(output, verifies)
+                                                                 : result_text(output, verifies),
+                     verifies ? "" : " (too large to check here: use gwchi2-analysis verify)");
 }
 
 /// The output that a run folder or a folder of shards belongs to; any other path is its own.
@@ -81,7 +104,7 @@ std::set<fs::path> outputs_in(const fs::path& folder) {
 bool show(const fs::path& output, Faults& faults) {
   try {
     if (const std::optional<std::string> text = status_text(output)) {
-      fmt::print("{}: {}\n", output.string(), *text);
+      print_out("{}: {}\n", output.string(), *text);
       return true;
     }
   } catch (const InputError& error) {

@@ -1,5 +1,7 @@
 #include <set>
 
+#include "app/console.hpp"
+#include "app/named_inputs.hpp"
 #include "app/output_claim.hpp"
 #include "app/search_setup.hpp"
 #include "app/setup.hpp"
@@ -55,7 +57,7 @@ std::vector<Point> check(const Plan& plan) {
     }
   }
   faults.throw_if_any();
-  for (const std::string& remark : remarks) fmt::print(stderr, "{}\n", remark);
+  for (const std::string& remark : remarks) say(remark);
   return left;
 }
 
@@ -65,33 +67,57 @@ std::vector<Point> check_search(const Invocation& invocation, const Plan& plan) 
   SharedWork alone;
   const SearchSetup setup(invocation, alone);
   static_cast<void>(check_earlier_work(plan.output, setup.identity, plan.if_present));
-  for (const std::string& remark : setup.faults.remarks()) fmt::print(stderr, "{}\n", remark);
+  for (const std::string& remark : setup.faults.remarks()) say(remark);
   return plan.points;
+}
+
+/// Throws InputError if a result would replace an input, of any point of a sweep.
+void require_no_inputs(const Invocation& invocation, const Plan& plan) {
+  for (const Point& point : plan.points) {
+    Arguments arguments = invocation.arguments();
+    std::ranges::copy(point.values, std::back_inserter(arguments.overrides));
+    require_no_input("the result goes in", point.result, submit_command().usage, arguments);
+  }
+}
+
+/// Where the script goes. Throws InputError if the user has a file there.
+fs::path script_path(const Invocation& invocation, const Plan& plan, const Script& script) {
+  fs::path path = plan.scripts / (script.stage + ".sbatch");
+  require_no_input("a batch script goes in", path, submit_command().usage, invocation.arguments());
+  const bool is_ours = is_regular_file(path) &&
+                       read_start_of_input(path).find(script_signature) != std::string::npos;
+  if (is_ours || file_state(path).empty()) return path;
+  throw input_error(
+      "a batch script goes in {}, but that is there already, and gwchi2 did not write it. Move it, "
+      "or choose another --output.",
+      path.string());
 }
 
 void submit(const Invocation& invocation) {
   const Plan plan(invocation);
   const Resources resources(invocation.arguments());
+  require_no_inputs(invocation, plan);
   const std::vector<Point> left = plan.is_search() ? check_search(invocation, plan) : check(plan);
   const std::vector<Script> scripts = batch_scripts(plan, left, resources);
   if (left.empty() && !plan.sweeps && (scripts.empty() || exists(plan.report() / "index.html")))
-    return fmt::print("{} is already finished, so nothing was submitted.\n", plan.output.string());
+    return print_out("{} is already finished, so nothing was submitted.\n", plan.output.string());
+  std::vector<fs::path> files;
+  files.reserve(scripts.size());
+  for (const Script& script : scripts) files.push_back(script_path(invocation, plan, script));
   if (invocation.arguments().has("dry-run")) {
     for (const Script& script : scripts)
-      fmt::print("{}{}", &script == scripts.data() ? "" : "\n", script.text);
+      print_out("{}{}", &script == scripts.data() ? "" : "\n", script.text);
     return;
   }
 
   create_directories(plan.scripts);
-  std::vector<fs::path> files;
-  for (const Script& script : scripts)
-    write_file(files.emplace_back(plan.scripts / (script.stage + ".sbatch")), script.text);
+  for (std::size_t i = 0; i < scripts.size(); ++i) write_file(files[i], scripts[i].text);
   const std::vector<std::string> ids = submit_chain(files);
   for (std::size_t i = 0; i < ids.size(); ++i)
-    fmt::print("Submitted batch job {} ({})\n", ids[i], scripts[i].stage);
-  fmt::print("Scripts and logs: {}\nProgress: gwchi2 status {}\n", plan.scripts.string(),
-             shell_word(plan.output.string()));
-  if (plan.has_report()) fmt::print("Report: {}\n", (plan.report() / "index.html").string());
+    print_out("Submitted batch job {} ({})\n", ids[i], scripts[i].stage);
+  print_out("Scripts and logs: {}\nProgress: gwchi2 status {}\n", plan.scripts.string(),
+            shell_word(plan.output.string()));
+  if (plan.has_report()) print_out("Report: {}\n", (plan.report() / "index.html").string());
 }
 
 }  // namespace

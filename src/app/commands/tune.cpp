@@ -1,7 +1,9 @@
+#include <fcntl.h>
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "app/console.hpp"
 #include "app/setup.hpp"
 #include "io/input/fibre_file.hpp"
 
@@ -39,14 +41,17 @@ void save_tuned(const Invocation& invocation) {
   const World& world = invocation.world();
   CampaignSpec spec = Setup::read(invocation).spec;
   world.together([&] { spec.tests = {chosen_test(invocation, spec)}; });
-  invocation.require_output();
+  const Output output = invocation.require_output();
 
   agree_on_simd(world);
   const auto campaign = build_campaign(world, std::move(spec), invocation.work());
+  output.write_on_root([&](const std::filesystem::path& draft) {
+    File(draft, O_WRONLY | O_CREAT)
+        .write(fibre_file_bytes(*campaign->observatory().tuned_fibres(0)));
+  });
   world.on_root([&] {
-    write_file(invocation.output(), fibre_file_bytes(*campaign->observatory().tuned_fibres(0)));
-    fmt::print("Wrote {}. Name it as the file of a tuned test, and of the bank.\n",
-               invocation.output().string());
+    print_out("Wrote {}. Name it as the file of a tuned test, and of the bank.\n",
+              invocation.output().string());
   });
 }
 

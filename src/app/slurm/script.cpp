@@ -144,7 +144,7 @@ class Writer {
       if (stage != "report" || !is_size) options.push_back(option);
     }
 
-    std::string text = fmt::format("#!/bin/bash\n# {}\n# Written by gwchi2 submit.\n", purpose);
+    std::string text = fmt::format("#!/bin/bash\n# {}\n{}", purpose, script_signature);
     for (const std::string& option : options) text += directive(option);
     text += fmt::format("\ncd {} || exit\n", word(fs::current_path()));
     if (!resources_->preamble.empty()) {

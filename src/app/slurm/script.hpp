@@ -19,6 +19,9 @@ struct Resources {
   int warning_s = 90;  ///< before the time limit; Slurm's warning can come 15 s late
 };
 
+/// A comment near the top of each script, by which a later submission knows that it may replace it.
+inline constexpr std::string_view script_signature = "# Written by gwchi2 submit.\n";
+
 struct Script {
   std::string stage;  ///< "run", "merge" or "report"
   std::string text;

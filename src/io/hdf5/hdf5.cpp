@@ -1,7 +1,7 @@
 #include "io/hdf5/hdf5.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
-#include <hdf5.h>
 #include <mpi.h>
 
 #include <boost/algorithm/string/replace.hpp>
@@ -9,46 +9,29 @@
 #include <functional>
 
 #include "core/text.hpp"
+#include "io/files.hpp"
+#include "io/hdf5/calls.hpp"
+#include "io/hdf5/checksums.hpp"
+#include "io/hdf5/text_heaps.hpp"
 
 namespace gwchi2::hdf5 {
 namespace {
 
-/// Throws the innermost cause on HDF5's error stack if `status` is negative.
-template <class Status>
-Status check(Status status) {
-  if (status >= 0) return status;
-  std::string cause = "HDF5 failed";
-  const auto innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
-    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
-    return 0;
-  };
-  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, &cause);
-
-  // A failed system call comes with a page of detail, of which one phrase tells the user anything.
-  constexpr std::string_view phrase = "error message = '";
-  if (const std::size_t at = cause.find(phrase); at != std::string::npos) {
-    cause.erase(0, at + phrase.size());
-    cause.resize(std::min(cause.find('\''), cause.size()));
-  }
-  throw Error(excerpt(cause));
-}
-
 Handle file_access() {
   H5dont_atexit();  // at exit it would try again to close a file that failed, and crash
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  return Handle(H5Pcreate(H5P_FILE_ACCESS));
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  // Some file systems refuse locks. None is needed, since a file is whole before it takes its name.
+  check(H5Pset_file_locking(access.id(), false, true));
+  // From this version on, the format has checksums on groups, headers and numeric attributes.
+  check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_LATEST));
+  return access;
 }
 
 /// Properties that keep links in the order they are made, and leave out the time.
 Handle ordered(hid_t property_class) {
   Handle properties(H5Pcreate(property_class));
   check(H5Pset_link_creation_order(properties.id(), H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
-  check(H5Pset_obj_track_times(properties.id(), false));
-  return properties;
-}
-
-Handle undated_dataset() {
-  Handle properties(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_obj_track_times(properties.id(), false));
   return properties;
 }
@@ -119,10 +102,20 @@ Handle string_type(std::size_t size, H5T_cset_t characters) {
   return type;
 }
 
-/// An empty shape is a scalar's.
-Handle space_of(const Shape& shape) {
-  const std::vector<hsize_t> extents(shape.begin(), shape.end());
-  return Handle(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));
+Dataset create_dataset(hid_t group, const std::string& name, const Handle& type, const Shape& shape,
+                       Checksum checksum) {
+  const Handle properties(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_obj_track_times(properties.id(), false));
+  check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_NEVER));
+  if (checksum == Checksum::fletcher32) {
+    const std::vector<hsize_t> chunk(shape.begin(), shape.end());
+    check(H5Pset_chunk(properties.id(), static_cast<int>(chunk.size()), chunk.data()));
+    check(H5Pset_fletcher32(properties.id()));
+  }
+  Dataset dataset(H5Dcreate2(group, name.c_str(), type.id(), space_of(shape).id(), utf8_link().id(),
+                             properties.id(), H5P_DEFAULT));
+  if (checksum == Checksum::crc32) start_checksums(dataset);
+  return dataset;
 }
 
 void write_attribute(hid_t object, const std::string& name, const Handle& type, const Shape& shape,
@@ -197,6 +190,11 @@ void Object::set(const std::string& attribute, std::int64_t value) const {
 }
 
 void Object::set(const std::string& attribute, std::string_view value) const {
+  set_unchecked(attribute, value);
+  note_text(*this, attribute, value.substr(0, value.find('\0')));
+}
+
+void Object::set_unchecked(const std::string& attribute, std::string_view value) const {
   const std::string text(value);
   const char* pointer = text.c_str();
   write_attribute(id(), attribute, string_type(H5T_VARIABLE, H5T_CSET_UTF8), {},
@@ -218,6 +216,8 @@ bool Object::has_attribute(const std::string& attribute) const {
 std::vector<std::string> Object::attribute_names() const {
   std::vector<std::string> names;
   check(H5Aiterate2(id(), H5_INDEX_NAME, H5_ITER_INC, nullptr, add_name<H5A_info_t>, &names));
+  std::erase(names, values_checksums);
+  std::erase(names, texts_checksums);
   return names;
 }
 
@@ -244,8 +244,11 @@ std::string Object::text(const std::string& attribute) const {
 
 std::vector<std::string> Object::texts(const std::string& attribute) const {
   const Handle opened = open_attribute(*this, attribute);
-  return read_strings(Handle(H5Aget_type(opened.id())), attribute_size(attribute),
-                      [&](hid_t type, void* buffer) { return H5Aread(opened.id(), type, buffer); });
+  const auto read = [&](hid_t type, void* buffer) { return H5Aread(opened.id(), type, buffer); };
+  std::vector<std::string> values =
+      read_strings(Handle(H5Aget_type(opened.id())), attribute_size(attribute), read);
+  if (values.size() == 1) check_text(*this, attribute, values.front());
+  return values;
 }
 
 Shape Dataset::shape() const {
@@ -264,12 +267,14 @@ std::uint64_t Dataset::size() const {
 Element Dataset::element() const { return element_of(Handle(H5Dget_type(id()))); }
 
 std::vector<std::string> Dataset::read_texts() const {
+  check_all_rows(*this);
   return read_strings(Handle(H5Dget_type(id())), size(), [&](hid_t type, void* buffer) {
     return H5Dread(id(), type, H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer);
   });
 }
 
 std::vector<double> Dataset::read(std::uint64_t first, std::uint64_t count) const {
+  check_rows(*this, first, count);
   const Handle in_file(H5Dget_space(id()));
   const hsize_t start = first;
   const hsize_t extent = count;
@@ -309,30 +314,20 @@ std::vector<std::string> Dataset::read_text_member(const std::string& name) cons
 }
 
 void Dataset::read_all(Type type, void* values) const {
+  check_all_rows(*this);
   if (size() > 0) check(H5Dread(id(), native(type).id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, values));
 }
 
 void Dataset::write_rows(Type type, const void* values, std::uint64_t first,
                          std::uint64_t count) const {
   if (size() == 0) return;
-  const Shape whole = shape();
-  std::vector<hsize_t> start(whole.size(), 0);
-  std::vector<hsize_t> extents(whole.begin(), whole.end());
-  start[0] = first;
-  extents[0] = count / (size() / whole[0]);
-
-  const Handle in_file = space_of(whole);
-  const Handle in_memory = space_of({count});
-  check(count == 0 ? H5Sselect_none(in_file.id())
-                   : H5Sselect_hyperslab(in_file.id(), H5S_SELECT_SET, start.data(), nullptr,
-                                         extents.data(), nullptr));
-
+  const Handle in_memory = native(type);
+  note_rows(*this, first, {static_cast<const char*>(values), count * H5Tget_size(in_memory.id())});
   const Handle transfer(H5Pcreate(H5P_DATASET_XFER));
-  const Handle access(H5Fget_access_plist(Handle(H5Iget_file_id(id())).id()));
-  if (H5Pget_driver(access.id()) == H5FD_MPIO)
-    check(H5Pset_dxpl_mpio(transfer.id(), H5FD_MPIO_COLLECTIVE));
+  if (is_in_shared_file(*this)) check(H5Pset_dxpl_mpio(transfer.id(), H5FD_MPIO_COLLECTIVE));
   const char nothing = 0;
-  check(H5Dwrite(id(), native(type).id(), in_memory.id(), in_file.id(), transfer.id(),
+  check(H5Dwrite(id(), in_memory.id(), space_of({count}).id(),
+                 rows_of(*this, first, count / (size() / shape()[0])).id(), transfer.id(),
                  count == 0 ? &nothing : values));
 }
 
@@ -353,6 +348,13 @@ Group Group::create_in_memory() {
 }
 
 Group Group::open_file(const std::filesystem::path& path) {
+  Group root = reopen_file(path);
+  const File file(path, O_RDONLY);
+  check_text_heaps(root, file.size(), std::bind_front(&File::bytes_at, &file));
+  return root;
+}
+
+Group Group::reopen_file(const std::filesystem::path& path) {
   return root_of(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access().id()));
 }
 
@@ -362,7 +364,11 @@ Group Group::open_bytes(std::string_view bytes) {
   check(H5Pset_file_image(access.id(), const_cast<char*>(bytes.data()), bytes.size()));
   // The name must differ from that of any file on disk, and of any other image that is open.
   const std::string name = fmt::format("gwchi2 image {}", fmt::ptr(&bytes.front()));
-  return root_of(H5Fopen(name.c_str(), H5F_ACC_RDONLY, access.id()));
+  Group root = root_of(H5Fopen(name.c_str(), H5F_ACC_RDONLY, access.id()));
+  check_text_heaps(root, bytes.size(), [&](std::uint64_t offset, std::uint64_t count) {
+    return std::string(bytes.substr(offset, count));
+  });
+  return root;
 }
 
 void Group::flush() const { check(H5Fflush(id(), H5F_SCOPE_GLOBAL)); }
@@ -370,9 +376,11 @@ void Group::flush() const { check(H5Fflush(id(), H5F_SCOPE_GLOBAL)); }
 std::string Group::file_bytes() const {
   flush();
   const Handle file(H5Iget_file_id(id()));
-  std::string bytes(static_cast<std::size_t>(check(H5Fget_file_image(file.id(), nullptr, 0))), 0);
-  check(H5Fget_file_image(file.id(), bytes.data(), bytes.size()));
-  return bytes;
+  // The copy that H5Fget_file_image() makes in HDF5 1.10 has a wrong checksum on its superblock.
+  void* memory = nullptr;
+  check(H5Fget_vfd_handle(file.id(), H5P_DEFAULT, &memory));
+  return {*static_cast<const char**>(memory),
+          static_cast<std::size_t>(check(H5Fget_file_image(file.id(), nullptr, 0)))};
 }
 
 std::vector<std::string> Group::names() const {
@@ -413,22 +421,20 @@ Group Group::make_group(const std::string& name) const {
                           H5P_DEFAULT));
 }
 
-Dataset Group::make_dataset(const std::string& name, Type type, const Shape& shape) const {
-  const Handle properties = undated_dataset();
-  check(H5Pset_fill_time(properties.id(), H5D_FILL_TIME_NEVER));
-  return Dataset(H5Dcreate2(id(), name.c_str(), native(type).id(), space_of(shape).id(),
-                            utf8_link().id(), properties.id(), H5P_DEFAULT));
+Dataset Group::make_dataset(const std::string& name, Type type, const Shape& shape,
+                            Checksum checksum) const {
+  return create_dataset(id(), name, native(type), shape, checksum);
 }
 
 void Group::make_texts(const std::string& name, const std::string& text, const Shape& shape,
-                       bool supplies) const {
+                       bool supplies, Checksum checksum) const {
   const Handle type = string_type(text.size(), H5T_CSET_ASCII);
-  const Handle texts(H5Dcreate2(id(), name.c_str(), type.id(), space_of(shape).id(), H5P_DEFAULT,
-                                undated_dataset().id(), H5P_DEFAULT));
-  if (!supplies) return;
+  const Dataset texts = create_dataset(id(), name, type, shape, checksum);
   std::string letters;
-  for (std::uint64_t i = 0; i < (shape.empty() ? 1 : shape[0]); ++i) letters += text;
-  check(H5Dwrite(texts.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, letters.data()));
+  for (std::uint64_t i = 0; supplies && i < texts.size(); ++i) letters += text;
+  note_rows(texts, 0, letters);
+  if (supplies)
+    check(H5Dwrite(texts.id(), type.id(), H5S_ALL, H5S_ALL, H5P_DEFAULT, letters.data()));
 }
 
 std::string link_name(std::string_view label) {

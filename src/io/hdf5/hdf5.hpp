@@ -44,6 +44,12 @@ consteval Type type_of() {
 
 using Shape = std::vector<std::uint64_t>;
 
+/// How a new dataset is guarded against damage. Reading it checks either.
+enum class Checksum : std::uint8_t {
+  crc32,       ///< ours, from checksums.hpp: any later change is refused
+  fletcher32,  ///< HDF5's own, which an edit renews; for a file that one rank writes
+};
+
 /// Any HDF5 identifier. Copies share it, and the last one closes it.
 class Handle {
  public:
@@ -64,7 +70,10 @@ class Object : public Handle {
   void set(const std::string& attribute, std::int64_t value) const;
   void set(const std::string& attribute, std::string_view value) const;
   void set(const std::string& attribute, const std::vector<std::string>& values) const;
+  /// Text that gets no checksum.
+  void set_unchecked(const std::string& attribute, std::string_view value) const;
 
+  /// All but those that hold our checksums.
   [[nodiscard]] std::vector<std::string> attribute_names() const;
   [[nodiscard]] bool has_attribute(const std::string& attribute) const;
   [[nodiscard]] Element attribute_element(const std::string& attribute) const;
@@ -128,11 +137,13 @@ class Group : public Object {
   [[nodiscard]] static Group create_file(const std::filesystem::path& path, Writers writers);
   [[nodiscard]] static Group create_in_memory();
   [[nodiscard]] static Group open_file(const std::filesystem::path& path);
+  /// Quicker, for a file that open_file() has accepted already.
+  [[nodiscard]] static Group reopen_file(const std::filesystem::path& path);
   [[nodiscard]] static Group open_bytes(std::string_view bytes);
 
   /// Writes out the whole file. Closing it would hide a failure.
   void flush() const;
-  /// The whole file, as it would be on disk.
+  /// The whole of a file that was created in memory, as it would be on disk.
   [[nodiscard]] std::string file_bytes() const;
 
   /// The links in it, in the order they were made where the file tracks that.
@@ -147,12 +158,13 @@ class Group : public Object {
 
   /// Opens the group if it is there already.
   [[nodiscard]] Group make_group(const std::string& name) const;
-  [[nodiscard]] Dataset make_dataset(const std::string& name, Type type, const Shape& shape) const;
+  [[nodiscard]] Dataset make_dataset(const std::string& name, Type type, const Shape& shape,
+                                     Checksum checksum) const;
 
   /// Copies of one fixed-length string, in a row or as a scalar. Only a rank that `supplies`
   /// writes.
   void make_texts(const std::string& name, const std::string& text, const Shape& shape,
-                  bool supplies) const;
+                  bool supplies, Checksum checksum) const;
 };
 
 /// A user's label as the name of one link: / and % become %2F and %25, and a lone . becomes %2E.

@@ -1,12 +1,10 @@
 #include "io/hdf5/hdf5_output.hpp"
 
-#include "io/files.hpp"
-
 namespace gwchi2 {
 
 hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading, hdf5::Type type,
-                             const hdf5::Shape& shape) {
-  hdf5::Dataset dataset = group.make_dataset(heading.name, type, shape);
+                             const hdf5::Shape& shape, hdf5::Checksum checksum) {
+  hdf5::Dataset dataset = group.make_dataset(heading.name, type, shape, checksum);
   dataset.set("units", heading.units);
   dataset.set("description", heading.description);
   return dataset;
@@ -49,15 +47,11 @@ void ColumnWriter::write(std::size_t column, std::span<const double> rows,
 
 void write_hdf5_file(const std::filesystem::path& path, StoredFormat format,
                      const std::function<void(const ArrayWriter&)>& write) {
-  PendingFile pending(path);
-  {
-    const ArrayWriter root(
-        hdf5::Group::create_file(pending.draft(), hdf5::Group::Writers::this_rank));
-    format.stamp(root.group());
-    write(root);
-    root.group().flush();
-  }
-  pending.commit();
+  const ArrayWriter root(hdf5::Group::create_file(path, hdf5::Group::Writers::this_rank), true,
+                         format.checksum);
+  format.stamp(root.group());
+  write(root);
+  root.group().flush();
 }
 
 }  // namespace gwchi2

@@ -23,7 +23,8 @@ struct Heading {
 };
 
 [[nodiscard]] hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading,
-                                           hdf5::Type type, const hdf5::Shape& shape);
+                                           hdf5::Type type, const hdf5::Shape& shape,
+                                           hdf5::Checksum checksum = hdf5::Checksum::crc32);
 
 /// Notes a test's family and variant, and whether it is chi^2 distributed.
 void describe_test(const hdf5::Group& group, const TestSpec& test);
@@ -31,14 +32,15 @@ void describe_test(const hdf5::Group& group, const TestSpec& test);
 /// Writes whole arrays that every rank holds. In a shared file, one rank alone supplies the values.
 class ArrayWriter {
  public:
-  explicit ArrayWriter(hdf5::Group group, bool supplies = true)
-      : group_(std::move(group)), supplies_(supplies) {}
+  explicit ArrayWriter(hdf5::Group group, bool supplies = true,
+                       hdf5::Checksum checksum = hdf5::Checksum::crc32)
+      : group_(std::move(group)), supplies_(supplies), checksum_(checksum) {}
 
   [[nodiscard]] const hdf5::Group& group() const { return group_; }
 
   [[nodiscard]] bool supplies() const { return supplies_; }
   [[nodiscard]] ArrayWriter within(const std::string& name) const {
-    return ArrayWriter(group_.make_group(name), supplies_);
+    return ArrayWriter(group_.make_group(name), supplies_, checksum_);
   }
 
   /// One-dimensional, unless a shape is given.
@@ -46,7 +48,8 @@ class ArrayWriter {
   hdf5::Dataset write(const Heading& heading, const Values& values, hdf5::Shape shape = {}) const {
     using Value = typename Values::value_type;
     if (shape.empty()) shape = {values.size()};
-    hdf5::Dataset dataset = make_described(group_, heading, hdf5::type_of<Value>(), shape);
+    hdf5::Dataset dataset =
+        make_described(group_, heading, hdf5::type_of<Value>(), shape, checksum_);
     dataset.write(std::span<const Value>(values).first(supplies_ ? values.size() : 0));
     return dataset;
   }
@@ -62,12 +65,13 @@ class ArrayWriter {
 
   void write_texts(const std::string& name, const std::string& text,
                    const hdf5::Shape& shape) const {
-    group_.make_texts(name, text, shape, supplies_);
+    group_.make_texts(name, text, shape, supplies_, checksum_);
   }
 
  private:
   hdf5::Group group_;
   bool supplies_;
+  hdf5::Checksum checksum_;
 };
 
 /// The datasets of a table's columns, which are filled a slice of rows at a time.
@@ -89,7 +93,7 @@ class ColumnWriter {
   std::vector<hdf5::Dataset> datasets_;
 };
 
-/// Makes a stamped file through `write`. It takes its name only once it is complete.
+/// Makes a stamped file through `write`.
 void write_hdf5_file(const std::filesystem::path& path, StoredFormat format,
                      const std::function<void(const ArrayWriter&)>& write);
 

@@ -11,6 +11,7 @@ namespace gwchi2 {
 struct StoredFormat {
   std::string_view name;
   std::string_view version;  ///< MAJOR.MINOR
+  hdf5::Checksum checksum = hdf5::Checksum::crc32;
 
   /// Notes those, and the program that wrote the file.
   void stamp(const hdf5::Group& root) const;
@@ -23,5 +24,8 @@ struct StoredFormat {
   /// `command` is the one that writes such files.
   void require_of(const hdf5::Group& root, std::string_view command) const;
 };
+
+/// Whether gwchi2 wrote the file, in any of its formats. Of a damaged file, its first bytes tell.
+[[nodiscard]] bool was_written_by_gwchi2(const std::filesystem::path& path);
 
 }  // namespace gwchi2

@@ -135,12 +135,13 @@ void write_bank_file(const std::filesystem::path& path, BankTable table,
   std::vector<std::string> parameters{"approximant", "template_hash"};
   for (const BankColumn& column : bank_columns) parameters.emplace_back(column.name);
 
-  write_hdf5_file(path, {"pycbc-bank", "1.0"}, [&](const ArrayWriter& root) {
-    root.group().set("parameters", parameters);
-    root.group().set("minimal_match", minimal_match);
-    write_bank_columns(root, table);
-    root.write_texts("approximant", std::string(approximant), {table.rows.size()});
-  });
+  write_hdf5_file(path, {"pycbc-bank", "1.0", hdf5::Checksum::fletcher32},
+                  [&](const ArrayWriter& root) {
+                    root.group().set("parameters", parameters);
+                    root.group().set("minimal_match", minimal_match);
+                    write_bank_columns(root, table);
+                    root.write_texts("approximant", std::string(approximant), {table.rows.size()});
+                  });
 }
 
 }  // namespace gwchi2

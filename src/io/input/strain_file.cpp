@@ -35,7 +35,7 @@ class Hdf5Strain : public StrainFile {
 
   [[nodiscard]] std::vector<double> read(std::uint64_t first, std::uint64_t count) const override {
     return with_input_errors(
-        [&] { return hdf5::Group::open_file(path_).dataset(dataset_).read(first, count); });
+        [&] { return hdf5::Group::reopen_file(path_).dataset(dataset_).read(first, count); });
   }
 
  private:

@@ -1,12 +1,12 @@
 #include "io/run/journal.hpp"
 
 #include <fcntl.h>
-#include <zlib.h>
 
 #include <bit>
 
 #include "core/bytes.hpp"
 #include "core/resources.hpp"
+#include "io/sha256.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -25,28 +25,31 @@ struct RecordHead {
   double cpu_s;
 };
 
-std::uint32_t checksum(std::string_view bytes) {
-  return static_cast<std::uint32_t>(
-      crc32_z(0, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size()));
+/// The first line, without its end. Empty if there is none.
+std::string first_line(const File& file) {
+  const std::string start = file.bytes_at(0, 256);
+  const std::size_t end = start.find('\n');
+  return end == std::string::npos ? "" : start.substr(0, end);
 }
 
-/// Where the records start, or nothing if the fingerprint differs.
-std::optional<std::uint64_t> check_header(const File& file, const std::filesystem::path& path,
-                                          std::string_view fingerprint) {
-  std::string line(256, '\0');
-  line.resize(file.read_at(0, line));
-  const std::size_t end = line.find('\n');
-  if (end == std::string::npos) return std::nullopt;
+/// A version that is one bit away from ours is taken for damage.
+bool is_other_release(std::string_view version) {
+  if (version.find_first_not_of("0123456789") != std::string_view::npos) return false;
+  return version.size() > 1 ||
+         std::popcount(static_cast<unsigned>(version[0] ^ major_version[0])) > 1;
+}
 
-  const auto words = split(std::string_view(line).substr(0, end), " .");
-  if (words.size() < 2 || words[0] != format_name) return std::nullopt;
-  if (words[1] != major_version) {
+/// Empty if the line is damaged.
+std::string fingerprint_in(std::string_view line, const std::filesystem::path& path) {
+  const auto words = split(line, " .");
+  if (words.size() < 2 || words[0] != format_name) return "";
+  if (is_other_release(words[1])) {
     throw input_error(
         "{} is a {} of version {}, and this release reads version {}. Resume with the release that "
         "wrote it.",
         path.string(), format_name, excerpt(words[1]), major_version);
   }
-  return words.back() == fingerprint ? std::optional(end + 1) : std::nullopt;
+  return words[1] == major_version ? std::string(words.back()) : "";
 }
 
 }  // namespace
@@ -60,7 +63,7 @@ void JournalWriter::append(const Batch& batch, std::span<const double> rows, dou
   std::string record;
   put(record, RecordHead{batch, rows.size() / batch.count, cpu_s});
   record += bytes_of(rows);
-  put(record, checksum(record));
+  put(record, crc32_of(record));
   file_.write(record);
   if (wall_s() - synced_at_s_ > sync_period_s) sync();
 }
@@ -68,6 +71,17 @@ void JournalWriter::append(const Batch& batch, std::span<const double> rows, dou
 void JournalWriter::sync() {
   file_.sync();
   synced_at_s_ = wall_s();
+  if (file_.is_at_its_path()) return;
+  throw std::runtime_error(fmt::format(
+      "{} was removed while this job wrote it, so what it held is lost.", file_.path().string()));
+}
+
+bool starts_as_journal(const std::filesystem::path& path) {
+  return File(path, O_RDONLY).bytes_at(0, format_name.size()) == format_name;
+}
+
+std::string fingerprint_of_journal(const std::filesystem::path& path) {
+  return fingerprint_in(first_line(File(path, O_RDONLY)), path);
 }
 
 std::vector<StoredBatch> read_journal(const std::filesystem::path& path,
@@ -76,8 +90,9 @@ std::vector<StoredBatch> read_journal(const std::filesystem::path& path,
   const std::uint64_t size = file.size();
   std::vector<StoredBatch> records;
   std::string bytes;
-  for (std::uint64_t offset = check_header(file, path, fingerprint).value_or(size);
-       offset < size;) {
+  const std::string line = first_line(file);
+  if (fingerprint_in(line, path) != fingerprint) return records;
+  for (std::uint64_t offset = line.size() + 1; offset < size;) {
     bytes.resize(sizeof(RecordHead));
     if (file.read_at(offset, bytes) < bytes.size()) break;
     const auto head = ByteReader(bytes).take<RecordHead>();
@@ -91,7 +106,7 @@ std::vector<StoredBatch> read_journal(const std::filesystem::path& path,
     if (file.read_at(offset, bytes) < bytes.size()) break;
     const std::string_view record = bytes;
     if (ByteReader(record.substr(checked)).take<std::uint32_t>() !=
-        checksum(record.substr(0, checked)))
+        crc32_of(record.substr(0, checked)))
       break;
 
     records.push_back({head.batch, head.columns, offset + sizeof(head), head.cpu_s});

@@ -23,6 +23,7 @@ class JournalWriter {
   /// this calls every 30 s.
   void append(const Batch& batch, std::span<const double> rows, double cpu_s);
 
+  /// Throws if the file has been removed.
   void sync();
 
  private:
@@ -38,6 +39,11 @@ struct StoredBatch {
   double cpu_s;
   std::uint64_t file = 0;  ///< its position in a RowStore's list of files
 };
+
+[[nodiscard]] bool starts_as_journal(const std::filesystem::path& path);
+
+/// Empty if its first line is damaged. Throws as read_journal() does.
+[[nodiscard]] std::string fingerprint_of_journal(const std::filesystem::path& path);
 
 /// The records up to the first that is torn or corrupt. Another fingerprint's journal has none.
 /// Throws InputError for a format version that this release does not know.

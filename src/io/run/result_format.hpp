@@ -20,7 +20,7 @@ struct Provenance {
 };
 
 /// The sum of the rows' CRC-32s, each started from its trial's number, so that parts add up to the
-/// whole however they are cut.
+/// whole however they are cut. It is the only check that the first release reads or writes.
 [[nodiscard]] std::uint64_t rows_checksum(const Batch& batch, std::span<const double> rows);
 
 /// How a sample of the trials compared with the reference engine's search of them.

@@ -1,27 +1,19 @@
 #include "io/run/result_reader.hpp"
 
 #include "io/files.hpp"
+#include "io/hdf5/checksums.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/signatures.hpp"
 
 namespace gwchi2 {
 namespace {
 
-[[noreturn]] void refuse(const std::filesystem::path& path, std::string_view reason) {
-  throw input_error("{} should be a campaign's result, but {}", path.string(), reason);
-}
-
 hdf5::Group open_result(const std::filesystem::path& path) {
-  if (const std::string bytes = read_start_of_input(path); !is_hdf5(bytes)) {
-    refuse(path, fmt::format("it is {}. Name a file that gwchi2 run wrote.",
-                             describe(kind_of_file(bytes))));
-  }
+  if (const std::string bytes = read_start_of_input(path); !is_hdf5(bytes))
+    throw input_error("it is {}. Name a file that gwchi2 run wrote.",
+                      describe(kind_of_file(bytes)));
   hdf5::Group root = hdf5::Group::open_file(path);
-  try {
-    result_format.require_of(root, "run");
-  } catch (const InputError& error) {
-    refuse(path, error.what());
-  }
+  result_format.require_of(root, "run");
   return root;
 }
 
@@ -29,20 +21,90 @@ std::uint64_t first_trial(const hdf5::Group& population) {
   return static_cast<std::uint64_t>(population.number("first_trial"));
 }
 
-}  // namespace
+/// A batch's rows, from the population's datasets at `paths`.
+std::vector<double> read_rows(const hdf5::Group& root, const Batch& batch,
+                              const std::vector<std::string>& paths) {
+  const hdf5::Group populations = root.group("populations");
+  const hdf5::Group population = populations.group(populations.names().at(batch.population));
+  std::vector<double> rows(batch.count * paths.size());
+  for (std::size_t column = 0; column < paths.size(); ++column) {
+    const std::vector<double> values =
+        population.dataset(paths[column]).read(batch.first - first_trial(population), batch.count);
+    for (std::size_t row = 0; row < batch.count; ++row)
+      rows[row * paths.size() + column] = values[row];
+  }
+  return rows;
+}
 
-template <class Read>
-auto ResultReader::guarded(const Read& read) const {
-  try {
-    return read();
-  } catch (const hdf5::Error& error) {
-    refuse(path_,
-           fmt::format("it is damaged or cut short ({}). Copy or run it again.", error.what()));
+/// Leaves out the datasets that a user has added.
+void add_columns(const hdf5::Group& group, const std::string& prefix,
+                 std::vector<std::string>& paths) {
+  for (const std::string& name : group.names()) {
+    if (group.has_group(name)) {
+      add_columns(group.group(name), prefix + name + "/", paths);
+    } else if (const hdf5::Dataset dataset = group.dataset(name);
+               dataset.has_attribute("units") && dataset.has_attribute("description")) {
+      paths.push_back(prefix + name);
+    }
   }
 }
 
+/// The columns of a population that the first release wrote, in the order of its rows.
+std::vector<std::string> released_columns(const hdf5::Group& population) {
+  std::vector<std::string> paths;
+  add_columns(population, "", paths);
+  if (std::erase(paths, "background_gps") > 0) {
+    const auto time = std::ranges::find(paths, "injected/time_s");
+    paths.insert(time == paths.end() ? time : time + 1, "background_gps");
+  }
+  return paths;
+}
+
+/// The one check that the first release's results have.
+void check_rows_checksum(const hdf5::Group& root, std::span<const Batch> trials) {
+  constexpr std::uint64_t max_rows = 65536;
+  const hdf5::Group populations = root.group("populations");
+  std::uint64_t checksum = 0;
+  for (const Batch& all : trials) {
+    const auto paths = released_columns(populations.group(populations.names().at(all.population)));
+    for (std::uint64_t first = all.first; first < all.end(); first += max_rows) {
+      const Batch slice{all.population, first, std::min(max_rows, all.end() - first)};
+      checksum += rows_checksum(slice, read_rows(root, slice, paths));
+    }
+  }
+  if (root.text("rows_checksum") == std::to_string(checksum)) return;
+  throw hdf5::Error(
+      "its rows fail their checksum; if you changed them on purpose, delete the attribute "
+      "rows_checksum of /");
+}
+
+}  // namespace
+
+bool is_quick_to_verify(const std::filesystem::path& path) { return file_size(path) <= 64 << 20; }
+
+template <class Read>
+auto ResultReader::guarded(const Read& read) const {
+  std::string reason;
+  try {
+    return read();
+  } catch (const InputError& error) {
+    reason = error.what();
+  } catch (const std::exception& error) {  // a damaged size may be too large to allocate
+    reason = fmt::format("it is damaged or cut short ({}). Copy or run it again.", error.what());
+  }
+  throw input_error("{} should be a campaign's result, but {}", path_.string(), reason);
+}
+
+ResultReader::ResultReader(std::filesystem::path path,
+                           hdf5::Group (*open)(const std::filesystem::path&))
+    : path_(std::move(path)), root_(guarded([&] { return open(path_); })) {}
+
 ResultReader::ResultReader(std::filesystem::path path)
-    : path_(std::move(path)), root_(guarded([&] { return open_result(path_); })) {}
+    : ResultReader(std::move(path), open_result) {}
+
+ResultReader ResultReader::reopened(std::filesystem::path path) {
+  return {std::move(path), hdf5::Group::reopen_file};
+}
 
 std::string ResultReader::text(const std::string& attribute) const {
   return guarded([&] { return root_.text(attribute); });
@@ -94,33 +156,22 @@ std::vector<Batch> ResultReader::trials() const {
 }
 
 std::vector<double> ResultReader::rows(const Batch& batch, std::span<const Column> columns) const {
-  return guarded([&] {
-    const hdf5::Group populations = root_.group("populations");
-    const hdf5::Group population = populations.group(populations.names().at(batch.population));
-    std::vector<double> rows(batch.count * columns.size());
-    for (std::size_t column = 0; column < columns.size(); ++column) {
-      std::string path = ".";
-      for (const std::string& part : columns[column].path) path += "/" + hdf5::link_name(part);
-      const std::vector<double> values =
-          population.dataset(path).read(batch.first - first_trial(population), batch.count);
-      for (std::size_t row = 0; row < batch.count; ++row)
-        rows[row * columns.size() + column] = values[row];
-    }
-    return rows;
-  });
+  std::vector<std::string> paths;
+  for (const Column& column : columns) {
+    std::string& path = paths.emplace_back(".");
+    for (const std::string& part : column.path) path += "/" + hdf5::link_name(part);
+  }
+  return guarded([&] { return read_rows(root_, batch, paths); });
 }
 
-void ResultReader::verify_rows(const CampaignSpec& spec) const {
-  constexpr std::uint64_t max_rows = 65536;
-  std::uint64_t checksum = 0;
-  for (const Batch& all : trials()) {
-    for (std::uint64_t first = all.first; first < all.end(); first += max_rows) {
-      const Batch slice{all.population, first, std::min(max_rows, all.end() - first)};
-      checksum += rows_checksum(slice, rows(slice, RowLayout(spec, all.population).columns()));
-    }
-  }
-  if (text("rows_checksum") == std::to_string(checksum)) return;
-  refuse(path_, "it is damaged (its rows fail their checksum). Copy or run it again.");
+void ResultReader::verify(std::size_t part, std::size_t parts) const {
+  const bool has_only_rows_checksum = guarded([&] {
+    hdf5::check_file(root_, part, parts);
+    return !root_.has_attribute(hdf5::texts_checksums) && root_.has_attribute("rows_checksum");
+  });
+  if (!has_only_rows_checksum || part > 0) return;
+  const std::vector<Batch> all = trials();
+  guarded([&] { check_rows_checksum(root_, all); });
 }
 
 }  // namespace gwchi2

@@ -8,11 +8,18 @@
 
 namespace gwchi2 {
 
+/// Whether a file takes well under a second to verify. Commands that need little of a result check
+/// all of such a one.
+[[nodiscard]] bool is_quick_to_verify(const std::filesystem::path& path);
+
 /// Reads a result file or a shard. Every fault is an InputError that names the file.
 class ResultReader {
  public:
   explicit ResultReader(std::filesystem::path path);
+  /// Quicker, for a file that the constructor has accepted already.
+  [[nodiscard]] static ResultReader reopened(std::filesystem::path path);
 
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] Identity identity() const { return Identity(text("identity")); }
   [[nodiscard]] Provenance provenance() const;
   [[nodiscard]] std::string simd_target() const { return text("simd_target"); }
@@ -26,10 +33,13 @@ class ResultReader {
   /// Some of those, as rows.
   [[nodiscard]] std::vector<double> rows(const Batch& batch, std::span<const Column> columns) const;
 
-  /// Reads every row, and throws unless they are the ones that were written.
-  void verify_rows(const CampaignSpec& spec) const;
+  /// Throws unless one of `parts` equal shares of the file is as it was written. The other
+  /// functions check only what they read.
+  void verify(std::size_t part = 0, std::size_t parts = 1) const;
 
  private:
+  ResultReader(std::filesystem::path path, hdf5::Group (*open)(const std::filesystem::path&));
+
   [[nodiscard]] std::string text(const std::string& attribute) const;
   template <class Read>
   auto guarded(const Read& read) const;

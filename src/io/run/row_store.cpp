@@ -13,7 +13,7 @@ namespace gwchi2 {
 namespace {
 
 bool is_journal(const std::filesystem::path& path) {
-  return !is_hdf5(File(path, O_RDONLY).bytes_at(0, 8));
+  return !is_hdf5(File(path, O_RDONLY).bytes_at(0, 4096));
 }
 
 auto start_of(const StoredBatch& piece) {
@@ -97,7 +97,7 @@ std::vector<double> RowStore::rows(const Batch& batch, std::size_t width,
     const auto place = std::span(rows).subspan((first - batch.first) * width, part.count * width);
     const std::filesystem::path& path = files_[piece.file];
     if (piece.columns == 0) {
-      std::ranges::copy(ResultReader(path).rows(part, columns), place.begin());
+      std::ranges::copy(ResultReader::reopened(path).rows(part, columns), place.begin());
       continue;
     }
     if (piece.columns != width) {
