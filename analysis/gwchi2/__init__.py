@@ -10,6 +10,7 @@ The names below and the module `figures` are the whole public interface.
 from gwchi2 import figures
 from gwchi2._calibration import calibration
 from gwchi2._errors import InputError, ReweightingWarning
+from gwchi2._formats import verify
 from gwchi2._population import Population
 from gwchi2._result import Result, open_result
 from gwchi2._study import Study
@@ -27,4 +28,5 @@ __all__ = [
     "figures",
     "open_result",
     "tuned_chi2",
+    "verify",
 ]

@@ -9,9 +9,10 @@ import matplotlib.style
 
 from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
+from gwchi2._formats import SEARCH, verify
 from gwchi2._pages.compare import write_comparison
 from gwchi2._pages.report import write_report
-from gwchi2._pages.search import is_search, write_search_report
+from gwchi2._pages.search import write_search_report
 from gwchi2._result import open_result
 
 
@@ -19,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status: 0 if done, 2 for bad input, 1 for anything else."""
     options = _parser().parse_args(arguments)
     try:
+        if options.write is None:
+            return _verify(options.files)
         with matplotlib.style.context("default"):
             page = options.write(options)
     except (InputError, OSError) as error:
@@ -28,8 +31,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _verify(paths: Sequence[Path]) -> int:
+    status = 0
+    for path in paths:
+        try:
+            verdict = "whole" if verify(path) else "no damage found, but it predates most checksums"
+            print(f"{path}: {verdict}")
+        except InputError as error:
+            print(f"gwchi2-analysis: {error}", file=sys.stderr)
+            status = 2
+    return status
+
+
 def _report(options: argparse.Namespace) -> Path:
-    if is_search(options.result):
+    if SEARCH.is_of(options.result):
         return write_search_report(options.result, options.output)
     with open_result(options.result) as result:
         return write_report(result, options.output, options.false_alarm_probability, options.draw)
@@ -73,6 +88,11 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--cut", choices=CUTS, help="the cut to show (default: equal_loss, or else paper)"
     )
+
+    about = "check files that gwchi2 wrote for damage"
+    check = commands.add_parser("verify", help=about, description=about)
+    check.set_defaults(write=None)
+    check.add_argument("files", type=Path, nargs="+", metavar="FILE")
 
     for command in (report, compare):
         command.add_argument(

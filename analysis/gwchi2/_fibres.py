@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gwchi2._checksums import CheckedDataset
 from gwchi2._errors import InputError
 from gwchi2._formats import FIBRES
 from gwchi2._table import Array
@@ -28,13 +29,17 @@ class SavedFibre:
 def read_fibre(file: Any, row: int) -> SavedFibre:
     FIBRES.require_of(file)
     group = file["fibres"]
-    dof = group["dof"][:]
+
+    def read(name: str, first: int = 0, end: int | None = None) -> Array:
+        return CheckedDataset(group[name]).read(slice(first, end))
+
+    dof = read("dof")
     if not (isinstance(row, int | np.integer) and 0 <= row < len(dof)):
         raise InputError(f"its bank has no row {row!r}. Give one from 0 to {len(dof) - 1}.")
-    first = dof[:row].sum()
+    first, place = int(dof[:row].sum()), np.count_nonzero(dof[:row])
     return SavedFibre(
-        group["frequency_hz"][:],
-        group["psd"][:],
-        group["probes"][first : first + dof[row]].astype(complex),
-        group["templates"][np.count_nonzero(dof[:row])].astype(complex) if dof[row] else None,
+        read("frequency_hz"),
+        read("psd"),
+        read("probes", first, first + dof[row]).astype(complex),
+        read("templates", place, place + 1)[0].astype(complex) if dof[row] else None,
     )

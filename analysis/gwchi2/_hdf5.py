@@ -5,6 +5,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
+from gwchi2._checksums import TEXTS, VALUES
+
 
 def members(group: Any) -> dict[str, Any]:
     """A group's members in the order of the config, by the labels that their links encode."""
@@ -12,7 +14,9 @@ def members(group: Any) -> dict[str, Any]:
 
 
 def attributes(item: Any) -> dict[str, Any]:
-    return {name: _plain(value) for name, value in item.attrs.items()}
+    """All but the checksums."""
+    attrs = item.attrs
+    return {name: _plain(attrs[name]) for name in attrs if name not in (TEXTS, VALUES)}
 
 
 def _plain(value: Any) -> Any:

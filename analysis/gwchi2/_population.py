@@ -7,7 +7,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+from gwchi2._checksums import CheckedDataset
 from gwchi2._errors import InputError, require_known
+from gwchi2._formats import naming_faults
 from gwchi2._hdf5 import attributes, members
 from gwchi2._priors import Prior, parse_prior
 from gwchi2._table import Array
@@ -32,6 +34,8 @@ class Population:
     def __init__(self, name: str, group: Any) -> None:
         about = attributes(group)
         self._datasets = dict(_datasets_below(group))
+        self._checked = {name: CheckedDataset(each) for name, each in self._datasets.items()}
+        self._path: str = group.file.filename
         self._independent_segments: int | None = about.get("independent_segments")
         self._scrambles: int = about.get("scrambles", 1)
         self._loudness: str | None = about.get("loudness")
@@ -71,7 +75,8 @@ class Population:
             return np.arange(trials.start, trials.stop)
         if not self._datasets[column]:
             raise InputError(f"the result that holds {self.name} is closed. Open it again.")
-        return np.asarray(self._datasets[column][rows])
+        with naming_faults(self._path):
+            return self._checked[column].read(rows)
 
     def _prior(self, parameter: str) -> Prior | None:
         """What an injected parameter was drawn from; None if it was measured or derived."""

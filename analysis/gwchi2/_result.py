@@ -84,7 +84,11 @@ class Result:
 
 
 def open_result(path: str | os.PathLike[str]) -> Result:
-    """Opens what `gwchi2 run` or `gwchi2 merge` wrote. No trial is read until it is needed."""
+    """Opens what `gwchi2 run` or `gwchi2 merge` wrote.
+
+    A file of up to 64 MB is checked for damage at once. In a larger one no trial is read until it
+    is needed, and each is checked then.
+    """
     with CAMPAIGN.reading(path, keep_open=True) as file:
         return Result(Path(path), file)
 

@@ -6,7 +6,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -22,14 +21,6 @@ _MOST_DRAWN = 20_000
 _MOST_LISTED = 20
 _MOST_CURVES = 20
 _HEIGHT_IN = 2.3
-
-
-def is_search(path: Path) -> bool:
-    try:
-        with h5py.File(path, "r") as file:
-            return bool(attributes(file).get("format") == SEARCH.name)
-    except OSError:
-        return False
 
 
 def write_search_report(path: Path, folder: Path) -> Path:
