@@ -65,10 +65,9 @@ class CheckedDataset:
 def check_texts(item: Any) -> None:
     """The text attributes of a group or a dataset."""
     attrs = item.attrs
-    if not (sums := _load(attrs, TEXTS)):
-        return
+    sums = _load(attrs, TEXTS)
     expected = dict(zip(sums[::2], sums[1::2], strict=False))
-    for name in attrs:
+    for name in attrs:  # Listing them makes HDF5 check the numeric ones.
         checksum = expected.get(_crc32(name))
         if checksum is not None and _crc32(attrs[name]) != checksum:
             raise _failure(f"the attribute {name}", item, TEXTS)

@@ -19,6 +19,8 @@ FilePath = str | os.PathLike[str]
 # A file up to this size takes well under a second to check, so all of it is, when it is opened.
 QUICK_BYTES = 64 << 20
 
+_DAMAGE = DamageError, KeyError, OSError, RuntimeError
+
 
 @dataclass(frozen=True)
 class Format:
@@ -88,19 +90,19 @@ def verify(path: FilePath) -> bool:
 
 
 @contextmanager
-def naming_faults(path: FilePath, *others: type[Exception]) -> Iterator[None]:
+def naming_faults(path: FilePath, damage: tuple[type[Exception], ...] = _DAMAGE) -> Iterator[None]:
     """Turns what reading a damaged file raises into an InputError, and names the file in any."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (DamageError, KeyError, OSError, RuntimeError, *others) as error:
+    except damage as error:
         raise InputError(f"{path}: it is damaged ({error}). Copy or make it again.") from error
 
 
 def _checking(path: FilePath) -> AbstractContextManager[None]:
     """Where only h5py is at work, any error comes from the file: it raises all kinds."""
-    return naming_faults(path, Exception)
+    return naming_faults(path, (Exception,))
 
 
 def _open(path: FilePath, remedy: str) -> tuple[Any, dict[str, Any]]:

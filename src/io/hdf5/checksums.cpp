@@ -88,10 +88,9 @@ void check_blocks(const Dataset& dataset, std::uint64_t first, std::uint64_t end
   }
 }
 
-/// Reads each text attribute that has a checksum.
+/// Reads each text attribute that has a checksum. Listing them makes HDF5 check the numeric ones.
 void check_texts(const Object& object) {
   const Checksums sums = load(object, texts_checksums);
-  if (sums.empty()) return;
   for (const std::string& name : object.attribute_names()) {
     if (std::ranges::count(sums, crc32_of(name)) > 0) static_cast<void>(object.text(name));
   }
