@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,9 +61,12 @@ class Table:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Writes UTF-8 CSV. Text that a spreadsheet would run as a formula gains an apostrophe."""
         with Path(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(_inert, self._cells))
-            writer.writerows(zip(*map(_csv_column, self._cells.values()), strict=True))
+            self._write_csv(file)
+
+    def _write_csv(self, file: TextIO) -> None:
+        writer = csv.writer(file)
+        writer.writerow(map(_inert, self._cells))
+        writer.writerows(zip(*map(_csv_column, self._cells.values()), strict=True))
 
     def __repr__(self) -> str:
         lines = self._text()

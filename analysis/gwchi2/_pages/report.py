@@ -58,7 +58,7 @@ def write_report(
     for name, table in tables.items():
         site.add_table(name, table)
 
-    (folder / "chi2_snr.png").write_bytes(site.add_figure("chi2_snr", [figures.chi2_snr(result)]))
+    site.add_file("chi2_snr.png", site.add_figure("chi2_snr", [figures.chi2_snr(result)]))
     for name, pages in (_figures(tables, rankings, tests, selection) | tuned_figures).items():
         site.add_figure(name, pages)
 

@@ -1,5 +1,6 @@
 """A folder with one self-contained page, its figures as PDF and its tables as CSV."""
 
+import io
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,36 +8,42 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from gwchi2._errors import InputError
 from gwchi2._layout import Picture, render
+from gwchi2._output_folder import Layout, OutputFolder
 from gwchi2._table import Table
+
+_LAYOUT = Layout(
+    "index.html",
+    b'<link rel="icon" href="data:,">\n<style>\nbody { font: 16px/1.5 system-ui, sans-serif;',
+    ("chi2_snr.png", "figures/*.pdf", "tables/*.csv"),
+)
 
 
 class Site:
+    """Nothing is written until the page is."""
+
     def __init__(self, folder: Path) -> None:
-        try:
-            for part in ("figures", "tables"):
-                (folder / part).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"--output {folder} cannot be used: {error.strerror}. Name a folder to write in."
-            ) from error
-        self._folder = folder
+        self._page = folder / _LAYOUT.main_file
+        self._folder = OutputFolder(folder, _LAYOUT)
+        self._files: dict[str, bytes | None] = {}
         self._figures: dict[str, list[Picture]] = {}
+
+    def add_file(self, name: str, content: bytes) -> None:
+        self._files[name] = content
 
     def add_figure(self, name: str, pages: Iterable[Figure]) -> bytes:
         """Returns its first page as PNG. With no pages, an earlier report's file is removed."""
-        path = self._folder / "figures" / f"{name}.pdf"
         pdf, pictures = render(pages)
+        self._files[f"figures/{name}.pdf"] = pdf if pictures else None
         if not pictures:
-            path.unlink(missing_ok=True)
             return b""
-        path.write_bytes(pdf)
         self._figures[name] = pictures
         return pictures[0].png
 
     def add_table(self, name: str, table: Table) -> None:
-        table.to_csv(self._folder / "tables" / f"{name}.csv")
+        text = io.StringIO(newline="")
+        table._write_csv(text)
+        self.add_file(f"tables/{name}.csv", text.getvalue().encode(errors="replace"))
 
     def write_page(self, template: str, **context: object) -> Path:
         environment = jinja2.Environment(
@@ -47,10 +54,10 @@ class Site:
             lstrip_blocks=True,
         )
         environment.filters |= {"number": _number, "percent": _percent}
-        page = self._folder / "index.html"
         text = environment.get_template(template).render(figures=self._figures, **context)
-        page.write_text(text, encoding="utf-8", errors="replace")
-        return page
+        self.add_file(self._page.name, text.encode(errors="replace"))
+        self._folder.write(self._files)
+        return self._page
 
 
 def _number(value: float | None) -> str:

@@ -8,9 +8,12 @@ import matplotlib.style
 
 from gwchi2._errors import InputError
 from gwchi2._layout import render
+from gwchi2._output_folder import Layout, OutputFolder
 from gwchi2.paper import _figures
 from gwchi2.paper._files import Folder
 from gwchi2.paper._numbers import table_of
+
+_LAYOUT = Layout("numbers.md", b"| section | quantity | paper | gwchi2 |", ("figure*.png",))
 
 
 def main() -> int:
@@ -40,12 +43,11 @@ def _write_all(folder: Folder, output: Path) -> str:
         "figure4_mismatch": _figures.mismatch(folder.study("mismatch")),
         "figure5_triggers": _figures.triggers(folder),
     }
-    output.mkdir(parents=True, exist_ok=True)
-    (output / "numbers.md").write_text(table, encoding="utf-8")
+    files = {_LAYOUT.main_file: table.encode()}
     for name, figure in figures.items():
         pdf, (picture,) = render([figure], png_dpi=240)
-        (output / f"{name}.pdf").write_bytes(pdf)
-        (output / f"{name}.png").write_bytes(picture.png)
+        files |= {f"{name}.pdf": pdf, f"{name}.png": picture.png}
+    OutputFolder(output, _LAYOUT).write(files)
     return table
 
 
