@@ -85,9 +85,11 @@ void shortlist(const Baseband& baseband, const SnrStretch& stretch, WindowSearch
     store_lanes(hn::IfThenElse(can_pass, hn::Max(threshold, hn::Sub(estimate, margin)), threshold),
                 search.threshold);
     PerLane estimates{};
-    store_lanes(hn::IfThenElseZero(can_pass, estimate), estimates);
+    store_lanes(estimate, estimates);
+    // An estimate of 0 can pass too: a group's filters leave out the end of a ringdown.
+    const LaneMask passing = bits_of(can_pass);
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-      if (estimates[lane] > 0) shortlist_lane(stretch, fine, lane, estimates[lane], search);
+      if (has_lane(passing, lane)) shortlist_lane(stretch, fine, lane, estimates[lane], search);
     }
   }
 }
