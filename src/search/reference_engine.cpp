@@ -1,9 +1,25 @@
 #include "search/reference_engine.hpp"
 
+#include <algorithm>
+
+#include "core/interval.hpp"
 #include "numeric/simd/kernels.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
+namespace {
+
+/// The first position of the greatest modulus, at any scale.
+std::int64_t loudest_position(std::span<const std::complex<float>> series) {
+  const auto power = [](std::complex<double> z) { return std::norm(z); };
+  // The kernel compares squares in single precision.
+  constexpr Interval safe_power{1e-30, 1e30};
+  const std::size_t position = kernels::loudest_position(series);
+  if (safe_power.contains(power(series[position]))) return static_cast<std::int64_t>(position);
+  return std::ranges::max_element(series, {}, power) - series.begin();
+}
+
+}  // namespace
 
 std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& data,
                                                                const Vector& h) {
@@ -40,8 +56,7 @@ std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> s
       for (const Window window : windows) {
         const auto searched = series.subspan(static_cast<std::size_t>(window.first),
                                              static_cast<std::size_t>(window.size()));
-        const auto sample =
-            window.first + static_cast<std::int64_t>(kernels::loudest_position(searched));
+        const std::int64_t sample = window.first + loudest_position(searched);
         const Trigger trigger = measure(bank_->space(), segment, h, sample);
         if (index == 0 || trigger.beats(*best)) *best = trigger;
         ++best;

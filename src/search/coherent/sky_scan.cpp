@@ -46,6 +46,15 @@ float square(float value) { return value * value; }
 /// Unlike std::norm, it takes no root on the way.
 float power(std::complex<float> z) { return square(z.real()) + square(z.imag()); }
 
+/// Keeps the squares of SNRs in the range of single precision. The factor is a power of 2, so it
+/// changes no rounding.
+void scale_to_unit_norm(NetworkVector& data) {
+  double greatest = 0;
+  for (const Vector& x : data) greatest = std::max(greatest, norm(x));
+  if (!std::isnormal(greatest)) return;
+  for (Vector& x : data) x *= std::ldexp(1.0, -std::ilogb(greatest));
+}
+
 }  // namespace
 
 std::vector<Pointing> sky_grid(const NetworkBank& bank, std::size_t count) {
@@ -83,7 +92,8 @@ SkyScan::SkyScan(const NetworkBank& bank, std::span<const Pointing> grid)
   }
 }
 
-SkyPeak SkyScan::loudest(const NetworkVector& data, Window window) {
+SkyPeak SkyScan::loudest(NetworkVector data, Window window) {
+  scale_to_unit_norm(data);
   best_ = {0, 0, window.first};
   best_power_ = 0;
   const auto likeliest_first = [](std::vector<Bounded> all) {

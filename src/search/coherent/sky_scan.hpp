@@ -30,7 +30,7 @@ class SkyScan {
   SkyScan(const NetworkBank& bank, std::span<const Pointing> grid);
 
   /// `data` are as the detectors record them, with no delay taken out.
-  [[nodiscard]] SkyPeak loudest(const NetworkVector& data, Window window);
+  [[nodiscard]] SkyPeak loudest(NetworkVector data, Window window);
 
  private:
   static constexpr std::int64_t taps = 12;

@@ -41,6 +41,7 @@ BatchNorms::BatchNorms(const SubBands& bands, std::span<const Segment> segments)
       transient_norms_[band][lane] = norms[band];
     // At any one frequency, the noise of two streams may be fully correlated.
     noise_level_[lane] = segment.noise_level * (segment.second ? std::numbers::sqrt2_v<float> : 1);
+    is_real_[lane] = segment.is_real ? 1 : 0;
     if (segment.noise_level > 0 || segment.is_real)
       max_noise_snr_[lane] = std::numeric_limits<float>::infinity();
     if (segment.second) streams_ = 2;
@@ -56,6 +57,12 @@ std::size_t BatchNorms::reach(LaneMask lanes) const {
         std::max({reach, segment.data.size(), segment.second ? segment.second->data.size() : 0});
   }
   return reach;
+}
+
+bool BatchNorms::is_in_range(std::size_t lane) const {
+  constexpr float max_norm = 1e12F;
+  return std::ranges::all_of(transient_norms_,
+                             [&](const PerLane& norms) { return norms[lane] <= max_norm; });
 }
 
 SnrBounds BatchNorms::bounds(std::size_t template_index, const ErrorBound& error) const {
@@ -81,8 +88,7 @@ SnrBounds BatchNorms::bounds(std::size_t template_index, const ErrorBound& error
 
 PeakDropBound BatchNorms::peak_drop(const Baseband& baseband, std::span<const float> norms) const {
   if (!baseband.can_hide_peaks()) return {};
-  // At a peak, noise looks like a signal of up to this SNR, with some scatter about that.
-  constexpr float noise_peak = 6;
+  constexpr float noise_peak = PeakDropBound::noise_peak;
   const auto weight = [&](std::size_t band, std::size_t lane) {
     return norms[band] *
            (transient_norms_[band][lane] + noise_peak * noise_level_[lane] * norms[band]);
@@ -118,6 +124,8 @@ PeakDropBound BatchNorms::peak_drop(const Baseband& baseband, std::span<const fl
       const float midpoint_drop = drop / 4 + error;
       bound.at_sample[lane] += weight(band, lane) * drop;
       bound.at_midpoint[lane] += weight(band, lane) * midpoint_drop;
+      bound.share_at_sample[lane] += norms[band] * norms[band] * drop;
+      bound.share_at_midpoint[lane] += norms[band] * norms[band] * midpoint_drop;
       variance.at_sample[lane] += norms[band] * norms[band] * drop * drop;
       variance.at_midpoint[lane] += norms[band] * norms[band] * midpoint_drop * midpoint_drop;
     }
@@ -126,6 +134,8 @@ PeakDropBound BatchNorms::peak_drop(const Baseband& baseband, std::span<const fl
     const float deviations = ErrorBound::noise_deviations * noise_level_[lane];
     bound.at_sample[lane] += deviations * std::sqrt(variance.at_sample[lane]);
     bound.at_midpoint[lane] += deviations * std::sqrt(variance.at_midpoint[lane]);
+    bound.share_at_sample[lane] *= is_real_[lane];
+    bound.share_at_midpoint[lane] *= is_real_[lane];
   }
   return bound;
 }

@@ -34,8 +34,15 @@ struct SnrBounds {
 /// The slope at a peak is zero, so over a time d it falls by |dot(data, h theta^2 / 2)| at most,
 /// with theta = 2 pi (f - f0) d for any f0. That dot product is bounded as in ErrorBound.
 struct PeakDropBound {
+  /// At a peak, noise looks like a signal of up to this SNR, with some scatter about that.
+  static constexpr float noise_peak = 6;
+
   PerLane at_sample;    ///< to the nearest coarse sample
   PerLane at_midpoint;  ///< to the nearest of those and their interpolated midpoints
+  /// A signal can hide in the power of real data, so there any peak may be one. It then falls
+  /// further, by these shares of its height above noise_peak.
+  PerLane share_at_sample{};
+  PerLane share_at_midpoint{};
 };
 
 /// The norms of the transient and the noise in each segment of a batch. They bound its SNRs.
@@ -49,6 +56,9 @@ class BatchNorms {
 
   /// The number of frequency samples of the longest data in these lanes.
   [[nodiscard]] std::size_t reach(LaneMask lanes) const;
+
+  /// Whether a lane's data are quiet enough to screen: no sum of their squares can overflow.
+  [[nodiscard]] bool is_in_range(std::size_t lane) const;
 
   /// The greatest SNR that each lane's transient g can give a template h with these norms in the
   /// sub-bands: sum_b |g|_b |h|_b, by the Cauchy-Schwarz inequality.
@@ -68,6 +78,7 @@ class BatchNorms {
   std::size_t streams_ = 1;
   std::vector<PerLane> transient_norms_;  // in each sub-band, of both streams together
   PerLane noise_level_{};
+  PerLane is_real_{};        // 1 or 0
   PerLane max_noise_snr_{};  // infinite with noise, and 0 without
 };
 

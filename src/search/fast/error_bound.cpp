@@ -41,14 +41,35 @@ std::vector<float> SubBands::norms(const Vector& x) const {
   return norms;
 }
 
+float SubBands::noise_floor(std::span<const float> norms) const {
+  constexpr float whitened_power = 2;
+  // The quietest of several parts is by chance about 1.5 standard deviations below their mean.
+  constexpr std::size_t parts = 8;
+  constexpr float deviations = 1.5;
+
+  float floor = whitened_power;
+  float power = 0;
+  std::size_t first = 0;
+  for (std::size_t band = 0; band < size(); ++band) {
+    power += norms[band] * norms[band];
+    if (parts * (edges_[band + 1] - first) < edges_.back()) continue;
+    const auto samples = static_cast<float>(edges_[band + 1] - first);
+    floor = std::min(floor, power / samples * (1 + deviations / std::sqrt(samples)));
+    power = 0;
+    first = edges_[band + 1];
+  }
+  return floor;
+}
+
 std::vector<float> SubBands::transient_norms(const Segment& segment) const {
   const auto of_stream = [&](const Vector& data, const Vector& transient) {
     std::vector<float> known = norms(transient);
     if (!segment.is_real) return known;
     const std::vector<float> all = norms(data);
+    const float noise = noise_floor(all);
     for (std::size_t band = 0; band < size(); ++band) {
       const float excess =
-          all[band] * all[band] - 2 * static_cast<float>(edges_[band + 1] - edges_[band]);
+          all[band] * all[band] - noise * static_cast<float>(edges_[band + 1] - edges_[band]);
       known[band] = std::max(known[band], std::sqrt(std::max(excess, 0.0F)));
     }
     return known;

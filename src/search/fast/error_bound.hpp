@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "search/engine.hpp"
@@ -18,11 +19,16 @@ class SubBands {
 
   /// The norm of x within each sub-band.
   [[nodiscard]] std::vector<float> norms(const Vector& x) const;
-  /// The same for a segment's transient, in both streams together. In real data, any power beyond
-  /// that of Gaussian noise counts as a transient.
+  /// The same for a segment's transient, in both streams together. In real data, any power above
+  /// the noise floor counts as a transient.
   [[nodiscard]] std::vector<float> transient_norms(const Segment& segment) const;
 
  private:
+  /// The power of a sample of noise, in real data with these norms: that of whitened noise, or that
+  /// of the quietest part of the band if it is less. Data are quieter than their noise curve where
+  /// they are gated or padded with zeros, and a transient could hide in the difference.
+  [[nodiscard]] float noise_floor(std::span<const float> norms) const;
+
   std::vector<std::size_t> edges_;
 };
 

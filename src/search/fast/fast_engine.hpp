@@ -14,6 +14,9 @@ namespace gwchi2 {
 /// 3. What is left is interpolated, and shortlisted if it is within its margin of the loudest.
 /// 4. A template with many such points, as a loud glitch gives, is screened again by itself.
 /// 5. The Shortlist is measured by direct dot products.
+///
+/// A segment that is too loud or too quiet to screen in single precision is searched by brute
+/// force. So is one whose trigger shows that a margin was exceeded.
 class FastEngine : public Engine {
  public:
   FastEngine(const Bank& bank, SharedWork& work)
@@ -28,6 +31,11 @@ class FastEngine : public Engine {
  private:
   /// Measures each lane's best candidate exactly, to raise its pruning threshold.
   void raise_thresholds();
+  /// Gives the lanes that would overflow a threshold that no point reaches.
+  void leave_out_loud_lanes();
+  /// Appends a screened lane's trigger in each window.
+  void append_loudest(std::size_t lane, std::span<const Window> windows, double min_snr,
+                      std::vector<Trigger>& triggers);
 
   const Bank* bank_;
   FilterPlan plan_;

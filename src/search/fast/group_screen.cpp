@@ -115,7 +115,9 @@ void GroupScreen::sift_packed() {
     return moved;
   };
   const PerLane threshold = pack(batch_->searches().all().front().threshold);
-  const PeakDropBound peak_drop{pack(peak_drop_.at_sample), pack(peak_drop_.at_midpoint)};
+  const PeakDropBound peak_drop{pack(peak_drop_.at_sample), pack(peak_drop_.at_midpoint),
+                                pack(peak_drop_.share_at_sample),
+                                pack(peak_drop_.share_at_midpoint)};
 
   std::vector<SnrBounds> bounds;
   for (std::size_t pair = 0; pair < group_->pairs.size(); ++pair) {

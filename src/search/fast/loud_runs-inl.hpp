@@ -26,13 +26,18 @@ HWY_INLINE MinLevels<Floats> min_levels_for(const Baseband& baseband, const SnrB
                                             const PeakDropBound& peak_drop,
                                             const PerLane& threshold, hn::Mask<FloatTag> active) {
   const Floats peak = hn::Sub(load_lanes(threshold), load_lanes(bounds.margin));
-  const auto better_of = [&](double share, const PerLane& drop) HWY_ATTR {
+  const Floats above_noise =
+      hn::ZeroIfNegative(hn::Sub(load_lanes(threshold), broadcast(PeakDropBound::noise_peak)));
+  const auto better_of = [&](double share, const PerLane& drop,
+                             const PerLane& drop_share) HWY_ATTR {
+    const Floats whole_drop = hn::MulAdd(above_noise, load_lanes(drop_share), load_lanes(drop));
     const Floats level = hn::Max(hn::Mul(peak, broadcast(static_cast<float>(share))),
-                                 hn::NegMulAdd(load_lanes(bounds.gain), load_lanes(drop), peak));
+                                 hn::NegMulAdd(load_lanes(bounds.gain), whole_drop, peak));
     return hn::IfThenElse(active, hn::Max(level, hn::Zero(floats)), broadcast(1e18F));
   };
-  return {better_of(baseband.min_share_of_peak(), peak_drop.at_sample),
-          better_of(baseband.midpoints().min_share_of_peak, peak_drop.at_midpoint)};
+  return {better_of(baseband.min_share_of_peak(), peak_drop.at_sample, peak_drop.share_at_sample),
+          better_of(baseband.midpoints().min_share_of_peak, peak_drop.at_midpoint,
+                    peak_drop.share_at_midpoint)};
 }
 
 /// The squared SNR of a series, summed over `Count` streams.
