@@ -14,13 +14,15 @@ namespace gwchi2 {
 struct AuditFindings {
   Audit audit;
   double cpu_s = 0;
-  std::vector<std::string> warnings;  ///< one for each of the first few misses
+  std::vector<std::string> warnings;  ///< of the first few misses, and of trials left empty
 };
 
-/// Searches some of the stored trials again with the reference engine, and compares the SNRs.
+/// Searches some of the stored trials again with the reference engine, and compares the SNRs and
+/// the norms of the injections.
 ///
 /// The ranks share the sample, which takes turns among the populations that are searched. It has
-/// as many trials as fit in a fiftieth of `trials_cpu_s`, and at least one.
+/// as many trials as fit in a fiftieth of `trials_cpu_s`, and at least one. If any population has
+/// a trigger_snr, it starts with the trial whose injection the bank sees least of.
 [[nodiscard]] AuditFindings audit_sample(const World& world, const Campaign& campaign,
                                          const RowStore& store, std::span<const Batch> quota,
                                          double trials_cpu_s);

@@ -78,8 +78,9 @@ void RowLayout::add_injection(const Population& population) {
     add({{"background_gps"}, "s", "where its segment starts in the strain"},
         [](const Outcome& one) { return one.injection.background_gps; });
   }
-  loudness_ = add({{"injected", "snr"}, "1", "the injection's norm", prior.loudness.support()},
-                  &Outcome::injected_snr);
+  injected_snr_ = add({{"injected", "snr"}, "1", "the injection's norm", prior.loudness.support()},
+                      &Outcome::injected_snr);
+  loudness_ = injected_snr_;
   if (!population.source) return;
   add({{"injected", "phase_rad"}, "rad", "the injection's phase", prior.phase_rad.support()},
       [](const Outcome& one) { return one.injection.phase_rad; });

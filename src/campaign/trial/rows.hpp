@@ -18,6 +18,8 @@ class RowLayout : public ColumnTable<Outcome> {
   }
   /// The injection's snr or trigger_snr, whichever its population draws.
   [[nodiscard]] double loudness(Row row) const { return row[loudness_]; }
+  /// The injection's norm.
+  [[nodiscard]] double injected_snr(Row row) const { return row[injected_snr_]; }
 
  private:
   static constexpr std::size_t first_chi2 = 4;
@@ -27,6 +29,7 @@ class RowLayout : public ColumnTable<Outcome> {
   void add_injection(const Population& population);
 
   std::size_t loudness_ = 0;
+  std::size_t injected_snr_ = 0;
 };
 
 /// Adds a column in `group` for each parameter of a kind that the population uses.
