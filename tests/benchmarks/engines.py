@@ -1,9 +1,13 @@
-"""The fast engine against brute force, on every kind of population."""
+"""The fast engine against brute force, on the paper's banks and on random campaigns."""
+
+import shutil
+import sys
 
 import numpy as np
 
 from benchmarks.common import DATA, campaign, main
-from harness import columns
+from harness import PROGRAM, columns
+from support.random_campaigns import compare_campaign, compare_search
 
 CURVES = {
     "design": [],
@@ -70,5 +74,36 @@ def heavy(folder):
         compare(folder, "heavy", curve, ALL_KINDS, 200, *spins, WHOLE, placed=True)
 
 
+def sweep(compare_seed, count, folder, what):
+    """Prints each seed that has a miss, and then fails if there was one."""
+    has_lal = PROGRAM.with_name("gwchi2-lal").exists()
+    lal_models = ("IMRPhenomXAS", "IMRPhenomXPHM") if has_lal else ()
+    comparisons = []
+    for seed in range(count):
+        (own := folder / str(seed)).mkdir()
+        comparisons.append(one := compare_seed(seed, own, lal_models))
+        shutil.rmtree(own)
+        if one.misses:
+            print(f"Seed {seed} has {len(one.misses)} misses, such as: {one.misses[0]}.")
+    failed = sum(bool(one.misses) for one in comparisons)
+    print(
+        f"{failed} of {count} have a miss, among {sum(one.trials for one in comparisons)} {what}. "
+        f"The greatest difference is {max(one.greatest_share for one in comparisons):.2g} of the "
+        "tolerance."
+    )
+    if failed:
+        sys.exit(1)
+
+
+def campaigns(folder):
+    """Random legal campaigns."""
+    sweep(compare_campaign, 2000, folder, "trials")
+
+
+def searches(folder):
+    """Random searches of synthetic strain."""
+    sweep(compare_search, 300, folder, "triggers")
+
+
 if __name__ == "__main__":
-    main(bbh, nsbh, heavy)
+    main(bbh, nsbh, heavy, campaigns, searches)
