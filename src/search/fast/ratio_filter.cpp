@@ -1,7 +1,9 @@
 #include "search/fast/ratio_filter.hpp"
 
 #include <algorithm>
+#include <array>
 
+#include "core/constants.hpp"
 #include "model/chirp_tables.hpp"
 #include "numeric/fft/zoom_fft.hpp"
 #include "space/vector_parts.hpp"
@@ -65,13 +67,22 @@ std::span<const std::complex<float>> RatioFitter::correlation(const Vector& a, c
   return fft_.transform();
 }
 
-Cholesky RatioFitter::factored_gram() {
-  const auto weights = fft_.cleared_input();
-  std::ranges::fill(weights,
-                    static_cast<float>(out_of_band_weight / static_cast<double>(fft_.size())));
-  write_products(amplitude_, amplitude_, weights);
-  std::ranges::rotate(weights, weights.begin() - baseband_->frequency(0));
-  const auto autocorrelation = fft_.transform();
+Cholesky RatioFitter::factored_gram() const {
+  // In double precision: if the noise curve has a deep dip, the rounding of a single-precision
+  // transform exceeds the ridge, and the matrix is no longer positive definite.
+  const auto size = static_cast<double>(baseband_->size());
+  std::array<std::complex<double>, RatioFilter::taps> autocorrelation{out_of_band_weight};
+  for (std::size_t k = 0; k < amplitude_.size(); ++k) {
+    const std::complex<double> step =
+        std::polar(1.0, two_pi * static_cast<double>(baseband_->frequency(k)) / size);
+    // The weight outside the band is a constant at every frequency, less the same within the band.
+    std::complex<double> term =
+        std::norm(std::complex<double>(amplitude_[k])) - out_of_band_weight / size;
+    for (std::complex<double>& sum : autocorrelation) {
+      sum += term;
+      term *= step;
+    }
+  }
   ComplexMatrix gram(RatioFilter::taps, RatioFilter::taps);
   for (std::size_t i = 0; i < RatioFilter::taps; ++i) {
     for (std::size_t l = 0; l <= i; ++l) gram(i, l) = autocorrelation[i - l];

@@ -52,7 +52,7 @@ class RatioFitter {
   /// sum_k a_k conj(b_k) exp(2 pi i frequency(k) m / size), at each coarse lag m.
   std::span<const std::complex<float>> correlation(const Vector& a, const Vector& b);
 
-  [[nodiscard]] Cholesky factored_gram();
+  [[nodiscard]] Cholesky factored_gram() const;
   [[nodiscard]] Vector residual(const Vector& h, const Vector& reference, const Taps& taps,
                                 std::int64_t lag);
   [[nodiscard]] std::vector<std::complex<float>> block_response(const Taps& taps);

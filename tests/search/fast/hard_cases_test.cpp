@@ -64,6 +64,20 @@ TEST(HardCases, AGlitchInTheRingdownThatAGroupLeavesOut) {
   });
 }
 
+TEST(HardCases, ANoiseCurveWithADeepDip) {
+  for (const double dip_hz : {40, 70, 110, 160}) {
+    const NoiseCurve curve({10, dip_hz - 0.3, dip_hz, dip_hz + 0.3, 1000},
+                           {1e-46, 1e-46, 1e-56, 1e-46, 1e-46});
+    const Bank bank = close_templates({{4, 1024, 30, 512}, curve}, "TaylorF2", 10);
+    std::vector<Segment> segments;
+    for (int i = 0; i < 4; ++i) {
+      const Vector signal = bank.space().delayed(bank.at(i).vector(), time_s(bank, i), 10);
+      segments.push_back({signal + test::noise(bank.reach(), i), signal, 1});
+    }
+    expect_reference_snrs(bank, segments);
+  }
+}
+
 TEST(HardCases, BothEnginesAreLinearFromTheQuietestDataToTheLoudest) {
   const Bank bank = close_templates(test::design_space(4, 1024), "TaylorF2", 10);
   const Window whole = Window::whole(bank.space());
