@@ -108,6 +108,17 @@ def test_a_trigger_snr_that_no_template_can_give_is_named(config, late_bank):
     assert not columns(output)["glitches/injected/snr"].any()
 
 
+def test_a_trigger_snr_that_would_overflow_is_refused(config):
+    bank = write_bank(config.with_name("bank.h5"), mass1=[39], mass2=[39])  # it ends at 520 Hz
+    said = gwchi2(
+        *("run", config, "--output", config.with_name("result.h5"), bank),
+        *glitches(f0_hz=1020, q=32.6, trigger_snr=1e6),
+        "--chi2.above_the_bank.family=sine-gaussian",
+        status=2,
+    ).stderr
+    assert "trial 0 of glitches needs an injection of norm" in said
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_campaign(tmp_path, seed):
     comparison = compare_campaign(seed, tmp_path)

@@ -1,6 +1,23 @@
 #include "campaign/trial/trial_runner.hpp"
 
+#include <cmath>
+
+#include "core/faults.hpp"
+
 namespace gwchi2 {
+namespace {
+
+/// A glitch that lies almost wholly above the bank's end needs a huge norm to trigger.
+void require_finite(const Population& population, const Outcome& outcome) {
+  if (std::isfinite(outcome.trigger.snr())) return;
+  throw input_error(
+      "trial {} of {} needs an injection of norm {:.2g} to reach trigger_snr = {:.4g}, and that "
+      "overflows single precision. Lower trigger_snr, or keep the priors nearer to the templates' "
+      "band.",
+      outcome.trial, population.name(), outcome.injected_snr, outcome.injection.loudness);
+}
+
+}  // namespace
 
 TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work, const EngineKind& engine)
     : spec_(&campaign.spec()), search_(campaign.observatory().make_search(engine, work)) {
@@ -36,7 +53,10 @@ std::vector<Outcome> TrialRunner::searched(const Batch& batch) {
   const std::vector<Trigger> triggers = population.fixed_template
                                             ? search_->measure(*population.fixed_template, middle)
                                             : search_->loudest(spec_->search.window);
-  for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = triggers[i];
+  for (std::size_t i = 0; i < outcomes.size(); ++i) {
+    outcomes[i].trigger = triggers[i];
+    if (population.prior.scaled_by_trigger) require_finite(population, outcomes[i]);
+  }
   return outcomes;
 }
 
