@@ -21,7 +21,7 @@ _PIECE_BYTES = 1 << 20
 
 def check_text_heaps(raw: BinaryIO, datasets: Iterable[Any]) -> None:
     file_size = raw.seek(0, os.SEEK_END)
-    values = sorted(extent for dataset in datasets for extent in _extents(dataset))
+    values = sorted(extent for dataset in datasets for extent in _extents(dataset, file_size))
     first = 0
     for start, size in (*values, (file_size, 0)):
         for heap in _signatures(raw, first, min(start, file_size)):
@@ -30,13 +30,18 @@ def check_text_heaps(raw: BinaryIO, datasets: Iterable[Any]) -> None:
         first = max(first, start + size)
 
 
-def _extents(dataset: Any) -> list[tuple[int, int]]:
+def _extents(dataset: Any, file_size: int) -> list[tuple[int, int]]:
     """The first byte and the size of each stretch of its values."""
     if dataset.chunks:
         chunks = map(dataset.id.get_chunk_info, range(dataset.id.get_num_chunks()))
         return [(chunk.byte_offset, chunk.size) for chunk in chunks]
-    start = dataset.id.get_offset()
-    return [] if start is None else [(start, dataset.id.get_storage_size())]
+    start, size = dataset.id.get_offset(), dataset.id.get_storage_size()
+    if start is None:
+        return []
+    # The first release's files have no checksum on these. Text takes more room than in memory.
+    if start + size > file_size or (dataset.dtype.kind in "fiuc" and size != dataset.nbytes):
+        raise DamageError(f"the shape or the place of {dataset.name} is corrupt")
+    return [(start, size)]
 
 
 def _signatures(raw: BinaryIO, first: int, end: int) -> Iterator[int]:

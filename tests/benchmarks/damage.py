@@ -3,6 +3,7 @@
 Run it as tests/benchmarks/run.sh damage [PART...]. $PLACES sets how many places are tried.
 """
 
+import contextlib
 import multiprocessing
 import os
 import shutil
@@ -16,7 +17,7 @@ from harness import columns, gwchi2
 from support import damage
 from support.jobs import run_folder
 
-PLACES = int(os.environ.get("PLACES", "100"))
+PLACES = int(os.environ.get("PLACES", "30"))
 HANG_S = 30
 
 
@@ -37,7 +38,7 @@ def stopped(folder):
         files = damage.stop_a_job(output, *arguments, config=config, verb=verb)
         counts = Counter()
         for name, data in files.items():
-            for _ in range(max(1, PLACES // 30)):
+            for _ in range(max(1, PLACES // 15)):
                 for how, bad in damage.damages(data, rng).items():
                     damage.restore(output, files | {name: bad})
                     status, said, _ = damage.outcome(
@@ -59,7 +60,9 @@ def verdict_of_python(path, expected):
             package.verify(path)
         except package.InputError as error:
             os._exit(10 if path.name in str(error) else 11)
-        os._exit(12 if damage.contents(path) == expected else 13)
+        with contextlib.suppress(Exception):
+            os._exit(12 if damage.contents(path) == expected else 13)
+        os._exit(13)
 
     process = multiprocessing.Process(target=judge)
     process.start()

@@ -53,10 +53,17 @@ void check_heap(std::uint64_t start, std::uint64_t file_size, const BytesAt& byt
 /// The first byte and the size of a stretch of a file.
 using Extent = std::pair<std::uint64_t, std::uint64_t>;
 
-void add_extents(const Dataset& dataset, std::vector<Extent>& extents) {
+void add_extents(const Dataset& dataset, std::uint64_t file_size, std::vector<Extent>& extents) {
   if (H5Pget_layout(Handle(H5Dget_create_plist(dataset.id())).id()) != H5D_CHUNKED) {
-    if (const haddr_t start = H5Dget_offset(dataset.id()); start != HADDR_UNDEF)
-      extents.emplace_back(start, H5Dget_storage_size(dataset.id()));
+    const haddr_t start = H5Dget_offset(dataset.id());
+    if (start == HADDR_UNDEF) return;
+    const hsize_t size = extents.emplace_back(start, H5Dget_storage_size(dataset.id())).second;
+    // The first release's files have no checksum on these. Text takes more room than in memory.
+    const Element element = dataset.element();
+    if (start > file_size || size > file_size - start ||
+        (element.is_number() && size != dataset.size() * element.bytes)) {
+      throw Error("the shape or the place of a dataset is corrupt");
+    }
     return;
   }
   const Handle space(H5Dget_space(dataset.id()));
@@ -77,7 +84,7 @@ void check_text_heaps(const Group& root, std::uint64_t file_size, const BytesAt&
   std::vector<Extent> values{{file_size, 0}};
   for (const std::string& path : paths_below(root)) {
     const Dataset object(H5Oopen(root.id(), path.c_str(), H5P_DEFAULT));
-    if (H5Iget_type(object.id()) == H5I_DATASET) add_extents(object, values);
+    if (H5Iget_type(object.id()) == H5I_DATASET) add_extents(object, file_size, values);
   }
   std::ranges::sort(values);
 
