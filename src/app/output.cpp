@@ -1,7 +1,8 @@
 #include "app/output.hpp"
 
 #include "app/console.hpp"
-#include "io/hdf5/stored_format.hpp"
+#include "io/hdf5/checksums.hpp"
+#include "io/run/result_format.hpp"
 #include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
@@ -19,9 +20,17 @@ fs::path unused_name(const fs::path& path, std::string_view word) {
   return name;
 }
 
+/// A result is replaced whenever it is extended, with no --force to warn its user.
+bool is_result_with_additions(const fs::path& path) try {
+  const hdf5::Group root = hdf5::Group::open_file(path);
+  return result_format.is_of(root) && has_additions(root);
+} catch (const hdf5::Error&) {
+  return false;
+}
+
 bool must_be_kept(const fs::path& path) {
   if (!exists(path)) return is_symlink(path);
-  return file_size(path) > 0 && !was_written_by_gwchi2(path);
+  return file_size(path) > 0 && (!was_written_by_gwchi2(path) || is_result_with_additions(path));
 }
 
 }  // namespace
@@ -78,7 +87,7 @@ void Output::write_then(const fs::path& draft, const Step& step,
     if (must_be_kept(path_)) {
       const fs::path kept = unused_name(path_, "kept");
       rename(path_, kept);
-      say(*world_, "gwchi2 did not write the file that was at {}, so it is kept as {}.",
+      say(*world_, "The file that was at {} holds what gwchi2 did not write, so it is kept as {}.",
           path_.string(), kept.string());
     }
     pending->commit();

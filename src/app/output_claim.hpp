@@ -51,6 +51,9 @@ class OutputClaim {
   [[nodiscard]] const RunFolder& folder() const { return folder_; }
   [[nodiscard]] const EarlierWork& earlier() const { return earlier_; }
 
+  /// Throws if another file has appeared at the output.
+  void require_free() const { output_.require_free(); }
+
   /// Writes the result in the run folder, and then gives it its name.
   void write(const Output::Step& step) const;
 

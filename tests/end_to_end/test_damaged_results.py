@@ -156,6 +156,16 @@ def test_a_result_that_a_user_has_added_to_or_repacked_is_read(any_folder, chang
         assert status == 0, said
 
 
+def test_extending_a_result_keeps_a_copy_with_what_the_user_added(folder):
+    path = folder / "result.h5"
+    annotate(path)
+    annotated = path.read_bytes()
+    for count in (65, 66):
+        resume(path, f"--population.signals.count={count}", config=folder / "campaign.ini")
+    assert [kept.read_bytes() for kept in folder.glob("*.kept*")] == [annotated]
+    assert len(columns(path)["signals/snr"]) == 66
+
+
 def test_a_result_may_be_open_in_h5py_and_in_the_package_at_once(folder):
     path = folder / "result.h5"
     with h5py.File(path) as before, package.open_result(path) as result, h5py.File(path) as after:

@@ -56,6 +56,9 @@ std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& at
       })};
 
   const OutputClaim& claim = attempt.claim();
+  // After the note, a file at either path would be taken for this search's own.
+  claim.require_free();
+  if (for_pycbc) for_pycbc->require_free();
   world.on_root(
       [&] { claim.folder().set_note(notes::writing, pycbc_output(invocation).string()); });
   if (for_pycbc) {

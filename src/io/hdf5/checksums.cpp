@@ -96,6 +96,14 @@ void check_texts(const Object& object) {
   }
 }
 
+bool has_unchecked_text(const Object& object) {
+  const Checksums sums = load(object, texts_checksums);
+  return std::ranges::any_of(object.attribute_names(), [&](const std::string& name) {
+    return object.attribute_element(name).kind == Element::Kind::text && name != "format" &&
+           name != "format_version" && std::ranges::count(sums, crc32_of(name)) == 0;
+  });
+}
+
 }  // namespace
 
 void note_text(const Object& object, const std::string& attribute, std::string_view text) {
@@ -159,6 +167,17 @@ void check_file(const Group& root, std::size_t part, std::size_t parts) {
     if (H5Iget_type(object.id()) == H5I_DATASET)
       check_blocks(root.dataset(path), part, UINT64_MAX, parts);
   }
+}
+
+bool has_additions(const Group& root) {
+  if (!root.has_attribute(texts_checksums)) return false;
+  const auto is_added_to = [&](const std::string& path) {
+    const Dataset object(H5Oopen(root.id(), path.c_str(), H5P_DEFAULT));
+    return has_unchecked_text(object) ||
+           (H5Iget_type(object.id()) == H5I_DATASET && object.size() > 0 &&
+            !object.has_attribute(values_checksums));
+  };
+  return has_unchecked_text(root) || std::ranges::any_of(paths_below(root), is_added_to);
 }
 
 }  // namespace gwchi2::hdf5

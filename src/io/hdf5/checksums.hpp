@@ -30,4 +30,7 @@ void check_all_rows(const Dataset& dataset);
 /// Reads one of `parts` equal shares of a file. Together they cover all of it.
 void check_file(const Group& root, std::size_t part, std::size_t parts);
 
+/// Whether a file that has checksums also has a dataset or a text without one.
+[[nodiscard]] bool has_additions(const Group& root);
+
 }  // namespace gwchi2::hdf5
