@@ -10,6 +10,8 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
+import h5py
+
 from gwchi2._checksums import DamageError
 
 _SIGNATURE = b"GCOL\1\0\0\0"
@@ -36,12 +38,14 @@ def _extents(dataset: Any, file_size: int) -> list[tuple[int, int]]:
         chunks = map(dataset.id.get_chunk_info, range(dataset.id.get_num_chunks()))
         return [(chunk.byte_offset, chunk.size) for chunk in chunks]
     start, size = dataset.id.get_offset(), dataset.id.get_storage_size()
-    if start is None:
+    is_in_header = dataset.id.get_create_plist().get_layout() == h5py.h5d.COMPACT
+    if start is None and not is_in_header:
         return []
     # The first release's files have no checksum on these. Text takes more room than in memory.
-    if start + size > file_size or (dataset.dtype.kind in "fiuc" and size != dataset.nbytes):
+    is_wrong_size = dataset.dtype.kind in "fiuc" and size != dataset.nbytes
+    if is_wrong_size or (start or 0) + size > file_size:
         raise DamageError(f"the shape or the place of {dataset.name} is corrupt")
-    return [(start, size)]
+    return [] if is_in_header else [(start, size)]
 
 
 def _signatures(raw: BinaryIO, first: int, end: int) -> Iterator[int]:

@@ -64,6 +64,17 @@ def test_a_zeroed_global_heap_is_refused_by_every_reader(any_folder, capsys):
     assert_every_reader_refuses(any_folder, capsys)
 
 
+def test_a_released_dataset_with_a_zeroed_layout_is_refused_by_every_reader(tmp_path, capsys):
+    folder = shutil.copytree(damage.STORED, tmp_path / "files")
+    path = folder / "result.h5"
+    with h5py.File(path) as file:
+        # Version 3 of the layout message, class 1 (contiguous), and the address.
+        layout = b"\3\1" + file[CHI2].id.get_offset().to_bytes(8, "little")
+    data = path.read_bytes()
+    path.write_bytes(damage.zeroed(data, data.index(layout) + 1, 8))
+    assert_every_reader_refuses(folder, capsys)
+
+
 def test_one_wrong_digit_in_the_stored_config_is_refused(folder, capsys):
     path = folder / "result.h5"
     data = path.read_bytes()

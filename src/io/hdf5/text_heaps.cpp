@@ -53,17 +53,24 @@ void check_heap(std::uint64_t start, std::uint64_t file_size, const BytesAt& byt
 /// The first byte and the size of a stretch of a file.
 using Extent = std::pair<std::uint64_t, std::uint64_t>;
 
+/// The first release's files have no checksum on a dataset's shape and place.
+void require_possible(const Dataset& dataset, Extent extent, std::uint64_t file_size) {
+  const auto [start, size] = extent;
+  const Element element = dataset.element();  // text takes more room in a file than in memory
+  if (start > file_size || size > file_size - start ||
+      (element.is_number() && size != dataset.size() * element.bytes)) {
+    throw Error("the shape or the place of a dataset is corrupt");
+  }
+}
+
 void add_extents(const Dataset& dataset, std::uint64_t file_size, std::vector<Extent>& extents) {
-  if (H5Pget_layout(Handle(H5Dget_create_plist(dataset.id())).id()) != H5D_CHUNKED) {
-    const haddr_t start = H5Dget_offset(dataset.id());
-    if (start == HADDR_UNDEF) return;
-    const hsize_t size = extents.emplace_back(start, H5Dget_storage_size(dataset.id())).second;
-    // The first release's files have no checksum on these. Text takes more room than in memory.
-    const Element element = dataset.element();
-    if (start > file_size || size > file_size - start ||
-        (element.is_number() && size != dataset.size() * element.bytes)) {
-      throw Error("the shape or the place of a dataset is corrupt");
-    }
+  const H5D_layout_t layout = H5Pget_layout(Handle(H5Dget_create_plist(dataset.id())).id());
+  if (layout != H5D_CHUNKED) {
+    const Extent extent{H5Dget_offset(dataset.id()), H5Dget_storage_size(dataset.id())};
+    // A compact dataset's values lie in its header.
+    if (layout == H5D_COMPACT) require_possible(dataset, {0, extent.second}, file_size);
+    if (extent.first != HADDR_UNDEF)
+      require_possible(dataset, extents.emplace_back(extent), file_size);
     return;
   }
   const Handle space(H5Dget_space(dataset.id()));
