@@ -70,3 +70,6 @@ conda_prefix() {
   fi
   echo "$prefix"
 }
+
+# Prints the prefix of an environment with PyCBC and gwpy, the peers of the tests and benchmarks.
+pycbc_prefix() { conda_prefix pycbc=2.10.0 gwpy=4 'setuptools<81'; }

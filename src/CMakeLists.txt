@@ -24,7 +24,7 @@ add_layer(ranking chi2)
 add_layer(campaign ranking)
 add_layer(studies campaign)
 add_layer(io studies HDF5::HDF5 MPI::MPI_CXX OpenSSL::Crypto ZLIB::ZLIB pugixml::pugixml
-          ICU::i18n ICU::uc ${CMAKE_DL_LIBS})
+          ICU::i18n ICU::uc PkgConfig::SODIUM ${CMAKE_DL_LIBS})
 add_layer(parallel io MPI::MPI_CXX ${FFTW_MPI_LIBRARY} PkgConfig::FFTW)
 
 file(GLOB_RECURSE app_sources CONFIGURE_DEPENDS app/*.cpp)

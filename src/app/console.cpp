@@ -14,6 +14,10 @@ void say(const World& world, const std::vector<std::string>& lines) {
   for (const std::string& line : lines) say(line);
 }
 
+void warn(const World& world, const Warnings& warnings) {
+  for (const std::string& warning : warnings) say(world, "Warning: {}", warning);
+}
+
 void say_written(const World& world, const std::filesystem::path& output) {
   say(world, "Wrote {}. Peak memory: {:.0f} MB a rank.", output.string(),
       world.greatest(peak_memory_mb()));

@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "core/warnings.hpp"
 #include "parallel/world.hpp"
 
 /// What the commands tell their user.
@@ -25,6 +26,8 @@ template <class... Values>
 void say(const World& world, fmt::format_string<Values...> line, Values&&... values) {
   say(world, std::vector{fmt::format(line, std::forward<Values>(values)...)});
 }
+
+void warn(const World& world, const Warnings& warnings);
 
 /// Says that an output is in place, and how much memory it took. Every rank must call this.
 void say_written(const World& world, const std::filesystem::path& output);

@@ -4,7 +4,8 @@
 
 #include "app/output_claim.hpp"
 #include "app/setup.hpp"
-#include "io/output/search_file.hpp"
+#include "io/input/strain_timeline.hpp"
+#include "io/output/pycbc_triggers.hpp"
 #include "io/sha256.hpp"
 
 namespace gwchi2 {
@@ -51,14 +52,13 @@ void SearchSetup::require_outputs(const Invocation& invocation, const fs::path& 
 SearchSetup::SearchSetup(const Invocation& invocation, SharedWork& work)
     : config(read_config(invocation, faults)),
       spec(read_strain_search(
-          config,
-          std::bind_front(open_named_strain, std::cref(invocation.arguments()), std::ref(work)),
-          files, faults)),
+          config, strain_paths(invocation),
+          [&](const StrainFiles& named) { return open_strain(named, work); }, files, faults)),
       plan(spec),
       identity(
           Identity::of_search(spec.keys_in_use(config), files.inputs(),
                               sha256_of_strain(invocation.arguments().flags.at("strain"), work))) {
-  if (invocation.arguments().has("pycbc-output")) PyCbcTriggerWriter::test_of(spec);
+  if (invocation.arguments().has("pycbc-output")) PyCbcTriggerWriter::require_suits(spec);
 }
 
 }  // namespace gwchi2

@@ -15,7 +15,7 @@ struct SearchSetup {
   SearchSetup(const Invocation& invocation, SharedWork& work);
 
   Faults faults;  ///< only warnings and remarks are left in it
-  InputStore files;
+  InputStore files{faults};
   Config config;  ///< resolved
   StrainSearchSpec spec;
   SearchPlan plan;

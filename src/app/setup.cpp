@@ -6,7 +6,6 @@
 
 #include "app/console.hpp"
 #include "io/files.hpp"
-#include "io/input/strain_timeline.hpp"
 #include "numeric/simd/simd.hpp"
 
 namespace gwchi2 {
@@ -21,7 +20,7 @@ Setup interpret(std::string_view text, const std::filesystem::path& file,
                 const std::vector<Override>& overrides, StoredInputs known) {
   Faults faults;
   Config config = overridden(parse_config(text, file, faults), overrides, faults);
-  InputStore files(std::move(known));
+  InputStore files(faults, std::move(known));
   CampaignSpec spec = read_spec(config, files, faults);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
@@ -79,12 +78,9 @@ Config read_config(const Invocation& invocation, Faults& faults) {
                     faults);
 }
 
-std::unique_ptr<StrainSource> open_named_strain(const Arguments& arguments, SharedWork& work,
-                                                const StrainSpec& spec) {
-  const std::vector<std::string>& paths = arguments.flags.at("strain");
-  return open_strain(
-      {"--strain", {paths.begin(), paths.end()}, spec.channel, spec.flags, spec.may_be_noise_free},
-      work);
+std::vector<std::filesystem::path> strain_paths(const Invocation& invocation) {
+  const std::vector<std::string>& paths = invocation.arguments().flags.at("strain");
+  return {paths.begin(), paths.end()};
 }
 
 void agree_on_simd(const World& world, const std::string& recorded) {

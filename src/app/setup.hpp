@@ -36,9 +36,7 @@ struct Setup {
 [[nodiscard]] Config read_config(const Invocation& invocation, Faults& faults);
 
 /// The files of --strain.
-[[nodiscard]] std::unique_ptr<StrainSource> open_named_strain(const Arguments& arguments,
-                                                              SharedWork& work,
-                                                              const StrainSpec& spec);
+[[nodiscard]] std::vector<std::filesystem::path> strain_paths(const Invocation& invocation);
 
 /// Makes all ranks use one instruction set: `recorded` if they can, else the best that they share.
 /// The environment's GWCHI2_SIMD overrides both.

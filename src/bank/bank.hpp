@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -20,11 +21,18 @@ struct BankRow {
   [[nodiscard]] double duration_s(double f_low_hz) const;
 };
 
+/// PyCBC's identifier of each template.
+struct TemplateHashes {
+  std::vector<std::int64_t> values;
+  bool are_unsigned = false;  ///< then the values hold their bits
+};
+
 /// A bank as a file holds it.
 struct BankTable {
   std::vector<BankRow> rows;
-  std::vector<std::int64_t> hashes;       ///< one for each row, or empty
+  TemplateHashes hashes;                  ///< none for a bank that is placed
   std::vector<std::string> approximants;  ///< the distinct ones that the file names
+  std::optional<double> minimal_match;
 
   static constexpr std::size_t max_templates = 2'000'000;
 };

@@ -1,5 +1,7 @@
 #include "campaign/bank_spec.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "campaign/data_spec.hpp"
@@ -7,6 +9,8 @@
 
 namespace gwchi2 {
 namespace {
+
+constexpr Interval allowed_match{0.5, 0.999};
 
 void require_power(const BankSpec& spec, const DataSpace& space) {
   const auto waveform = spec.approximant->make(space);
@@ -46,15 +50,16 @@ Options bank_options() {
       {"mass2_msun", "", "the range LOW HIGH of the other mass"},
       {"spin1z", "0", "the range LOW HIGH of the first body's aligned spin"},
       {"spin2z", "0", "the range LOW HIGH of the second body's aligned spin"},
-      {"minimal_match", "0.97", "the least match of a signal in range with its best template"},
+      {"minimal_match", "0.97",
+       "the least match of a signal with its best template; a file may give it"},
       {"noise_curve", "", "a built-in curve to place them in, if not the data's"},
       {"asd_file", "", "the same from a file of amplitude spectral density"},
       {"psd_file", "", "the same from a file of power spectral density"},
   };
 }
 
-std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, InputFiles& files,
-                                  Faults& faults) {
+std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
+                                  std::string_view detector, InputFiles& files, Faults& faults) {
   OptionReader reader(section, bank_options(), faults);
   reader.refuse_unknown_keys();
   for (const auto* range :
@@ -69,6 +74,8 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
       spec.table = files.bank(reader.file("file"));
       spec.region = BankRegion::around(spec.table.rows);
       default_to_files_approximant(reader, spec.table.approximants);
+      if (const auto match = spec.table.minimal_match; match && allowed_match.contains(*match))
+        reader.set_default("minimal_match", fmt::to_string(*match));
     });
   } else {
     spec.region = {reader.interval("mass1_msun", Binary::allowed_mass_msun),
@@ -77,7 +84,7 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
                    reader.interval("spin2z", Binary::allowed_spin)};
   }
   spec.approximant = read_approximant(reader);
-  spec.minimal_match = reader.number("minimal_match", {0.5, 0.999});
+  spec.minimal_match = reader.number("minimal_match", allowed_match);
 
   if (reader.ok() && space != nullptr) {
     reader.attempt(from_file ? "file" : "mass1_msun", [&] {
@@ -85,17 +92,17 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space, Inpu
       require_longest_fits(spec, *space);
     });
     warn_of_calibration(reader, spec, *space);
-    spec.placement_space = read_own_curve(reader, space->grid(), files);
+    spec.placement_space = read_own_curve(reader, space->grid(), detector, files);
   }
   return reader.ok() ? std::optional(std::move(spec)) : std::nullopt;
 }
 
 void finish_without_segment(Section& section, BankSpec& spec, const DataSpace& space,
-                            InputFiles& files, Faults& faults) {
+                            std::string_view detector, InputFiles& files, Faults& faults) {
   OptionReader reader(section, bank_options(), faults);
   reader.attempt(spec.needs_placing() ? "mass1_msun" : "file", [&] { require_power(spec, space); });
   warn_of_calibration(reader, spec, space);
-  spec.placement_space = read_own_curve(reader, space.grid(), files);
+  spec.placement_space = read_own_curve(reader, space.grid(), detector, files);
 }
 
 }  // namespace gwchi2

@@ -22,13 +22,15 @@ struct BankSpec {
 
 [[nodiscard]] Options bank_options();
 
-/// Nothing if it adds a fault. Without a space, it checks what it can.
+/// Nothing if it adds a fault. Without a space, it checks what it can. `detector` is the data's,
+/// which chooses among the curves of a file.
 [[nodiscard]] std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
-                                                InputFiles& files, Faults& faults);
+                                                std::string_view detector, InputFiles& files,
+                                                Faults& faults);
 
 /// For a bank that was read without a space: all that was left, but the check that templates fit
 /// the segment.
 void finish_without_segment(Section& section, BankSpec& spec, const DataSpace& space,
-                            InputFiles& files, Faults& faults);
+                            std::string_view detector, InputFiles& files, Faults& faults);
 
 }  // namespace gwchi2

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "space/design_curves.hpp"
 
@@ -48,7 +49,7 @@ std::optional<Grid> read_grid(OptionReader& reader, const Band& band) {
 }
 
 /// Real detectors lie within a few decades of 1e-23 / sqrt(Hz), which is 1e-46 / Hz.
-void require_plausible(const DataSpace& space, std::string_view key) {
+void require_plausible(const DataSpace& space, std::string_view key, OptionReader& reader) {
   std::vector<double> weights(space.weights().begin(), space.weights().end());
   const auto middle = weights.begin() + std::ssize(weights) / 2;
   std::ranges::nth_element(weights, middle);
@@ -64,35 +65,52 @@ void require_plausible(const DataSpace& space, std::string_view key) {
         "its median in the band is {:.1e}, which is that of an ASD. Give it as asd_file.",
         median_asd * median_asd);
   }
+  if (Interval{1e-4, 0.3}.contains(median_asd)) {
+    reader.warn(
+        "has a curve whose ASD is near {:.1e}, as if scaled by PyCBC's DYN_RANGE_FAC of 5.9e20. "
+        "Distances and sigma are then off by that factor. Divide the ASD by it.",
+        median_asd);
+  }
 }
 
-std::optional<NoiseCurve> read_curve(OptionReader& reader, std::string_view key,
-                                     InputFiles& files) {
-  std::optional<NoiseCurve> curve;
+std::optional<DetectorCurve> read_curve(OptionReader& reader, std::string_view key,
+                                        std::string_view detector, InputFiles& files) {
+  std::optional<DetectorCurve> curve;
   if (key == "noise_curve") {
-    const DesignCurve* design = reader.entry(key, design_curves());
-    if (design != nullptr) curve = NoiseCurve::design(design->name);
+    if (const DesignCurve* design = reader.entry(key, design_curves()))
+      curve = {NoiseCurve::design(design->name), std::string(design->detector)};
     return curve;
   }
   using Density = InputFiles::Density;
   reader.attempt(key, [&] {
     curve = files.noise_curve(reader.file(key),
-                              key == "asd_file" ? Density::amplitude : Density::power);
+                              key == "asd_file" ? Density::amplitude : Density::power, detector);
   });
   return curve;
 }
 
+/// `detector` is empty if nothing but the curve can tell it.
 std::optional<DataSpec> read_space(OptionReader& reader, std::string_view key,
-                                   const std::optional<Grid>& grid, InputFiles& files) {
-  const std::optional<NoiseCurve> curve = read_curve(reader, key, files);
+                                   const std::optional<Grid>& grid, std::string_view detector,
+                                   InputFiles& files) {
+  const std::optional<DetectorCurve> found = read_curve(reader, key, detector, files);
   std::optional<DataSpec> spec;
-  if (!grid || !curve) return spec;
+  if (!grid || !found) return spec;
   reader.attempt(key, [&] {
-    DataSpace space(*grid, *curve);
-    require_plausible(space, key);
-    spec.emplace(*curve, std::move(space));
+    DataSpace space(*grid, found->curve);
+    require_plausible(space, key, reader);
+    spec = {.curve = found->curve,
+            .space = std::move(space),
+            .detector = detector.empty() ? found->detector : std::string(detector)};
   });
   return spec;
+}
+
+/// The detector that data.detector names, which `strain` must then be from; or else the strain's.
+std::string read_detector(OptionReader& reader, StrainFiles& strain, InputFiles& files) {
+  if (!reader.has("detector")) return files.detector_of(strain);
+  if (const Detector* named = reader.entry("detector", detectors())) strain.detector = named->name;
+  return strain.detector;
 }
 
 std::optional<std::string_view> curve_key(OptionReader& reader) {
@@ -140,7 +158,8 @@ std::optional<DataSpec> read_network(Config& config, const std::optional<Grid>& 
     OptionReader reader(*sections.emplace_back(&section), detector_options(), faults);
     reader.refuse_unknown_keys();
     const Detector* detector = detector_of(reader, seen);
-    const auto own = read_space(reader, curve_key(reader).value_or("noise_curve"), grid, files);
+    const auto own = read_space(reader, curve_key(reader).value_or("noise_curve"), grid,
+                                detector != nullptr ? detector->name : "", files);
     if (own && reader.ok()) sites.push_back({detector, own->curve, own->space});
   }
   if (sites.size() < sections.size()) return std::nullopt;
@@ -170,8 +189,9 @@ Options data_options() {
       {"f_low_hz", "", "where the band starts"},
       {"f_high_hz", "", "where the band ends, if below half the sample rate"},
       {"noise_curve", "", "a built-in curve such as aligo-design, or else asd_file or psd_file"},
-      {"asd_file", "", "a text file of frequency in Hz and amplitude spectral density"},
-      {"psd_file", "", "a text file of frequency in Hz and one-sided power spectral density"},
+      {"asd_file", "", "a file of amplitude spectral density, as text or HDF5"},
+      {"psd_file", "", "a file of one-sided power spectral density, as text, HDF5 or LIGO_LW"},
+      {"detector", "", "the detector of the data, if their files hold several or do not say"},
   };
 }
 
@@ -185,6 +205,8 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
   OptionReader strain_keys(config.section("strain"), strain_options(), faults);
   if (detector_sections(config) > 0) {
     if (key) reader.fault(*key, "each [detector.NAME] has its own curve. Remove this key.");
+    if (reader.has("detector"))
+      reader.fault("detector", "the [detector.NAME] sections name the detectors. Remove this key.");
     if (strain_keys.has("file")) {
       strain_keys.fault(
           "file",
@@ -193,43 +215,49 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
     return read_network(config, grid, files, faults);
   }
 
+  StrainFiles sources = strain_keys.has("file") ? strain.files(strain_keys, "file") : StrainFiles();
+  const std::string detector = read_detector(reader, sources, files);
   std::optional<DataSpec> spec;
   if (key || !strain_keys.has("file"))
-    spec = read_space(reader, key.value_or("noise_curve"), grid, files);
+    spec = read_space(reader, key.value_or("noise_curve"), grid, detector, files);
   if (!strain_keys.has("file") || !reader.ok()) return spec;
 
-  const std::optional<NoiseCurve> given = spec ? std::optional(spec->curve) : std::nullopt;
-  spec.reset();
+  const std::optional<DataSpec> given = std::exchange(spec, std::nullopt);
   strain_keys.attempt("file", [&] {
-    const auto digest = [&](const StrainSource& source) {
-      return Background::digest(strain, source, band, given);
+    const auto digest = [&](const StrainSource& source, Warnings& warnings) {
+      return Background::digest(strain, source, band,
+                                given ? std::optional(given->curve) : std::nullopt, warnings);
     };
-    const auto background = std::make_shared<const Background>(
-        files.from_strain(strain.files(strain_keys, "file"), digest), grid->duration_s);
+    const auto background =
+        std::make_shared<const Background>(files.from_strain(sources, digest), grid->duration_s);
     for (const std::string& remark : background->remarks()) strain_keys.remark("{}", remark);
-    spec.emplace(background->curve(), DataSpace(background->grid(), background->curve()),
-                 background);
+    spec = {.curve = background->curve(),
+            .space = DataSpace(background->grid(), background->curve()),
+            .background = background,
+            .detector = given ? given->detector : detector};
   });
   return spec;
 }
 
-std::pair<Band, std::optional<NoiseCurve>> read_band(Section& section, InputFiles& files,
-                                                     Faults& faults) {
+BandSpec read_band(Section& section, StrainFiles& strain, InputFiles& files, Faults& faults) {
   OptionReader reader(section, data_options(), faults);
   reader.refuse_unknown_keys();
-  const Band band = band_of(reader);
+  BandSpec spec{band_of(reader), std::nullopt, read_detector(reader, strain, files)};
   const auto key = curve_key(reader);
-  if (!key || !reader.ok()) return {band, std::nullopt};
+  if (!key || !reader.ok()) return spec;
   // Strain may not reach the Nyquist frequency, so the curve need not either.
+  const Band& band = spec.band;
   const Grid checked{std::max(16.0, 2 / band.f_low_hz), band.sample_rate_hz, band.f_low_hz,
                      std::min(band.sample_rate_hz / 2, 4 * band.f_low_hz)};
-  const auto spec = read_space(reader, *key, checked, files);
-  return {band, spec ? std::optional(spec->curve) : std::nullopt};
+  if (const auto data = read_space(reader, *key, checked, spec.detector, files))
+    spec.curve = data->curve;
+  return spec;
 }
 
-std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid, InputFiles& files) {
+std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,
+                                        std::string_view detector, InputFiles& files) {
   const auto key = curve_key(reader);
-  const auto spec = key ? read_space(reader, *key, grid, files) : std::nullopt;
+  const auto spec = key ? read_space(reader, *key, grid, detector, files) : std::nullopt;
   return spec ? std::optional(spec->space) : std::nullopt;
 }
 

@@ -16,6 +16,14 @@ struct DataSpec {
   DataSpace space;
   std::shared_ptr<const Background> background = {};  ///< if [strain] names files
   std::shared_ptr<const Network> network = {};
+  std::string detector = {};  ///< the one that the config, the strain or the curve names, if any
+};
+
+/// The section as strain needs it: without a duration, and perhaps without a curve.
+struct BandSpec {
+  Band band;
+  std::optional<NoiseCurve> curve;
+  std::string detector;
 };
 
 inline constexpr double max_time_samples = 1 << 24;
@@ -30,13 +38,12 @@ inline constexpr double max_time_samples = 1 << 24;
 [[nodiscard]] std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain,
                                                 InputFiles& files, Faults& faults);
 
-/// The section as strain needs it: without a duration, and perhaps without a curve.
-[[nodiscard]] std::pair<Band, std::optional<NoiseCurve>> read_band(Section& section,
-                                                                   InputFiles& files,
-                                                                   Faults& faults);
+/// Also tells `strain` of data.detector.
+[[nodiscard]] BandSpec read_band(Section& section, StrainFiles& strain, InputFiles& files,
+                                 Faults& faults);
 
 /// The space of another section's noise_curve, asd_file or psd_file, if it has a valid one.
 [[nodiscard]] std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,
-                                                      InputFiles& files);
+                                                      std::string_view detector, InputFiles& files);
 
 }  // namespace gwchi2

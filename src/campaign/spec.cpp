@@ -180,11 +180,12 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   refuse_unknown_sections(config, faults, Networks::taken);
   const std::size_t detectors = detector_sections(config);
   const std::uint64_t seed = read_seed(config.section("campaign"), faults);
-  const StrainSpec strain = read_strain(config.section("strain"), faults);
+  const StrainSpec strain = read_strain(config.section("strain"), files, faults);
   std::optional<DataSpec> data = read_data(config, strain, files, faults);
   const DataSpace* space = data ? &data->space : nullptr;
   const DataSpace* bank_space = checks == BankChecks::against_data ? space : nullptr;
-  std::optional<BankSpec> bank = read_bank(config.section("bank"), bank_space, files, faults);
+  std::optional<BankSpec> bank =
+      read_bank(config.section("bank"), bank_space, data ? data->detector : "", files, faults);
   const SearchSpec search = read_search(config.section("search"), space, faults, detectors);
 
   std::vector<Population> populations;

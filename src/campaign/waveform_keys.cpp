@@ -8,22 +8,36 @@
 
 namespace gwchi2 {
 
+namespace {
+
+/// LIGO_LW files add the post-Newtonian order to a model's name.
+std::string_view without_order(std::string_view name) {
+  for (const std::string_view order : {"pseudoFourPN", "threePointFivePN"}) {
+    if (name.ends_with(order)) name.remove_suffix(order.size());
+  }
+  return usual_name(name);
+}
+
+}  // namespace
+
 void default_to_files_approximant(OptionReader& reader, const std::vector<std::string>& names) {
-  if (reader.has("approximant") || names.empty()) return;
-  const std::set<std::string> distinct(names.begin(), names.end());
+  std::set<std::string_view> distinct;
+  for (const std::string& name : names) distinct.insert(without_order(name));
+  if (distinct.empty()) return;
   const std::string named = excerpt(fmt::to_string(fmt::join(distinct, ", ")));
+  if (reader.has("approximant")) {
+    const std::string chosen = reader.text("approximant");
+    if (distinct.size() > 1 || !same_ignoring_case(usual_name(chosen), *distinct.begin()))
+      reader.remark("uses {} in place of its file's {}.", excerpt(chosen), named);
+    return;
+  }
   const std::string key = reader.section().name() + ".approximant";
   if (distinct.size() > 1) {
     throw input_error("its waveforms are {}, and only one model can be used. Set {} to that.",
                       named, key);
   }
-  // LIGO_LW files add the post-Newtonian order to the name.
-  std::string_view name = names[0];
-  for (const std::string_view order : {"pseudoFourPN", "threePointFivePN"}) {
-    if (name.ends_with(order)) name.remove_suffix(order.size());
-  }
   try {
-    reader.set_default("approximant", approximant_called(name).name);
+    reader.set_default("approximant", approximant_called(*distinct.begin()).name);
   } catch (const InputError& error) {
     throw input_error("its waveforms are {}, and {} Or set {} to a substitute, such as IMRPhenomD.",
                       named, error.what(), key);

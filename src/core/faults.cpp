@@ -7,6 +7,10 @@
 
 namespace gwchi2 {
 
+void Faults::remark(std::string message) {
+  if (std::ranges::count(remarks_, message) == 0) remarks_.push_back(std::move(message));
+}
+
 void Faults::throw_if_any() const {
   if (messages_.empty()) return;
   if (messages_.size() == 1) throw InputError(messages_.front());

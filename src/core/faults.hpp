@@ -52,8 +52,8 @@ class Faults {
 
   /// Notes something doubtful that does not stop the run.
   void warn(const std::string& message) { remark("Warning: " + message); }
-  /// Notes something that the user should know.
-  void remark(std::string message) { remarks_.push_back(std::move(message)); }
+  /// Notes something that the user should know, unless it is noted already.
+  void remark(std::string message);
   /// Both kinds, as they should be shown.
   [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
 

@@ -15,16 +15,18 @@ std::string_view describe(FileKind kind) {
       {FileKind::binary, "a binary file"},
       {FileKind::gzip, "a gzipped file"},
       {FileKind::zip, "a zip archive or a spreadsheet"},
+      {FileKind::numpy, "a NumPy array (.npy)"},
       {FileKind::frame, "a GWF frame file"},
       {FileKind::xml, "an XML file"},
       {FileKind::hdf5, "an HDF5 file"},
       {FileKind::strain, "strain data"},
+      {FileKind::spectrum, "a series in frequency, such as a PSD"},
       {FileKind::result, "a campaign's result"},
       {FileKind::triggers, "a file of triggers"},
       {FileKind::injections, "a file of injections"},
       {FileKind::bank, "a template bank"},
       {FileKind::other_hdf5, "an HDF5 file of another kind"},
-      {FileKind::other_xml, "XML without a table sngl_inspiral or sim_inspiral"}};
+      {FileKind::other_xml, "XML of another kind"}};
   return descriptions.at(kind);
 }
 
@@ -37,6 +39,7 @@ FileKind kind_of_file(std::string_view bytes) {
   if (is_hdf5(bytes)) return FileKind::hdf5;
   if (bytes.starts_with("\x1F\x8B")) return FileKind::gzip;
   if (bytes.starts_with("PK\x03\x04")) return FileKind::zip;
+  if (bytes.starts_with("\x93NUMPY")) return FileKind::numpy;
   if (bytes.starts_with("IGWD")) return FileKind::frame;
   if (bytes.starts_with("<?xml")) return FileKind::xml;
   // Text has no null character. Only the start is decoded, since the file may be huge.

@@ -13,11 +13,13 @@ enum class FileKind : std::uint8_t {
   binary,
   gzip,
   zip,
+  numpy,
   frame,
   xml,
   hdf5,
   // What an HDF5 or XML file turns out to hold, once it is opened.
   strain,
+  spectrum,
   result,
   triggers,
   injections,

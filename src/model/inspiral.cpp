@@ -26,6 +26,12 @@ double newtonian_amplitude(const Binary& binary) {
 Inspiral::Inspiral(const DataSpace& space, PhaseModel phase)
     : space_(space), tables_(space), phase_(phase) {}
 
+std::string Inspiral::beyond_calibration(const Binary& binary) const {
+  const bool ignores_spin =
+      phase_ == PnPhase::newtonian && (binary.spin1z != 0 || binary.spin2z != 0);
+  return ignores_spin ? "bodies without spin, and ignores it" : "";
+}
+
 Signal Inspiral::generate(const Binary& binary, double start_hz) const {
   const std::size_t begin = space_.sample_at(start_hz);
   const std::size_t end = space_.sample_at(end_hz(binary));

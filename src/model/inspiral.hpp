@@ -17,6 +17,7 @@ class Inspiral : public Waveform {
 
   [[nodiscard]] double end_hz(const Binary& binary) const override { return binary.isco_hz(); }
   [[nodiscard]] Signal generate(const Binary& binary, double start_hz) const override;
+  [[nodiscard]] std::string beyond_calibration(const Binary& binary) const override;
 
  private:
   DataSpace space_;

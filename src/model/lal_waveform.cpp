@@ -92,6 +92,13 @@ class Server {
   Models models_;
 };
 
+/// Given a frequency to end at, these models run on to it, far past where they hold. Given 0, they
+/// end where LAL thinks right: for an inspiral, at the last stable orbit.
+bool runs_on(std::string_view model) {
+  return model.find("Taylor") != model.npos || model == "EccentricFD" || model == "IMRPhenomA" ||
+         model == "IMRPhenomB";
+}
+
 class LalWaveform : public Waveform {
  public:
   LalWaveform(DataSpace space, lal::Model model)
@@ -139,8 +146,9 @@ class LalWaveform : public Waveform {
 
   [[nodiscard]] Spectrum strain(const Binary& binary, const Orientation& orientation,
                                 double start_hz, double step_hz) const {
-    auto answer = Server::running().ask(
-        {model_.number, binary, orientation, start_hz, space_.grid().f_high_hz, step_hz});
+    const double end_hz = runs_on(model_.name) ? 0 : space_.grid().f_high_hz;
+    auto answer =
+        Server::running().ask({model_.number, binary, orientation, start_hz, end_hz, step_hz});
     if (!answer) refuse(binary, "it crashed");
     if (!answer->error.empty()) refuse(binary, answer->error);
     return std::move(answer->strain);

@@ -54,7 +54,14 @@ std::span<const Approximant> approximants() {
   return registry;
 }
 
+std::string_view usual_name(std::string_view name) {
+  constexpr std::string_view interpolated = "_INTERP";
+  if (name.ends_with(interpolated)) name.remove_suffix(interpolated.size());
+  return same_ignoring_case(name, "SPAtmplt") ? "TaylorF2" : name;
+}
+
 const Approximant& approximant_called(std::string_view name) {
+  name = usual_name(name);
   std::vector<std::string_view> known;
   const auto look_in = [&](std::span<const Approximant> models) -> const Approximant* {
     for (const Approximant& model : models) {

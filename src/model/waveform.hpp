@@ -73,6 +73,9 @@ struct Approximant {
 /// The built-in models.
 [[nodiscard]] std::span<const Approximant> approximants();
 
+/// PyCBC has names of its own for its faster forms of some models, such as SPAtmplt for TaylorF2.
+[[nodiscard]] std::string_view usual_name(std::string_view name);
+
 /// The built-in model of that name, or else LALSimulation's, ignoring letter case. Throws an
 /// InputError whose text completes "key = value, but".
 [[nodiscard]] const Approximant& approximant_called(std::string_view name);

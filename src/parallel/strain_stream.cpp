@@ -82,10 +82,16 @@ StrainStream StrainStream::conditioned(const World& world, const StrainSpec& spe
        .extent = extent,
        .rate_hz = band.sample_rate_hz,
        .good = conditioner->spans(),
-       .gated_gps = spec.gate_gps});
-  stream.change([&](TimeSeries& own) { conditioner->gate(spec.gate_gps, own); });
-  stream.estimate_psd(spec.psd_segment_s);
-  if (spec.gate_sigmas) stream.gate_loud_times(*conditioner);
+       .gates = conditioner->listed_gates(),
+       .hardware_injections = strain.injected});
+  stream.gate(conditioner->listed_gates());
+  stream.whitening_margin_s_ = 4 * conditioner->margin_s();
+  auto [estimate, gates, warnings] =
+      conditioner->examine(stream, conditioner->spans(), std::nullopt);
+  stream.contents_.psd = std::move(estimate);
+  std::ranges::copy(gates, std::back_inserter(stream.contents_.gates));
+  stream.warnings_ = conditioner->warnings();
+  std::ranges::copy(warnings, std::back_inserter(stream.warnings_));
   stream.change([&](TimeSeries& own) {
     for (const Interval gap : without({own.extent()}, conditioner->spans()))
       own.overwrite(TimeSeries::filled(gap, own.rate_hz, std::nan("")));
@@ -111,32 +117,42 @@ TimeSeries StrainStream::with_margin(double margin_s) {
           stream_.fetch(first, stream_.first() + stream_.samples().size() + margin)};
 }
 
-void StrainStream::estimate_psd(double segment_s) {
-  std::vector<Interval> segments = welch_segments(contents_.good, segment_s);
-  std::erase_if(segments, [own = own_gps()](Interval one) {
-    return one.low < own.low || one.low >= own.high;
+std::vector<double> StrainStream::own_periodograms(std::span<const Interval> segments) {
+  std::vector<Interval> own_segments;
+  std::ranges::copy_if(segments, std::back_inserter(own_segments), [own = own_gps()](Interval one) {
+    return one.low >= own.low && one.low < own.high;
   });
-  std::vector<double> rows = periodograms(std::array{with_margin(segment_s + 1)}, segments);
-  const auto columns = static_cast<std::size_t>(segment_s * contents_.rate_hz) / 2 + 1;
-  contents_.psd = {1 / segment_s,
-                   reduce_columns(*world_, std::move(rows), columns, unbiased_medians)};
+  return periodograms(std::array{with_margin(std::round(seconds_in(segments.first(1))) + 1)},
+                      own_segments);
 }
 
-void StrainStream::gate_loud_times(const Conditioner& conditioner) {
-  const TimeSeries near = with_margin(4 * conditioner.margin_s());
-  std::vector<double> times;
+SampledPsd StrainStream::estimate(std::span<const Interval> segments) {
+  const double segment_s = std::round(seconds_in(segments.first(1)));
+  const auto columns = static_cast<std::size_t>(segment_s * contents_.rate_hz) / 2 + 1;
+  return {1 / segment_s,
+          reduce_columns(*world_, own_periodograms(segments), columns, unbiased_medians)};
+}
+
+std::vector<double> StrainStream::levels(std::span<const Interval> segments,
+                                         const SampledPsd& estimate, Interval band_hz) {
+  return world_->gathered(noise_levels(own_periodograms(segments), estimate, band_hz));
+}
+
+std::vector<LoudCell> StrainStream::cells(const CellsOfStretch& find) {
+  const TimeSeries near = with_margin(whitening_margin_s_);
+  std::vector<LoudCell> own;
   world_->together([&] {
-    const NoiseCurve curve = conditioner.noise_curve(contents_.psd, 32);
     for (const auto [low, high] : contents_.good) {
       const Interval known{std::max(low, near.extent().low), std::min(high, near.extent().high)};
       if (known.low >= known.high) continue;
-      std::ranges::copy(conditioner.loud_times(near.part(known), curve, own_gps()),
-                        std::back_inserter(times));
+      std::ranges::copy(find(near.part(known), own_gps()), std::back_inserter(own));
     }
   });
-  times = world_->gathered(times);
-  change([&](TimeSeries& own) { conditioner.gate(times, own); });
-  contents_.gated_gps.insert(contents_.gated_gps.end(), times.begin(), times.end());
+  return world_->gathered(own);
+}
+
+void StrainStream::gate(std::span<const Gate> gates) {
+  change([&](TimeSeries& own) { own.gate(gates); });
 }
 
 void StrainStream::write(const std::filesystem::path& output, std::string config) {

@@ -10,7 +10,7 @@
 namespace gwchi2 {
 
 /// Hours of strain, spread over the ranks. Every rank makes the same calls.
-class StrainStream {
+class StrainStream : private HeldStrain {
  public:
   /// High-passed, resampled and gated as one stream, with its PSD. Throws InputError.
   [[nodiscard]] static StrainStream conditioned(const World& world, const StrainSpec& spec,
@@ -24,6 +24,7 @@ class StrainStream {
   void write(const std::filesystem::path& output, std::string config);
 
   [[nodiscard]] const StreamContents& contents() const { return contents_; }
+  [[nodiscard]] const Warnings& warnings() const { return warnings_; }
 
  private:
   StrainStream(const World& world, Stream stream, StreamContents contents);
@@ -36,13 +37,22 @@ class StrainStream {
   /// This rank's times, and the data there and for `margin_s` around.
   [[nodiscard]] Interval own_gps();
   [[nodiscard]] TimeSeries with_margin(double margin_s);
-  void estimate_psd(double segment_s);
-  void gate_loud_times(const Conditioner& conditioner);
+  /// Those of the segments that start in this rank's part.
+  [[nodiscard]] std::vector<double> own_periodograms(std::span<const Interval> segments);
+
+  [[nodiscard]] SampledPsd estimate(std::span<const Interval> segments) override;
+  [[nodiscard]] std::vector<double> levels(std::span<const Interval> segments,
+                                           const SampledPsd& estimate, Interval band_hz) override;
+  [[nodiscard]] std::vector<LoudCell> cells(const CellsOfStretch& find) override;
+  void gate(std::span<const Gate> gates) override;
+
   void inject(const Campaign& campaign, TrialRunner& runner);
 
   const World* world_;
   Stream stream_;
   StreamContents contents_;
+  double whitening_margin_s_ = 0;  // what cells() needs beyond this rank's part
+  Warnings warnings_;
 };
 
 }  // namespace gwchi2

@@ -70,9 +70,19 @@ StrainStream StrainStream::synthesised(const World& world, const Campaign& campa
   });
   StrainStream stream(
       world, Stream::synthesised(world, size, std::bind_front(draw_noise, std::cref(spec), size)),
-      {.extent = extent, .rate_hz = grid.sample_rate_hz, .good = {extent}});
+      {.detector = spec.data.detector,
+       .extent = extent,
+       .rate_hz = grid.sample_rate_hz,
+       .good = {extent}});
   world.together([&] { stream.inject(campaign, runner); });
-  stream.estimate_psd(4);
+  stream.contents_.psd = stream.estimate(welch_segments(stream.contents_.good, 4));
+  for (const Population& population : spec.populations) {
+    if (population.section.find("file") == nullptr) continue;
+    stream.warnings_.push_back(fmt::format(
+        "the injections of [{}] are spread evenly through the stream, and not put at the times tc "
+        "of their file. The output lists their times.",
+        population.section.name()));
+  }
   return stream;
 }
 

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "io/output/pycbc_triggers.hpp"
 #include "parallel/shared_file.hpp"
 
 namespace gwchi2 {

@@ -23,8 +23,8 @@ constexpr double kagra[] = {
 constexpr std::array<DesignCurve, 4> curves{{
     {"aligo-design", "Advanced LIGO, zero-detuned high power (LIGO-T0900288-v3)", aligo},
     {"aplus-design", "LIGO A+ (LIGO-T1800042-v5)", aplus},
-    {"virgo-design", "Advanced Virgo (LIGO-P1200087-v18)", virgo},
-    {"kagra-design", "KAGRA (LIGO-T1600593-v1)", kagra},
+    {"virgo-design", "Advanced Virgo (LIGO-P1200087-v18)", virgo, "V1"},
+    {"kagra-design", "KAGRA (LIGO-T1600593-v1)", kagra, "K1"},
 }};
 
 }  // namespace

@@ -21,7 +21,7 @@ NoiseCurve take_curve(ByteReader& reader) {
 }  // namespace
 
 std::string Background::digest(const StrainSpec& spec, const StrainSource& source, const Band& band,
-                               const std::optional<NoiseCurve>& curve) {
+                               const std::optional<NoiseCurve>& curve, Warnings& warnings) {
   const Conditioner conditioner(spec, source, band);
   if (const double samples = seconds_in(conditioner.spans()) * band.sample_rate_hz;
       samples > max_samples) {
@@ -30,9 +30,16 @@ std::string Background::digest(const StrainSpec& spec, const StrainSource& sourc
         samples, max_samples);
   }
   SharedWork alone;
-  auto [series, used, gated_gps] =
+  auto [series, used, gates, doubts] =
       conditioner.condition(conditioner.spans(), {}, curve, curve_duration_s, alone);
+  for (const Warnings& some : {conditioner.warnings(), doubts})
+    warnings.insert(warnings.end(), some.begin(), some.end());
 
+  std::vector<Interval> excluded = spec.excluded;
+  for (const auto& [flag, spans] : source.summary().injected) {
+    for (const auto [low, high] : spans)  // whitening spreads an injection
+      excluded.push_back({low - conditioner.margin_s(), high + conditioner.margin_s()});
+  }
   std::string pieces;
   double excluded_s = 0;
   for (TimeSeries& one : series) {
@@ -40,7 +47,7 @@ std::string Background::digest(const StrainSpec& spec, const StrainSource& sourc
     const Interval usable{one.extent().low + conditioner.margin_s(),
                           one.extent().high - conditioner.margin_s()};
     if (usable.low >= usable.high) continue;
-    const std::vector<Interval> kept = without({usable}, spec.excluded);
+    const std::vector<Interval> kept = without({usable}, excluded);
     excluded_s += usable.high - usable.low - seconds_in(kept);
     for (const Interval span : kept) {
       const TimeSeries piece = one.part(span);
@@ -50,8 +57,11 @@ std::string Background::digest(const StrainSpec& spec, const StrainSource& sourc
   }
 
   std::vector<std::string> remarks = source.summary().gaps;
-  if (excluded_s > 0)
-    remarks.push_back(fmt::format("{} s around events are left out.", excluded_s));
+  if (excluded_s > 0) {
+    remarks.push_back(
+        fmt::format("{} s around events{} are left out.", excluded_s,
+                    source.summary().injected.empty() ? "" : " and hardware injections"));
+  }
   std::string bytes;
   put(bytes, conditioner.grid(0));
   put_all(bytes, used.frequency_hz());

@@ -9,8 +9,8 @@
 
 namespace gwchi2 {
 
-/// Real noise for trials: the good strain, whitened as one stream, less the excluded times. Any
-/// segment of white noise can be taken as periodic.
+/// Real noise for trials: the good strain, whitened as one stream, less the excluded times and
+/// hardware injections. Any segment of white noise can be taken as periodic.
 class Background {
  public:
   /// The most samples that it may hold, since every rank has them all.
@@ -19,7 +19,8 @@ class Background {
   /// Conditions and whitens the strain, into the bytes that the constructor takes and that results
   /// store. Without a curve, it estimates one from all the strain.
   [[nodiscard]] static std::string digest(const StrainSpec& spec, const StrainSource& source,
-                                          const Band& band, const std::optional<NoiseCurve>& curve);
+                                          const Band& band, const std::optional<NoiseCurve>& curve,
+                                          Warnings& warnings);
 
   /// Keeps the stretches that can hold a segment, and throws InputError if there is none.
   Background(std::string_view digest, double duration_s);

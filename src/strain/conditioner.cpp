@@ -6,12 +6,16 @@
 
 #include "core/constants.hpp"
 #include "numeric/fft/real_fft.hpp"
+#include "strain/plausibility.hpp"
 
 namespace gwchi2 {
 namespace {
 
 /// Data are transformed about this many seconds at a time.
 constexpr double chunk_s = 256;
+
+/// The duration_s of the curves that whiten strain for gating.
+constexpr double gating_duration_s = 32;
 
 /// From 1 down to 0, as `position` goes from 0 to 1.
 double quarter_wave(double position) {
@@ -23,6 +27,34 @@ double highest_usable_hz(double source_rate_hz, double rate_hz) {
   return std::min(0.46875 * std::min(source_rate_hz, rate_hz),
                   source_rate_hz >= 4096 ? 0.4 * source_rate_hz : rate_hz);
 }
+
+class SeriesInMemory : public HeldStrain {
+ public:
+  explicit SeriesInMemory(std::span<TimeSeries> series) : series_(series) {}
+
+  SampledPsd estimate(std::span<const Interval> segments) override {
+    return welch(series_, segments);
+  }
+
+  std::vector<double> levels(std::span<const Interval> segments, const SampledPsd& estimate,
+                             Interval band_hz) override {
+    return noise_levels(periodograms(series_, segments), estimate, band_hz);
+  }
+
+  std::vector<LoudCell> cells(const CellsOfStretch& find) override {
+    std::vector<LoudCell> all;
+    for (const TimeSeries& one : series_)
+      std::ranges::copy(find(one, one.extent()), std::back_inserter(all));
+    return all;
+  }
+
+  void gate(std::span<const Gate> gates) override {
+    for (TimeSeries& one : series_) one.gate(gates);
+  }
+
+ private:
+  std::span<TimeSeries> series_;
+};
 
 }  // namespace
 
@@ -54,6 +86,22 @@ Conditioner::Conditioner(const StrainSpec& spec, const StrainSource& source, con
         2 * spec.pad_s,
         strain.gaps.empty() ? "Give it more data, or lower strain.pad_s." : strain.gaps.front());
   }
+  std::ranges::copy_if(spec.gates, std::back_inserter(listed_gates_), [&](const Gate& gate) {
+    return gate.extent().high > strain.extent.low && gate.extent().low < strain.extent.high;
+  });
+}
+
+Warnings Conditioner::warnings() const {
+  const Interval extent = source_->summary().extent;
+  const auto is_outside = [&](double gps) { return !extent.contains(gps); };
+  const auto outside = std::ranges::find_if(spec_->gate_gps, is_outside);
+  // A gating file may cover a whole observing run.
+  if (outside == spec_->gate_gps.end() && (spec_->gates.empty() || !listed_gates_.empty()))
+    return {};
+  return {fmt::format(
+      "the gate at GPS {} does nothing, since the strain runs from {} to {}. Check {}.",
+      outside != spec_->gate_gps.end() ? *outside : spec_->gates.front().gps, extent.low,
+      extent.high, outside != spec_->gate_gps.end() ? "strain.gate_gps" : "strain.gate_file")};
 }
 
 double Conditioner::gain(double frequency_hz) const {
@@ -98,7 +146,7 @@ TimeSeries Conditioner::read(Interval gps, SharedWork& work) const {
   TimeSeries series{gps.low, rate_hz_, {}};
   for (const auto& chunk : chunks)
     series.samples.insert(series.samples.end(), chunk.begin(), chunk.end());
-  gate(spec_->gate_gps, series);
+  series.gate(listed_gates_);
   return series;
 }
 
@@ -111,30 +159,80 @@ ConditionedStrain Conditioner::condition(std::span<const Interval> spans, Interv
     series.push_back(read(
         {std::max(whole.low, low + reach_s.low), std::min(whole.high, high + reach_s.high)}, work));
   }
-  NoiseCurve curve = given ? *given : noise_curve(series, spans, duration_s);
-  std::vector<double> gated_gps;
-  for (std::size_t i = 0; i < spans.size(); ++i) {
-    const std::vector<double> loud = loud_times(series[i], curve, series[i].extent());
-    gate(loud, series[i]);
-    std::ranges::copy_if(loud, std::back_inserter(gated_gps),
-                         [&](double gps) { return spans[i].contains(gps); });
-  }
-  return {std::move(series), std::move(curve), std::move(gated_gps)};
+  if (!given) require_enough(spans);
+  SeriesInMemory held(series);
+  auto [estimate, gates, warnings] = examine(held, spans, given);
+  std::erase_if(gates, [&](const Gate& gate) {
+    return std::ranges::none_of(spans, [&](Interval span) { return span.contains(gate.gps); });
+  });
+  return {std::move(series), given ? *given : noise_curve(estimate, duration_s), std::move(gates),
+          std::move(warnings)};
 }
 
-void Conditioner::gate(std::span<const double> times_gps, TimeSeries& series) const {
-  for (const double gps : times_gps) series.gate({gps - spec_->gate_s, gps + spec_->gate_s}, 0.25);
+StrainFindings Conditioner::examine(HeldStrain& strain, std::span<const Interval> spans,
+                                    const std::optional<NoiseCurve>& given) const {
+  StrainFindings found;
+  if (spec_->gate_sigmas) {
+    found.gates =
+        given ? find_gates(strain, [&] { return *given; }) : find_gates_in_own_noise(strain, spans);
+    strain.gate(found.gates);
+  }
+  std::vector<Interval> segments = ungated_segments(spans, found.gates);
+  if (segments.size() < min_welch_segments) {
+    if (given) return found;
+    segments = welch_segments(spans, spec_->psd_segment_s);
+    found.warnings.push_back(fmt::format(
+        "the gates leave too little of the strain from GPS {} to estimate its noise without them. "
+        "So the PSD may be low, and SNRs high. Give more strain, or lower strain.psd_segment_s.",
+        spans.front().low));
+  }
+  found.estimate = strain.estimate(segments);
+  const std::vector<double> levels = strain.levels(segments, found.estimate, band_hz_);
+  check_noise(found.estimate, band_hz_, given, found.warnings);
+  check_steadiness(segments, levels, found.warnings);
+  return found;
+}
+
+std::vector<Interval> Conditioner::ungated_segments(std::span<const Interval> spans,
+                                                    std::span<const Gate> gates) const {
+  std::vector<Interval> holes;
+  for (const auto list : {std::span(listed_gates_), gates})
+    std::ranges::transform(list, std::back_inserter(holes), &Gate::extent);
+  return welch_segments(without({spans.begin(), spans.end()}, holes), spec_->psd_segment_s);
+}
+
+std::vector<Gate> Conditioner::find_gates(HeldStrain& strain,
+                                          const std::function<NoiseCurve()>& curve) const {
+  std::optional<NoiseCurve> made;  // within cells(), which reports an error on all ranks as one
+  const auto find = [&](std::span<const Gate> gates) {
+    return strain.cells([&](TimeSeries stretch, Interval gps) {
+      if (!made) made = curve();
+      stretch.gate(gates);
+      return loud_cells(whitened(stretch, *made), spec_->gate_sigmas.value(), gps);
+    });
+  };
+  return gates_for(find, spec_->gate_s, margin_s());
+}
+
+std::vector<Gate> Conditioner::find_gates_in_own_noise(HeldStrain& strain,
+                                                       std::span<const Interval> spans) const {
+  std::vector<Interval> segments = ungated_segments(spans, {});
+  if (segments.size() < min_welch_segments) segments = welch_segments(spans, spec_->psd_segment_s);
+  SampledPsd estimate = strain.estimate(segments);
+  // Bursts that spoil most segments raise even a median, and would then not seem loud.
+  const std::vector<Interval> quiet =
+      quiet_segments(segments, strain.levels(segments, estimate, band_hz_));
+  if (quiet.size() < segments.size()) estimate = strain.estimate(quiet);
+  return find_gates(strain, [&] { return noise_curve(estimate, gating_duration_s); });
 }
 
 void Conditioner::require_enough(std::span<const Interval> spans) const {
-  // With fewer, the estimate scatters by more than half at every frequency.
-  constexpr std::size_t min_segments = 5;
   const std::size_t segments = welch_segments(spans, spec_->psd_segment_s).size();
-  if (segments >= min_segments) return;
+  if (segments >= min_welch_segments) return;
   throw input_error(
       "the {} s of usable strain from GPS {} hold {} segments of {} s, and a PSD needs {}. Give "
       "more strain, or lower strain.psd_segment_s, or give the config a noise curve.",
-      seconds_in(spans), spans.front().low, segments, spec_->psd_segment_s, min_segments);
+      seconds_in(spans), spans.front().low, segments, spec_->psd_segment_s, min_welch_segments);
 }
 
 NoiseCurve Conditioner::noise_curve(const SampledPsd& estimate, double duration_s) const {
@@ -143,12 +241,6 @@ NoiseCurve Conditioner::noise_curve(const SampledPsd& estimate, double duration_
       std::min(band_hz_.high + 8 / spec_->truncation_s, source_->summary().rate_hz / 2);
   return truncated(estimate, {highpass_hz_, end_hz}, spec_->truncation_s,
                    std::max(duration_s, std::ceil(2 * spec_->truncation_s)));
-}
-
-NoiseCurve Conditioner::noise_curve(std::span<const TimeSeries> series,
-                                    std::span<const Interval> spans, double duration_s) const {
-  require_enough(spans);
-  return noise_curve(welch(series, spans, spec_->psd_segment_s), duration_s);
 }
 
 TimeSeries Conditioner::whitened(const TimeSeries& series, const NoiseCurve& curve) const {
@@ -184,24 +276,6 @@ TimeSeries Conditioner::whitened(const TimeSeries& series, const NoiseCurve& cur
     white.overwrite(block.part(wanted));
   }
   return white;
-}
-
-std::vector<double> Conditioner::loud_times(const TimeSeries& series, const NoiseCurve& curve,
-                                            Interval gps) const {
-  std::vector<double> times;
-  if (!spec_->gate_sigmas) return times;
-  const std::vector<double> white = whitened(series, curve).samples;
-  const auto reach = static_cast<std::size_t>(std::max(spec_->gate_s, 0.125) * rate_hz_);
-  for (std::size_t n = 0; n < white.size(); ++n) {
-    const double time = series.start_gps + static_cast<double>(n) / rate_hz_;
-    if (std::abs(white[n]) < *spec_->gate_sigmas || time < gps.low || time >= gps.high) continue;
-    const std::size_t first = n - std::min(n, reach);
-    const auto nearby = std::span(white).subspan(first, std::min(n + reach, white.size()) - first);
-    if (std::ranges::none_of(nearby,
-                             [&](double value) { return std::abs(value) > std::abs(white[n]); }))
-      times.push_back(time);
-  }
-  return times;
 }
 
 }  // namespace gwchi2

@@ -59,11 +59,13 @@ void TimeSeries::fade_ends(double over_s) {
   fade(high, high - over_s);
 }
 
-void TimeSeries::gate(Interval gps, double fade_s) {
-  const auto [first, end] = within(*this, gps);
-  std::ranges::fill(std::span(samples).subspan(first, end - first), 0);
-  fade(gps.low, gps.low - fade_s);
-  fade(gps.high, gps.high + fade_s);
+void TimeSeries::gate(std::span<const Gate> gates) {
+  for (const Gate& one : gates) {
+    const auto [first, end] = within(*this, one.zeros);
+    std::ranges::fill(std::span(samples).subspan(first, end - first), 0);
+    fade(one.zeros.low, one.extent().low);
+    fade(one.zeros.high, one.extent().high);
+  }
 }
 
 std::vector<Interval> without(std::vector<Interval> spans, std::span<const Interval> holes) {

@@ -2,13 +2,34 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/interval.hpp"
+#include "core/warnings.hpp"
 
 namespace gwchi2 {
+
+/// A stretch that is set to zero, with a fade on either side.
+struct Gate {
+  double gps = 0;  ///< the time that was listed, or that of its loudest sample
+  Interval zeros;
+  double fade_s = 0;
+
+  /// What a gate has unless its file says otherwise.
+  static constexpr double usual_fade_s = 0.25;
+
+  [[nodiscard]] static Gate around(double gps, double half_width_s, double fade_s = usual_fade_s) {
+    return {gps, {gps - half_width_s, gps + half_width_s}, fade_s};
+  }
+  /// All the times that it changes.
+  [[nodiscard]] Interval extent() const { return {zeros.low - fade_s, zeros.high + fade_s}; }
+
+  void serialize(auto& archive) { archive(gps, zeros.low, zeros.high, fade_s); }
+};
 
 /// Evenly spaced samples. An Interval of GPS time covers those from its low end up to its high one.
 struct TimeSeries {
@@ -32,8 +53,7 @@ struct TimeSeries {
   /// side.
   void fade(double edge_gps, double full_gps);
   void fade_ends(double over_s);
-  /// Zeros an interval, and fades the samples for `fade_s` around it.
-  void gate(Interval gps, double fade_s);
+  void gate(std::span<const Gate> gates);
 
   void serialize(auto& archive) { archive(start_gps, rate_hz, samples); }
 };
@@ -53,6 +73,9 @@ class StrainSource {
     Interval extent;                ///< from the first file's start to the last one's end
     std::vector<Interval> good;     ///< whole seconds from that start, in order
     std::vector<std::string> gaps;  ///< a sentence on each stretch that is left out
+    /// The good times that hold hardware injections, by the name of the flag that is clear there.
+    std::map<std::string, std::vector<Interval>> injected;
+    Warnings warnings;
   };
 
   virtual ~StrainSource() = default;
@@ -69,9 +92,12 @@ struct StrainFiles {
   std::string channel;             ///< if a file has several
   std::vector<std::string> flags;  ///< that must be set, or clear if they start with -; or "usual"
   bool may_be_noise_free = false;  ///< then zeros are data, if they fill most seconds
+  std::optional<std::vector<Interval>> segments;  ///< the only times to use
+  std::vector<Interval> vetoes;                   ///< times to leave out
+  std::string detector;                           ///< that they must be from, if the config says
 };
 
 /// Makes something small of strain, which a result can hold in its place.
-using StrainDigest = std::function<std::string(const StrainSource&)>;
+using StrainDigest = std::function<std::string(const StrainSource&, Warnings&)>;
 
 }  // namespace gwchi2

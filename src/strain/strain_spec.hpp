@@ -5,30 +5,39 @@
 
 namespace gwchi2 {
 
+/// Reads the lists of times that [strain] names. An InputError completes "key = value, but".
+class SegmentFiles {
+ public:
+  virtual ~SegmentFiles() = default;
+
+  [[nodiscard]] virtual std::vector<Gate> gates(const NamedFile& file) = 0;
+  [[nodiscard]] virtual std::vector<Interval> segments(const NamedFile& file) = 0;
+};
+
 /// The [strain] section: which data are good, and how they are conditioned.
 struct StrainSpec {
-  std::string channel;
-  std::vector<std::string> flags;
+  StrainFiles reading;  ///< how any files are read; it names none
   std::optional<double> highpass_hz;
   double pad_s = 0;
   double psd_segment_s = 0;
   double psd_span_s = 0;
   double truncation_s = 0;
   std::vector<double> gate_gps;
+  std::vector<Gate> gates;  ///< those, and the ones of gate_file
   double gate_s = 0;
   std::optional<double> gate_sigmas;
   std::vector<Interval> excluded;  ///< from a campaign's background
   bool periodic = false;
-  bool may_be_noise_free = false;  ///< as in a search that is given its noise curve
 
-  /// The files that a key names, to be read as this section says.
+  /// Files to be read as this section says: the ones given, or those that a key names.
+  [[nodiscard]] StrainFiles files(std::string key, std::vector<std::filesystem::path> paths) const;
   [[nodiscard]] StrainFiles files(OptionReader& reader, std::string_view key) const;
 };
 
 [[nodiscard]] Options strain_options();
 
 /// All but its key `file`. A config without the section gains no keys.
-[[nodiscard]] StrainSpec read_strain(Section& section, Faults& faults);
+[[nodiscard]] StrainSpec read_strain(Section& section, SegmentFiles& files, Faults& faults);
 
 inline constexpr Interval allowed_gps{0, 1e10};
 

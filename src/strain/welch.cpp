@@ -83,12 +83,40 @@ std::vector<double> unbiased_medians(std::span<const double> rows, std::size_t c
   return medians;
 }
 
-SampledPsd welch(std::span<const TimeSeries> series, std::span<const Interval> spans,
-                 double segment_s) {
+SampledPsd welch(std::span<const TimeSeries> series, std::span<const Interval> segments) {
+  const double segment_s = std::round(segments.front().high - segments.front().low);
   const auto columns =
       static_cast<std::size_t>(std::llround(segment_s * series.front().rate_hz)) / 2 + 1;
-  return {1 / segment_s,
-          unbiased_medians(periodograms(series, welch_segments(spans, segment_s)), columns)};
+  return {1 / segment_s, unbiased_medians(periodograms(series, segments), columns)};
+}
+
+std::vector<double> noise_levels(std::span<const double> rows, const SampledPsd& estimate,
+                                 Interval band_hz) {
+  const auto row_at = [&](double f_hz) {
+    return std::min(static_cast<std::size_t>(f_hz / estimate.step_hz), estimate.per_hz.size());
+  };
+  std::vector<double> levels;
+  for (; !rows.empty(); rows = rows.subspan(estimate.per_hz.size())) {
+    std::vector<double> ratios;
+    for (std::size_t k = row_at(band_hz.low); k < row_at(band_hz.high); ++k) {
+      if (estimate.per_hz[k] > 0) ratios.push_back(rows[k] / estimate.per_hz[k]);
+    }
+    levels.push_back(ratios.empty() ? 1 : unbiased_medians(ratios, 1).front());
+  }
+  return levels;
+}
+
+std::vector<Interval> quiet_segments(std::span<const Interval> segments,
+                                     std::span<const double> levels) {
+  constexpr double max_ratio = 10;
+  std::vector<double> sorted(levels.begin(), levels.end());
+  std::ranges::sort(sorted);
+  const double usual = sorted[std::max(min_welch_segments - 1, sorted.size() / 10)];
+  std::vector<Interval> quiet;
+  for (std::size_t i = 0; i < segments.size(); ++i) {
+    if (levels[i] <= max_ratio * usual) quiet.push_back(segments[i]);
+  }
+  return quiet;
 }
 
 NoiseCurve truncated(const SampledPsd& estimate, Interval band_hz, double length_s,

@@ -30,16 +30,25 @@ std::vector<std::vector<Interval>> epochs_of(const std::vector<Interval>& spans,
 
 }  // namespace
 
+std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
+                                           std::string_view family) {
+  const auto found = std::ranges::find(specs, family, &TestSpec::family);
+  return found == specs.end() ? std::nullopt : std::optional<std::size_t>(found - specs.begin());
+}
+
 TriggerLayout::TriggerLayout(std::span<const TestSpec> specs)
     : snr(add({{"snr"}, "1", "the SNR |z|"}, [](const auto& one) { return std::abs(one.z); })),
       phase(add({{"phase"}, "rad", "arg z"}, [](const auto& one) { return std::arg(one.z); })),
       gps(add({{"time_s"}, "s", "the GPS time of the template's t = 0"}, &StrainTrigger::gps)),
       template_index(add({{"template"}, "1", "the row of /bank"}, &StrainTrigger::template_index)),
       sigma(add({{"sigma"}, "1", "the template's optimal SNR at 1 Mpc"}, &StrainTrigger::sigma)) {
+  const std::optional<std::size_t> power = first_of_family(specs, "traditional");
   for (std::size_t test = 0; test < specs.size(); ++test) {
     const std::size_t value = add_chi2(specs[test].label(), test);
-    const auto reweighted = [test](const auto& one) {
-      return newsnr(std::abs(one.z), one.chi2[test]);
+    const auto reweighted = [=,
+                             has_tiles = specs[test].family == "sine-gaussian"](const auto& one) {
+      if (!has_tiles) return newsnr(std::abs(one.z), one.chi2[test]);
+      return newsnr_sgveto(std::abs(one.z), power ? one.chi2[*power] : Chi2{}, one.chi2[test]);
     };
     tests.push_back(
         {value, value + 1,

@@ -15,6 +15,9 @@ struct StrainTrigger {
   std::vector<Chi2> chi2;  ///< for each test
 };
 
+[[nodiscard]] std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
+                                                         std::string_view family);
+
 /// The columns of a search's triggers, and their positions in a row.
 struct TriggerLayout : ColumnTable<StrainTrigger> {
   struct OfTest {

@@ -4,6 +4,7 @@
 
 #include "numeric/fft/real_fft.hpp"
 #include "space/weights.hpp"
+#include "strain/plausibility.hpp"
 
 namespace gwchi2 {
 
@@ -25,6 +26,11 @@ const NoiseCurve& StrainSearch::condition(std::size_t epoch, SharedWork& work) {
   const std::vector<Interval>& spans = plan_->epochs[epoch];
   if (!spec_->conditioner) {
     strain_ = {{spec_->source->read(spans.front())}, *spec_->curve};
+    const auto segments = welch_segments(spans, spec_->strain->psd_segment_s);
+    if (segments.size() >= min_welch_segments) {
+      check_noise(welch(strain_->series, segments), {spec_->grid.f_low_hz, spec_->grid.f_high_hz},
+                  spec_->curve, strain_->warnings);
+    }
   } else {
     strain_ = spec_->conditioner->condition(spans, {-spec_->lead_s, spec_->tail_s}, spec_->curve,
                                             spec_->grid.duration_s, work);
@@ -38,6 +44,7 @@ void StrainSearch::prepare(std::size_t epoch, SharedWork& work, Faults& faults) 
   if (filter_) return;
   filter_.emplace(*spec_, curve, work, faults);
   record(epoch);  // now, while its strain is at hand
+  for (const std::string& warning : strain_->warnings) faults.warn(warning);
 }
 
 Vector StrainSearch::whitened(const SearchPlan::Segment& segment) const {
@@ -86,7 +93,7 @@ EpochRecord StrainSearch::record(std::size_t epoch) {
     Grid grid = spec_->grid;
     grid.duration_s = std::max(spec_->strain->psd_segment_s, std::ceil(1 / grid.f_low_hz));
     const DataSpace space(grid, condition(epoch, alone_));
-    EpochRecord record{.gated_gps = strain_->gated_gps};
+    EpochRecord record{.gates = strain_->gates, .warnings = strain_->warnings};
     for (std::size_t k = 0; k < space.size(); ++k) {
       record.frequency_hz.push_back(space.frequency_hz(k));
       record.psd_per_hz.push_back(psd_at(space, k));

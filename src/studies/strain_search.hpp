@@ -9,9 +9,10 @@ namespace gwchi2 {
 struct EpochRecord {
   std::vector<double> frequency_hz;
   std::vector<double> psd_per_hz;
-  std::vector<double> gated_gps;
+  std::vector<Gate> gates;  ///< those of gate_sigmas
+  Warnings warnings;
 
-  void serialize(auto& archive) { archive(frequency_hz, psd_per_hz, gated_gps); }
+  void serialize(auto& archive) { archive(frequency_hz, psd_per_hz, gates, warnings); }
 };
 
 /// Searches any of a plan's segments. It holds one epoch at a time, which it conditions and sets

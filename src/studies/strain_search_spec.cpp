@@ -69,16 +69,17 @@ std::vector<BankRow> StrainSearchSpec::shortened(std::vector<BankRow> rows) cons
   return rows;
 }
 
-StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open, InputFiles& files,
-                                    Faults& faults) {
+StrainSearchSpec read_strain_search(Config& config, std::vector<std::filesystem::path> paths,
+                                    const StrainOpener& open, InputFiles& files, Faults& faults) {
   refuse_unknown_sections(config, faults);
   StrainSearchSpec spec;
-  StrainSpec strain = read_strain(config.section("strain"), faults);
-  const auto [band, curve] = read_band(config.section("data"), files, faults);
+  spec.strain = std::make_unique<StrainSpec>(read_strain(config.section("strain"), files, faults));
+  StrainFiles sources = spec.strain->files("--strain", std::move(paths));
+  const auto [band, curve, detector] = read_band(config.section("data"), sources, files, faults);
   spec.curve = curve;
-  strain.may_be_noise_free = curve.has_value();
-  spec.strain = std::make_unique<StrainSpec>(std::move(strain));
-  std::optional<BankSpec> bank = read_bank(config.section("bank"), nullptr, files, faults);
+  sources.may_be_noise_free = curve.has_value();
+  std::optional<BankSpec> bank =
+      read_bank(config.section("bank"), nullptr, detector, files, faults);
   spec.search = read_search(config.section("search"), nullptr, faults);
   faults.throw_if_any();
 
@@ -88,8 +89,12 @@ StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open, In
                          : 0;
   for (const BankRow& row : spec.bank.table.rows)
     longest_s = std::max(longest_s, row.duration_s(band.f_low_hz));
-  spec.source = open(*spec.strain);
+  spec.source = open(sources);
+  for (const std::string& warning : spec.source->summary().warnings) faults.warn(warning);
   spec.strain->periodic ? take_as_periodic(spec, band) : size_segments(spec, band, longest_s);
+  if (spec.conditioner) {
+    for (const std::string& warning : spec.conditioner->warnings()) faults.warn(warning);
+  }
   if (spec.grid.duration_s * spec.grid.sample_rate_hz > max_time_samples) {
     throw input_error(
         "this search needs segments of {} s, which at {} Hz is over the limit of {:.0f} samples. "
@@ -98,8 +103,8 @@ StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open, In
   }
 
   const NoiseCurve flat({spec.grid.f_low_hz / 2, spec.grid.sample_rate_hz}, {1e-46, 1e-46});
-  finish_without_segment(config.section("bank"), spec.bank, DataSpace(spec.grid, flat), files,
-                         faults);
+  finish_without_segment(config.section("bank"), spec.bank, DataSpace(spec.grid, flat), detector,
+                         files, faults);
   warn_of_long_templates(spec, config.section("bank"), faults);
   spec.tests =
       read_tests(config, {&spec.grid, *spec.strain, files, spec.source->summary().good}, faults);

@@ -8,8 +8,7 @@
 
 namespace gwchi2 {
 
-/// Opens the strain that the command line names.
-using StrainOpener = std::function<std::unique_ptr<StrainSource>(const StrainSpec&)>;
+using StrainOpener = std::function<std::unique_ptr<StrainSource>(const StrainFiles&)>;
 
 /// What a config means to gwchi2 search. It ignores populations, duration_s and window_s.
 struct StrainSearchSpec {
@@ -33,7 +32,9 @@ struct StrainSearchSpec {
 };
 
 /// Throws one InputError for the faults in the config, and then one for those in the strain.
-[[nodiscard]] StrainSearchSpec read_strain_search(Config& config, const StrainOpener& open,
-                                                  InputFiles& files, Faults& faults);
+[[nodiscard]] StrainSearchSpec read_strain_search(Config& config,
+                                                  std::vector<std::filesystem::path> paths,
+                                                  const StrainOpener& open, InputFiles& files,
+                                                  Faults& faults);
 
 }  // namespace gwchi2

@@ -14,7 +14,7 @@ script=${1:?name a script of tests/benchmarks, such as speed}
 shift
 "$root/jobs/setup.sh" --tests >&2
 if [[ $script == speed && -z ${PYCBC_PYTHON:-} ]]; then
-  PYCBC_PYTHON=$(conda_prefix pycbc=2.10.0 python=3.11 'setuptools<81')/bin/python
+  PYCBC_PYTHON=$(pycbc_prefix)/bin/python
   export PYCBC_PYTHON
 fi
 PYTHONPATH=$root/tests analysis_python -m "benchmarks.$script" "$@"

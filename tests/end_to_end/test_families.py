@@ -117,13 +117,6 @@ def test_the_heavy_campaign_has_the_leaks_of_an_independent_one(tmp_path):
     assert {test: leaks[test] for test in expected} == pytest.approx(expected, rel=0.2)
 
 
-@pytest.fixture(scope="module")
-def has_lal():
-    found = "From LALSimulation" in gwchi2("list").stdout
-    assert found or not os.environ.get("GWCHI2_REQUIRE_LAL"), "the build lacks LALSimulation"
-    return found
-
-
 def test_an_unknown_approximant_says_how_to_go_on(tmp_path, has_lal):
     said = refusal(tmp_path, "--population.signals.approximant=IMRPhenomXPHN")
     assert ("Did you mean IMRPhenomXPHM?" if has_lal else "-DGWCHI2_LAL=PREFIX") in said

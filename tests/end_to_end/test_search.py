@@ -213,7 +213,6 @@ def test_pieces_formats_and_ranks_do_not_change_the_triggers(tmp_path):
     assert len(whole["snr"]) > 100
     for name, values in whole.items():
         np.testing.assert_array_equal(pieces[name], values, name)
-    assert "overlap" in refused_search(tmp_path, "--strain", start, tmp_path / "s.h5")
 
 
 def test_the_threshold_leaves_the_loud_triggers_unchanged(tmp_path):

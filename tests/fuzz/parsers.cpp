@@ -16,6 +16,7 @@
 #include "io/input/glitch_table_file.hpp"
 #include "io/input/injection_file.hpp"
 #include "io/input/probe_file.hpp"
+#include "io/input/segment_file.hpp"
 #include "io/run/journal.hpp"
 #include "io/signatures.hpp"
 
@@ -99,21 +100,34 @@ void read_table(std::string_view bytes) {
   const auto rises = [](const std::vector<double>& values) {
     return std::ranges::adjacent_find(values, std::greater_equal()) == values.end();
   };
+  Warnings warnings;
   const std::array accepted{
       accepts([&] {
-        require(rises(parse_noise_curve(bytes, InputFiles::Density::power).frequency_hz()),
+        require(rises(parse_noise_curve(bytes, InputFiles::Density::power, "", warnings)
+                          .curve.frequency_hz()),
                 "a curve's frequencies rise");
       }),
       accepts([&] { require(rises(parse_probes(bytes, {}).axis), "the vectors' axis rises"); }),
-      accepts([&] { require_rectangular(parse_glitch_table(bytes)); }),
-      accepts([&] { require(!parse_glitch_times(bytes).empty(), "there is a time"); })};
+      accepts([&] { require_rectangular(parse_glitch_table(bytes, warnings)); }),
+      accepts([&] {
+        require(!parse_glitch_times(bytes, warnings).columns.at("gps").empty(), "there is a time");
+      }),
+      accepts([&] { require(parse_gates(bytes).size() <= bytes.size(), "a gate takes a line"); }),
+      accepts([&] {
+        for (const auto [low, high] : parse_segments(bytes))
+          require(low <= high, "a segment rises");
+      })};
   if (std::ranges::count(accepted, true) == 0) throw InputError("that is no table");
 }
 
 void read_ligolw(std::string_view bytes) {
   if (is_hdf5(bytes)) throw InputError("that parser is not ours");
-  if (!accepts([&] { require(!parse_bank(bytes).rows.empty(), "a bank has a template"); }))
-    require_rectangular(parse_injections(bytes));
+  Warnings warnings;
+  if (accepts([&] { return parse_noise_curve(bytes, InputFiles::Density::power, "H1", warnings); }))
+    return;
+  if (!accepts(
+          [&] { require(!parse_bank(bytes, warnings).rows.empty(), "a bank has a template"); }))
+    require_rectangular(parse_injections(bytes, warnings));
 }
 
 void read_journal_bytes(std::string_view bytes) {

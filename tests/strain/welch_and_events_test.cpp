@@ -14,7 +14,8 @@ TEST(Welch, AgreesWithPyCbc) {
   for (const auto& [strain, name] :
        {std::pair("noise", "noise"), {"signal/strain", "signal"}, {"glitch/strain", "glitch"}}) {
     const std::vector<TimeSeries> series{{0, 2048, file.dataset(strain).read<double>()}};
-    const std::vector<double> found = welch(series, std::vector{series[0].extent()}, 2).per_hz;
+    const std::vector<double> found =
+        welch(series, welch_segments(std::vector{series[0].extent()}, 2)).per_hz;
     const auto expected = file.dataset(fmt::format("welch/{}_median", name)).read<double>();
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t k = 40; k < found.size(); ++k)

@@ -43,9 +43,12 @@ class OneFile : public ProbeFiles {
   SampledProbes probes(const NamedFile& /*file*/, std::optional<Domain> /*domain*/) override {
     return probes_;
   }
-  std::vector<double> times(const NamedFile& /*file*/) override { return {1e9}; }
+  std::vector<double> times(const NamedFile& /*file*/, const StrainFiles& /*strain*/) override {
+    return {1e9};
+  }
   std::string_view from_strain(const StrainFiles& /*files*/, const StrainDigest& digest) override {
-    return digest_ = digest(GlitchyStrain());
+    Warnings warnings;
+    return digest_ = digest(GlitchyStrain(), warnings);
   }
   std::shared_ptr<const TunedFibres> fibres(const NamedFile& /*file*/) override { return nullptr; }
 
@@ -69,7 +72,7 @@ CampaignSpec campaign_on(const Bank& bank) {
                   grid.duration_s, grid.sample_rate_hz, grid.f_low_hz, bank.size() / 2,
                   bank.size() / 2),
       "training.ini", faults);
-  InputStore files;
+  InputStore files(faults);
   CampaignSpec spec = read_spec(config, files, faults);
   for (std::size_t index = 0; index < bank.size(); ++index)
     spec.bank.table.rows.push_back(bank.row(index));
@@ -107,7 +110,8 @@ const std::vector<Family>& all_families() {
 BuiltTests::BuiltTests(const Bank& bank, const std::string& sections, SampledProbes probes) {
   Config config = parse_config(sections, "test.ini", faults_);
   OneFile file(std::move(probes));
-  const StrainSpec strain = read_strain(config.section("strain"), faults_);
+  InputStore lists(faults_);
+  const StrainSpec strain = read_strain(config.section("strain"), lists, faults_);
   specs_ = read_tests(
       config, {&bank.space().grid(), strain, file, {}, PopulationNames{.glitches = {"glitches"}}},
       faults_, all_families());

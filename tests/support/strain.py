@@ -5,11 +5,17 @@ import csv
 import h5py
 import numpy as np
 
-from harness import ROOT, columns, data_file, gwchi2
+from harness import ROOT, columns, data_file, gwchi2, write_bank
 
 SEARCH = ROOT / "jobs" / "search.ini"
 START = 1_200_000_000
 DEVIATION = 1e-22
+GW150914_BANK = {
+    "mass1": [39.676, 60, 31],
+    "mass2": [34.245, 50, 30],
+    "spin1z": [0.0] * 3,
+    "spin2z": [0.0] * 3,
+}
 EVENT_FILES = {
     "GW150914": "LOSC_4_V2-1126259446",
     "GW151226": "LOSC_4_V2-1135136334",
@@ -54,6 +60,13 @@ def search(output, *arguments, config=SEARCH, **options):
     """The triggers' columns, and the finished process."""
     done = gwchi2("search", config, "--force", "--output", output, *arguments, **options)
     return columns(output, "triggers"), done
+
+
+def gw150914_search(folder, *arguments, strain=None):
+    """At 1024 Hz with three templates, in which H1 has the event at an SNR of 19.41."""
+    bank = write_bank(folder / "bank.hdf", **GW150914_BANK)
+    strain = "--strain", strain or event_file("GW150914", "H1")
+    return search(folder / "r.h5", bank, "--data.sample_rate_hz=1024", *arguments, *strain)
 
 
 def refused_search(folder, *arguments):

@@ -18,11 +18,12 @@ Request read_request(const Invocation& invocation) {
   Faults faults;
   Config config = read_config(invocation, faults);
   AmbiguitySpec study = read_ambiguity(config.section("ambiguity"), faults);
-  InputStore files;
+  InputStore files(faults);
   CampaignSpec campaign = read_spec(config, files, faults, BankChecks::left_to_caller);
   if (campaign.data.network) refuse_unknown_sections(config, faults, Networks::refused);
   // Templates may outlast the segment, which only sets the step in frequency.
-  finish_without_segment(config.section("bank"), campaign.bank, campaign.data.space, files, faults);
+  finish_without_segment(config.section("bank"), campaign.bank, campaign.data.space,
+                         campaign.data.detector, files, faults);
   faults.throw_if_any();
   return {std::move(config), std::move(campaign), std::move(study), faults.remarks()};
 }

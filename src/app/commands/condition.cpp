@@ -1,6 +1,7 @@
 #include "app/console.hpp"
 #include "app/setup.hpp"
 #include "core/resources.hpp"
+#include "io/input/strain_timeline.hpp"
 #include "parallel/strain_stream.hpp"
 
 namespace gwchi2 {
@@ -9,12 +10,13 @@ namespace {
 void finish(const Invocation& invocation, const Output& output, StrainStream stream,
             const Config& config) {
   const World& world = invocation.world();
+  warn(world, stream.warnings());
   output.write([&](const std::filesystem::path& draft) { stream.write(draft, config.text()); });
   const double memory_mb = world.greatest(peak_memory_mb());
   world.on_root([&] {
     print_out("Wrote {}: {} s of strain at {} Hz, with {} gates. Peak memory: {:.0f} MB a rank.\n",
               invocation.output().string(), seconds_in(stream.contents().good),
-              stream.contents().rate_hz, stream.contents().gated_gps.size(), memory_mb);
+              stream.contents().rate_hz, stream.contents().gates.size(), memory_mb);
   });
 }
 
@@ -24,17 +26,20 @@ void condition_files(const Invocation& invocation, const Output& output) {
   StrainSpec spec;
   Band band;
   std::unique_ptr<StrainSource> source;
+  Faults faults;
   world.together([&] {
-    Faults faults;
-    InputStore files;
+    InputStore files(faults);
     config = read_config(invocation, faults);
     refuse_unknown_sections(*config, faults);
-    spec = read_strain(config->section("strain"), faults);
-    band = read_band(config->section("data"), files, faults).first;
+    spec = read_strain(config->section("strain"), files, faults);
+    StrainFiles sources = spec.files("--strain", strain_paths(invocation));
+    band = read_band(config->section("data"), sources, files, faults).band;
     faults.throw_if_any();
-    source = open_named_strain(invocation.arguments(), invocation.work(), spec);
+    source = open_strain(sources, invocation.work());
   });
   say(world, source->summary().gaps);
+  say(world, faults.remarks());
+  warn(world, source->summary().warnings);
   finish(invocation, output, StrainStream::conditioned(world, spec, *source, band), *config);
 }
 

@@ -33,24 +33,35 @@ std::string finish(const Invocation& invocation, SearchSetup& setup, Attempt& at
   StrainSearch search(setup.spec, setup.plan, attempt.work());
   attempt.load_or_place_bank(
       setup.spec.bank, [&] { return DataSpace(setup.spec.grid, search.condition(0, shared)); });
+  // Each is printed as soon as the root knows of it, and once.
+  Faults& faults = setup.faults;
+  const auto printing_new_remarks = [&](const auto& step) {
+    const auto printed = std::ssize(faults.remarks());
+    step();
+    say(world, {faults.remarks().begin() + printed, faults.remarks().end()});
+  };
   const auto prepare = [&](const RowStore& /*store*/, std::span<const Batch> missing) -> RowMaker& {
     // All ranks set up the first unfinished epoch together. A short search has no other.
-    Faults faults;
     const std::size_t epoch = setup.plan.segments[missing.front().first].epoch;
-    world.together([&] { search.prepare(epoch, shared, faults); });
-    say(world, faults.remarks());
+    printing_new_remarks([&] { world.together([&] { search.prepare(epoch, shared, faults); }); });
     return search;
   };
   const RowStore store = attempt.complete(setup.plan.batches, prepare);
 
   const TriggerReduction triggers(world, setup.spec, setup.plan, store);
+  std::vector<EpochRecord> epochs = shared.results(
+      "epochs", setup.plan.epochs.size(), [&](std::size_t epoch) { return search.record(epoch); });
+  printing_new_remarks([&] {
+    for (const EpochRecord& epoch : epochs) {
+      for (const std::string& warning : epoch.warnings) faults.warn(warning);
+    }
+  });
   const SearchContents contents{
       setup.spec,
       setup.plan,
       setup.config.text(),
       triggers.count(),
-      shared.results("epochs", setup.plan.epochs.size(),
-                     [&](std::size_t epoch) { return search.record(epoch); }),
+      std::move(epochs),
       world.from_root([&] {
         return triggers.count() > 0 ? search.whitened_around(triggers.loudest_gps()) : TimeSeries();
       })};

@@ -65,7 +65,8 @@ std::shared_ptr<const Background> strain_for(OptionReader& reader, const Populat
 
 std::vector<float> read_noise_levels(OptionReader& reader, const SourceContext& context,
                                      Noise::Kind noise) {
-  const std::optional<DataSpace> own = read_own_curve(reader, context.space.grid(), context.files);
+  const std::optional<DataSpace> own =
+      read_own_curve(reader, context.space.grid(), context.data->detector, context.files);
   if (!own) return {};
   std::vector<float> levels(own->size());
   for (std::size_t k = 0; k < levels.size(); ++k)
@@ -136,10 +137,9 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
                            purpose);
   };
   std::size_t row = 0;
-  if (const std::size_t rows = prior.rows.count; rows > 0) {
-    row = prior.rows.in_order
-              ? trial % rows
-              : static_cast<std::size_t>(uniform("row") * static_cast<double>(rows));
+  if (prior.rows.count > 0) {
+    row = prior.rows.in_order ? trial % prior.rows.count
+                              : prior.rows.row_at(uniform("row"), random.uniform("another row"));
   }
   const auto value = [&](const Marginal& marginal, std::string_view purpose) {
     if (marginal.is_measured()) return marginal.in_row(row);
@@ -229,6 +229,8 @@ std::optional<Population> read_population(Section& section, const PopulationCont
   const std::optional<double> half_width = read_half_width(reader);
   const auto count =
       static_cast<std::uint64_t>(reader.integer(half_width ? "max_count" : "count", 0, max_trials));
+  if (context.data != nullptr && context.data->background && !reader.has("background"))
+    reader.remark("has simulated noise. For the noise of strain.file, set background = strain.");
   using enum Noise::Kind;
   const auto noise = reader.choice<Noise::Kind>(
       "background", {{"simulated", simulated}, {"none", none}, {"strain", strain}});

@@ -20,7 +20,30 @@ std::string label_key(std::string_view label) {
   return key;
 }
 
-std::vector<std::size_t> rows_labelled(const ParameterTable& table, const std::string& labels) {
+/// Whether a label may be a slip for one that is wanted. Odd characters can pass for plain ones.
+bool may_be_meant(const std::string& key, const std::set<std::string>& wanted) {
+  const auto is_odd = [](unsigned char letter) { return letter > 127; };
+  return key.empty() || key.starts_with('#') || std::ranges::any_of(key, is_odd) ||
+         likely_meant(key, {wanted.begin(), wanted.end()});
+}
+
+void warn_of_near_labels(OptionReader& reader, const ParameterTable& table,
+                         const std::set<std::string>& wanted) {
+  std::map<std::string_view, std::size_t> counts;
+  for (const std::string& label : table.labels) ++counts[label];
+  std::vector<std::string> named;
+  for (const auto [label, count] : counts) {
+    const std::string key = label_key(label);
+    if (!wanted.contains(key) && may_be_meant(key, wanted) && named.size() < 10)
+      named.push_back(fmt::format("{} labelled \"{}\"", counted(count, "row"), excerpt(label)));
+  }
+  if (named.empty()) return;
+  reader.warn("leaves out {}. If that is a slip, fix the table, or add it to label.",
+              fmt::join(named, ", and "));
+}
+
+std::vector<std::size_t> rows_labelled(OptionReader& reader, const ParameterTable& table) {
+  const std::string labels = reader.text("label");
   if (table.labels.empty())
     throw KeyError("label", "the table has no column label or ml_label. Remove this key.");
   std::set<std::string> wanted;
@@ -32,6 +55,7 @@ std::vector<std::size_t> rows_labelled(const ParameterTable& table, const std::s
     unseen.erase(label_key(table.labels[row]));
     chosen.push_back(row);
   }
+  warn_of_near_labels(reader, table, wanted);
   if (unseen.empty() && !chosen.empty()) return chosen;
 
   const std::set<std::string_view> known(table.labels.begin(), table.labels.end());
@@ -58,7 +82,42 @@ ParameterTable in_order_of_values(const ParameterTable& table, std::vector<std::
   return sorted;
 }
 
+/// Such a glitch would get its whole SNR from the little of it that is in the band.
+void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, TablePrior& prior) {
+  const std::vector<double> f0_hz = prior.table.columns.at("f0_hz");
+  // One that is missing or impossible stays, to be reported as a fault.
+  const auto is_beyond = [&](double hz) {
+    return hz > 0 && (hz < grid.f_low_hz || hz > grid.f_high_hz);
+  };
+  const auto beyond = static_cast<std::size_t>(std::ranges::count_if(f0_hz, is_beyond));
+  if (beyond == 0) return;
+  if (beyond == f0_hz.size()) {
+    throw input_error(
+        "all its {} have a frequency outside the band, {} to {} Hz. Choose other rows, widen the "
+        "band, or give f0_hz a prior.",
+        counted(beyond, "row"), grid.f_low_hz, grid.f_high_hz);
+  }
+  reader.warn(
+      "leaves out {} of the table's {} rows, whose frequency is outside the band, {} to {} Hz.",
+      beyond, f0_hz.size(), grid.f_low_hz, grid.f_high_hz);
+  std::vector<std::size_t> kept;
+  for (std::size_t row = 0; row < f0_hz.size(); ++row) {
+    prior.positions.push_back(is_beyond(f0_hz[row]) ? f0_hz.size() - beyond : kept.size());
+    if (!is_beyond(f0_hz[row])) kept.push_back(row);
+  }
+  prior.table = in_order_of_values(prior.table, std::move(kept));
+}
+
 }  // namespace
+
+std::size_t TableRows::row_at(double fraction, double second_fraction) const {
+  const auto among = [](std::size_t size, double share) {
+    return static_cast<std::size_t>(share * static_cast<double>(size));
+  };
+  if (positions.empty()) return among(count, fraction);
+  const std::size_t row = positions[among(positions.size(), fraction)];
+  return row < count ? row : among(count, second_fraction);
+}
 
 Options glitch_table_options() {
   return {
@@ -75,11 +134,14 @@ TablePrior read_glitch_table(OptionReader& reader, const PopulationContext& cont
   }
   TablePrior prior{"table", {}};
   reader.attempt("table", [&] {
-    const ParameterTable whole = context.files.glitch_table(reader.file("table"));
+    const ParameterTable whole = context.files.glitch_table(
+        reader.file("table"), context.data != nullptr ? context.data->detector : "");
     std::vector<std::size_t> rows(whole.lines.size());
     std::iota(rows.begin(), rows.end(), 0);
-    if (reader.has("label")) rows = rows_labelled(whole, reader.text("label"));
+    if (reader.has("label")) rows = rows_labelled(reader, whole);
     prior.table = in_order_of_values(whole, std::move(rows));
+    if (context.data != nullptr && !reader.has("f0_hz"))
+      leave_out_rows_beyond(context.data->space.grid(), reader, prior);
   });
   return prior;
 }

@@ -36,6 +36,12 @@ struct TableRows {
   std::size_t count = 0;
   bool in_order = false;           ///< whether trials take them in turn, rather than at random
   std::vector<double> strain_gps;  ///< the times of those that are cut from real strain
+  /// If some rows were left out: for each of the whole table, its position here or else `count`.
+  std::vector<std::size_t> positions;
+
+  /// Any row with equal chance, for two uniform fractions. The second is used only if the first
+  /// falls on a row that was left out, so leaving one out changes no other trial.
+  [[nodiscard]] std::size_t row_at(double fraction, double second_fraction) const;
 };
 
 /// A table that a population's parameters may come from.
@@ -44,9 +50,10 @@ struct TablePrior {
   ParameterTable table;  ///< with no rows if it has a fault
   bool in_order = false;
   std::vector<double> strain_gps;
+  std::vector<std::size_t> positions;
 
   [[nodiscard]] std::size_t size() const { return table.lines.size(); }
-  [[nodiscard]] TableRows rows() const { return {size(), in_order, strain_gps}; }
+  [[nodiscard]] TableRows rows() const { return {size(), in_order, strain_gps, positions}; }
 
   /// The key's own prior if it is set; otherwise the table's column of that name, or the default.
   [[nodiscard]] Marginal marginal(OptionReader& reader, const Option& option,
@@ -55,7 +62,8 @@ struct TablePrior {
 
 [[nodiscard]] Options glitch_table_options();
 
-/// The rows with the chosen labels, if the population names a table of glitches.
+/// The rows with the chosen labels and a frequency in the band, if the population names a table of
+/// glitches.
 [[nodiscard]] TablePrior read_glitch_table(OptionReader& reader, const PopulationContext& context);
 
 }  // namespace gwchi2

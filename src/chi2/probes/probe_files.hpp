@@ -20,8 +20,9 @@ class ProbeFiles {
   /// `domain` is needed if the file does not say.
   [[nodiscard]] virtual SampledProbes probes(const NamedFile& file,
                                              std::optional<Domain> domain) = 0;
-  /// The GPS times that the file lists.
-  [[nodiscard]] virtual std::vector<double> times(const NamedFile& file) = 0;
+  /// The GPS times that the file lists, of glitches in that strain.
+  [[nodiscard]] virtual std::vector<double> times(const NamedFile& file,
+                                                  const StrainFiles& strain) = 0;
   /// What `digest` extracts from the strain. It is made once, and stored instead of the strain.
   [[nodiscard]] virtual std::string_view from_strain(const StrainFiles& files,
                                                      const StrainDigest& digest) = 0;

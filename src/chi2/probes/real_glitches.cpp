@@ -16,8 +16,9 @@ struct CutOptions {
   bool denoise;
 };
 
-/// The data around one glitch, whitened by the noise within about a minute of it.
-TimeSeries cut_out(const Conditioner& conditioner, double gps, CutOptions cut) {
+/// The data around one glitch, whitened by the noise within about a minute of it. `doubts` keeps
+/// the warnings of the first glitch that has any.
+TimeSeries cut_out(const Conditioner& conditioner, double gps, CutOptions cut, Warnings& doubts) {
   const Interval wanted{gps - cut.length_s / 2, gps + cut.length_s / 2};
   const auto span = std::ranges::find_if(conditioner.spans(), [&](Interval one) {
     return one.contains(wanted.low - Conditioner::fade_s) &&
@@ -32,9 +33,9 @@ TimeSeries cut_out(const Conditioner& conditioner, double gps, CutOptions cut) {
   SharedWork alone;
   const std::vector<Interval> near{
       {std::max(span->low, second - half_window_s), std::min(span->high, second + half_window_s)}};
-  const std::vector<TimeSeries> series{conditioner.read(near[0], alone)};
-  TimeSeries white =
-      conditioner.whitened(series[0], conditioner.noise_curve(series, near, 32)).part(wanted);
+  const ConditionedStrain strain = conditioner.condition(near, {}, std::nullopt, 32, alone);
+  if (doubts.empty()) doubts = strain.warnings;
+  TimeSeries white = conditioner.whitened(strain.series[0], strain.curve).part(wanted);
 
   const Grid grid = conditioner.grid(0);
   if (cut.denoise) white = denoised(white, {grid.f_low_hz, grid.f_high_hz});
@@ -42,13 +43,13 @@ TimeSeries cut_out(const Conditioner& conditioner, double gps, CutOptions cut) {
   return white;
 }
 
-std::vector<double> read_times(OptionReader& keys, ProbeFiles& files) {
+std::vector<double> read_times(OptionReader& keys, const StrainFiles& strain, ProbeFiles& files) {
   std::vector<double> times;
   const std::string_view key = keys.one_of({"gps", "gps_file"}).value_or("gps");
   if (key == "gps") {
     times = keys.numbers(key, allowed_gps);
   } else {
-    keys.attempt(key, [&] { times = files.times(keys.file(key)); });
+    keys.attempt(key, [&] { times = files.times(keys.file(key), strain); });
   }
   std::ranges::sort(times);
   times.erase(std::ranges::unique(times).begin(), times.end());
@@ -73,21 +74,26 @@ Options real_glitch_options() {
 
 RealGlitches RealGlitches::read(OptionReader& keys, const StrainSpec& strain, const Grid* grid,
                                 ProbeFiles& files) {
-  RealGlitches glitches{read_times(keys, files), {}, {Domain::time, {}, {}}};
-  const CutOptions cut{keys.number("cut_s", {0.125, 8}), keys.flag("denoise")};
   const StrainFiles sources = strain.files(keys, "strain");
+  RealGlitches glitches{read_times(keys, sources, files), {}, {Domain::time, {}, {}}};
+  const CutOptions cut{keys.number("cut_s", {0.125, 8}), keys.flag("denoise")};
   if (grid != nullptr && cut.length_s > grid->duration_s)
     keys.fault("cut_s", "that is longer than a segment. Lower it.");
   if (!keys.ok() || grid == nullptr) return {};
 
   keys.attempt("strain", [&] {
     // These bytes are stored in results, so their layout must not change.
-    ByteReader reader(files.from_strain(sources, [&](const StrainSource& source) {
+    ByteReader reader(files.from_strain(sources, [&](const StrainSource& source,
+                                                     Warnings& warnings) {
       StrainSpec ungated = strain;
-      ungated.gate_gps.clear();
+      ungated.gates.clear();
+      ungated.gate_sigmas.reset();
       const Conditioner conditioner(ungated, source, {grid->sample_rate_hz, grid->f_low_hz, {}});
       std::string bytes;
-      for (const double gps : glitches.gps) put_all(bytes, cut_out(conditioner, gps, cut).samples);
+      Warnings doubts;
+      for (const double gps : glitches.gps)
+        put_all(bytes, cut_out(conditioner, gps, cut, doubts).samples);
+      warnings.insert(warnings.end(), doubts.begin(), doubts.end());
       return bytes;
     }));
     while (!reader.done()) {

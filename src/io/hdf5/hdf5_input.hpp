@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "chi2/probes/sampled_probes.hpp"
 #include "core/faults.hpp"
 #include "io/hdf5/hdf5.hpp"
 #include "io/signatures.hpp"
@@ -12,8 +13,23 @@ namespace gwchi2 {
 /// What the file holds, judged by the names of its groups and datasets.
 [[nodiscard]] FileKind kind_of_hdf5(const hdf5::Group& root);
 
-/// The names of the datasets that hold time series in gwpy's layout.
-[[nodiscard]] std::vector<std::string> gwpy_channels(const hdf5::Group& root);
+/// Where a file in one of the LVK's layouts has its injections: a group with a dataset for each
+/// parameter, or a compound dataset. Empty for any other file.
+[[nodiscard]] std::string lvk_injections_in(const hdf5::Group& root);
+
+/// The H1 of H1:STRAIN, or of the path H1/psds/0. Empty if the name has no detector.
+[[nodiscard]] std::string detector_in_name(std::string_view name);
+
+/// An evenly sampled dataset, as PyCBC or gwpy saves one.
+struct Series {
+  std::string path;
+  double start;  ///< in GPS seconds or in Hz
+  double step;
+  std::string detector;  ///< that its name, its channel or its path gives, if any
+};
+
+/// Those at any depth.
+[[nodiscard]] std::vector<Series> series_in(const hdf5::Group& root, Domain domain);
 
 /// The dataset `name`. Throws InputError unless it is as long as the dataset `reference`.
 [[nodiscard]] hdf5::Dataset column_like(const hdf5::Group& group, const std::string& name,

@@ -6,7 +6,8 @@
 #include <set>
 
 #include "io/hdf5/hdf5_input.hpp"
-#include "io/sha256.hpp"
+#include "io/input/file_columns.hpp"
+#include "io/input/template_hash.hpp"
 #include "io/size_limits.hpp"
 #include "io/text/ligolw.hpp"
 
@@ -39,11 +40,6 @@ constexpr std::array<BankColumn, 5> bank_columns{{
      [](BankRow& row) -> double& { return row.f_lower_hz; }},
 }};
 
-BankTable table_of_size(std::uint64_t size) {
-  require_one_to(BankTable::max_templates, size, "templates");
-  return {std::vector<BankRow>(size)};
-}
-
 void fill_column(const BankColumn& column, const std::vector<double>& values,
                  std::vector<BankRow>& rows) {
   for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -55,16 +51,63 @@ void fill_column(const BankColumn& column, const std::vector<double>& values,
   }
 }
 
-/// PyCBC needs only that different templates have different hashes, and equal ones the same.
-std::int64_t hash_of(const BankRow& row) {
-  const Binary& binary = row.binary;
-  const std::string digest =
-      sha256(fmt::format("{} {} {} {} {}", binary.mass1_msun, binary.mass2_msun, binary.spin1z,
-                         binary.spin2z, row.f_lower_hz));
-  return std::stoll(digest.substr(0, 15), nullptr, 16);
+/// What follows from the parameters that we read, or describes a trigger or the bank's making.
+FileColumns::Harmless harmless_in(const BankTable& table) {
+  const bool has_spins = std::ranges::any_of(table.rows, [](const BankRow& row) {
+    return row.binary.spin1z != 0 || row.binary.spin2z != 0;
+  });
+  return std::string(has_spins ? "chi chi_eff " : "") +
+         "mchirp mtotal eta q tau? ttotal psi? gamma? *duration sigmasq *_id ifo search channel "
+         "*_time *_time_ns end_time_gmst snr *chisq *chisq_dof eff_distance coa_phase amplitude "
+         "template_hash compressed_waveforms fibres population empty_output_file "
+         "amp*_order=0 phase_order=7 phase_order=8 spin_order=7";
 }
 
-BankTable from_ligolw(std::string_view bytes) {
+/// `f_lower` is the name of that column.
+BankTable take_bank(FileColumns& columns, std::string_view f_lower = "f_lower") {
+  BankTable table{std::vector<BankRow>(columns.rows())};
+  for (const BankColumn& column : bank_columns) {
+    if (const auto values =
+            columns.take_numbers({column.name == "f_lower" ? f_lower : column.name}))
+      fill_column(column, *values, table.rows);
+  }
+  if (const auto names = columns.take_texts({"approximant"})) {
+    const std::set<std::string> distinct(names->begin(), names->end());
+    table.approximants.assign(distinct.begin(), distinct.end());
+  }
+  if (const auto match = columns.take_numbers({"minimal_match", "min_match"}))
+    table.minimal_match = match->front();
+  return table;
+}
+
+void warn_of_unused(const FileColumns& columns, const BankTable& table, Warnings& warnings) {
+  columns.warn_of_unused(harmless_in(table),
+                         "Its templates take only mass1, mass2, spin1z, spin2z and f_lower. Rename "
+                         "what is one of those, and remove the rest.",
+                         warnings);
+}
+
+FileColumns columns_of(const hdf5::Group& group) {
+  const std::uint64_t rows = group.dataset("mass1").size();
+  require_one_to(BankTable::max_templates, rows, "templates");
+  return {group, rows};
+}
+
+BankTable from_hdf5(const hdf5::Group& root, Warnings& warnings) {
+  if (const FileKind kind = kind_of_hdf5(root); kind != FileKind::bank) refuse_as(kind, wanted);
+  FileColumns columns = columns_of(root);
+  BankTable table = take_bank(columns);
+  table.hashes = hashes_in(root, table.rows.size());
+  warn_of_unused(columns, table, warnings);
+  if (root.has_dataset("template_hash") &&
+      root.dataset("template_hash").element().kind == hdf5::Element::Kind::real) {
+    warnings.emplace_back(
+        "its template_hash holds floats, which have lost digits. Remove it, or store integers.");
+  }
+  return table;
+}
+
+BankTable from_ligolw(std::string_view bytes, Warnings& warnings) {
   LigoLwTable read =
       read_ligolw(bytes, {.table = "sngl_inspiral",
                           .wanted = wanted,
@@ -72,49 +115,29 @@ BankTable from_ligolw(std::string_view bytes) {
                           .number_columns = {"mass1", "mass2", "spin1z", "spin2z", "alpha6"}});
   if (!read.numbers.contains("mass1") || !read.numbers.contains("mass2"))
     throw input_error("that is a table without mass1 and mass2. Give {}.", wanted);
-  BankTable table = table_of_size(read.rows);
-  for (const BankColumn& column : bank_columns) {
-    const auto found = read.numbers.find(column.name == "f_lower" ? "alpha6" : column.name);
-    if (found == read.numbers.end()) continue;
-    // The columns are single precision, as a bank's HDF copy is. An empty cell is unset.
-    for (double& value : found->second) value = std::isnan(value) ? 0 : static_cast<float>(value);
-    fill_column(column, found->second, table.rows);
+  require_one_to(BankTable::max_templates, read.rows, "templates");
+  // The columns are single precision, as a bank's HDF copy is. An empty cell is unset.
+  for (auto& [name, values] : read.numbers) {
+    for (double& value : values) value = std::isnan(value) ? 0 : static_cast<float>(value);
   }
+  FileColumns columns(std::move(read));
+  BankTable table = take_bank(columns, "alpha6");
+  table.hashes = hashes_as<float>(table.rows);
+  warn_of_unused(columns, table, warnings);
   return table;
 }
 
 }  // namespace
 
-BankTable parse_bank(std::string_view bytes) {
-  if (!is_hdf5(bytes)) return from_ligolw(bytes);
-  return read_hdf5_input(bytes, [&](const hdf5::Group& root) {
-    if (const FileKind kind = kind_of_hdf5(root); kind != FileKind::bank) refuse_as(kind, wanted);
-    return read_bank_columns(root);
-  });
-}
-
-std::vector<std::int64_t> template_hashes(const BankTable& table) {
-  std::vector<std::int64_t> hashes = table.hashes;
-  if (hashes.empty()) std::ranges::transform(table.rows, std::back_inserter(hashes), hash_of);
-  return hashes;
+BankTable parse_bank(std::string_view bytes, Warnings& warnings) {
+  if (!is_hdf5(bytes)) return from_ligolw(bytes, warnings);
+  return read_hdf5_input(bytes, [&](const hdf5::Group& root) { return from_hdf5(root, warnings); });
 }
 
 BankTable read_bank_columns(const hdf5::Group& group) {
-  BankTable table = table_of_size(group.dataset("mass1").size());
-  for (const BankColumn& column : bank_columns) {
-    if (!group.has_dataset(std::string(column.name))) continue;
-    const hdf5::Dataset dataset = column_like(group, std::string(column.name), "mass1");
-    if (!dataset.holds_numbers())
-      throw input_error("its {} does not hold numbers. Store it as floats.", column.name);
-    fill_column(column, dataset.read<double>(), table.rows);
-  }
-  if (group.has_dataset("template_hash"))
-    table.hashes = column_like(group, "template_hash", "mass1").read<std::int64_t>();
-  if (group.has_dataset("approximant")) {
-    const auto names = column_like(group, "approximant", "mass1").read_texts();
-    const std::set<std::string> distinct(names.begin(), names.end());
-    table.approximants.assign(distinct.begin(), distinct.end());
-  }
+  FileColumns columns = columns_of(group);
+  BankTable table = take_bank(columns);
+  if (group.has_dataset("template_hash")) table.hashes = hashes_in(group, table.rows.size());
   return table;
 }
 
@@ -125,23 +148,29 @@ void write_bank_columns(const ArrayWriter& writer, const BankTable& table) {
     for (BankRow row : table.rows) values.push_back(column.of(row));
     writer.write({std::string(column.name), column.units, column.description}, values);
   }
-  if (!table.hashes.empty())
-    writer.write({"template_hash", "1", "the template's identifier in PyCBC"}, table.hashes);
+  const auto& [hashes, are_unsigned] = table.hashes;
+  if (hashes.empty()) return;
+  are_unsigned ? writer.write(hash_heading(), std::vector<std::uint64_t>(hashes.begin(), hashes.end()))
+               : writer.write(hash_heading(), hashes);
 }
 
-void write_bank_file(const std::filesystem::path& path, BankTable table,
-                     std::string_view approximant, double minimal_match) {
-  table.hashes = template_hashes(table);
+Heading hash_heading() { return {"template_hash", "1", "the template's identifier in PyCBC"}; }
+
+void write_bank_for_pycbc(const ArrayWriter& root, BankTable table, std::string_view approximant) {
   std::vector<std::string> parameters{"approximant", "template_hash"};
   for (const BankColumn& column : bank_columns) parameters.emplace_back(column.name);
+  root.group().set("parameters", parameters);
+  table.hashes = template_hashes(table);
+  write_bank_columns(root, table);
+  root.write_texts("approximant", std::string(approximant), {table.rows.size()});
+}
 
-  write_hdf5_file(path, {"pycbc-bank", "1.0", hdf5::Checksum::fletcher32},
-                  [&](const ArrayWriter& root) {
-                    root.group().set("parameters", parameters);
-                    root.group().set("minimal_match", minimal_match);
-                    write_bank_columns(root, table);
-                    root.write_texts("approximant", std::string(approximant), {table.rows.size()});
-                  });
+void write_bank_file(const std::filesystem::path& path, const BankTable& table,
+                     std::string_view approximant, double minimal_match) {
+  write_hdf5_file(path, {"pycbc-bank", "1.0", hdf5::Checksum::fletcher32}, [&](const ArrayWriter& root) {
+    root.group().set("minimal_match", minimal_match);
+    write_bank_for_pycbc(root, table, approximant);
+  });
 }
 
 }  // namespace gwchi2

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "campaign/spec.hpp"
 #include "core/text.hpp"
 #include "io/signatures.hpp"
 #include "io/text/text_lines.hpp"
@@ -18,11 +19,22 @@ std::string key_name(std::string_view written) {
 
 bool is_heading(std::string_view line) { return line.starts_with('[') && line.ends_with(']'); }
 
-/// Tells a setting such as "seed: 3" from a title such as "Study: heavy binaries".
-bool is_setting_with_colon(std::string_view line) {
-  const std::size_t colon = line.find(':');
-  return colon != std::string_view::npos && split(line.substr(0, colon), " \t").size() == 1 &&
-         parse_number(line.substr(colon + 1));
+bool is_key(std::string_view word) {
+  const std::string key = key_name(word.substr(word.rfind('.') + 1));
+  return std::ranges::any_of(section_kinds(), [&](const SectionKind& kind) {
+    return std::ranges::find(kind.options, key, &Option::name) != kind.options.end();
+  });
+}
+
+/// Tells "Study 3: heavy binaries" from a setting that lacks its sign, such as "seed 7".
+bool looks_like_title(std::string_view line) {
+  if (line.find_first_of("=[]") != std::string_view::npos) return false;
+  const auto words = split(line, " \t:");
+  if (words.size() < 2) return true;
+  const bool is_number = parse_number(words[1]).has_value();
+  if (is_key(words[0])) return words.size() > 2 && !is_number && words[1].find('(') == line.npos;
+  const bool is_capitalised = lower_case(words[0]) != words[0];
+  return words.size() > 2 || !is_number || (is_capitalised && line.find(':') == line.npos);
 }
 
 /// The lines without their comments, and without a semicolon at the end, as programmers write.
@@ -87,8 +99,7 @@ Config parse_config(std::string_view bytes, const std::filesystem::path& file, F
   Section* section = nullptr;
   for (const auto& [number, line] : lines) {
     const std::string place = fmt::format("{}:{}", file.string(), number);
-    const bool is_title = section == nullptr && line.find_first_of("=[]") == std::string::npos &&
-                          !is_setting_with_colon(line);
+    const bool is_title = section == nullptr && looks_like_title(line);
     if (is_heading(line)) {
       section = &config.section(line.substr(1, line.size() - 2), place);
     } else if (!is_title) {

@@ -127,12 +127,11 @@ TunedFibres parse_fibres(std::string_view bytes) {
   });
 }
 
-std::string fibre_file_bytes(const TunedFibres& fibres) {
+std::string fibre_file_bytes(const TunedFibres& fibres, const TemplateHashes& hashes) {
   const ArrayWriter root(hdf5::Group::create_in_memory());
   fibre_format.stamp(root.group());
   root.group().set("population", fibres.population);
-  write_bank_columns(root, {fibres.rows, {}, {}});
-  root.write_texts("approximant", fibres.approximant, {fibres.rows.size()});
+  write_bank_for_pycbc(root, {fibres.rows, hashes}, fibres.approximant);
   write_probes(root.within("fibres"), fibres);
   return root.group().file_bytes();
 }
@@ -143,7 +142,7 @@ void keep_fibres(const Campaign& campaign, StoredInputs& inputs) {
     const Section& section = campaign.spec().tests[index].section;
     if (fibres == nullptr || section.find("population") == nullptr) continue;
     StoredInput& kept = inputs[stored_fibres_key(section)];
-    kept.bytes = fibre_file_bytes(*fibres);
+    kept.bytes = fibre_file_bytes(*fibres, campaign.spec().bank.table.hashes);
     kept.sha256 = sha256(kept.bytes);
   }
 }

@@ -12,8 +12,9 @@ namespace gwchi2 {
 /// A fault is an InputError that can follow "but".
 [[nodiscard]] TunedFibres parse_fibres(std::string_view bytes);
 
-/// The whole HDF5 file. It is a bank in PyCBC's layout too.
-[[nodiscard]] std::string fibre_file_bytes(const TunedFibres& fibres);
+/// The whole HDF5 file. It is a bank in PyCBC's layout too, with any hashes that its bank came
+/// with.
+[[nodiscard]] std::string fibre_file_bytes(const TunedFibres& fibres, const TemplateHashes& hashes);
 
 /// Adds the fibres that the campaign trained to its inputs, for its report and its replays.
 void keep_fibres(const Campaign& campaign, StoredInputs& inputs);

@@ -1,5 +1,7 @@
 #include "io/input/glitch_table_file.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cctype>
 #include <cmath>
@@ -8,7 +10,10 @@
 
 #include "core/text.hpp"
 #include "io/hdf5/hdf5_input.hpp"
+#include "io/input/file_columns.hpp"
+#include "io/input/segment_file.hpp"
 #include "io/size_limits.hpp"
+#include "io/text/gzip.hpp"
 #include "io/text/number_table.hpp"
 #include "io/text/text_lines.hpp"
 
@@ -17,6 +22,7 @@ namespace {
 
 constexpr std::size_t max_rows = 10'000'000;
 constexpr std::string_view label = "label";
+constexpr std::string_view detector = "detector";
 
 /// The columns to look for in a table.
 struct Layout {
@@ -26,6 +32,7 @@ struct Layout {
   std::string_view required_names;  ///< for the message, if the required column is missing
   /// How many columns a comment, or a line of words, must name to count as a header.
   std::size_t min_names_in_prose;
+  FileColumns::Harmless harmless;  ///< of the other columns
 };
 
 /// The position of each column that we know, by our name for it.
@@ -54,27 +61,40 @@ Positions find_columns(const std::vector<std::string>& header, const Layout& lay
       layout.required_names);
 }
 
-ParameterTable from_hdf5(const Layout& layout, const hdf5::Group& root) {
-  for (const std::string& name : root.names()) {
-    if (!root.has_dataset(name)) continue;
-    const hdf5::Dataset dataset = root.dataset(name);
-    const std::vector<std::string> members = dataset.member_names();
-    const Positions positions = find_columns(members, layout);
-    if (positions.empty()) continue;
+void warn_of_unused(const FileColumns& columns, const Layout& layout, Warnings& warnings) {
+  columns.warn_of_unused(layout.harmless,
+                         "Its glitches take only a frequency, Q and an SNR, and each row has the "
+                         "same weight. Rename what is one of those, and remove the rest.",
+                         warnings);
+}
 
-    require_one_to(max_rows, dataset.size(), "rows");
-    ParameterTable table{.lines = std::vector<std::size_t>(dataset.size())};
-    std::iota(table.lines.begin(), table.lines.end(), 1);
-    for (const auto& [column, position] : positions) {
-      if (column == label) {
-        table.labels = dataset.read_text_member(members[position]);
-      } else {
-        table.columns[column] = dataset.read_member(members[position]);
-      }
-    }
-    return table;
+ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::Group& root) {
+  std::vector<std::string> paths = root.dataset_paths();
+  std::erase_if(paths, [&](const std::string& path) {
+    return find_columns(root.dataset(path).member_names(), layout).empty();
+  });
+  if (paths.empty()) refuse_without_header(layout);
+  if (paths.size() > 1) {
+    warnings.push_back(fmt::format("only the first of its {} tables is used, which is {}.",
+                                   paths.size(), excerpt(paths[0])));
   }
-  refuse_without_header(layout);
+  const hdf5::Dataset dataset = root.dataset(paths[0]);
+  require_one_to(max_rows, dataset.size(), "rows");
+  ParameterTable table{.lines = std::vector<std::size_t>(dataset.size())};
+  std::iota(table.lines.begin(), table.lines.end(), 1);
+
+  FileColumns columns(dataset);
+  const std::vector<std::string> members = dataset.member_names();
+  for (const auto& [column, position] : find_columns(members, layout)) {
+    if (column == label || column == detector) {
+      (column == label ? table.labels : table.detectors) =
+          columns.take_texts({members[position]}).value();
+    } else {
+      table.columns[column] = columns.take_numbers({members[position]}).value();
+    }
+  }
+  warn_of_unused(columns, layout, warnings);
+  return table;
 }
 
 struct Header {
@@ -85,7 +105,9 @@ struct Header {
   /// How many cells a row must have to reach every column that we read.
   [[nodiscard]] std::size_t width() const {
     std::size_t width = 0;
-    for (const auto& [column, position] : positions) width = std::max(width, position + 1);
+    for (const auto& [column, position] : positions) {
+      if (column != detector) width = std::max(width, position + 1);
+    }
     return width;
   }
 
@@ -106,7 +128,8 @@ std::optional<Header> as_header(std::string line, const Layout& layout) {
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     std::vector<std::string> cells = cells_of(line, separator);
     Positions positions = find_columns(cells, layout);
-    if (positions.size() >= (commented || separator == ' ' ? layout.min_names_in_prose : 1))
+    const std::size_t names = positions.size() - positions.count(detector);
+    if (names >= (commented || separator == ' ' ? layout.min_names_in_prose : 1))
       return Header{separator, std::move(cells), std::move(positions)};
   }
   return std::nullopt;
@@ -142,6 +165,8 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
   for (const auto& [column, position] : header.positions) {
     if (column == label) {
       table.labels.push_back(cells[position]);
+    } else if (column == detector) {
+      table.detectors.push_back(position < cells.size() ? cells[position] : "");
     } else if (const auto number = mark.parse(cells[position], line)) {
       table.columns[column].push_back(*number);
     } else {
@@ -152,11 +177,55 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
   }
 }
 
-ParameterTable from_text(std::string_view bytes, const Layout& layout) {
+/// The lines that are left out for one reason.
+struct SkippedLines {
+  std::string_view reason;
+  std::size_t count = 0;
+  std::size_t first = 0;
+
+  void add(std::size_t line) { first = count++ == 0 ? line : first; }
+
+  void warn(Warnings& warnings) const {
+    if (count == 0) return;
+    warnings.push_back(fmt::format("gwchi2 drops {} of it, from line {}, {}", counted(count, "row"),
+                                   first, reason));
+  }
+};
+
+/// Whether a comment would be a row, were it not for its sign.
+bool looks_like_row(const std::string& comment, const Header& header) {
+  const std::vector<std::string> cells =
+      cells_of(std::string(trimmed(comment).substr(1)), header.separator);
+  return cells.size() == header.cells.size() &&
+         std::ranges::any_of(header.positions, [&](const auto& column) {
+           return parse_number(cells[column.second]).has_value();
+         });
+}
+
+FileColumns unused_columns(const Header& header, const std::set<std::vector<std::string>>& rows) {
+  std::vector<std::string> names = header.cells;
+  for (const auto& [column, position] : header.positions) names[position].clear();
+  FileColumns columns;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i].empty()) continue;
+    std::set<std::string> values;
+    for (auto row = rows.begin(); row != rows.end() && values.size() < 8; ++row) {
+      if (i < row->size()) values.insert((*row)[i]);
+    }
+    columns.add_unused(names[i], {values.begin(), values.end()});
+  }
+  return columns;
+}
+
+ParameterTable from_text(std::string_view bytes, const Layout& layout, Warnings& warnings) {
   ParameterTable table;
   std::optional<Header> header;
   DecimalMark mark;
   std::set<std::vector<std::string>> seen;
+  SkippedLines comments{"for starting with a comment sign."};
+  SkippedLines totals{"as a total or as units."};
+  SkippedLines repeats{
+      "for repeating an earlier one exactly. If they are different glitches, add a column id."};
   for (const auto& [line, text] : text_lines(bytes, Comments::keep)) {
     if (table.lines.empty()) {
       if (auto found = as_header_before_comment(text, layout)) {
@@ -164,25 +233,61 @@ ParameterTable from_text(std::string_view bytes, const Layout& layout) {
         continue;
       }
     }
-    if (!header || is_comment(text)) continue;
+    if (!header) continue;
+    if (is_comment(text)) {
+      if (looks_like_row(text, *header)) comments.add(line);
+      continue;
+    }
     const auto cells = header->cells_in(text);
     if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
-    if (is_total_or_units(cells, table)) continue;
-    if (seen.insert(cells).second) add_row(*header, cells, line, mark, table);
+    if (is_total_or_units(cells, table)) {
+      totals.add(line);
+    } else if (seen.insert(cells).second) {
+      add_row(*header, cells, line, mark, table);
+    } else {
+      repeats.add(line);
+    }
   }
   if (!header) refuse_without_header(layout);
   require_one_to(max_rows, table.lines.size(), "rows");
+  for (const SkippedLines& lines : {comments, totals, repeats}) lines.warn(warnings);
+  warn_of_unused(unused_columns(*header, seen), layout, warnings);
   return table;
 }
 
-ParameterTable read_table(const Layout& layout, std::string_view bytes) {
-  return is_hdf5(bytes) ? read_hdf5_input(bytes, std::bind_front(from_hdf5, layout))
-                        : from_text(bytes, layout);
+ParameterTable read_table(Layout layout, std::string_view bytes, Warnings& warnings) {
+  layout.aliases.insert(layout.aliases.end(), {{"ifo", detector}, {"detector", detector}});
+  return is_hdf5(bytes)
+             ? read_hdf5_input(bytes, std::bind_front(from_hdf5, layout, std::ref(warnings)))
+             : from_text(bytes, layout, warnings);
+}
+
+/// A glitch's time and name, the extent of its cluster of tiles, and Gravity Spy's score for each
+/// of its classes. Trials draw their own phases.
+constexpr std::string_view describes_a_glitch =
+    "unnamed* index row* no *id name channel *time* gps* tstart tend fstart fend dur* central* "
+    "bandwidth* amplitude* phase chisq* *confidence* *url* param_one_* search process* event* "
+    "sample_type run remark* 1080lines 1400ripples air_compressor blip* chirp extremely_loud "
+    "fast_scattering helix koi_fish light_modulation low_frequency_* no_glitch none_of_the_above "
+    "paired_doves power_line repeating_blips scattered_light scratchy tomte violin_mode "
+    "wandering_line whistle";
+
+/// The numbers on the last line of a text file. None if it has anything else.
+std::vector<double> last_numbers(std::string_view bytes) {
+  const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
+  std::vector<double> numbers;
+  for (const std::string_view word :
+       split(lines.empty() ? std::string_view() : lines.back().text, " \t")) {
+    const std::optional<double> number = parse_number(word);
+    if (!number) return {};
+    numbers.push_back(*number);
+  }
+  return numbers;
 }
 
 }  // namespace
 
-ParameterTable parse_glitch_table(std::string_view bytes) {
+ParameterTable parse_glitch_table(std::string_view bytes, Warnings& warnings) {
   return read_table({.aliases = {{"peakfrequency", "f0_hz"},
                                  {"peakfreq", "f0_hz"},
                                  {"frequency", "f0_hz"},
@@ -193,26 +298,31 @@ ParameterTable parse_glitch_table(std::string_view bytes) {
                                  {"mllabel", label},
                                  {"label", label}},
                      .required_names = "peak_frequency, peakFreq or frequency",
-                     .min_names_in_prose = 2},
-                    bytes);
+                     .min_names_in_prose = 2,
+                     .harmless = std::string(describes_a_glitch)},
+                    unpacked(bytes), warnings);
 }
 
-std::vector<double> parse_glitch_times(std::string_view bytes) {
-  const auto is_one_number = [](const TextLine& line) {
-    return parse_number(line.text).has_value();
-  };
-  std::vector<double> times;
-  if (const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
-      !lines.empty() && is_one_number(lines.back())) {
-    for (const NumberRow& row : parse_number_table(bytes)) times.push_back(row.values.front());
+ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
+  const std::string text = unpacked(bytes);
+  const std::vector<double> last = last_numbers(text);
+  ParameterTable table;
+  std::vector<double>& times = table.columns["gps"];
+  if (last.size() == 1) {
+    for (const NumberRow& row : parse_number_table(text)) times.push_back(row.values.front());
+  } else if (last.size() == 3 && last[0] > 1e8 && last[1] < 10 && last[2] < 10) {
+    for (const Gate& gate : parse_gates(text)) times.push_back(gate.gps);
   } else {
-    const Layout layout{
-        .aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
-        .required_names = "gps, GPStime or time",
-        .min_names_in_prose = 1};
-    times = read_table(layout, bytes).columns.at("gps");
+    // The glitches themselves come from the strain, so no other column can change them.
+    table = read_table(
+        {.aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
+         .required_names = "gps, GPStime or time",
+         .min_names_in_prose = 1,
+         .harmless = "*"},
+        text, warnings);
   }
-  if (std::ranges::all_of(times, [](double gps) { return std::isfinite(gps); })) return times;
+  if (std::ranges::all_of(table.columns.at("gps"), [](double gps) { return std::isfinite(gps); }))
+    return table;
   throw InputError("one of its rows has no time. Fix or remove it.");
 }
 

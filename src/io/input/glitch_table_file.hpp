@@ -3,14 +3,16 @@
 #include <string_view>
 
 #include "campaign/input_files.hpp"
+#include "core/warnings.hpp"
 
 namespace gwchi2 {
 
 /// A Gravity Spy or Omicron table, as text with a header or as a compound HDF5 dataset. Columns are
 /// found by name. A line of text that exactly repeats another is read once.
-[[nodiscard]] ParameterTable parse_glitch_table(std::string_view bytes);
+[[nodiscard]] ParameterTable parse_glitch_table(std::string_view bytes, Warnings& warnings);
 
-/// One GPS time on each line, or a table's column gps, GPStime, event_time or time.
-[[nodiscard]] std::vector<double> parse_glitch_times(std::string_view bytes);
+/// One GPS time on each line, PyCBC's gating file, or a table's column gps, GPStime, event_time or
+/// time. They become the column gps.
+[[nodiscard]] ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings);
 
 }  // namespace gwchi2

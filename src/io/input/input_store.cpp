@@ -9,40 +9,99 @@
 #include "io/input/glitch_table_file.hpp"
 #include "io/input/injection_file.hpp"
 #include "io/input/probe_file.hpp"
+#include "io/input/segment_file.hpp"
 #include "io/input/strain_timeline.hpp"
 #include "io/sha256.hpp"
+#include "io/text/gzip.hpp"
 
 namespace gwchi2 {
+namespace {
 
-NoiseCurve InputStore::noise_curve(const NamedFile& file, Density density) {
-  return parse_noise_curve(bytes(file), density);
+void warn_of_other_detectors(const ParameterTable& table, std::string_view detector,
+                             Warnings& warnings) {
+  const auto is_other = [&](const std::string& name) {
+    return !detector.empty() && !name.empty() && !same_ignoring_case(name, detector);
+  };
+  const auto first = std::ranges::find_if(table.detectors, is_other);
+  if (first == table.detectors.end()) return;
+  warnings.push_back(fmt::format(
+      "the data are from {}, and {} of its {} rows are from another detector, such as {}. They "
+      "are used all the same; remove them if that is wrong.",
+      detector, std::ranges::count_if(table.detectors, is_other), table.detectors.size(),
+      excerpt(*first)));
 }
 
-BankTable InputStore::bank(const NamedFile& file) { return parse_bank(bytes(file)); }
+}  // namespace
 
-ParameterTable InputStore::glitch_table(const NamedFile& file) {
-  return parse_glitch_table(bytes(file));
+template <class Parse>
+auto InputStore::read(const NamedFile& file, const Parse& parse) {
+  Warnings warnings;
+  auto contents = parse(bytes(file), warnings);
+  for (const std::string& warning : warnings)
+    faults_->warn(fmt::format("{} = {}, but {}", file.key, inputs_.at(file.key).path, warning));
+  return contents;
+}
+
+DetectorCurve InputStore::noise_curve(const NamedFile& file, Density density,
+                                      std::string_view detector) {
+  return read(file, [&](std::string_view bytes, Warnings& warnings) {
+    return parse_noise_curve(bytes, density, detector, warnings);
+  });
+}
+
+BankTable InputStore::bank(const NamedFile& file) { return read(file, parse_bank); }
+
+ParameterTable InputStore::glitch_table(const NamedFile& file, std::string_view detector) {
+  return read(file, [&](std::string_view bytes, Warnings& warnings) {
+    ParameterTable table = parse_glitch_table(bytes, warnings);
+    warn_of_other_detectors(table, detector, warnings);
+    return table;
+  });
 }
 
 SampledProbes InputStore::probes(const NamedFile& file, std::optional<Domain> domain) {
-  return parse_probes(bytes(file), domain);
+  return parse_probes(unpacked(bytes(file)), domain);
 }
 
 ParameterTable InputStore::injections(const NamedFile& file) {
-  return parse_injections(bytes(file));
+  return read(file, parse_injections);
 }
 
-std::vector<double> InputStore::times(const NamedFile& file) {
-  return parse_glitch_times(bytes(file));
+std::vector<double> InputStore::times(const NamedFile& file, const StrainFiles& strain) {
+  return read(file, [&](std::string_view bytes, Warnings& warnings) {
+    ParameterTable table = parse_glitch_times(bytes, warnings);
+    if (!table.detectors.empty()) warn_of_other_detectors(table, detector_of(strain), warnings);
+    return std::move(table.columns.at("gps"));
+  });
+}
+
+std::vector<Gate> InputStore::gates(const NamedFile& file) { return parse_gates(bytes(file)); }
+
+std::vector<Interval> InputStore::segments(const NamedFile& file) {
+  return parse_segments(bytes(file));
+}
+
+// It is stored as an input of its own, since the strain is not.
+std::string InputStore::detector_of(const StrainFiles& files) {
+  const std::string key = files.key + ".detector";
+  if (!inputs_.contains(key) && !inputs_.contains(files.key)) {
+    if (const std::string name = detector_in(files); !name.empty())
+      inputs_.emplace(key, StoredInput{"", name, sha256(name)});
+  }
+  return inputs_.contains(key) ? inputs_.at(key).bytes : "";
 }
 
 std::string_view InputStore::from_strain(const StrainFiles& files, const StrainDigest& digest) {
   if (!inputs_.contains(files.key)) {
     SharedWork alone;
+    const std::unique_ptr<StrainSource> source = open_strain(files, alone);
+    Warnings warnings = source->summary().warnings;
     const std::vector<std::string> names(files.paths.begin(), files.paths.end());
     inputs_.emplace(files.key,
-                    StoredInput{fmt::to_string(fmt::join(names, ", ")),
-                                digest(*open_strain(files, alone)), sha256_of_inputs(files.paths)});
+                    StoredInput{fmt::to_string(fmt::join(names, ", ")), digest(*source, warnings),
+                                sha256_of_inputs(files.paths)});
+    for (const std::string& warning : warnings)
+      faults_->warn(fmt::format("{}: {}", files.key, warning));
   }
   return inputs_.at(files.key).bytes;
 }

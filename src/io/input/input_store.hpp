@@ -22,24 +22,36 @@ using StoredInputs = std::map<std::string, StoredInput>;
 /// Reads each input file once and keeps its bytes, so that the result can hold just what was used.
 class InputStore : public InputFiles {
  public:
-  /// Inputs that are given here are not looked for on disk.
-  explicit InputStore(StoredInputs inputs = {}) : inputs_(std::move(inputs)) {}
+  /// Warnings about the files go to `faults`, which must outlive it. Inputs that are given here are
+  /// not looked for on disk.
+  explicit InputStore(Faults& faults, StoredInputs inputs = {})
+      : faults_(&faults), inputs_(std::move(inputs)) {}
 
   [[nodiscard]] const StoredInputs& inputs() const { return inputs_; }
 
-  [[nodiscard]] NoiseCurve noise_curve(const NamedFile& file, Density density) override;
+  [[nodiscard]] DetectorCurve noise_curve(const NamedFile& file, Density density,
+                                          std::string_view detector) override;
   [[nodiscard]] BankTable bank(const NamedFile& file) override;
-  [[nodiscard]] ParameterTable glitch_table(const NamedFile& file) override;
+  [[nodiscard]] ParameterTable glitch_table(const NamedFile& file,
+                                            std::string_view detector) override;
   [[nodiscard]] SampledProbes probes(const NamedFile& file, std::optional<Domain> domain) override;
   [[nodiscard]] ParameterTable injections(const NamedFile& file) override;
-  [[nodiscard]] std::vector<double> times(const NamedFile& file) override;
+  [[nodiscard]] std::vector<double> times(const NamedFile& file,
+                                          const StrainFiles& strain) override;
+  [[nodiscard]] std::vector<Gate> gates(const NamedFile& file) override;
+  [[nodiscard]] std::vector<Interval> segments(const NamedFile& file) override;
+  [[nodiscard]] std::string detector_of(const StrainFiles& files) override;
   [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
                                              const StrainDigest& digest) override;
   [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;
 
  private:
   const std::string& bytes(const NamedFile& file);
+  /// parse(bytes, warnings), with its warnings passed on.
+  template <class Parse>
+  auto read(const NamedFile& file, const Parse& parse);
 
+  Faults* faults_;
   StoredInputs inputs_;
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <boost/icl/interval_map.hpp>
 #include <cmath>
-#include <map>
+#include <set>
 #include <span>
 
 #include "core/faults.hpp"
@@ -13,121 +13,75 @@
 namespace gwchi2 {
 namespace {
 
-/// One of the files that make up the timeline.
-struct Part {
-  std::string name;
-  std::unique_ptr<StrainFile> file;
-
-  [[nodiscard]] const StrainFile::Header& header() const { return file->header(); }
-  [[nodiscard]] double rate_hz() const { return std::round(header().rate_hz); }
-
-  /// Runs `step`, and adds the file's name to any InputError.
-  template <class Step>
-  auto with_name_in_errors(const Step& step) const {
-    try {
-      return step();
-    } catch (const InputError& error) {
-      throw input_error("{} should be strain, but {}", name, error.what());
-    }
+/// Runs `step`, and adds the file's name to any InputError.
+template <class Step>
+auto with_name_in_errors(const std::string& name, const Step& step) {
+  try {
+    return step();
+  } catch (const InputError& error) {
+    throw input_error("{} should be strain, but {}", name, error.what());
   }
+}
+
+/// A piece of one of the files that make up the timeline.
+struct Part : ChannelFile::Piece {
+  std::string file;
+  std::string detector;
 };
 
-void require_valid(const StrainFile::Header& header) {
-  constexpr std::uint64_t max_samples = std::uint64_t{1} << 36U;
-  if (header.samples > max_samples) {
-    throw input_error("it has {} samples, and the limit is {}. Split it.", header.samples,
-                      max_samples);
-  }
-  const bool is_whole = header.rate_hz >= 16 && header.rate_hz <= 0x1p20 &&
-                        std::abs(std::remainder(header.rate_hz, 1.0)) < 1e-4;
-  if (is_whole && Interval{-1e10, 1e10}.contains(header.start_gps) && header.samples > 0) return;
-  throw input_error(
-      "it has {} samples at {} Hz from GPS {}. Give a series at a whole number of Hz, from 16.",
-      header.samples, header.rate_hz, header.start_gps);
+[[noreturn]] void refuse_pair(const Part& one, const Part& other, std::string_view reason) {
+  throw input_error("{} and {} {}. Give one detector's strain, at one rate.", one.file, other.file,
+                    reason);
 }
 
-void require_follows(const Part& before, const Part& part) {
-  const auto refuse = [&](std::string_view reason) {
-    throw input_error("{} and {} {}. Give one detector's strain, with each time once.", before.name,
-                      part.name, reason);
-  };
-  const std::string& detector = part.header().detector;
-  if (!detector.empty() && !before.header().detector.empty() &&
-      detector != before.header().detector) {
-    refuse(fmt::format("are from {} and {}", excerpt(before.header().detector), excerpt(detector)));
-  }
-  if (part.rate_hz() != before.rate_hz())
-    refuse(fmt::format("are at {} and {} Hz", before.rate_hz(), part.rate_hz()));
-  if (part.header().start_gps < before.header().extent().high - 0.5 / part.rate_hz())
-    refuse("overlap");
-}
-
-/// Each flag that strain.flags asks about, and whether it must be set (true) or clear.
-std::vector<std::pair<const StrainFile::Flag*, bool>> required_flags(
-    const StrainFile::Header& header, const std::vector<std::string>& asked) {
-  std::vector<std::pair<const StrainFile::Flag*, bool>> required;
-  const auto add = [&](std::string_view name, bool is_set) {
-    const auto flag = std::ranges::find_if(
-        header.flags, [&](const auto& one) { return same_ignoring_case(one.name, name); });
-    if (flag != header.flags.end()) required.emplace_back(&*flag, is_set);
-    return flag != header.flags.end();
-  };
-  for (const std::string_view word : asked) {
-    if (same_ignoring_case(word, "usual")) {
-      for (const char* name : {"DATA", "DEFAULT", "CBC_CAT1"}) add(name, true);
-    } else if (const std::string_view name = word.substr(word.starts_with('-') ? 1 : 0);
-               !add(name, name == word)) {
-      throw input_error(
-          "it has no quality flag {}, which strain.flags asks for. {}", excerpt(name),
-          header.flags.empty() ? "It has none at all." : suggestion(name, names_of(header.flags)));
-    }
-  }
-  return required;
-}
-
-/// What one second of strain holds.
-enum class Second : std::uint8_t { data, zeros, not_finite };
+/// What one second of strain holds. A dropout is a shorter run of equal samples among others.
+enum class Second : std::uint8_t { data, dropout, constant, not_finite };
 
 Second classify(std::span<const double> samples) {
   if (!std::ranges::all_of(samples, [](double value) { return std::isfinite(value); }))
     return Second::not_finite;
-  return std::ranges::count(samples, 0) == std::ssize(samples) ? Second::zeros : Second::data;
+  const auto [least, greatest] = std::ranges::minmax(samples);
+  if (least == greatest) return Second::constant;
+
+  constexpr std::size_t min_run = 8;
+  // The zeros of a gate start and end smoothly.
+  const double smooth = 0.01 * std::max(-least, greatest);
+  for (std::size_t first = 0, end = 0; first < samples.size(); first = end) {
+    for (end = first + 1; end < samples.size() && samples[end] == samples[first];) ++end;
+    if (end - first < min_run) continue;
+    if (std::abs(samples[first > 0 ? first - 1 : 0]) > smooth ||
+        std::abs(samples[std::min(end, samples.size() - 1)]) > smooth)
+      return Second::dropout;
+  }
+  return Second::data;
 }
+
+GpsTimes times_of(const std::vector<Interval>& spans) {
+  GpsTimes times;
+  for (const auto [low, high] : spans) times += GpsTimes::interval_type::right_open(low, high);
+  return times;
+}
+
+/// Seconds count from the first file's start.
+using Seconds = boost::icl::interval_set<std::int64_t>;
 
 class Timeline : public StrainSource {
  public:
   Timeline(const StrainFiles& files, SharedWork& work) {
-    for (const std::filesystem::path& path : files.paths) {
-      Part& part = parts_.emplace_back(path.string());
-      part.file = part.with_name_in_errors([&] { return StrainFile::open(path, files.channel); });
-      part.with_name_in_errors([&] { require_valid(part.header()); });
-    }
-    if (parts_.empty()) throw InputError("no file of strain is named. Name one.");
-    std::ranges::sort(parts_, {}, [](const Part& part) { return part.header().start_gps; });
-    for (std::size_t i = 1; i < parts_.size(); ++i) require_follows(parts_[i - 1], parts_[i]);
-    const Part& first = parts_.front();
-    summary_.detector = first.header().detector;
-    summary_.rate_hz = first.rate_hz();
-    summary_.extent = {first.header().start_gps, parts_.back().header().extent().high};
-
-    std::map<std::int64_t, std::string> flagged;
+    open(files);
+    summary_.rate_hz = std::round(parts_.front().rate_hz);
+    summary_.extent = parts_.front().extent();
     for (const Part& part : parts_)
-      part.with_name_in_errors([&] { note_flagged(part.header(), files.flags, flagged); });
+      summary_.extent.high = std::max(summary_.extent.high, part.extent().high);
+    check_parts();
+    if (summary_.detector.empty()) summary_.detector = files.detector;
 
-    // Why each second is left out, or "" if it is good. The map joins neighbours that are alike.
-    boost::icl::interval_map<std::int64_t, std::string, boost::icl::partial_enricher> reasons;
-    reasons.set({{0, second_at(summary_.extent.high)}, "have no data"});
-    for (const std::int64_t second : seconds_with_data(work, files))
-      reasons.set({{second, second + 1}, flagged.contains(second) ? flagged.at(second) : ""});
-    for (const auto& [seconds, reason] : reasons) {
-      const Interval gps{gps_of(seconds.lower()), gps_of(seconds.upper())};
-      if (reason.empty()) {
-        summary_.good.push_back(gps);
-      } else {
-        summary_.gaps.push_back(
-            fmt::format("GPS {} to {} {}, and are left out.", gps.low, gps.high, reason));
-      }
+    if (files.segments) {
+      left_out_.push_back({"are outside strain.segment_file",
+                           times_of({summary_.extent}) - times_of(*files.segments)});
     }
+    left_out_.push_back({"are in strain.veto_file", times_of(files.vetoes)});
+    note_flags(leave_out(seconds_with_data(work, files)));
   }
 
   [[nodiscard]] const Summary& summary() const override { return summary_; }
@@ -135,80 +89,182 @@ class Timeline : public StrainSource {
   [[nodiscard]] TimeSeries read(Interval gps) const override {
     TimeSeries series = TimeSeries::filled(gps, summary_.rate_hz, std::nan(""));
     for (const Part& part : parts_) {
-      const std::int64_t offset = series.index_of(part.header().start_gps);
+      const std::int64_t offset = series.index_of(part.start_gps);
       const std::int64_t first = std::max<std::int64_t>(offset, 0);
-      const std::int64_t end = std::min(offset + static_cast<std::int64_t>(part.header().samples),
-                                        std::ssize(series.samples));
+      const std::int64_t end =
+          std::min(offset + static_cast<std::int64_t>(part.samples), std::ssize(series.samples));
       if (first >= end) continue;
-      const auto read_part = [&] {
-        return part.file->read(static_cast<std::uint64_t>(first - offset),
-                               static_cast<std::uint64_t>(end - first));
-      };
-      std::ranges::copy(part.with_name_in_errors(read_part), series.samples.begin() + first);
+      const std::vector<double> samples = with_name_in_errors(part.file, [&] {
+        return part.read(static_cast<std::uint64_t>(first - offset),
+                         static_cast<std::uint64_t>(end - first));
+      });
+      for (std::int64_t n = first; n < end; ++n) {
+        double& sample = series.samples[n];
+        if (std::islessgreater(sample, samples[n - first]))
+          refuse_overlap(part, gps.low + static_cast<double>(n) / series.rate_hz);
+        if (std::isnan(sample)) sample = samples[n - first];
+      }
     }
     return series;
   }
 
  private:
-  /// Seconds count from the first file's start.
+  void open(const StrainFiles& files) {
+    std::set<std::string> warned;  // thousands of files may have the same warning
+    for (const std::string name : files.paths) {
+      with_name_in_errors(name, [&] {
+        const StrainFile file(name, files);
+        for (const ChannelFile::Piece& piece : file.pieces)
+          parts_.push_back({piece, name, file.detector});
+        std::ranges::move(failing(file.flags, files.flags), std::back_inserter(left_out_));
+        for (const auto& [flag, gps] : injected(file.flags)) injected_[flag] += gps;
+        if (!files.flags.empty()) doubtful_ += doubtful(file.flags);
+        for (const std::string& warning : file.warnings) {
+          if (warned.insert(warning).second)
+            summary_.warnings.push_back(fmt::format("{} is used, but {}", name, warning));
+        }
+      });
+    }
+    if (parts_.empty()) throw InputError("no file of strain is named. Name one.");
+    std::ranges::stable_sort(parts_, {}, &Part::start_gps);
+  }
+
+  void check_parts() {
+    const Part* named = nullptr;
+    const Part* shifted = nullptr;
+    for (const Part& part : parts_) {
+      if (named == nullptr && !part.detector.empty()) named = &part;
+      if (!part.detector.empty() && part.detector != named->detector) {
+        refuse_pair(
+            *named, part,
+            fmt::format("are from {} and {}", excerpt(named->detector), excerpt(part.detector)));
+      }
+      if (std::round(part.rate_hz) != summary_.rate_hz) {
+        refuse_pair(parts_.front(), part,
+                    fmt::format("are at {} and {} Hz", summary_.rate_hz, std::round(part.rate_hz)));
+      }
+      // GPS times are good to 1e-7 s.
+      const double off_s =
+          std::remainder(part.start_gps - summary_.extent.low, 1 / summary_.rate_hz);
+      if (shifted == nullptr && std::abs(off_s) > 1e-5) shifted = &part;
+    }
+    if (named != nullptr) summary_.detector = named->detector;
+    if (shifted == nullptr) return;
+    summary_.warnings.push_back(fmt::format(
+        "the samples of {} fall between those of {}. They are moved by up to half a sample.",
+        shifted->file, parts_.front().file));
+  }
+
+  [[noreturn]] void refuse_overlap(const Part& part, double gps) const {
+    const auto other = std::ranges::find_if(
+        parts_, [&](const Part& one) { return one.extent().high > gps + 0.5 / summary_.rate_hz; });
+    throw input_error(
+        "{} and {} overlap, and have different samples at GPS {:.4f}. Give one version of each "
+        "time.",
+        other->file, part.file, gps);
+  }
+
   [[nodiscard]] std::int64_t second_at(double gps) const {
     return static_cast<std::int64_t>(
         std::floor(gps - summary_.extent.low + 0.5 / summary_.rate_hz));
   }
-  [[nodiscard]] double gps_of(std::int64_t second) const {
-    return summary_.extent.low + static_cast<double>(second);
+  [[nodiscard]] Interval gps_of(const Seconds::interval_type& seconds) const {
+    return {summary_.extent.low + static_cast<double>(first(seconds)),
+            summary_.extent.low + static_cast<double>(last_next(seconds))};
   }
 
-  /// Adds to `flagged` each second that fails a flag, with the reason.
-  void note_flagged(const StrainFile::Header& header, const std::vector<std::string>& asked,
-                    std::map<std::int64_t, std::string>& flagged) const {
-    for (const auto& [flag, is_set] : required_flags(header, asked)) {
-      for (std::size_t i = 0; i < flag->is_set.size(); ++i) {
-        if (flag->is_set[i] == is_set) continue;
-        flagged.emplace(
-            second_at(header.start_gps + static_cast<double>(i)),
-            fmt::format("{} {}", is_set ? "fail the flag" : "have the flag", excerpt(flag->name)));
+  /// Those that have a sample within `times`.
+  [[nodiscard]] Seconds seconds_touching(const GpsTimes& times) const {
+    Seconds seconds;
+    for (const auto& gps : times& times_of({summary_.extent})) {
+      seconds += Seconds::interval_type::closed(second_at(gps.lower()),
+                                                second_at(gps.upper() - 1 / summary_.rate_hz));
+    }
+    return seconds;
+  }
+
+  /// Fills in the good stretches and the gaps, and returns the good seconds.
+  Seconds leave_out(Seconds good) {
+    // Why each second is left out, or "" if it is good. The map joins neighbours that are alike.
+    boost::icl::interval_map<std::int64_t, std::string, boost::icl::partial_enricher> reasons;
+    reasons.set({{0, second_at(summary_.extent.high)}, "have no data"});
+    for (const auto& [reason, gps] : left_out_) {
+      for (const auto& seconds : good& seconds_touching(gps)) {
+        reasons.set({seconds, reason});
+        good -= seconds;
       }
     }
+    for (const auto& seconds : good) reasons.set({seconds, ""});
+    for (const auto& [seconds, reason] : reasons) {
+      const Interval gps = gps_of(seconds);
+      if (reason.empty()) {
+        summary_.good.push_back(gps);
+      } else {
+        summary_.gaps.push_back(
+            fmt::format("GPS {} to {} {}, and are left out.", gps.low, gps.high, reason));
+      }
+    }
+    return good;
   }
 
-  /// Reads all the strain, in chunks that the ranks share out. The result is in order.
-  [[nodiscard]] std::vector<std::int64_t> seconds_with_data(SharedWork& work,
-                                                            const StrainFiles& files) const {
+  /// Warns of what the flags say of the good seconds.
+  void note_flags(const Seconds& good) {
+    for (const auto& [flag, times] : injected_) {
+      for (const auto& seconds : good& seconds_touching(times)) {
+        const auto [low, high] = summary_.injected[flag].emplace_back(gps_of(seconds));
+        summary_.warnings.push_back(fmt::format(
+            "GPS {} to {} hold a hardware injection: the flag {} is clear.", low, high, flag));
+      }
+    }
+    warn_of(good & seconds_touching(doubtful_),
+            "fail the flag CBC_CAT2. To leave them out, add it to strain.flags.");
+    warn_of(good & dropouts_,
+            "have runs of equal samples, as a dropout or clipping leaves, which act as loud "
+            "glitches. Leave them out with strain.veto_file.");
+  }
+
+  void warn_of(const Seconds& seconds, std::string_view problem) {
+    if (seconds.empty()) return;
+    summary_.warnings.push_back(fmt::format("{} s of the strain, from GPS {} on, {}",
+                                            length(seconds), gps_of(*seconds.begin()).low,
+                                            problem));
+  }
+
+  /// Reads all the strain, in chunks that the ranks share out.
+  [[nodiscard]] Seconds seconds_with_data(SharedWork& work, const StrainFiles& files) {
     constexpr std::int64_t chunk_s = 64;
     std::vector<std::int64_t> starts;
     for (const Part& part : parts_) {
-      std::int64_t second = std::max(second_at(part.header().start_gps),
-                                     starts.empty() ? 0 : starts.back() + chunk_s);
-      for (; second < second_at(part.header().extent().high); second += chunk_s)
-        starts.push_back(second);
+      std::int64_t second =
+          std::max(second_at(part.start_gps), starts.empty() ? 0 : starts.back() + chunk_s);
+      for (; second < second_at(part.extent().high); second += chunk_s) starts.push_back(second);
     }
     const auto chunks = work.results("gaps in the strain", starts.size(), [&](std::size_t index) {
-      const TimeSeries chunk = read({gps_of(starts[index]), gps_of(starts[index] + chunk_s)});
+      const TimeSeries chunk =
+          read(gps_of(Seconds::interval_type::right_open(starts[index], starts[index] + chunk_s)));
       const std::size_t size = chunk.samples.size() / chunk_s;
       std::vector<Second> kinds;
       for (std::size_t first = 0; first < chunk.samples.size(); first += size)
         kinds.push_back(classify(std::span(chunk.samples).subspan(first, size)));
       return kinds;
     });
-    // Zeros fill gaps in some files. But in a noise-free series most seconds may be zero.
-    std::ptrdiff_t excess_of_zeros = 0;
-    for (const std::vector<Second>& chunk : chunks)
-      excess_of_zeros +=
-          std::ranges::count(chunk, Second::zeros) - std::ranges::count(chunk, Second::data);
-    const bool zeros_are_data = files.may_be_noise_free && excess_of_zeros > 0;
-    std::vector<std::int64_t> seconds;
+    std::map<Second, Seconds> by_kind;
     for (std::size_t index = 0; index < starts.size(); ++index) {
-      for (std::int64_t i = 0; i < chunk_s; ++i) {
-        const Second kind = chunks[index][static_cast<std::size_t>(i)];
-        if (kind == Second::data || (kind == Second::zeros && zeros_are_data))
-          seconds.push_back(starts[index] + i);
-      }
+      for (std::int64_t i = 0; i < chunk_s; ++i) by_kind[chunks[index][i]] += starts[index] + i;
     }
-    return seconds;
+    Seconds varying = by_kind[Second::data] + by_kind[Second::dropout];
+    // Zeros fill gaps in some files. But in a noise-free series most seconds may be zero.
+    if (files.may_be_noise_free && length(by_kind[Second::constant]) > length(varying))
+      return varying + by_kind[Second::constant];
+    dropouts_ = by_kind[Second::dropout];
+    return varying;
   }
 
-  std::vector<Part> parts_;
+  std::vector<Part> parts_;  // in order of their starts
+  std::vector<MarkedTimes> left_out_;
+  std::map<std::string, GpsTimes> injected_;  // by flag
+  GpsTimes doubtful_;
+  Seconds dropouts_;
   Summary summary_;
 };
 
@@ -216,6 +272,15 @@ class Timeline : public StrainSource {
 
 std::unique_ptr<StrainSource> open_strain(const StrainFiles& files, SharedWork& work) {
   return std::make_unique<Timeline>(files, work);
+}
+
+std::string detector_in(const StrainFiles& files) try {
+  for (const std::filesystem::path& path : files.paths) {
+    if (const StrainFile file(path, files); !file.detector.empty()) return file.detector;
+  }
+  return {};
+} catch (const InputError&) {
+  return {};
 }
 
 }  // namespace gwchi2

@@ -7,9 +7,13 @@
 
 namespace gwchi2 {
 
-/// Joins files in any order into one stream, and looks through it for gaps. A second is good if
-/// all its samples are finite, not all zero, and its flags are as asked. Throws InputError, naming
-/// the file.
+/// Joins files in any order into one stream, and looks through it for gaps. They may overlap where
+/// their samples are equal. A second is good if its samples are finite and not all the same, and
+/// the flags and the lists of segments allow it. Throws InputError, naming the file.
 [[nodiscard]] std::unique_ptr<StrainSource> open_strain(const StrainFiles& files, SharedWork& work);
+
+/// The detector that the files name, without reading their samples. Empty if they name none, or
+/// have a fault for open_strain() to report.
+[[nodiscard]] std::string detector_in(const StrainFiles& files);
 
 }  // namespace gwchi2

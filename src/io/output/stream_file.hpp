@@ -10,6 +10,8 @@ namespace gwchi2 {
 
 inline constexpr StoredFormat strain_format{"gwchi2-strain", "1.0"};
 
+void write_gates(const ArrayWriter& group, const std::vector<Gate>& gates);
+
 /// All that a file of conditioned or synthetic strain holds, but its samples.
 struct StreamContents {
   struct Injections {
@@ -23,8 +25,9 @@ struct StreamContents {
   double rate_hz;
   std::vector<Interval> good;
   SampledPsd psd;
-  std::vector<double> gated_gps;
-  std::map<std::string, Injections> injections;  ///< by population
+  std::vector<Gate> gates;
+  std::map<std::string, std::vector<Interval>> hardware_injections;  ///< by flag
+  std::map<std::string, Injections> injections;                      ///< by population
 
   [[nodiscard]] std::uint64_t samples() const;
   /// No more than this is written.

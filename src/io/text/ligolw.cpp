@@ -1,57 +1,24 @@
 #include "io/text/ligolw.hpp"
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <pugixml.hpp>
 
-#include "core/bytes.hpp"
 #include "core/text.hpp"
 #include "io/signatures.hpp"
 #include "io/size_limits.hpp"
+#include "io/text/gzip.hpp"
 
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t max_unpacked_bytes = 1 << 30;
 constexpr std::size_t max_tags = 1'000'000;
 constexpr int max_depth = 32;
 constexpr std::string_view blanks = " \t\r\n";
 
-std::string gunzipped(std::string_view bytes) {
-  const std::string damaged = "it is a gzipped file that is damaged or cut short. Copy it again.";
-  const std::string too_large = fmt::format(
-      "it unpacks to over {} bytes, which is the limit, or else it is damaged or cut short. Split "
-      "it, or copy it again.",
-      max_unpacked_bytes);
-  // The trailer gives the size modulo 2^32. Deflate cannot pack more than 1032 to 1.
-  const std::uint32_t stated =
-      bytes.size() < 18 ? 0 : ByteReader(bytes.substr(bytes.size() - 4)).take<std::uint32_t>();
-  const std::size_t possible = 1032 * bytes.size();
-  if (stated > possible) throw InputError(damaged);
-  if (stated > max_unpacked_bytes) throw InputError(too_large);
-
-  z_stream stream{};
-  stream.next_in = reinterpret_cast<Bytef*>(
-      const_cast<char*>(bytes.data()));  // NOLINT(bugprone-suspicious-stringview-data-usage)
-  stream.avail_in = static_cast<uInt>(bytes.size());
-  if (inflateInit2(&stream, MAX_WBITS + 16) != Z_OK) throw std::bad_alloc();
-  const std::unique_ptr<z_stream, int (*)(z_stream*)> owner(&stream, inflateEnd);
-
-  std::string text(stated, '\0');
-  stream.next_out = reinterpret_cast<Bytef*>(text.data());
-  stream.avail_out = stated;
-  if (inflate(&stream, Z_FINISH) != Z_STREAM_END)
-    throw InputError(stream.avail_out == 0 && possible > UINT32_MAX ? too_large : damaged);
-  text.resize(stream.total_out);
-  return text;
-}
-
 /// sim_inspiralgroup:sim_inspiral:table is sim_inspiral, and sim_inspiral:mass1 is mass1.
 std::string last_part(std::string_view name) {
-  if (name.ends_with(":table")) name.remove_suffix(6);
+  if (name.ends_with(":table") || name.ends_with(":param")) name.remove_suffix(6);
   return lower_case(name.substr(name.rfind(':') + 1));
 }
 
@@ -75,34 +42,91 @@ double number_in(std::string_view cell, std::string_view column, std::size_t row
                     excerpt(cell), column);
 }
 
-/// Collects the tables that have columns, by name, at any depth up to the limit.
-struct TableFinder : pugi::xml_tree_walker {
-  std::map<std::string, pugi::xml_node, std::less<>> tables;
+/// A parsed file, with its tables and series at any depth up to the limit.
+class Document : private pugi::xml_tree_walker {
+ public:
+  Document(std::string_view bytes, std::string_view wanted)
+      : text_(unpacked(bytes)), wanted_(wanted) {
+    const std::string_view start = std::string_view(text_).substr(0, 256);
+    if (start.find("<?xml") == start.npos && start.find("<LIGO_LW") == start.npos) {
+      if (kind_of_file(bytes) != FileKind::gzip) refuse_as(kind_of_file(bytes), wanted);
+      throw InputError(
+          "it is gzipped, and what it holds is not LIGO_LW. Unpack it, or give the right file.");
+    }
+    // A parsed tag or attribute takes far more memory than its text.
+    for (const char sign : {'<', '='}) {
+      const auto count = static_cast<std::size_t>(std::ranges::count(text_, sign));
+      require_at_most(max_tags, count, "tags or attributes", "Give a LIGO_LW file.");
+    }
+    if (const auto parsed = tree_.load_buffer_inplace(text_.data(), text_.size()); !parsed) {
+      throw input_error("its XML is damaged or cut short at byte {} ({}). Copy or make it again.",
+                        parsed.offset, parsed.description());
+    }
+    if (tree_.traverse(*this)) return;
+    throw input_error("its elements nest over {} deep, which is the limit. Give a LIGO_LW file.",
+                      max_depth);
+  }
 
+  [[nodiscard]] pugi::xml_node table(std::string_view name) const {
+    const auto [first, end] = tables_.equal_range(name);
+    if (first == end) refuse();
+    if (std::next(first) == end) return first->second;
+    throw input_error("it has several tables {}. Join them with ligolw_add.", name);
+  }
+
+  [[nodiscard]] const std::vector<pugi::xml_node>& series() const {
+    if (series_.empty()) refuse();
+    return series_;
+  }
+
+ private:
   bool for_each(pugi::xml_node& node) override {
+    const std::string_view name = node.attribute("Name").value();
     if (std::string_view(node.name()) == "Table" && !node.child("Column").empty())
-      tables.emplace(last_part(node.attribute("Name").value()), node);
+      tables_.emplace(last_part(name), node);
+    if (name == "REAL8FrequencySeries" || name == "REAL4FrequencySeries") series_.push_back(node);
     return depth() < max_depth;
   }
+
+  [[noreturn]] void refuse() const {
+    if (tables_.contains("sngl_inspiral")) refuse_as(FileKind::bank, wanted_);
+    if (tables_.contains("sim_inspiral")) refuse_as(FileKind::injections, wanted_);
+    refuse_as(series_.empty() ? FileKind::other_xml : FileKind::spectrum, wanted_);
+  }
+
+  std::string text_;  // which the parser changes in place
+  std::string_view wanted_;
+  pugi::xml_document tree_;
+  std::multimap<std::string, pugi::xml_node, std::less<>> tables_;
+  std::vector<pugi::xml_node> series_;
 };
+
+void add_example(std::string_view cell, std::vector<std::string>& examples) {
+  if (examples.size() < LigoLwTable::max_examples && std::ranges::count(examples, cell) == 0)
+    examples.emplace_back(cell);
+}
 
 LigoLwTable read_table(pugi::xml_node table, const LigoLwRequest& request) {
   std::vector<std::string> columns;
   for (const pugi::xml_node column : table.children("Column"))
     columns.push_back(last_part(column.attribute("Name").value()));
   LigoLwTable found;
-  // Where the cells of each column go, or null if it is not requested.
+  // The cells of each column go to the one of these that is not null.
   std::vector<std::vector<double>*> as_numbers(columns.size());
   std::vector<std::vector<std::string>*> as_texts(columns.size());
+  std::vector<std::vector<std::string>*> as_examples(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i) {
     if (found.numbers.contains(columns[i]) || found.texts.contains(columns[i])) {
       throw input_error("its table {} has the column {} twice. Keep one.", request.table,
                         columns[i]);
     }
-    if (std::ranges::count(request.number_columns, columns[i]) > 0)
+    if (std::ranges::count(request.number_columns, columns[i]) > 0) {
       as_numbers[i] = &found.numbers[columns[i]];
-    if (std::ranges::count(request.text_columns, columns[i]) > 0)
+    } else if (std::ranges::count(request.text_columns, columns[i]) > 0) {
       as_texts[i] = &found.texts[columns[i]];
+    } else {
+      as_examples[i] = &found.examples[columns[i]];
+    }
   }
 
   const char delimiter = *table.child("Stream").attribute("Delimiter").as_string(",");
@@ -120,43 +144,51 @@ LigoLwTable read_table(pugi::xml_node table, const LigoLwRequest& request) {
       if (as_numbers[i] != nullptr)
         as_numbers[i]->push_back(number_in(cell, columns[i], found.rows));
       if (as_texts[i] != nullptr) as_texts[i]->emplace_back(cell);
+      if (as_examples[i] != nullptr) add_example(cell, *as_examples[i]);
     }
   }
+  if (found.rows == 0) return found;
+  std::erase_if(found.numbers, [](const auto& column) {
+    return std::ranges::all_of(column.second, [](double value) { return std::isnan(value); });
+  });
+  std::erase_if(found.texts, [](const auto& column) {
+    return std::ranges::all_of(column.second, &std::string::empty);
+  });
   return found;
+}
+
+/// Each row of its array holds a frequency above f0, and a value.
+LigoLwSeries read_series(pugi::xml_node node) {
+  const pugi::xml_node array = node.child("Array");
+  LigoLwSeries series{"", 0, array.child("Dim").attribute("Scale").as_double(), {}};
+  for (const pugi::xml_node parameter : node.children("Param")) {
+    const std::string name = last_part(parameter.attribute("Name").value());
+    if (name == "instrument") series.instrument = trimmed(parameter.child_value());
+    if (name == "f0") series.first_hz = parameter.text().as_double();
+  }
+  const std::string separators =
+      std::string(blanks) + array.child("Stream").attribute("Delimiter").value();
+  const auto cells = split(array.child_value("Stream"), separators);
+  if (cells.size() != 2 * array.child("Dim").text().as_ullong()) {
+    throw input_error("its series has {}, which is not two for each of its {} rows. Make it again.",
+                      counted(cells.size(), "number"), excerpt(array.child_value("Dim")));
+  }
+  for (std::size_t row = 0; 2 * row < cells.size(); ++row)
+    series.values.push_back(number_in(cells[2 * row + 1], "its series", row));
+  return series;
 }
 
 }  // namespace
 
 LigoLwTable read_ligolw(std::string_view bytes, const LigoLwRequest& request) {
-  const FileKind kind = kind_of_file(bytes);
-  std::string text = kind == FileKind::gzip ? gunzipped(bytes) : std::string();
-  const std::string_view start = (kind == FileKind::gzip ? text : bytes).substr(0, 256);
-  if (start.find("<?xml") == start.npos && start.find("<LIGO_LW") == start.npos) {
-    if (kind != FileKind::gzip) refuse_as(kind, request.wanted);
-    throw InputError(
-        "it is gzipped, and what it holds is not LIGO_LW. Unpack it, or give the right file.");
-  }
-  if (kind != FileKind::gzip) text = bytes;  // a copy, which the parser changes in place
-  // A parsed tag or attribute takes far more memory than its text.
-  for (const char sign : {'<', '='}) {
-    const auto count = static_cast<std::size_t>(std::ranges::count(text, sign));
-    require_at_most(max_tags, count, "tags or attributes", "Give a LIGO_LW file.");
-  }
-  pugi::xml_document document;
-  if (const auto parsed = document.load_buffer_inplace(text.data(), text.size()); !parsed) {
-    throw input_error("its XML is damaged or cut short at byte {} ({}). Copy or make it again.",
-                      parsed.offset, parsed.description());
-  }
-  TableFinder finder;
-  if (!document.traverse(finder)) {
-    throw input_error("its elements nest over {} deep, which is the limit. Give a LIGO_LW file.",
-                      max_depth);
-  }
-  if (const auto found = finder.tables.find(request.table); found != finder.tables.end())
-    return read_table(found->second, request);
-  if (finder.tables.contains("sngl_inspiral")) refuse_as(FileKind::bank, request.wanted);
-  if (finder.tables.contains("sim_inspiral")) refuse_as(FileKind::injections, request.wanted);
-  refuse_as(FileKind::other_xml, request.wanted);
+  return read_table(Document(bytes, request.wanted).table(request.table), request);
+}
+
+std::vector<LigoLwSeries> read_ligolw_series(std::string_view bytes, std::string_view wanted) {
+  const Document document(bytes, wanted);
+  std::vector<LigoLwSeries> all;
+  std::ranges::transform(document.series(), std::back_inserter(all), read_series);
+  return all;
 }
 
 }  // namespace gwchi2

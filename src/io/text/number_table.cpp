@@ -48,6 +48,39 @@ struct LineWithText {
   }
 };
 
+/// Cuts the remarks off the ends of a table's rows.
+class RemarkCutter {
+ public:
+  /// The cells before a remark, if the line has one. They are two or more numbers, and one has a
+  /// fraction, unlike those of a title. A remark may hold any separator, so each is tried.
+  std::optional<std::vector<std::string>> cells_before_remark(const TextLine& line) {
+    for (const char separator : {separator_of(line.text), '\t', ',', ' '}) {
+      LineWithText row{line.number, cells_of(line.text, separator)};
+      const auto text = std::ranges::find_if(
+          row.cells, [](const std::string& cell) { return !DecimalMark().parse(cell, 1); });
+      if (text == row.cells.end()) return std::nullopt;
+      row.first_text_cell = static_cast<std::size_t>(text - row.cells.begin());
+      LineWithText numbers{line.number, {row.cells.begin(), text}};
+      if (numbers.cells.size() < 2 || !numbers.has_fraction()) continue;
+      if (!first_ || row.first_text_cell < first_->first_text_cell) first_ = row;
+      return std::move(numbers.cells);
+    }
+    return std::nullopt;
+  }
+
+  /// Text in a column that also has numbers is no remark, but a damaged number.
+  void cut(std::vector<NumberRow>& rows) const {
+    for (NumberRow& row : rows) {
+      for (; first_ && row.values.size() > first_->first_text_cell; row.values.pop_back()) {
+        if (!std::isnan(row.values.back())) first_->refuse();
+      }
+    }
+  }
+
+ private:
+  std::optional<LineWithText> first_;  // whose remark starts furthest to the left
+};
+
 }  // namespace
 
 std::vector<std::string> cells_of(const std::string& line, char separator) {
@@ -86,13 +119,16 @@ std::optional<double> DecimalMark::parse(std::string cell, std::size_t line) {
   return number;
 }
 
-std::vector<NumberRow> parse_number_table(std::string_view bytes) {
+std::vector<NumberRow> parse_number_table(std::string_view bytes, Remarks remarks) {
   std::vector<NumberRow> rows;
   std::vector<bool> used;  // whether any row has something in each column
   DecimalMark mark;
   LineWithText heading;  // the last line above the rows
-  for (const auto& [line, text] : text_lines(bytes)) {
-    const std::vector<std::string> cells = cells_of(text, separator_of(text));
+  RemarkCutter cutter;
+  for (const TextLine& whole : text_lines(bytes)) {
+    const auto& [line, text] = whole;
+    std::vector<std::string> cells = cells_of(text, separator_of(text));
+    if (remarks == Remarks::allowed) cells = cutter.cells_before_remark(whole).value_or(cells);
     if (std::ranges::all_of(cells, &std::string::empty)) continue;
 
     NumberRow row{line, {}};
@@ -115,6 +151,7 @@ std::vector<NumberRow> parse_number_table(std::string_view bytes) {
     rows.push_back(std::move(row));
   }
 
+  cutter.cut(rows);
   if (rows.empty() && heading.has_fraction())
     heading.refuse("No line has numbers alone, so remove any column of text.");
   if (rows.empty()) throw InputError("it has no row of numbers. Check that it is the right file.");

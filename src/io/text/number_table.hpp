@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -33,10 +34,14 @@ struct NumberRow {
   std::vector<double> values;  ///< NaN for an empty cell
 };
 
+/// Whether a row may end in words.
+enum class Remarks : std::uint8_t { refused, allowed };
+
 /// The rows of a text table of numbers, all of one length.
 ///
 /// Cells are separated by blanks, tabs, commas or semicolons, and may be quoted. Decimal commas are
 /// accepted where commas do not separate cells. Titles and headers above the first row are skipped.
-[[nodiscard]] std::vector<NumberRow> parse_number_table(std::string_view bytes);
+[[nodiscard]] std::vector<NumberRow> parse_number_table(std::string_view bytes,
+                                                        Remarks remarks = Remarks::refused);
 
 }  // namespace gwchi2

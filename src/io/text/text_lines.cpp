@@ -4,6 +4,7 @@
 #include <unicode/ucsdet.h>
 
 #include <algorithm>
+#include <array>
 #include <boost/algorithm/string/replace.hpp>
 #include <cctype>
 #include <span>
@@ -49,6 +50,13 @@ std::string plain_text(std::string_view bytes) {
     if (text.find(fancy) != std::string::npos) boost::replace_all(text, fancy, plain);
   }
   return text;
+}
+
+/// Spreadsheets write these in a cell that has no value.
+bool starts_with_error_value(std::string_view text) {
+  return std::ranges::any_of(
+      std::array{"#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NAME?", "#NUM!", "#NULL!"},
+      [&](const char* value) { return text.starts_with(value); });
 }
 
 /// This runs before the file is decoded, so that a huge one is refused quickly.
@@ -110,6 +118,7 @@ std::vector<TextLine> text_lines(std::string_view bytes, Comments comments) {
 
 bool is_comment(std::string_view line) {
   line = trimmed(line);
+  if (starts_with_error_value(line)) return false;
   // A table's row may start with an empty cell and a semicolon, but then a number follows.
   if (line.starts_with(';')) {
     const auto cells = split(line, "; \t");
@@ -128,8 +137,8 @@ std::string_view without_comment(std::string_view line,
     const auto starts_here = [&](std::string_view marker) {
       return line.substr(i).starts_with(marker);
     };
-    const bool is_missing_value = starts_here("#N/A");  // as spreadsheets write one
-    if (after_blank && !is_missing_value && std::ranges::any_of(markers, starts_here))
+    if (after_blank && std::ranges::any_of(markers, starts_here) &&
+        !starts_with_error_value(line.substr(i)))
       return line.substr(0, i);
 
     const bool opens_quote =

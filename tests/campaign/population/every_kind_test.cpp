@@ -43,8 +43,11 @@ std::vector<std::string> all_settings() {
 
 class GlitchyFiles : public InputStore {
  public:
+  using InputStore::InputStore;
+
   std::string_view from_strain(const StrainFiles& /*files*/, const StrainDigest& digest) override {
-    return digest_ = digest(*test::glitchy_strain());
+    Warnings warnings;
+    return digest_ = digest(*test::glitchy_strain(), warnings);
   }
 
  private:
@@ -73,7 +76,7 @@ class EveryKind : public testing::TestWithParam<Case> {
     Config own = parse_config(
         fmt::format("[population.it]\ncount = 8\nbackground = none\nkind = {}{}\n", setting, keys),
         "kind.ini", faults);
-    const StrainSpec strain = read_strain(own.section("strain"), faults);
+    const StrainSpec strain = read_strain(own.section("strain"), files_, faults);
     auto population =
         read_population(own.section("population.it"),
                         {&spec.data, &spec.bank, strain, files_, in_network}, faults, all_kinds());
@@ -86,7 +89,8 @@ class EveryKind : public testing::TestWithParam<Case> {
   SharedWork work_;
 
  private:
-  GlitchyFiles files_;
+  Faults of_files_;
+  GlitchyFiles files_{of_files_};
   std::optional<Campaign> campaign_;
 };
 

@@ -54,7 +54,7 @@ std::unique_ptr<Campaign> network_campaign(SharedWork& work) {
   }
   Faults faults;
   Config config = parse_config(text.str(), "network.ini", faults);
-  InputStore files;
+  InputStore files(faults);
   CampaignSpec spec = read_spec(config, files, faults);
   for (const double mass_msun : {12.0, 12.2, 12.5, 13.0, 14.0})
     spec.bank.table.rows.push_back({{mass_msun, 13}});

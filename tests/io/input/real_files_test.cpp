@@ -54,14 +54,16 @@ TEST(RealFiles, HaveTheirPublishedCountsAndSums) {
            {"injections/pycbc_injections_bbh.hdf", 200, 4486.079}}) {
     const std::string bytes = read_input(test::data_file(name));
     std::vector<double> masses;
+    Warnings warnings;
     if (name.starts_with("banks")) {
-      std::ranges::transform(parse_bank(bytes).rows, std::back_inserter(masses),
+      std::ranges::transform(parse_bank(bytes, warnings).rows, std::back_inserter(masses),
                              [](const BankRow& row) { return row.binary.mass1_msun; });
     } else {
-      masses = parse_injections(bytes).columns.at("mass1_msun");
+      masses = parse_injections(bytes, warnings).columns.at("mass1_msun");
     }
     EXPECT_EQ(masses.size(), rows) << name;
     EXPECT_NEAR(sum_of(masses), sum, 1e-3) << name;  // the digits that are published
+    EXPECT_THAT(warnings, testing::IsEmpty()) << name;
   }
 }
 
@@ -72,8 +74,10 @@ TEST(RealFiles, OfGlitchesAndNoiseHaveTheirPublishedRows) {
        std::vector<Expected>{{"gravityspy_O1.csv", 3334, 876, false},
                              {"gravityspy_O3a_H1_with_q.csv", 245, 15, true},
                              {"omicron_L1_O3b.hdf5", 124, 0, true}}) {
+    Warnings warnings;
     const ParameterTable table =
-        parse_glitch_table(read_input(test::data_file("glitch_tables/" + name)));
+        parse_glitch_table(read_input(test::data_file("glitch_tables/" + name)), warnings);
+    EXPECT_THAT(warnings, testing::IsEmpty()) << name;
     EXPECT_EQ(table.columns.at("f0_hz").size(), rows) << name;
     EXPECT_EQ(std::ranges::count(table.labels, "Blip"), blips) << name;
     EXPECT_EQ(table.columns.contains("q"), has_q) << name;
@@ -93,9 +97,11 @@ TEST(RealFiles, OfGlitchesAndNoiseHaveTheirPublishedRows) {
            {"LIGO-T1800044-v5-aLIGO_DESIGN", 3000, 4.077e-24},
            {"LIGO-T1600593-v1-KAGRA_Design", 4000, 4.065e-24}}) {
     using Density = InputFiles::Density;
+    Warnings warnings;
     const NoiseCurve curve =
         parse_noise_curve(read_input(test::data_file("noise_curves/" + name + ".txt")),
-                          name.ends_with("psd") ? Density::power : Density::amplitude);
+                          name.ends_with("psd") ? Density::power : Density::amplitude, "", warnings)
+            .curve;
     EXPECT_EQ(curve.frequency_hz().size(), rows) << name;
     // Four digits are published.
     EXPECT_NEAR(std::sqrt(curve.psd_in_band(30, 500, {100})[0]) / asd_at_100_hz, 1, 3e-4) << name;

@@ -13,7 +13,13 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 NoiseCurve curve(std::string_view text) {
-  return parse_noise_curve(text, InputFiles::Density::power);
+  Warnings warnings;
+  return parse_noise_curve(text, InputFiles::Density::power, "", warnings).curve;
+}
+
+ParameterTable glitches(std::string_view text) {
+  Warnings warnings;
+  return parse_glitch_table(text, warnings);
 }
 
 TEST(CurveFile, OrdinaryVariantsGiveTheCleanCurve) {
@@ -25,6 +31,12 @@ TEST(CurveFile, OrdinaryVariantsGiveTheCleanCurve) {
            "\"f\",\"S\"\n\"20\",\"2.5D-47\"\n\"10.5\",\"1.0D-46\"\n\"10.5\",\"1.0D-46\"\n",
            "PSD,frequency\n1e-46,10.5\n2.5e-47,20\n",
            "Run 3\nHz;1/Hz\n10,5;1e-46\n20;2.5e-47\n",
+           ",f,S\n0,10.5,1e-46\n1,20,2.5e-47\n",
+           ",0,1\n7,10.5,1e-46\n9,20,2.5e-47\n",
+           "10.5 1e-46 H1\n20 2.5e-47 H1\n",
+           "f,S,remark\n10.5,1e-46,\n20,2.5e-47,near a mains line\n",
+           "f\tS\tremark\n10,5\t1e-46\tlow, but fine\n20\t2,5e-47\n",
+           ",f,S,remark\n0,10.5,1e-46,NA\n1,20,2.5e-47,\"a line, at 20 Hz\"\n",
        }) {
     EXPECT_THAT(curve(text).frequency_hz(), ElementsAre(10.5, 20)) << text;
     EXPECT_THAT(curve(text).psd_per_hz(), ElementsAre(1e-46, 2.5e-47)) << text;
@@ -36,8 +48,10 @@ TEST(CurveFile, WhatIsAmbiguousIsRefusedWithItsCause) {
            {"10 1\n10 2\n", "lines 1 and 2 give different values"},
            {"10 1\n20 oops\n", "line 2 has \"oops\""},
            {"f S\n1O 1e-46\n20 1e-47\n", "line 2 has \"1O\""},
-           {"10 1e-46 H1\n20 1e-47 H1\n", "has \"H1\""},
-           {"f,S,remark\n10,1e-46,ok\n20,1e-47,ok\n", "remove any column of text"},
+           {"H1,10,1e-46\nH1,20,1e-47\n", "remove any column of text"},
+           {"0,10.5,1e-46\n1,20.5,1e-4x7\n", "line 2 has \"1e-4x7\""},
+           {"10 1e-46\n#N/A 1e-47\n", "line 2 has no finite frequency"},
+           {"\x93NUMPY", "a NumPy array (.npy). Give"},
            {"10\n20\n", "line 1 has 1 number, and"},
            {"10 1 1\n20 2 2\n", "has 3 numbers, and a noise curve has two columns"},
            {"1,000 1.5\n2,000 2.5\n", "may mark thousands"},
@@ -100,7 +114,7 @@ TEST(ProbeFile, AnUnusableRowIsAFaultOnlyInTheBand) {
 }
 
 TEST(GlitchTable, AMarkWithinARowOrAHeaderStartsNoComment) {
-  const ParameterTable table = parse_glitch_table(
+  const ParameterTable table = glitches(
       "id\tconfidence %\tpeak_frequency\tlabel\n1\t#N/A\t100\tBlip # checked\n2\t95 "
       "%\t40\tTomte\n");
   EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40));
@@ -109,7 +123,7 @@ TEST(GlitchTable, AMarkWithinARowOrAHeaderStartsNoComment) {
 
 TEST(GlitchTable, ColumnsAreFoundByName) {
   const ParameterTable table =
-      parse_glitch_table("id;ML_Label;Q-value;peakFreq\n1;\"Blip\";5,5;100\n2;Tomte;8;40,5\n");
+      glitches("id;ML_Label;Q-value;peakFreq\n1;\"Blip\";5,5;100\n2;Tomte;8;40,5\n");
   EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40.5));
   EXPECT_THAT(table.columns.at("q"), ElementsAre(5.5, 8));
   EXPECT_THAT(table.labels, ElementsAre("Blip", "Tomte"));
@@ -117,8 +131,7 @@ TEST(GlitchTable, ColumnsAreFoundByName) {
 }
 
 TEST(GlitchTable, UnitsAndATotalAreNoGlitches) {
-  const ParameterTable table =
-      parse_glitch_table("id,peakFreq,snr\n-,Hz,-\na,100,8\nb,40,9\nTotal,140,17\n");
+  const ParameterTable table = glitches("id,peakFreq,snr\n-,Hz,-\na,100,8\nb,40,9\nTotal,140,17\n");
   EXPECT_THAT(table.columns.at("f0_hz"), ElementsAre(100, 40));
 }
 

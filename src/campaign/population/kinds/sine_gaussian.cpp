@@ -3,7 +3,16 @@
 namespace gwchi2 {
 namespace {
 
-Source make(OptionReader& /*keys*/, const SourceContext& context) {
+Source make(OptionReader& keys, const SourceContext& context) {
+  const Grid& grid = context.space.grid();
+  const auto [low_hz, high_hz] = context.prior.parameters.front().marginal.bulk();
+  if (low_hz < grid.f_low_hz || high_hz > grid.f_high_hz) {
+    keys.warn(
+        "has f0_hz from {:.4g} to {:.4g}, and the band is {} to {} Hz. A glitch outside it gets "
+        "its "
+        "whole SNR from the little of it that is within.",
+        low_hz, high_hz, grid.f_low_hz, grid.f_high_hz);
+  }
   return [model = GlitchModel(context.space)](const ParameterValues& values, std::size_t size) {
     return model.generate(Bell::sine_gaussian(values.at("f0_hz"), values.at("q")), size);
   };
