@@ -12,8 +12,6 @@ struct LoudCell {
   double last_gps;
   double peak_gps;
   double peak;
-
-  void serialize(auto& archive) { archive(index, first_gps, last_gps, peak_gps, peak); }
 };
 
 /// For the samples within `gps` whose size is `sigmas` or more, in order of time.

@@ -27,8 +27,6 @@ struct Gate {
   }
   /// All the times that it changes.
   [[nodiscard]] Interval extent() const { return {zeros.low - fade_s, zeros.high + fade_s}; }
-
-  void serialize(auto& archive) { archive(gps, zeros.low, zeros.high, fade_s); }
 };
 
 /// Evenly spaced samples. An Interval of GPS time covers those from its low end up to its high one.

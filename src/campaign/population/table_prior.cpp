@@ -32,7 +32,7 @@ void warn_of_near_labels(OptionReader& reader, const ParameterTable& table,
   std::map<std::string_view, std::size_t> counts;
   for (const std::string& label : table.labels) ++counts[label];
   std::vector<std::string> named;
-  for (const auto [label, count] : counts) {
+  for (const auto& [label, count] : counts) {
     const std::string key = label_key(label);
     if (!wanted.contains(key) && may_be_meant(key, wanted) && named.size() < 10)
       named.push_back(fmt::format("{} labelled \"{}\"", counted(count, "row"), excerpt(label)));
