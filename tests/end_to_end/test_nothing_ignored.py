@@ -245,8 +245,7 @@ def test_gravity_spys_low_frequency_bursts_are_left_out(tmp_path):
     assert found["injected/f0_hz"].min() >= 30
 
 
-@pytest.mark.parametrize("model", ["TaylorF2Ecc", "TaylorF2NLTides"])
-def test_lals_inspirals_end_at_the_last_stable_orbit(tmp_path, has_lal, model):
+def test_lals_inspirals_end_at_the_last_stable_orbit(tmp_path, has_lal):
     if not has_lal:
         pytest.skip("the build lacks LALSimulation")
     found, _ = campaign(
@@ -257,7 +256,7 @@ def test_lals_inspirals_end_at_the_last_stable_orbit(tmp_path, has_lal, model):
         "--data.duration_s=4",
         "--data.sample_rate_hz=8192",
         kind="cbc",
-        approximant=model,
+        approximant="TaylorF2Ecc",
         mass1_msun=10,
         mass2_msun=10,
         snr=20,

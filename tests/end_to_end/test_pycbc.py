@@ -89,7 +89,7 @@ import json
 from pycbc.io.hdf import SingleDetTriggers
 triggers = SingleDetTriggers("merged.hdf", "H1", bank_file="hashed.hdf")
 ranks = triggers.get_ranking("newsnr_sgveto")
-print(json.dumps(sorted(zip(triggers.end_time, triggers.mass1, ranks))))
+print(json.dumps(sorted(zip(triggers.end_time, triggers.mass1, ranks.tolist()))))
 """
 
 
@@ -113,7 +113,7 @@ def test_pycbc_finds_gw150914s_template_and_rank_in_our_triggers(tmp_path):
     np.testing.assert_array_equal(gps, ours["time_s"])
     np.testing.assert_array_equal(mass1, np.take(GW150914_BANK["mass1"], ours["template"]))
     assert len(set(mass1)) == 3
-    np.testing.assert_allclose(ranks, ours["chi2/tiles/newsnr"], rtol=1e-12)
+    np.testing.assert_allclose(ranks, ours["chi2/tiles/newsnr"], rtol=1e-7)  # theirs are floats
     event = np.argmax(ranks)
     assert (round(gps[event], 1), mass1[event], round(ranks[event], 1)) == (
         1126259462.4,
@@ -180,11 +180,12 @@ for name in ("placed.hdf", "fibres.h5"):
 def test_pycbc_filters_with_our_banks_and_the_manuals_example_finds_the_event(tmp_path):
     strain = event_file("GW150914", "H1")
     gwchi2("bank", HEAVY, "--output", tmp_path / "placed.hdf")
-    gwchi2("tune", HEAVY, "--output", tmp_path / "fibres.h5", "--chi2.tuned.trials=500")
+    tuned = [f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=500")]
+    gwchi2("tune", HEAVY, "--output", tmp_path / "fibres.h5", *tuned)
     (example,) = [one for one in blocks(ROOT / "docs/tuned.md", "python") if "from pycbc" in one]
     script = f"{BEFORE_EXAMPLE}{example}print(float(data.start_time) + time_s, chi2 / dof)"
-    placed, tuned, found = in_pycbc(tmp_path, "python", "-c", script, strain).splitlines()
-    assert placed == tuned
+    placed, of_fibres, found = in_pycbc(tmp_path, "python", "-c", script, strain).splitlines()
+    assert placed == of_fibres
     time_s, reduced = map(float, found.split())
     assert time_s == pytest.approx(16.43, abs=0.02)  # the template moves t = 0 by some ms
     assert reduced < 4

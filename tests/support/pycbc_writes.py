@@ -6,7 +6,6 @@ It runs in PyCBC's environment. The strain is H1.npy and L1.npy there, at 1024 H
 import sys
 
 import lal
-import lal.series
 import lalsimulation
 import numpy as np
 import pycbc.psd
@@ -16,6 +15,7 @@ from pycbc import DYN_RANGE_FAC
 from pycbc.frame import write_frame
 from pycbc.inject import InjectionSet
 from pycbc.io import FieldArray
+from pycbc.io.ligolw import make_psd_xmldoc
 from pycbc.types import TimeSeries
 
 START = int(sys.argv[1])
@@ -60,7 +60,7 @@ def write_curves():
     (psd * DYN_RANGE_FAC**2).save("scaled.hdf")
     np.savetxt("psd.txt.gz", np.loadtxt("psd.txt"))
     both = {"L1": (psd * 4).lal(), "H1": psd.lal()}
-    utils.write_filename(lal.series.make_psd_xmldoc(both), "gracedb.xml.gz")
+    utils.write_filename(make_psd_xmldoc(both), "gracedb.xml.gz")
     in_gwpy = frequencyseries.FrequencySeries(psd.numpy()[20:], f0=5, df=0.25, name="H1:STRAIN")
     in_gwpy.write("gwpy_psd.h5")
 

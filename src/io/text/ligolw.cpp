@@ -166,6 +166,10 @@ LigoLwSeries read_series(pugi::xml_node node) {
     if (name == "instrument") series.instrument = trimmed(parameter.child_value());
     if (name == "f0") series.first_hz = parameter.text().as_double();
   }
+  if (lower_case(array.child("Stream").attribute("Encoding").value()).starts_with("base64")) {
+    throw InputError(
+        "its series is in base64. Read it with lal.series.read_psd_xmldoc, and write it as text.");
+  }
   const std::string separators =
       std::string(blanks) + array.child("Stream").attribute("Delimiter").value();
   const auto cells = split(array.child_value("Stream"), separators);
