@@ -180,7 +180,9 @@ for name in ("placed.hdf", "fibres.h5"):
 def test_pycbc_filters_with_our_banks_and_the_manuals_example_finds_the_event(tmp_path):
     strain = event_file("GW150914", "H1")
     gwchi2("bank", HEAVY, "--output", tmp_path / "placed.hdf")
-    tuned = [f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=500")]
+    tuned = [
+        f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=500")
+    ]
     gwchi2("tune", HEAVY, "--output", tmp_path / "fibres.h5", *tuned)
     (example,) = [one for one in blocks(ROOT / "docs/tuned.md", "python") if "from pycbc" in one]
     script = f"{BEFORE_EXAMPLE}{example}print(float(data.start_time) + time_s, chi2 / dof)"
@@ -237,7 +239,8 @@ def test_their_strain_gives_the_same_triggers(tmp_path, written):
 
 def psd_used(folder, path, *overrides):
     said = campaign(folder, f"--data.psd_file={path}", *overrides)[1]
-    return columns(folder / "campaign.h5", "noise_curve")["psd"], said
+    curve = columns(folder / "campaign.h5", "noise_curve")
+    return np.interp(np.arange(30, 480), curve["frequency_hz"], curve["psd"]), said
 
 
 def test_their_psds_give_the_same_curve(tmp_path, written):
@@ -262,19 +265,13 @@ def test_their_psds_give_the_same_curve(tmp_path, written):
     sections = "".join(f"[detector.{name}]\npsd_file = {both}\n" for name in ("H1", "L1"))
     campaign(tmp_path, "--data.noise_curve=", more=sections)
     network = columns(tmp_path / "campaign.h5", "/")
-    np.testing.assert_allclose(network["network/L1/psd"], 4 * network["network/H1/psd"], rtol=1e-12)
+    np.testing.assert_allclose(
+        network["detectors/L1/psd"], 4 * network["detectors/H1/psd"], rtol=1e-12
+    )
 
 
 def test_the_psd_of_pycbcs_workflow_is_unscaled_and_averaged(tmp_path, written):
-    segments = write_ligolw(tmp_path / "s.xml", "segment")
-    in_pycbc(
-        tmp_path,
-        "python",
-        "-c",
-        "from pycbc.events.veto import segments_to_file; from igwn_segments import segment;"
-        f"segments_to_file([segment({START}, {START + 64}), segment({START + 64}, {START + 128})],"
-        "'s.xml', 'data', 'H1')",
-    )
+    segments = written / "segments.xml"
     in_pycbc(
         tmp_path,
         "pycbc_calculate_psd",
@@ -287,7 +284,7 @@ def test_the_psd_of_pycbcs_workflow_is_unscaled_and_averaged(tmp_path, written):
     )
     psd, said = psd_used(tmp_path, tmp_path / "psds.hdf")
     assert "it has 2 PSDs" in said
-    # 126 segments and 900 rows leave 0.4% of scatter, and a harmonic mean is 1% low.
+    # 126 segments and 450 rows leave 0.5% of scatter, and a harmonic mean is 1% low.
     assert np.mean(psd / psd_used(tmp_path, written / "psd.txt")[0]) == pytest.approx(1, abs=0.03)
     assert (
         "the curve starts at 20 Hz"
@@ -301,7 +298,7 @@ def test_the_psd_of_pycbcs_workflow_is_unscaled_and_averaged(tmp_path, written):
     done = search(tmp_path / "r.h5", bank, f"--strain.segment_file={segments}", "--strain", strain)[
         1
     ]
-    assert f"GPS {START + 128} to {START + 164} are outside" in done.stderr
+    assert f"GPS {START + 129} to {START + 164} are outside" in done.stderr
 
 
 def test_their_injections_give_the_same_trials(tmp_path, written):

@@ -34,8 +34,10 @@ std::vector<std::vector<std::string>> data_table(const std::string& name) {
 }
 
 NoiseCurve reference_curve() {
+  Warnings warnings;
   return parse_noise_curve(read_input(data_file("reference/psd_aLIGOZeroDetHighPower.txt")),
-                           InputFiles::Density::power);
+                           InputFiles::Density::power, "", warnings)
+      .curve;
 }
 
 DataSpace design_space(double duration_s, double sample_rate_hz, double f_low_hz) {

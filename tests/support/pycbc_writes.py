@@ -50,6 +50,10 @@ def write_strain():
         vector = timeseries.StateVector(mask, t0=START, dt=1, bits=bits, name=name[:-4])
         vector.write("flags.h5", append=True)
     segments.SegmentList([segments.Segment(START + 30, START + 31)]).write("veto.txt")
+    halves = [(START, START + 64), (START + 65, START + 129)]
+    segments.DataQualityFlag("H1:data:1", known=halves, active=halves).write(
+        "segments.xml", format="ligolw"
+    )
 
 
 def write_curves():
@@ -60,6 +64,8 @@ def write_curves():
     (psd * DYN_RANGE_FAC**2).save("scaled.hdf")
     np.savetxt("psd.txt.gz", np.loadtxt("psd.txt"))
     both = {"L1": (psd * 4).lal(), "H1": psd.lal()}
+    for series in both.values():
+        series.name = "psd"
     utils.write_filename(make_psd_xmldoc(both), "gracedb.xml.gz")
     in_gwpy = frequencyseries.FrequencySeries(psd.numpy()[20:], f0=5, df=0.25, name="H1:STRAIN")
     in_gwpy.write("gwpy_psd.h5")

@@ -109,8 +109,18 @@ std::string document(const std::string& columns, const std::string& stream) {
       columns, stream);
 }
 
+BankTable bank_in(std::string_view bytes) {
+  Warnings warnings;
+  return parse_bank(bytes, warnings);
+}
+
+ParameterTable injections_in(std::string_view bytes) {
+  Warnings warnings;
+  return parse_injections(bytes, warnings);
+}
+
 TEST(LigoLw, GivesAnInjectionItsPlaceAndItsTimeToTheNanosecond) {
-  const ParameterTable table = parse_injections(
+  const ParameterTable table = injections_in(
       "<?xml version='1.0'?><LIGO_LW><Table Name='sim_inspiral:table'><Column Name='latitude'/>"
       "<Column Name='geocent_end_time_ns'/><Column Name='longitude'/><Column "
       "Name='geocent_end_time'/>"
@@ -124,24 +134,24 @@ TEST(LigoLw, TakesQuotedDelimitersAndEmptyCellsAndRefusesDamage) {
   const std::string columns =
       "<Column Name='x:ifo'/><Column Name='mass2'/><Column Name='a:b:mass1'/><Column "
       "Name='alpha6'/>";
-  const BankTable bank = parse_bank(document(columns, R"( "H1,\",L1",2,3,25, ,4.5,1.5e1, )"));
+  const BankTable bank = bank_in(document(columns, R"( "H1,\",L1",2,3,25, ,4.5,1.5e1, )"));
   ASSERT_EQ(bank.rows.size(), 2);
   EXPECT_EQ(bank.rows[0].f_lower_hz, 25);
   EXPECT_EQ(bank.rows[1].binary.text(), "15+4.5 Msun");
 
-  EXPECT_THAT(test::refusal([&] { return parse_bank(document(columns, "a,2,3,0,b,4")); }),
+  EXPECT_THAT(test::refusal([&] { return bank_in(document(columns, "a,2,3,0,b,4")); }),
               HasSubstr("ends amid row 1"));
-  EXPECT_THAT(test::refusal([&] { return parse_bank(document(columns, "a,two,3,0")); }),
+  EXPECT_THAT(test::refusal([&] { return bank_in(document(columns, "a,two,3,0")); }),
               HasSubstr("\"two\" for mass2"));
-  EXPECT_THAT(test::refusal([&] { return parse_bank(document(columns, "a,2,3,0").substr(0, 90)); }),
+  EXPECT_THAT(test::refusal([&] { return bank_in(document(columns, "a,2,3,0").substr(0, 90)); }),
               HasSubstr("cut short"));
-  EXPECT_THAT(test::refusal([&] { return parse_injections(document(columns, "a,2,3,0")); }),
+  EXPECT_THAT(test::refusal([&] { return injections_in(document(columns, "a,2,3,0")); }),
               HasSubstr("a template bank"));
   std::string nested = "<?xml version='1.0'?>";
   for (const char* tag : {"<a>", "</a>"}) {
     for (int depth = 0; depth < 100'000; ++depth) nested += tag;
   }
-  EXPECT_THAT(test::refusal([&] { return parse_bank(nested); }), HasSubstr("nest over 32 deep"));
+  EXPECT_THAT(test::refusal([&] { return bank_in(nested); }), HasSubstr("nest over 32 deep"));
 }
 
 }  // namespace
