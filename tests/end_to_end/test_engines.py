@@ -119,7 +119,8 @@ def test_a_trigger_snr_that_would_overflow_is_refused(config):
     assert "trial 0 of glitches needs an injection of norm" in said
 
 
-@pytest.mark.parametrize("seed", range(12))
+# The last four have glitches that only the tails of ringdowns see.
+@pytest.mark.parametrize("seed", [*range(6), 196, 215, 345, 520])
 def test_a_random_campaign(tmp_path, seed):
     comparison = compare_campaign(seed, tmp_path)
     assert comparison.trials > 0

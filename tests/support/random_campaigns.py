@@ -321,7 +321,9 @@ def compare_triggers(found, expected):
     """The same for two searches of strain."""
     comparison = Comparison(trials=len(expected["snr"]))
     if len(found["snr"]) == comparison.trials:
-        comparison.add("snr", found["snr"], expected["snr"])
+        # As in the audit: a loud transient's rounding reaches the rest of its segment, and there
+        # the reference engine's transform cannot tell neighbouring samples apart.
+        comparison.add("snr", found["snr"], expected["snr"], 1e-6 * expected["snr"].max(initial=0))
     else:
         comparison.misses.append(f"{len(found['snr'])} triggers instead of {comparison.trials}")
     return comparison
@@ -346,6 +348,7 @@ def compare_search(seed, folder, lal_models=()):
     # If two neighbouring samples tie, one may lie just within cluster_s of another trigger and one
     # just beyond. That is no miss, and it does not happen again with a slightly wider cluster.
     found, expected = triggers(search.cluster_s)
-    if len(found["snr"]) != len(expected["snr"]):
+    times, expected_times = found["time_s"], expected["time_s"]
+    if len(times) != len(expected_times) or any(abs(times - expected_times) > search.cluster_s):
         found, expected = triggers(search.cluster_s + 3 / search.rate)
     return compare_triggers(found, expected)
