@@ -188,7 +188,7 @@ StrainFindings Conditioner::examine(HeldStrain& strain, std::span<const Interval
   }
   found.estimate = strain.estimate(segments);
   const std::vector<double> levels = strain.levels(segments, found.estimate, band_hz_);
-  check_noise(found.estimate, band_hz_, given, found.warnings);
+  check_noise(found.estimate, segments.size(), band_hz_, given, found.warnings);
   check_steadiness(segments, levels, found.warnings);
   return found;
 }

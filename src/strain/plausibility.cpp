@@ -8,6 +8,9 @@
 namespace gwchi2 {
 namespace {
 
+/// The seismic wall, where noise falls with frequency, ends below this.
+constexpr double wall_hz = 80;
+
 /// The rows of an estimate within a band.
 struct Rows {
   std::vector<double> frequency_hz;
@@ -57,14 +60,17 @@ std::vector<Slice> slices_of(const Rows& rows, double share) {
   return slices;
 }
 
-/// Over half an octave, a detector's ASD rises by 1.5 at most, as shot noise does.
-bool warn_of_high_pass(const std::vector<Slice>& slices, Warnings& warnings) {
-  constexpr double max_rise = 3;
+/// Over half an octave, a detector's ASD rises by 1.5 at most, as shot noise does. At the seismic
+/// wall it falls, so there any rise beyond the estimate's scatter is a filter's.
+bool warn_of_high_pass(const std::vector<Slice>& slices, std::size_t segments, Warnings& warnings) {
+  // The logarithm of two slices' ratio scatters by 0.47 / sqrt(segments). This is 4.5 times that.
+  const double max_rise_at_wall =
+      std::max(1.6, std::exp(2.1 / std::sqrt(static_cast<double>(segments))));
   for (std::size_t i = slices.size(); i-- > 1;) {
-    const double below = slices[i < 2 ? 0 : i - 2].typical;
-    if (slices[i].typical <= max_rise * below) continue;
+    const double max_rise = slices[i].hz.high < wall_hz ? max_rise_at_wall : 3;
+    if (slices[i].typical <= max_rise * slices[i < 2 ? 0 : i - 2].typical) continue;
     warnings.push_back(fmt::format(
-        "the strain has next to no noise below about {0:.3g} Hz, as if it had been filtered. The "
+        "the strain has too little noise below about {0:.3g} Hz, as if it had been filtered. The "
         "band starts at {1:.3g} Hz, so signals will lose much or all of their SNR. Raise "
         "data.f_low_hz to {0:.3g} or more.",
         slices[i].hz.low, slices.front().hz.low));
@@ -75,7 +81,6 @@ bool warn_of_high_pass(const std::vector<Slice>& slices, Warnings& warnings) {
 
 /// It falls steeply only at the seismic wall.
 bool warn_of_low_pass(const std::vector<Slice>& slices, Warnings& warnings) {
-  constexpr double wall_hz = 80;
   constexpr double max_fall = 10;
   for (std::size_t i = 0; i + 1 < slices.size(); ++i) {
     const double above = slices[std::min(i + 2, slices.size() - 1)].typical;
@@ -103,10 +108,11 @@ void warn_of_notch(const std::vector<Slice>& slices, Warnings& warnings) {
       notched->least_hz));
 }
 
-void check_spectrum(const SampledPsd& estimate, Interval band_hz, Warnings& warnings) {
+void check_spectrum(const SampledPsd& estimate, std::size_t segments, Interval band_hz,
+                    Warnings& warnings) {
   const std::vector<Slice> slices = slices_of(Rows(estimate, band_hz), 0.25);
   if (slices.empty()) return;
-  if (warn_of_high_pass(slices, warnings) || warn_of_low_pass(slices, warnings)) return;
+  if (warn_of_high_pass(slices, segments, warnings) || warn_of_low_pass(slices, warnings)) return;
   warn_of_notch(slices, warnings);
 
   // Real and planned detectors reach 1e-25 to 1e-21 in their best band.
@@ -144,18 +150,18 @@ void check_against_curve(const SampledPsd& estimate, const NoiseCurve& curve, In
 
 }  // namespace
 
-void check_noise(const SampledPsd& estimate, Interval band_hz,
+void check_noise(const SampledPsd& estimate, std::size_t segments, Interval band_hz,
                  const std::optional<NoiseCurve>& curve, Warnings& warnings) {
   if (std::ranges::max(estimate.per_hz) == 0) return;  // it is meant to be free of noise
   curve ? check_against_curve(estimate, *curve, band_hz, warnings)
-        : check_spectrum(estimate, band_hz, warnings);
+        : check_spectrum(estimate, segments, band_hz, warnings);
 }
 
 void check_steadiness(std::span<const Interval> segments, std::span<const double> levels,
                       Warnings& warnings) {
   // One loud glitch raises three segments.
   constexpr std::ptrdiff_t min_segments = 4;
-  constexpr double max_change = 3;
+  constexpr double max_change = 2;
   const auto is_off = [](double level) { return level > max_change || level < 1 / max_change; };
   const std::ptrdiff_t count = std::ranges::count_if(levels, is_off);
   if (count < std::max(min_segments, std::ssize(levels) / 10)) return;

@@ -28,8 +28,8 @@ const NoiseCurve& StrainSearch::condition(std::size_t epoch, SharedWork& work) {
     strain_ = {{spec_->source->read(spans.front())}, *spec_->curve};
     const auto segments = welch_segments(spans, spec_->strain->psd_segment_s);
     if (segments.size() >= min_welch_segments) {
-      check_noise(welch(strain_->series, segments), {spec_->grid.f_low_hz, spec_->grid.f_high_hz},
-                  spec_->curve, strain_->warnings);
+      check_noise(welch(strain_->series, segments), segments.size(),
+                  {spec_->grid.f_low_hz, spec_->grid.f_high_hz}, spec_->curve, strain_->warnings);
     }
   } else {
     strain_ = spec_->conditioner->condition(spans, {-spec_->lead_s, spec_->tail_s}, spec_->curve,

@@ -101,8 +101,9 @@ def test_gated_times_stay_out_of_the_psd(tmp_path):
     assert triggers["snr"].max() == pytest.approx(19.41, rel=0.04)
 
 
-def test_strain_that_was_high_passed_within_the_band_is_named(tmp_path):
-    sections = signal.butter(8, 30, "highpass", fs=4096, output="sos")
+@pytest.mark.parametrize("order", [4, 8])
+def test_strain_that_was_high_passed_within_the_band_is_named(tmp_path, order):
+    sections = signal.butter(order, 30, "highpass", fs=4096, output="sos")
     strain = changed_h1(tmp_path, lambda x, _: signal.sosfiltfilt(sections, x))
     assert "Raise data.f_low_hz" in gw150914_search(tmp_path, strain=strain)[1].stderr
     with h5py.File(tmp_path / "r.h5") as file:
@@ -132,6 +133,7 @@ def filtered(*design):
         (filtered((99, 101), "bandstop"), "next to no noise at "),
         (lambda x: x * 5.9e20, "DYN_RANGE_FAC"),
         (lambda x: x * np.repeat([1, 1, 1, 5], len(x) // 4), "not steady"),
+        (lambda x: np.tile(x[: len(x) // 2], 2), "32 s of the strain, from GPS 1200000032 on, exac"),
         (lambda x: np.where(abs(np.arange(len(x)) - 20_000) < 100, 0, x), "runs of equal samples"),
     ],
 )
@@ -192,7 +194,7 @@ def test_hardware_injections_are_named_and_kept_out_of_a_background(tmp_path, qu
 
 
 def test_lists_of_segments_choose_the_strain(tmp_path, searched):
-    wizard = f"# seg start stop duration\n0 {START - 9} {START + 30.5} 39.5\n1 {START + 40} {START + 99} 59\n"
+    wizard = f"# seg\n0 {START - 9} {START + 30.5} 39.5\n1 {START + 40} {START + 99} 59\n"
     (tmp_path / "wizard.txt").write_text(wizard)
     (tmp_path / "veto.gz").write_bytes(gzip.compress(f"{START + 30.5},{START + 39.1}".encode()))
     xml = write_ligolw(
@@ -218,6 +220,12 @@ def test_a_gating_file_gives_each_gate_its_width(tmp_path, searched):
     assert "line 1 is no segment" in refused_search(
         tmp_path, f"--strain.veto_file={gates}", "--strain", tmp_path / "s.h5"
     )
+    gates.write_text(f"about {START + 21} 1.5 0.5\n{START + 42} 1.75 0.25\n")
+    assert "line 1 has both words and a GPS time" in refused_search(
+        tmp_path, f"--strain.gate_file={gates}", "--strain", tmp_path / "s.h5"
+    )
+    gates.write_text("")
+    assert "it lists no time" in searched(white_noise(64, RATE), f"--strain.gate_file={gates}")[2]
     assert "GPS 21 does nothing" in searched(white_noise(64, RATE), "--strain.gate_gps=21")[2]
 
 

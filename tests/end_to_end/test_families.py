@@ -1,7 +1,5 @@
 """Families and waveforms as a user meets them."""
 
-import os
-
 import h5py
 import numpy as np
 import pytest

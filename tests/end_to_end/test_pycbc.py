@@ -150,6 +150,17 @@ def test_loud_tiles_lower_the_power_tests_newsnr(tmp_path):
     np.testing.assert_allclose(found["chi2/tiles/newsnr"], expected, rtol=1e-12)
 
 
+def test_unsigned_hashes_reach_pycbcs_triggers(tmp_path):
+    strain = write_strain(tmp_path / "s.h5", white_noise(32, 1024), 1024)
+    hashes = np.uint64([2**64 - 1, 2**63 + 5])
+    bank = write_bank(tmp_path / "b.h5", mass1=[30, 60], mass2=[30, 60], template_hash=hashes)
+    settings = bank, "--search.snr_threshold=3", "--pycbc-output", tmp_path / "p.hdf"
+    ours, _ = search(tmp_path / "r.h5", *settings, "--strain", strain)
+    assert set(ours["template"]) == {0, 1}
+    theirs = columns(tmp_path / "p.hdf", "H1")["template_hash"]
+    assert theirs.tolist() == hashes[ours["template"]].tolist()
+
+
 def test_templates_that_pycbc_cannot_tell_apart_are_refused(tmp_path):
     strain = write_strain(tmp_path / "s.h5", white_noise(32, 1024), 1024)
     bank = write_bank(tmp_path / "b.h5", mass1=[30, 30], mass2=[30, 30], f_lower=[20, 30])

@@ -84,6 +84,8 @@ bool drop_spins_in_plane(ParameterTable& table) {
 /// By default, the one that the data are from.
 const Detector* read_detector(OptionReader& reader, const DataSpec* data) {
   const std::string of_data = data != nullptr ? data->detector : "";
+  if (of_data.empty() && data != nullptr && data->background && !reader.has("detector"))
+    reader.warn("is seen by H1, but the strain does not name its detector. Set data.detector.");
   reader.set_default("detector", of_data.empty() ? "H1" : of_data);
   const Detector* detector = reader.entry("detector", detectors());
   if (detector != nullptr && !of_data.empty() && detector->name != of_data)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <cmath>
 #include <compare>
 #include <numeric>
@@ -20,10 +21,13 @@ std::string label_key(std::string_view label) {
   return key;
 }
 
-/// Whether a label may be a slip for one that is wanted. Odd characters can pass for plain ones.
+/// Whether a label may be a slip for one that is wanted. Odd characters can hide a plain label, or
+/// pass for one.
 bool may_be_meant(const std::string& key, const std::set<std::string>& wanted) {
-  const auto is_odd = [](unsigned char letter) { return letter > 127; };
-  return key.empty() || key.starts_with('#') || std::ranges::any_of(key, is_odd) ||
+  const auto is_odd = [](unsigned char letter) {
+    return std::isalnum(letter) == 0 && letter != '_';
+  };
+  return key.empty() || std::ranges::any_of(key, is_odd) ||
          likely_meant(key, {wanted.begin(), wanted.end()});
 }
 
@@ -87,7 +91,7 @@ void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, TablePrior& p
   const std::vector<double> f0_hz = prior.table.columns.at("f0_hz");
   // One that is missing or impossible stays, to be reported as a fault.
   const auto is_beyond = [&](double hz) {
-    return hz > 0 && (hz < grid.f_low_hz || hz > grid.f_high_hz);
+    return hz > 0 && std::isfinite(hz) && (hz < grid.f_low_hz || hz > grid.f_high_hz);
   };
   const auto beyond = static_cast<std::size_t>(std::ranges::count_if(f0_hz, is_beyond));
   if (beyond == 0) return;

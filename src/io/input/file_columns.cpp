@@ -20,7 +20,7 @@ constexpr std::string_view always_harmless =
     "*.unit*=dimensionless";
 
 /// For a column of which only the name is read.
-const std::string unread = "?";
+constexpr const char* unread = "?";
 
 /// Whether the value is the same as leaving the column out. An order of 0 is the leading one, and
 /// not the default.

@@ -31,6 +31,15 @@ void warn_of_other_detectors(const ParameterTable& table, std::string_view detec
       excerpt(*first)));
 }
 
+template <class List>
+auto warning_if_empty(List (*parse)(std::string_view)) {
+  return [parse](std::string_view bytes, Warnings& warnings) {
+    List list = parse(bytes);
+    if (list.empty()) warnings.emplace_back("it lists no time. Check that it is the right file.");
+    return list;
+  };
+}
+
 }  // namespace
 
 template <class Parse>
@@ -75,10 +84,12 @@ std::vector<double> InputStore::times(const NamedFile& file, const StrainFiles& 
   });
 }
 
-std::vector<Gate> InputStore::gates(const NamedFile& file) { return parse_gates(bytes(file)); }
+std::vector<Gate> InputStore::gates(const NamedFile& file) {
+  return read(file, warning_if_empty(parse_gates));
+}
 
 std::vector<Interval> InputStore::segments(const NamedFile& file) {
-  return parse_segments(bytes(file));
+  return read(file, warning_if_empty(parse_segments));
 }
 
 // It is stored as an input of its own, since the strain is not.

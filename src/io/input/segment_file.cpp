@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/faults.hpp"
+#include "core/text.hpp"
 #include "io/signatures.hpp"
 #include "io/text/gzip.hpp"
 #include "io/text/ligolw.hpp"
@@ -18,8 +19,18 @@ constexpr std::string_view wanted_segments =
     "segments as text or in LIGO_LW. gwpy's SegmentList.write(\"segments.txt\") converts others";
 
 std::vector<NumberRow> rows_of(std::string_view text) {
-  if (text.empty() || text_lines(text).empty()) return {};
-  return parse_number_table(text);
+  const std::vector<TextLine> lines = text.empty() ? std::vector<TextLine>() : text_lines(text);
+  if (lines.empty()) return {};
+  std::vector<NumberRow> rows = parse_number_table(text);
+  // What is skipped as a title must not be a damaged row.
+  const auto may_be_gps = [](std::string_view word) { return parse_number(word) > 1e8; };
+  for (const auto& [number, line] : lines) {
+    if (number >= rows.front().line) break;
+    if (std::ranges::none_of(split(line, " \t,;"), may_be_gps)) continue;
+    throw input_error(
+        "line {} has both words and a GPS time. Fix it, or start it with # to skip it.", number);
+  }
+  return rows;
 }
 
 Interval checked(Interval gps, std::string_view place, std::size_t number) {

@@ -5,7 +5,9 @@
 #include <cmath>
 #include <set>
 #include <span>
+#include <unordered_set>
 
+#include "core/bytes.hpp"
 #include "core/faults.hpp"
 #include "core/text.hpp"
 #include "io/input/strain_file.hpp"
@@ -56,6 +58,11 @@ Second classify(std::span<const double> samples) {
   return Second::data;
 }
 
+struct SecondSeen {
+  Second kind;
+  std::size_t hash;  ///< of its samples
+};
+
 GpsTimes times_of(const std::vector<Interval>& spans) {
   GpsTimes times;
   for (const auto [low, high] : spans) times += GpsTimes::interval_type::right_open(low, high);
@@ -81,7 +88,7 @@ class Timeline : public StrainSource {
                            times_of({summary_.extent}) - times_of(*files.segments)});
     }
     left_out_.push_back({"are in strain.veto_file", times_of(files.vetoes)});
-    note_flags(leave_out(seconds_with_data(work, files)));
+    note_doubts(leave_out(seconds_with_data(work, files)));
   }
 
   [[nodiscard]] const Summary& summary() const override { return summary_; }
@@ -207,8 +214,8 @@ class Timeline : public StrainSource {
     return good;
   }
 
-  /// Warns of what the flags say of the good seconds.
-  void note_flags(const Seconds& good) {
+  /// Warns of what the flags and the samples say of the good seconds.
+  void note_doubts(const Seconds& good) {
     for (const auto& [flag, times] : injected_) {
       for (const auto& seconds : good& seconds_touching(times)) {
         const auto [low, high] = summary_.injected[flag].emplace_back(gps_of(seconds));
@@ -221,6 +228,8 @@ class Timeline : public StrainSource {
     warn_of(good & dropouts_,
             "have runs of equal samples, as a dropout or clipping leaves, which act as loud "
             "glitches. Leave them out with strain.veto_file.");
+    warn_of(good & repeats_,
+            "exactly repeat earlier ones, and so are no new noise. Check the files' start times.");
   }
 
   void warn_of(const Seconds& seconds, std::string_view problem) {
@@ -243,14 +252,21 @@ class Timeline : public StrainSource {
       const TimeSeries chunk =
           read(gps_of(Seconds::interval_type::right_open(starts[index], starts[index] + chunk_s)));
       const std::size_t size = chunk.samples.size() / chunk_s;
-      std::vector<Second> kinds;
-      for (std::size_t first = 0; first < chunk.samples.size(); first += size)
-        kinds.push_back(classify(std::span(chunk.samples).subspan(first, size)));
-      return kinds;
+      std::vector<SecondSeen> seen;
+      for (std::size_t first = 0; first < chunk.samples.size(); first += size) {
+        const auto samples = std::span(chunk.samples).subspan(first, size);
+        seen.push_back({classify(samples), std::hash<std::string_view>()(bytes_of(samples))});
+      }
+      return seen;
     });
     std::map<Second, Seconds> by_kind;
+    std::unordered_set<std::size_t> hashes;
     for (std::size_t index = 0; index < starts.size(); ++index) {
-      for (std::int64_t i = 0; i < chunk_s; ++i) by_kind[chunks[index][i]] += starts[index] + i;
+      for (std::int64_t i = 0; i < chunk_s; ++i) {
+        const auto [kind, hash] = chunks[index][i];
+        by_kind[kind] += starts[index] + i;
+        if (kind == Second::data && !hashes.insert(hash).second) repeats_ += starts[index] + i;
+      }
     }
     Seconds varying = by_kind[Second::data] + by_kind[Second::dropout];
     // Zeros fill gaps in some files. But in a noise-free series most seconds may be zero.
@@ -265,6 +281,7 @@ class Timeline : public StrainSource {
   std::map<std::string, GpsTimes> injected_;  // by flag
   GpsTimes doubtful_;
   Seconds dropouts_;
+  Seconds repeats_;  // of an earlier second
   Summary summary_;
 };
 
