@@ -25,6 +25,7 @@ struct BankRow {
 struct TemplateHashes {
   std::vector<std::int64_t> values;
   bool are_unsigned = false;  ///< then the values hold their bits
+  bool are_given = false;     ///< by the bank's file, and not made from its parameters
 };
 
 /// A bank as a file holds it.

@@ -133,7 +133,10 @@ def filtered(*design):
         (filtered((99, 101), "bandstop"), "next to no noise at "),
         (lambda x: x * 5.9e20, "DYN_RANGE_FAC"),
         (lambda x: x * np.repeat([1, 1, 1, 5], len(x) // 4), "not steady"),
-        (lambda x: np.tile(x[: len(x) // 2], 2), "32 s of the strain, from GPS 1200000032 on, exac"),
+        (
+            lambda x: np.tile(x[: len(x) // 2], 2),
+            "32 s of the strain, from GPS 1200000032 on, exac",
+        ),
         (lambda x: np.where(abs(np.arange(len(x)) - 20_000) < 100, 0, x), "runs of equal samples"),
     ],
 )
@@ -158,10 +161,12 @@ def test_real_strain_is_plausible(tmp_path, quick):
         assert complaints(done.stderr) == "", path
 
 
-def test_a_stuck_second_is_a_gap(searched):
+def test_a_stuck_second_is_named(searched):
     samples = white_noise(64, RATE)
     samples[30 * RATE : 31 * RATE] = DEVIATION
-    assert f"GPS {START + 30} to {START + 31} have no data" in searched(samples)[2]
+    assert (
+        f"1 s of the strain, from GPS {START + 30} on, have runs of equal" in searched(samples)[2]
+    )
 
 
 def with_injections(path):

@@ -203,7 +203,7 @@ def test_a_template_beyond_its_models_calibration_is_warned_of(tmp_path):
 def test_a_file_of_the_wrong_kind_is_called_what_it_is(tmp_path, small):
     assert "a campaign's result" in refusal(tmp_path, f"--bank.file={small}")
     assert "a text file" in refusal(tmp_path, f"--bank.file={SMALL}")
-    assert "an HDF5 file" in refusal(tmp_path, f"--data.asd_file={small}")
+    assert "a campaign's result" in refusal(tmp_path, f"--data.asd_file={small}")
 
 
 def test_a_written_bank_reads_back_with_its_hashes(tmp_path, small):

@@ -49,10 +49,16 @@ def in_pycbc(folder, program, *arguments):
     return done.stdout
 
 
+def hashes_of(bank):
+    """Those that gwchi2 bank gives the templates of a file."""
+    ours = bank.with_name("ours.hdf")
+    gwchi2("bank", HEAVY, f"--bank.file={bank}", "--force", "--output", ours)
+    return columns(ours, "/")["template_hash"].tolist()
+
+
 def test_a_templates_hash_is_pycbcs(tmp_path):
     bank = write_datasets(tmp_path / "bank.hdf", GW150914_BANK)
-    campaign(tmp_path, f"--bank.file={bank}")
-    assert columns(tmp_path / "campaign.h5", "bank")["template_hash"][0] == -3239928303895380821
+    assert hashes_of(bank)[0] == -3239928303895380821
 
 
 def test_hashes_follow_the_types_and_the_columns_of_the_file(tmp_path):
@@ -80,8 +86,7 @@ def test_hashes_follow_the_types_and_the_columns_of_the_file(tmp_path):
     )
     theirs = json.loads(in_pycbc(tmp_path, "python", "-c", script, *banks, "xml.hdf"))
     for name, hashes in zip([*banks, "bank.xml"], theirs, strict=True):
-        campaign(tmp_path, f"--bank.file={tmp_path / name}")
-        assert list(columns(tmp_path / "campaign.h5", "bank")["template_hash"]) == hashes, name
+        assert hashes_of(tmp_path / name) == hashes, name
 
 
 RANK = """

@@ -66,10 +66,10 @@ def test_fibres_give_the_same_chi2(stored):
         np.testing.assert_allclose(now[name], values, **CLOSE, err_msg=name)
 
 
-def assert_close(now, then):
-    """Two files have the same datasets."""
+def assert_close(now, then, added=()):
+    """Two files have the same datasets, but for those that were added to the format."""
     ours, theirs = columns(now, "/"), columns(then, "/")
-    assert ours.keys() == theirs.keys() != set()
+    assert ours.keys() - set(added) == theirs.keys() != set()
     for name, values in theirs.items():
         # Spectral densities are far below any absolute tolerance.
         tolerance = {"rtol": 1e-4} if name.endswith("psd") else CLOSE
@@ -100,7 +100,8 @@ def test_results_of_a_network_and_in_real_noise_stay_whole(stored, name, config,
 
 def test_conditioned_strain_gives_the_stored_search(stored):
     gwchi2("search", "search.ini", "--strain", "strain.h5", "--output", "now.h5", cwd=stored)
-    assert_close(stored / "now.h5", stored / "search.h5")
+    added = "bank/template_hash", "search/gate_start_gps", "search/gate_end_gps"
+    assert_close(stored / "now.h5", stored / "search.h5", added)
     now, then = (columns(stored / name, "triggers")["time_s"] for name in ("now.h5", "search.h5"))
     assert list(now) == list(then) != []
 

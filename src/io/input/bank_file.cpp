@@ -148,10 +148,11 @@ void write_bank_columns(const ArrayWriter& writer, const BankTable& table) {
     for (BankRow row : table.rows) values.push_back(column.of(row));
     writer.write({std::string(column.name), column.units, column.description}, values);
   }
-  const auto& [hashes, are_unsigned] = table.hashes;
+  const std::vector<std::int64_t>& hashes = table.hashes.values;
   if (hashes.empty()) return;
-  are_unsigned ? writer.write(hash_heading(), std::vector<std::uint64_t>(hashes.begin(), hashes.end()))
-               : writer.write(hash_heading(), hashes);
+  table.hashes.are_unsigned
+      ? writer.write(hash_heading(), std::vector<std::uint64_t>(hashes.begin(), hashes.end()))
+      : writer.write(hash_heading(), hashes);
 }
 
 Heading hash_heading() { return {"template_hash", "1", "the template's identifier in PyCBC"}; }
@@ -167,10 +168,11 @@ void write_bank_for_pycbc(const ArrayWriter& root, BankTable table, std::string_
 
 void write_bank_file(const std::filesystem::path& path, const BankTable& table,
                      std::string_view approximant, double minimal_match) {
-  write_hdf5_file(path, {"pycbc-bank", "1.0", hdf5::Checksum::fletcher32}, [&](const ArrayWriter& root) {
-    root.group().set("minimal_match", minimal_match);
-    write_bank_for_pycbc(root, table, approximant);
-  });
+  write_hdf5_file(path, {"pycbc-bank", "1.0", hdf5::Checksum::fletcher32},
+                  [&](const ArrayWriter& root) {
+                    root.group().set("minimal_match", minimal_match);
+                    write_bank_for_pycbc(root, table, approximant);
+                  });
 }
 
 }  // namespace gwchi2

@@ -36,14 +36,14 @@ struct Part : ChannelFile::Piece {
                     reason);
 }
 
-/// What one second of strain holds. A dropout is a shorter run of equal samples among others.
-enum class Second : std::uint8_t { data, dropout, constant, not_finite };
+/// What one second of strain holds. A dropout is any other run of equal samples.
+enum class Second : std::uint8_t { data, dropout, zeros, not_finite };
 
 Second classify(std::span<const double> samples) {
   if (!std::ranges::all_of(samples, [](double value) { return std::isfinite(value); }))
     return Second::not_finite;
   const auto [least, greatest] = std::ranges::minmax(samples);
-  if (least == greatest) return Second::constant;
+  if (least == 0 && greatest == 0) return Second::zeros;
 
   constexpr std::size_t min_run = 8;
   // The zeros of a gate start and end smoothly.
@@ -270,8 +270,8 @@ class Timeline : public StrainSource {
     }
     Seconds varying = by_kind[Second::data] + by_kind[Second::dropout];
     // Zeros fill gaps in some files. But in a noise-free series most seconds may be zero.
-    if (files.may_be_noise_free && length(by_kind[Second::constant]) > length(varying))
-      return varying + by_kind[Second::constant];
+    if (files.may_be_noise_free && length(by_kind[Second::zeros]) > length(varying))
+      return varying + by_kind[Second::zeros];
     dropouts_ = by_kind[Second::dropout];
     return varying;
   }

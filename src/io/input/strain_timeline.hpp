@@ -8,7 +8,7 @@
 namespace gwchi2 {
 
 /// Joins files in any order into one stream, and looks through it for gaps. They may overlap where
-/// their samples are equal. A second is good if its samples are finite and not all the same, and
+/// their samples are equal. A second is good if its samples are finite and not all zero, and
 /// the flags and the lists of segments allow it. Throws InputError, naming the file.
 [[nodiscard]] std::unique_ptr<StrainSource> open_strain(const StrainFiles& files, SharedWork& work);
 

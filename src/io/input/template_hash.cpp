@@ -55,9 +55,10 @@ std::vector<hdf5::Dataset> hashed_datasets(const hdf5::Group& group, std::size_t
 TemplateHashes hashes_in(const hdf5::Group& group, std::size_t rows) {
   if (group.has_dataset("template_hash")) {
     const hdf5::Dataset given = column_like(group, "template_hash", "mass1");
-    if (given.element().kind != Kind::unsigned_integer) return {given.read<std::int64_t>()};
+    if (given.element().kind != Kind::unsigned_integer)
+      return {.values = given.read<std::int64_t>(), .are_given = true};
     const std::vector<std::uint64_t> values = given.read<std::uint64_t>();
-    return {.values = {values.begin(), values.end()}, .are_unsigned = true};
+    return {.values = {values.begin(), values.end()}, .are_unsigned = true, .are_given = true};
   }
   // NumPy gives mixed types the one that can hold them all.
   const std::vector<hdf5::Dataset> datasets = hashed_datasets(group, rows);

@@ -104,7 +104,9 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
     root.set("sha256:" + key, input.sha256);
   }
 
-  write_bank_columns(root_.within("bank"), spec_->bank.table);
+  const BankTable& bank = spec_->bank.table;
+  write_bank_columns(root_.within("bank"),
+                     {bank.rows, bank.hashes.are_given ? bank.hashes : TemplateHashes()});
   write_curve(root_.within("noise_curve"), spec_->data.curve);
   const Network* network = spec_->data.network.get();
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d) {
