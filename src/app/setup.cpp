@@ -2,14 +2,25 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "app/console.hpp"
+#include "app/earlier_defaults.hpp"
 #include "io/files.hpp"
 #include "numeric/simd/simd.hpp"
 
 namespace gwchi2 {
 namespace {
+
+/// What the root has read, for the other ranks.
+struct SharedInput {
+  std::string config;
+  std::vector<Override> overrides;
+  StoredInputs files;
+
+  void serialize(auto& archive) { archive(config, overrides, files); }
+};
 
 Config overridden(Config config, const std::vector<Override>& overrides, Faults& faults) {
   for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
@@ -25,6 +36,28 @@ Setup interpret(std::string_view text, const std::filesystem::path& file,
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
 
+/// Adds the earlier defaults of `output` to the overrides.
+Setup interpret_for(const std::filesystem::path& output, std::string_view text,
+                    const std::filesystem::path& file, std::vector<Override>& overrides) {
+  Setup setup = interpret(text, file, overrides, {});
+  const auto kept =
+      output.empty() ? std::vector<Override>() : earlier_defaults(setup.config, output);
+  if (kept.empty()) return setup;
+  overrides.insert(overrides.end(), kept.begin(), kept.end());
+  Setup as_before = interpret(text, file, overrides, std::move(setup.inputs));
+  // Strain is not read twice, so only the first reading warns of it.
+  for (const std::string& remark : setup.remarks) {
+    if (std::ranges::count(as_before.remarks, remark) == 0) as_before.remarks.push_back(remark);
+  }
+  for (const auto& [name, value] : kept) {
+    as_before.remarks.push_back(fmt::format(
+        "Warning: {} stays {}, as when {} began, though the input files give another. Add --force "
+        "to start again with theirs.",
+        name, value, output.string()));
+  }
+  return as_before;
+}
+
 std::string config_text(const std::filesystem::path& file) {
   try {
     return read_input(file);
@@ -35,23 +68,24 @@ std::string config_text(const std::filesystem::path& file) {
 
 }  // namespace
 
-Setup Setup::read(const std::filesystem::path& file, const std::vector<Override>& overrides) {
-  return interpret(config_text(file), file, overrides, {});
+Setup Setup::read(const std::filesystem::path& file, std::vector<Override> overrides,
+                  const std::filesystem::path& output) {
+  return interpret_for(output, config_text(file), file, overrides);
 }
 
-Setup Setup::read(const Invocation& invocation) {
+Setup Setup::read(const Invocation& invocation, const std::filesystem::path& output) {
   const World& world = invocation.world();
   const std::filesystem::path file = invocation.operand();
-  const std::vector<Override>& overrides = invocation.arguments().overrides;
 
   std::optional<Setup> setup;
   auto shared = world.from_root([&] {
-    const std::string text = config_text(file);
-    setup = interpret(text, file, overrides, {});
-    return std::pair(text, setup->inputs);
+    SharedInput input{config_text(file), invocation.arguments().overrides};
+    setup = interpret_for(output, input.config, file, input.overrides);
+    input.files = setup->inputs;
+    return input;
   });
   world.together([&] {
-    if (!setup) setup = interpret(shared.first, file, overrides, std::move(shared.second));
+    if (!setup) setup = interpret(shared.config, file, shared.overrides, std::move(shared.files));
   });
   say(world, setup->remarks);
   return std::move(setup).value();

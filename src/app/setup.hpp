@@ -18,12 +18,15 @@ struct Setup {
   CampaignSpec spec;
   std::vector<std::string> remarks;
 
-  /// From a config file and the command line's overrides.
+  /// From a config file and the command line's overrides. A run that may continue the work at
+  /// `output` names that, and so keeps its earlier_defaults().
   [[nodiscard]] static Setup read(const std::filesystem::path& file,
-                                  const std::vector<Override>& overrides);
+                                  std::vector<Override> overrides,
+                                  const std::filesystem::path& output = {});
 
   /// The same on every rank, while only the root reads the files.
-  [[nodiscard]] static Setup read(const Invocation& invocation);
+  [[nodiscard]] static Setup read(const Invocation& invocation,
+                                  const std::filesystem::path& output = {});
 
   /// As a result file records it, with its bank.
   [[nodiscard]] static Setup recall(const ResultReader& result);

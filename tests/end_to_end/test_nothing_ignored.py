@@ -264,3 +264,18 @@ def test_lals_inspirals_end_at_the_last_stable_orbit(tmp_path, has_lal):
     )
     # The peak falls between samples, and the two may end one frequency sample apart.
     assert found["snr"] == pytest.approx([20], rel=1e-3)
+
+
+def test_earlier_work_goes_on_with_the_defaults_that_it_began_with(tmp_path):
+    bank = write_datasets(tmp_path / "bank.hdf", MASSES, minimal_match=0.9)
+    settings = f"--bank.file={bank}", "--data.noise_curve=virgo-design"
+    fixed = "--bank.minimal_match=0.97", "--population.p.detector=H1"
+    before, _ = injected(tmp_path, write_datasets(tmp_path / "i.hdf", INJECTION), *settings, *fixed)
+    again = "run", tmp_path / "campaign.ini", "--output", tmp_path / "campaign.h5", *settings
+    said = gwchi2(*again, "--population.p.count=4", ranks=2).stderr
+    assert "bank.minimal_match stays 0.97" in said
+    assert "population.p.detector stays H1" in said
+    after = columns(tmp_path / "campaign.h5", "populations/p")["injected/snr"]
+    assert list(after) == 2 * list(before["injected/snr"])
+    gwchi2(*again, "--force")
+    assert "detector = V1\n" in stored_config(tmp_path)

@@ -100,7 +100,7 @@ void run(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments();
   Setup setup = [&] {
     const StopDeadline deadline(world);  // conditioning a background can take minutes
-    return Setup::read(invocation);
+    return Setup::read(invocation, arguments.has("force") ? "" : invocation.output());
   }();
   Shard shard;
   world.together([&] {

@@ -27,7 +27,10 @@ void require_place(const Plan& plan) {
 bool check_point(const Plan& plan, const Point& point, std::set<std::string>& remarks) {
   std::vector<Override> overrides = plan.overrides;
   overrides.insert(overrides.end(), point.values.begin(), point.values.end());
-  const Setup setup = Setup::read(plan.config, overrides);
+  const fs::path first_shard = shards_folder(point.result) / plan.shard_name("0");
+  const fs::path earlier = plan.shards > 0 && !exists(point.result) ? first_shard : point.result;
+  const Setup setup =
+      Setup::read(plan.config, overrides, plan.if_present == IfPresent::replace ? "" : earlier);
   remarks.insert(setup.remarks.begin(), setup.remarks.end());
   setup.require_populations();
   Quota::require_divisible(setup.spec, {0, plan.shards});

@@ -17,6 +17,8 @@ namespace gwchi2 {
 struct Override {
   std::string name;
   std::string value;  ///< empty to remove the key
+
+  void serialize(auto& archive) { archive(name, value); }
 };
 
 void apply(const Override& change, Config& config);

@@ -121,12 +121,8 @@ Identity::Changes Identity::since(const Identity& earlier) const {
   }
   Changes changes;
   for (const std::string_view name : names) {
-    const auto value_in = [&](const Identity& identity) {
-      const auto found = identity.values_.find(name);
-      return found == identity.values_.end() ? std::string_view() : found->second;
-    };
-    const std::string_view was = value_in(earlier);
-    const std::string_view is = value_in(*this);
+    const std::string_view was = earlier.value(name);
+    const std::string_view is = value(name);
     if (ignores(name) || canonical(name, was) == canonical(name, is)) continue;
     changes.all.push_back(describe(name, was, is));
     if (!keeps_trials(name, was, is)) changes.incompatible.push_back(changes.all.back());
@@ -139,6 +135,11 @@ Identity Identity::of_search(const Config& resolved, const StoredInputs& inputs,
   Identity identity(resolved, inputs, {});
   identity.values_.emplace(strain_key, fmt::format("{}{}", hash_prefix, strain_sha256));
   return identity;
+}
+
+std::string_view Identity::value(std::string_view name) const {
+  const auto found = values_.find(name);
+  return found == values_.end() ? std::string_view() : found->second;
 }
 
 bool Identity::is_search() const { return values_.contains(strain_key); }

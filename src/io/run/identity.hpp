@@ -35,6 +35,9 @@ class Identity {
 
   [[nodiscard]] Changes since(const Identity& earlier) const;
 
+  /// Empty if the key is unset.
+  [[nodiscard]] std::string_view value(std::string_view name) const;
+
   [[nodiscard]] bool is_search() const;
   /// What each row of its journals holds, for messages.
   [[nodiscard]] std::string_view row_noun() const { return is_search() ? "segments" : "trials"; }
