@@ -18,6 +18,7 @@ struct ParameterTable {
   std::vector<std::string> labels;     ///< a glitch's class, or an injection's approximant
   std::vector<std::size_t> lines;      ///< where each row is in the file
   std::vector<std::string> detectors;  ///< that saw each glitch
+  std::vector<std::size_t> rows;       ///< each one's place among the file's, if some are left out
 };
 
 struct DetectorCurve {

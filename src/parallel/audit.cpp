@@ -137,7 +137,7 @@ class Auditor {
 
   [[nodiscard]] Comparison compare(const Batch& trial) {
     const RowLayout layout(campaign_->spec(), trial.population);
-    const std::vector<double> row = store_->rows(trial, layout.width(), layout.columns());
+    const std::vector<double> row = store_->rows(trial, layout);
     if (!runner_) runner_.emplace(*campaign_, alone_, reference_engine_kind());
     const Outcome outcome = runner_->searched(trial).front();
     return {trial,

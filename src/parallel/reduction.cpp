@@ -17,7 +17,7 @@ void Reduction::visit(std::size_t population, const Visitor& visitor) {
   const RowLayout layout(*spec_, population);
   visit_own_slices(*world_, quota_[population], layout.width(), [&](const Batch& slice) {
     world_->together([&] {
-      const std::vector<double> rows = store_->rows(slice, layout.width(), layout.columns());
+      const std::vector<double> rows = store_->rows(slice, layout);
       for (std::uint64_t row = 0; row < slice.count; ++row)
         visitor(slice.first + row, std::span(rows).subspan(row * layout.width(), layout.width()));
     });
@@ -29,8 +29,7 @@ std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& tri
   const ColumnWriter columns = world_->together([&] { return writer.make_columns(trials); });
   std::uint64_t checksum = 0;
   visit_own_slices(*world_, trials, layout.width(), [&](const Batch& slice) {
-    const std::vector<double> rows =
-        world_->together([&] { return store_->rows(slice, layout.width(), layout.columns()); });
+    const std::vector<double> rows = world_->together([&] { return store_->rows(slice, layout); });
     checksum += rows_checksum(slice, rows);
     write_slice(*world_, columns, rows, slice.first - trials.first);
   });

@@ -148,14 +148,14 @@ void warn_of_replaced_columns(OptionReader& reader) {
 
 }  // namespace
 
-TablePrior read_injection_file(OptionReader& reader, const PopulationContext& context) {
+JointPrior read_injection_file(OptionReader& reader, const PopulationContext& context) {
   if (reader.has("detector") && !reader.has("file") && !context.in_network)
     reader.fault("detector", "that goes with a file of injections. Set file, or remove this key.");
   if (!reader.has("file")) {
     if (context.in_network) default_to_isotropy(reader);
     return {};
   }
-  TablePrior prior{.key = "file", .in_order = true};
+  JointPrior prior{.key = "file", .in_order = true};
   const Detector* detector = context.in_network ? nullptr : read_detector(reader, context.data);
   reader.set_default("phase_rad", "0");
   reader.attempt("file", [&] {

@@ -6,7 +6,7 @@ namespace gwchi2 {
 
 /// The rows of a population's file of injections, as the data's detectors see them. Without a file
 /// there are none, and a network's signals are isotropic by default.
-[[nodiscard]] TablePrior read_injection_file(OptionReader& reader,
+[[nodiscard]] JointPrior read_injection_file(OptionReader& reader,
                                              const PopulationContext& context);
 
 }  // namespace gwchi2

@@ -5,7 +5,7 @@
 
 #include "campaign/bank_spec.hpp"
 #include "campaign/data_spec.hpp"
-#include "campaign/population/table_prior.hpp"
+#include "campaign/population/joint_prior.hpp"
 #include "model/glitch.hpp"
 
 namespace gwchi2 {
@@ -18,10 +18,11 @@ struct Parameter {
   bool optional = false;  ///< then it keeps its default, and has no column, unless its key is set
 };
 
-/// One trial's value of each parameter of its kind, by name.
+/// One trial's value of each parameter of its kind, and of phase_rad, by name.
 using ParameterValues = boost::container::flat_map<std::string_view, double>;
 
-/// Makes the first `size` samples of a whitened transient at t = 0.
+/// Makes the first `size` samples of a whitened transient at t = 0. The trial multiplies them by
+/// exp(i phase_rad).
 using Source = std::function<TransientPart(const ParameterValues& values, std::size_t size)>;
 
 /// Makes a signal from some position in a network, with any norm, at t = 0 in each detector.
@@ -35,10 +36,12 @@ struct InjectionPrior {
   };
 
   std::vector<OfParameter> parameters;
-  Prior phase_rad = Prior();
+  Marginal phase_rad = Marginal();
   Marginal loudness = Marginal();  ///< the key snr, or else trigger_snr
   bool scaled_by_trigger = false;  ///< whether it is trigger_snr
   TableRows rows;                  ///< of the table that any measured marginals come from
+  DerivedValues derived;           ///< gives the derived marginals
+  std::vector<DerivedColumn> columns;
 };
 
 /// What the rest of the config tells a population. The first two are null if they have a fault.
@@ -68,8 +71,8 @@ struct InjectionKind {
   Options options;  ///< its other keys
   /// Reads those keys, and checks that the priors suit the space. Null for noise.
   Source (*make)(OptionReader& keys, const SourceContext& context);
-  /// Optional: reads the rows that its parameters may come from.
-  TablePrior (*read_table)(OptionReader& keys, const PopulationContext& context) = nullptr;
+  /// Optional: reads the table or the distribution that its parameters may come from.
+  JointPrior (*read_joint)(OptionReader& keys, const PopulationContext& context) = nullptr;
   /// For signals, which reach every detector. It is called once `make` has found no fault.
   SignalSource (*make_in_network)(OptionReader& keys, const SourceContext& context) = nullptr;
 

@@ -58,7 +58,7 @@ Options network_options(Role role) {
 }
 
 std::optional<NetworkPrior> read_network_prior(OptionReader& reader, Role role,
-                                               const TablePrior& table,
+                                               const JointPrior& table,
                                                const PopulationContext& context) {
   if (!context.in_network) {
     for (const Option& option : network_options(role)) {

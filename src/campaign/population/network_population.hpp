@@ -45,7 +45,7 @@ struct NetworkSources {
 /// population's other parameters.
 [[nodiscard]] std::optional<NetworkPrior> read_network_prior(OptionReader& reader,
                                                              InjectionKind::Role role,
-                                                             const TablePrior& table,
+                                                             const JointPrior& table,
                                                              const PopulationContext& context);
 
 [[nodiscard]] NetworkSources make_network_sources(OptionReader& reader, const InjectionKind& kind,

@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::int64_t max_trials = 10'000'000'000;
 constexpr Interval allowed_snr{0, 1e6};
+constexpr Option phase_option{"phase_rad", "uniform(0, 6.283185307179586)",
+                              "the prior of its phase"};
 
 std::optional<double> read_half_width(OptionReader& reader) {
   if (reader.one_of({"count", "half_width"}) == "half_width")
@@ -21,27 +23,29 @@ std::optional<double> read_half_width(OptionReader& reader) {
 }
 
 InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind,
-                          const TablePrior& table) {
+                          const JointPrior& joint) {
   if (kind.role == InjectionKind::Role::noise) return {};
-  if (table.in_order && !reader.has("half_width"))
-    reader.set_default("count", std::to_string(table.size()));
+  TableRows rows = joint.rows();
+  if (rows.in_order && !reader.has("half_width"))
+    reader.set_default("count", std::to_string(rows.count()));
   std::vector<InjectionPrior::OfParameter> parameters;
   for (const Parameter& parameter : kind.parameters) {
     const auto& [option, units, allowed, optional] = parameter;
-    const bool is_used =
-        !optional || reader.has(option.name) || table.table.columns.contains(option.name);
+    const bool is_used = !optional || reader.has(option.name) || joint.gives(option.name);
     parameters.push_back({parameter,
-                          is_used ? table.marginal(reader, option, allowed)
+                          is_used ? joint.marginal(reader, option, allowed)
                                   : Marginal(Prior(option.default_value, allowed)),
                           is_used});
   }
-  const Prior phase_rad = reader.prior("phase_rad", {-100, 100});
+  Marginal phase_rad = joint.marginal(reader, phase_option, {-100, 100});
   const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
   return {.parameters = std::move(parameters),
-          .phase_rad = phase_rad,
-          .loudness = table.marginal(reader, {loudness, "", ""}, allowed_snr),
+          .phase_rad = std::move(phase_rad),
+          .loudness = joint.marginal(reader, {loudness, "", ""}, allowed_snr),
           .scaled_by_trigger = loudness == "trigger_snr",
-          .rows = table.rows()};
+          .rows = std::move(rows),
+          .derived = joint.derived,
+          .columns = joint.columns};
 }
 
 /// Real noise for `count` trials, if the config has any.
@@ -89,7 +93,7 @@ std::string unseen_corner(const Population& population, const Bank& bank,
   constexpr double min_share = 1e-30;
   const auto& parameters = population.prior.parameters;
   for (std::size_t corner = 0; corner < std::size_t{1} << parameters.size(); ++corner) {
-    ParameterValues values;
+    ParameterValues values{{"phase_rad", 0}};
     std::vector<std::string> named;
     for (std::size_t i = 0; i < parameters.size(); ++i) {
       const std::string_view name = parameters[i].option.name;
@@ -110,8 +114,8 @@ std::string unseen_corner(const Population& population, const Bank& bank,
 std::string unseen_glitch(const Population& population, const Bank& bank) {
   std::string glitch = unseen_corner(population, bank, std::nullopt);
   if (glitch.empty()) return glitch;
-  for (std::size_t row = 0; row < population.prior.rows.count; ++row) {
-    glitch = unseen_corner(population, bank, row);
+  for (const TableRow& row : population.prior.rows.drawn) {
+    glitch = unseen_corner(population, bank, row.position);
     if (!glitch.empty()) break;
   }
   return glitch;
@@ -136,38 +140,52 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
     return scrambled_sobol(static_cast<std::uint32_t>(trial / scrambles), dimension++, scramble,
                            purpose);
   };
-  std::size_t row = 0;
-  if (prior.rows.count > 0) {
-    row = prior.rows.in_order ? trial % prior.rows.count
-                              : prior.rows.row_at(uniform("row"), random.uniform("another row"));
+  Injection injection;
+  if (const TableRows& rows = prior.rows; rows.count() > 0) {
+    injection.row = rows.in_order ? rows.drawn[trial % rows.count()]
+                                  : rows.row_at(uniform("row"), random.uniform("another row"));
   }
   const auto value = [&](const Marginal& marginal, std::string_view purpose) {
-    if (marginal.is_measured()) return marginal.in_row(row);
+    if (marginal.is_measured()) return marginal.in_row(injection.row.position);
     const auto [low, high] = marginal.support();
-    return low == high ? low : marginal.prior().quantile(uniform(purpose));
+    return low == high || marginal.is_derived() ? low : marginal.prior().quantile(uniform(purpose));
   };
 
-  Injection injection;
-  injection.values.reserve(prior.parameters.size());
+  injection.values.reserve(prior.parameters.size() + 1);
   for (const auto& one : prior.parameters)
     injection.values[one.option.name] = value(one.marginal, one.option.name);
   injection.loudness = value(prior.loudness, "snr");
   injection.time_s = grid.duration_s / 2 + uniform("time_s") / grid.sample_rate_hz;
-  injection.phase_rad = prior.phase_rad.quantile(random.uniform("phase_rad"));
+  injection.phase_rad = prior.phase_rad.has_prior()
+                            ? prior.phase_rad.prior().quantile(random.uniform("phase_rad"))
+                            : value(prior.phase_rad, "phase_rad");
   if (noise.strain)
     injection.background_gps = noise.strain->start_gps(random.uniform("background"));
-  if (!network) return injection;
-
-  const double ra_rad = value(network->ra_rad, "ra_rad");
-  const double dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
-                                          : std::asin(2 * uniform("dec_rad") - 1);
-  injection.sky = Celestial::at(ra_rad, dec_rad, value(network->time_gps, "time_gps"));
-  if (const std::vector<std::size_t>& detectors = network->glitch_detectors; !detectors.empty()) {
-    const auto choices = static_cast<double>(detectors.size());
-    injection.glitch_detector =
-        detectors[choices > 1 ? static_cast<std::size_t>(uniform("detector") * choices) : 0];
+  if (network) {
+    const double ra_rad = value(network->ra_rad, "ra_rad");
+    const double dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
+                                            : std::asin(2 * uniform("dec_rad") - 1);
+    injection.sky = Celestial::at(ra_rad, dec_rad, value(network->time_gps, "time_gps"));
+    if (const std::vector<std::size_t>& detectors = network->glitch_detectors; !detectors.empty()) {
+      const auto choices = static_cast<double>(detectors.size());
+      injection.glitch_detector =
+          detectors[choices > 1 ? static_cast<std::size_t>(uniform("detector") * choices) : 0];
+    }
   }
+  if (prior.derived.complete) prior.derived.complete(uniform, injection);
+  injection.values["phase_rad"] = injection.phase_rad;
   return injection;
+}
+
+Population Population::for_training() const {
+  Population copy{.section = {.label = "training\n" + name()},
+                  .kind = kind,
+                  .fixed_template = fixed_template,
+                  .noise = is_noisy() ? noise : Noise(),
+                  .prior = prior,
+                  .source = source};
+  copy.prior.rows = prior.rows.for_training();
+  return copy;
 }
 
 void Population::check_against(const Bank& bank, Faults& faults) const {
@@ -181,7 +199,7 @@ void Population::check_against(const Bank& bank, Faults& faults) const {
                  "a glitch with {} has no power below {:.4g} Hz, where the bank ends, so it cannot "
                  "trigger. {}, or set snr instead.",
                  glitch, bank.space().frequency_hz(bank.reach()),
-                 prior.rows.count > 0 ? "Remove such rows from the table" : "Narrow the priors");
+                 prior.rows.count() > 0 ? "Remove such rows from the table" : "Narrow the priors");
   }
 }
 
@@ -208,7 +226,7 @@ Options injection_options() {
   return {
       {"snr", "", "the prior of the injection's norm, or else trigger_snr"},
       {"trigger_snr", "", "the prior of its loudest noise-free SNR over the bank and the segment"},
-      {"phase_rad", "uniform(0, 6.283185307179586)", "the prior of its phase"},
+      phase_option,
   };
 }
 
@@ -222,10 +240,10 @@ std::optional<Population> read_population(Section& section, const PopulationCont
   reader.declare(network_options(kind->role));
   reader.refuse_unknown_keys();
 
-  const TablePrior table =
-      kind->read_table != nullptr ? kind->read_table(reader, context) : TablePrior();
-  InjectionPrior prior = read_prior(reader, *kind, table);
-  std::optional<NetworkPrior> network = read_network_prior(reader, kind->role, table, context);
+  const JointPrior joint =
+      kind->read_joint != nullptr ? kind->read_joint(reader, context) : JointPrior();
+  InjectionPrior prior = read_prior(reader, *kind, joint);
+  std::optional<NetworkPrior> network = read_network_prior(reader, kind->role, joint, context);
   const std::optional<double> half_width = read_half_width(reader);
   const auto count =
       static_cast<std::uint64_t>(reader.integer(half_width ? "max_count" : "count", 0, max_trials));

@@ -13,6 +13,7 @@ struct Injection {
   double loudness = 0;              ///< its snr, or its trigger_snr
   Celestial sky;                    ///< in a network
   std::size_t glitch_detector = 0;  ///< likewise
+  TableRow row;                     ///< if the population has a table
 };
 
 /// `unit` at the injection's time and phase, with the given norm.
@@ -51,8 +52,12 @@ struct Population {
 
   /// Whether estimates integrate over the loudness, rather than use the one drawn.
   [[nodiscard]] bool integrates_loudness() const {
-    return !is_noisy() && !prior.loudness.is_measured();
+    return !is_noisy() && prior.loudness.has_prior();
   }
+
+  /// The same priors for one detector in noise, with the rows that are set aside for training. It
+  /// has a name that no config can give, and so draws from random streams of its own.
+  [[nodiscard]] Population for_training() const;
 
   /// Checks what depends on the bank's rows.
   void check_against(const Bank& bank, Faults& faults) const;

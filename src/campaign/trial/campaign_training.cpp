@@ -9,15 +9,8 @@
 namespace gwchi2 {
 namespace {
 
-/// The same priors in one detector and in noise, under a name of its own.
 Population copy_for_training(const CampaignSpec& spec, const std::string& name) {
-  const Population& scored = *std::ranges::find(spec.populations, name, &Population::name);
-  return {.section = {.label = "training\n" + name},
-          .kind = scored.kind,
-          .fixed_template = scored.fixed_template,
-          .noise = scored.is_noisy() ? scored.noise : Noise(),
-          .prior = scored.prior,
-          .source = scored.source};
+  return std::ranges::find(spec.populations, name, &Population::name)->for_training();
 }
 
 /// Uniform in the bank's ranges, and in volume from the threshold to an SNR of 40 or more.

@@ -50,6 +50,10 @@ class ColumnTable {
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   [[nodiscard]] std::size_t width() const { return columns_.size(); }
 
+  [[nodiscard]] double value_of(std::size_t column, const Record& record) const {
+    return getters_[column](record);
+  }
+
   void append(const Record& record, std::vector<double>& rows) const {
     for (const auto& getter : getters_) rows.push_back(getter(record));
   }

@@ -2,13 +2,23 @@
 
 namespace gwchi2 {
 
-RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population) {
-  const Population& drawn = spec.populations[population];
+RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
+    : spec_(&spec), population_(&spec.populations[population]) {
+  const Population& drawn = *population_;
   add_trigger(spec);
   for (std::size_t test = 0; test < spec.tests.size(); ++test)
     add_chi2(spec.tests[test].label(), test);
   if (drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
+  required_width_ = width();
+  add_derived(drawn.prior);
+}
+
+void RowLayout::complete(std::uint64_t trial, std::span<double> row, std::size_t stored) const {
+  const Outcome outcome{trial, population_->draw(spec_->seed, trial, spec_->data.space.grid()),
+                        injected_snr(row)};
+  for (std::size_t column = stored; column < width(); ++column)
+    row[column] = value_of(column, outcome);
 }
 
 void RowLayout::add_trigger(const CampaignSpec& spec) {
@@ -75,8 +85,8 @@ void RowLayout::add_injection(const Population& population) {
   add({{"injected", "time_s"}, "s", "the injection's reference time, from the segment's start"},
       [](const Outcome& one) { return one.injection.time_s; });
   if (population.noise.strain) {
-    add({{"background_gps"}, "s", "where its segment starts in the strain"},
-        [](const Outcome& one) { return one.injection.background_gps; });
+    background_gps_ = add({{"background_gps"}, "s", "where its segment starts in the strain"},
+                          [](const Outcome& one) { return one.injection.background_gps; });
   }
   injected_snr_ = add({{"injected", "snr"}, "1", "the injection's norm", prior.loudness.support()},
                       &Outcome::injected_snr);
@@ -90,6 +100,19 @@ void RowLayout::add_injection(const Population& population) {
                     [](const Outcome& one) { return one.injection.loudness; });
   }
   add_parameters(prior, {"injected"}, *this);
+}
+
+void RowLayout::add_derived(const InjectionPrior& prior) {
+  if (prior.rows.count() > 0) {
+    add({{"injected", "row"}, "1", "the row of its table or file, from 0"},
+        [](const Outcome& one) { return one.injection.row.in_file; });
+    group_ = add({{"injected", "group"}, "1", "the same for trials whose rows are not independent"},
+                 [](const Outcome& one) { return one.injection.row.group; });
+  }
+  for (const DerivedColumn& column : prior.columns) {
+    add({{"injected", std::string(column.name)}, column.units, column.description},
+        [&column](const Outcome& one) { return column.value(one.injection, one.injected_snr); });
+  }
 }
 
 void add_parameters(const InjectionPrior& prior, const std::vector<std::string>& group,

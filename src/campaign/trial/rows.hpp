@@ -6,9 +6,10 @@
 namespace gwchi2 {
 
 /// The columns of one population's rows. Released journals hold them in this order, so a new column
-/// may only come with a new key.
+/// must either come with a new key, or come last and follow from the draw.
 class RowLayout : public ColumnTable<Outcome> {
  public:
+  /// The spec must outlive it.
   RowLayout(const CampaignSpec& spec, std::size_t population);
 
   /// These two are at the same positions in every population.
@@ -20,6 +21,15 @@ class RowLayout : public ColumnTable<Outcome> {
   [[nodiscard]] double loudness(Row row) const { return row[loudness_]; }
   /// The injection's norm.
   [[nodiscard]] double injected_snr(Row row) const { return row[injected_snr_]; }
+  /// For a population with a table.
+  [[nodiscard]] std::size_t group(Row row) const { return static_cast<std::size_t>(row[group_]); }
+  /// For a population in real strain.
+  [[nodiscard]] double background_gps(Row row) const { return row[background_gps_]; }
+
+  /// How many columns a stored row must have, for complete() to give the rest.
+  [[nodiscard]] std::size_t required_width() const { return required_width_; }
+  /// Fills in the columns of a row that come after the first `stored`.
+  void complete(std::uint64_t trial, std::span<double> row, std::size_t stored) const;
 
  private:
   static constexpr std::size_t first_chi2 = 4;
@@ -27,7 +37,13 @@ class RowLayout : public ColumnTable<Outcome> {
   void add_trigger(const CampaignSpec& spec);
   void add_network(const CampaignSpec& spec, const NetworkPrior& prior);
   void add_injection(const Population& population);
+  void add_derived(const InjectionPrior& prior);
 
+  const CampaignSpec* spec_;
+  const Population* population_;
+  std::size_t required_width_ = 0;
+  std::size_t group_ = 0;
+  std::size_t background_gps_ = 0;
   std::size_t loudness_ = 0;
   std::size_t injected_snr_ = 0;
 };

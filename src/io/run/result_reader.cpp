@@ -21,11 +21,20 @@ std::uint64_t first_trial(const hdf5::Group& population) {
   return static_cast<std::uint64_t>(population.number("first_trial"));
 }
 
+hdf5::Group population_of(const hdf5::Group& root, const Batch& batch) {
+  const hdf5::Group populations = root.group("populations");
+  return populations.group(populations.names().at(batch.population));
+}
+
+/// Whether it is a column, rather than a dataset that a user has added.
+bool is_ours(const hdf5::Dataset& dataset) {
+  return dataset.has_attribute("units") && dataset.has_attribute("description");
+}
+
 /// A batch's rows, from the population's datasets at `paths`.
 std::vector<double> read_rows(const hdf5::Group& root, const Batch& batch,
                               const std::vector<std::string>& paths) {
-  const hdf5::Group populations = root.group("populations");
-  const hdf5::Group population = populations.group(populations.names().at(batch.population));
+  const hdf5::Group population = population_of(root, batch);
   std::vector<double> rows(batch.count * paths.size());
   for (std::size_t column = 0; column < paths.size(); ++column) {
     const std::vector<double> values =
@@ -36,14 +45,12 @@ std::vector<double> read_rows(const hdf5::Group& root, const Batch& batch,
   return rows;
 }
 
-/// Leaves out the datasets that a user has added.
 void add_columns(const hdf5::Group& group, const std::string& prefix,
                  std::vector<std::string>& paths) {
   for (const std::string& name : group.names()) {
     if (group.has_group(name)) {
       add_columns(group.group(name), prefix + name + "/", paths);
-    } else if (const hdf5::Dataset dataset = group.dataset(name);
-               dataset.has_attribute("units") && dataset.has_attribute("description")) {
+    } else if (is_ours(group.dataset(name))) {
       paths.push_back(prefix + name);
     }
   }
@@ -63,10 +70,9 @@ std::vector<std::string> released_columns(const hdf5::Group& population) {
 /// The one check that the first release's results have.
 void check_rows_checksum(const hdf5::Group& root, std::span<const Batch> trials) {
   constexpr std::uint64_t max_rows = 65536;
-  const hdf5::Group populations = root.group("populations");
   std::uint64_t checksum = 0;
   for (const Batch& all : trials) {
-    const auto paths = released_columns(populations.group(populations.names().at(all.population)));
+    const auto paths = released_columns(population_of(root, all));
     for (std::uint64_t first = all.first; first < all.end(); first += max_rows) {
       const Batch slice{all.population, first, std::min(max_rows, all.end() - first)};
       checksum += rows_checksum(slice, read_rows(root, slice, paths));
@@ -155,13 +161,23 @@ std::vector<Batch> ResultReader::trials() const {
   });
 }
 
-std::vector<double> ResultReader::rows(const Batch& batch, std::span<const Column> columns) const {
+std::vector<double> ResultReader::rows(const Batch& batch, const RowLayout& layout) const {
   std::vector<std::string> paths;
-  for (const Column& column : columns) {
+  for (const Column& column : layout.columns()) {
     std::string& path = paths.emplace_back(".");
     for (const std::string& part : column.path) path += "/" + hdf5::link_name(part);
   }
-  return guarded([&] { return read_rows(root_, batch, paths); });
+  return guarded([&] {
+    const hdf5::Group injected = population_of(root_, batch).group("injected");
+    const auto is_stored = [&](const Column& column) {
+      return injected.has_dataset(column.path.back()) &&
+             is_ours(injected.dataset(column.path.back()));
+    };
+    std::size_t width = layout.required_width();
+    while (width < layout.width() && is_stored(layout.columns()[width])) ++width;
+    paths.resize(width);
+    return read_rows(root_, batch, paths);
+  });
 }
 
 void ResultReader::verify(std::size_t part, std::size_t parts) const {

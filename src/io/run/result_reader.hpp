@@ -30,8 +30,8 @@ class ResultReader {
   /// The trials that it holds of each population.
   [[nodiscard]] std::vector<Batch> trials() const;
 
-  /// Some of those, as rows.
-  [[nodiscard]] std::vector<double> rows(const Batch& batch, std::span<const Column> columns) const;
+  /// Some of those, as rows. One that an earlier release wrote may lack the layout's last columns.
+  [[nodiscard]] std::vector<double> rows(const Batch& batch, const RowLayout& layout) const;
 
   /// Throws unless one of `parts` equal shares of the file is as it was written. The other
   /// functions check only what they read.

@@ -23,6 +23,11 @@ auto end_of(const StoredBatch& piece) {
   return std::pair(piece.batch.population, piece.batch.end());
 }
 
+Batch shared_part(const Batch& one, const Batch& other) {
+  const std::uint64_t first = std::max(one.first, other.first);
+  return {one.population, first, std::min(one.end(), other.end()) - first};
+}
+
 }  // namespace
 
 std::vector<StoredBatch> RowStore::pieces_in(std::span<const std::filesystem::path> files,
@@ -88,28 +93,48 @@ std::uint64_t RowStore::trials() const {
   return trials;
 }
 
-std::vector<double> RowStore::rows(const Batch& batch, std::size_t width,
-                                   std::span<const Column> columns) const {
+std::vector<double> RowStore::rows(const Batch& batch, std::size_t width) const {
   std::vector<double> rows(batch.count * width);
   for (const StoredBatch& piece : overlapping(batch)) {
-    const std::uint64_t first = std::max(batch.first, piece.batch.first);
-    const Batch part{batch.population, first, std::min(batch.end(), piece.batch.end()) - first};
-    const auto place = std::span(rows).subspan((first - batch.first) * width, part.count * width);
-    const std::filesystem::path& path = files_[piece.file];
-    if (piece.columns == 0) {
-      std::ranges::copy(ResultReader::reopened(path).rows(part, columns), place.begin());
-      continue;
-    }
-    if (piece.columns != width) {
-      throw input_error(
-          "{} has rows of {} columns, and this build makes {}. Resume with the build that wrote "
-          "it, or remove {} to start again.",
-          path.string(), piece.columns, width, path.parent_path().string());
-    }
-    const std::uint64_t offset =
-        piece.rows_offset + (first - piece.batch.first) * width * sizeof(double);
-    File(path, O_RDONLY).read_exactly(offset, std::as_writable_bytes(place));
+    const Batch part = shared_part(batch, piece.batch);
+    std::ranges::copy(journal_rows(piece, part, width, width),
+                      std::span(rows).subspan((part.first - batch.first) * width).begin());
   }
+  return rows;
+}
+
+std::vector<double> RowStore::rows(const Batch& batch, const RowLayout& layout) const {
+  const std::size_t width = layout.width();
+  std::vector<double> rows(batch.count * width);
+  for (const StoredBatch& piece : overlapping(batch)) {
+    const Batch part = shared_part(batch, piece.batch);
+    const std::vector<double> stored =
+        piece.columns == 0 ? ResultReader::reopened(files_[piece.file]).rows(part, layout)
+                           : journal_rows(piece, part, layout.required_width(), width);
+    for (std::uint64_t index = 0; index < part.count; ++index) {
+      const std::size_t stored_width = stored.size() / part.count;
+      const auto row = std::span(rows).subspan((part.first - batch.first + index) * width, width);
+      std::ranges::copy(std::span(stored).subspan(index * stored_width, stored_width), row.begin());
+      if (stored_width < width) layout.complete(part.first + index, row, stored_width);
+    }
+  }
+  return rows;
+}
+
+std::vector<double> RowStore::journal_rows(const StoredBatch& piece, const Batch& part,
+                                           std::size_t min_width, std::size_t width) const {
+  const std::filesystem::path& path = files_[piece.file];
+  if (piece.columns < min_width || piece.columns > width) {
+    throw input_error(
+        "{} has rows of {} columns, and this build makes {}. Resume with the build that wrote "
+        "it, or remove {} to start again.",
+        path.string(), piece.columns, width, path.parent_path().string());
+  }
+  std::vector<double> rows(part.count * piece.columns);
+  const std::uint64_t skipped = (part.first - piece.batch.first) * piece.columns;
+  File(path, O_RDONLY)
+      .read_exactly(piece.rows_offset + skipped * sizeof(double),
+                    std::as_writable_bytes(std::span(rows)));
   return rows;
 }
 

@@ -23,9 +23,11 @@ class RowStore {
   /// The parts of `wanted` that no piece holds.
   [[nodiscard]] std::vector<Batch> missing(std::span<const Batch> wanted) const;
 
-  /// The rows of a batch of which nothing is missing. Those in a result are found by `columns`.
-  [[nodiscard]] std::vector<double> rows(const Batch& batch, std::size_t width,
-                                         std::span<const Column> columns = {}) const;
+  /// The rows of a batch of which nothing is missing, from journals alone.
+  [[nodiscard]] std::vector<double> rows(const Batch& batch, std::size_t width) const;
+
+  /// The same from results too. Rows that an earlier release stored get the columns that they lack.
+  [[nodiscard]] std::vector<double> rows(const Batch& batch, const RowLayout& layout) const;
 
   /// The number of distinct trials held.
   [[nodiscard]] std::uint64_t trials() const;
@@ -36,6 +38,9 @@ class RowStore {
  private:
   /// The pieces that overlap `batch`, in order.
   [[nodiscard]] std::span<const StoredBatch> overlapping(const Batch& batch) const;
+  /// The rows that a journal's piece has for `part`. They must be within those widths.
+  [[nodiscard]] std::vector<double> journal_rows(const StoredBatch& piece, const Batch& part,
+                                                 std::size_t min_width, std::size_t width) const;
 
   std::vector<std::filesystem::path> files_;
   std::vector<StoredBatch> pieces_;  // in order of both first trial and end

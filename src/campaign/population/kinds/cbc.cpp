@@ -19,13 +19,16 @@ void visit_extremes(const InjectionPrior& prior, Interval (Marginal::*extent)() 
   };
   const unsigned corners = 1U << std::ranges::count_if(prior.parameters, is_ranged);
   ParameterValues values;
-  for (std::size_t row = 0; row < std::max<std::size_t>(prior.rows.count, 1); ++row) {
+  std::vector<TableRow> rows = prior.rows.drawn;
+  rows.insert(rows.end(), prior.rows.set_aside.begin(), prior.rows.set_aside.end());
+  if (rows.empty()) rows.emplace_back();
+  for (const TableRow& row : rows) {
     for (unsigned corner = 0; corner < corners; ++corner) {
       unsigned bit = 0;
       for (const auto& one : prior.parameters) {
         const auto [low, high] = (one.marginal.*extent)();
         const bool is_high = is_ranged(one) ? (corner >> bit++ & 1U) != 0 : high > -low;
-        values[one.option.name] = one.marginal.is_measured() ? one.marginal.in_row(row)
+        values[one.option.name] = one.marginal.is_measured() ? one.marginal.in_row(row.position)
                                   : is_high                  ? high
                                                              : low;
       }
@@ -103,7 +106,7 @@ InjectionKind cbc_kind() {
                    Option::Role::verbatim},
                   {"detector", "", "the detector that sees those, if not the data's; or else H1"}},
       .make = make,
-      .read_table = read_injection_file,
+      .read_joint = read_injection_file,
       .make_in_network = make_in_network};
 }
 

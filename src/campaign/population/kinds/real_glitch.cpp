@@ -12,7 +12,7 @@ RealGlitches cut_glitches(OptionReader& keys, const PopulationContext& context) 
 }
 
 /// A row for each glitch, with its time and its own SNR.
-TablePrior read_table(OptionReader& keys, const PopulationContext& context) {
+JointPrior read_joint(OptionReader& keys, const PopulationContext& context) {
   if (keys.has("glitch_gps"))
     keys.fault("glitch_gps", "that is a column of the result. List the times as gps.");
   const RealGlitches glitches = cut_glitches(keys, context);
@@ -42,7 +42,7 @@ InjectionKind real_glitch_kind() {
           .parameters = {{{"glitch_gps", "", "the glitch's time in the strain"}, "s", allowed_gps}},
           .options = real_glitch_options(),
           .make = make,
-          .read_table = read_table};
+          .read_joint = read_joint};
 }
 
 }  // namespace gwchi2

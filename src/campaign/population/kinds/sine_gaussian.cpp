@@ -1,4 +1,4 @@
-#include "campaign/population/kind.hpp"
+#include "campaign/population/glitch_table.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -30,7 +30,7 @@ InjectionKind sine_gaussian_kind() {
                           {0.01, 1e4}}},
           .options = glitch_table_options(),
           .make = make,
-          .read_table = read_glitch_table};
+          .read_joint = read_glitch_table};
 }
 
 }  // namespace gwchi2

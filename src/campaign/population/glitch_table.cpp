@@ -1,4 +1,4 @@
-#include "campaign/population/table_prior.hpp"
+#include "campaign/population/glitch_table.hpp"
 
 #include <fmt/format.h>
 
@@ -8,8 +8,6 @@
 #include <compare>
 #include <numeric>
 #include <set>
-
-#include "campaign/population/kind.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -78,7 +76,10 @@ ParameterTable in_order_of_values(const ParameterTable& table, std::vector<std::
     return a < b;
   });
   ParameterTable sorted;
-  for (const std::size_t row : rows) sorted.lines.push_back(table.lines[row]);
+  for (const std::size_t row : rows) {
+    sorted.lines.push_back(table.lines[row]);
+    sorted.rows.push_back(table.rows.empty() ? row : table.rows[row]);
+  }
   for (const auto& [name, values] : table.columns) {
     std::vector<double>& column = sorted.columns[name];
     for (const std::size_t row : rows) column.push_back(values[row]);
@@ -87,7 +88,7 @@ ParameterTable in_order_of_values(const ParameterTable& table, std::vector<std::
 }
 
 /// Such a glitch would get its whole SNR from the little of it that is in the band.
-void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, TablePrior& prior) {
+void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, JointPrior& prior) {
   const std::vector<double> f0_hz = prior.table.columns.at("f0_hz");
   // One that is missing or impossible stays, to be reported as a fault.
   const auto is_beyond = [&](double hz) {
@@ -114,15 +115,6 @@ void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, TablePrior& p
 
 }  // namespace
 
-std::size_t TableRows::row_at(double fraction, double second_fraction) const {
-  const auto among = [](std::size_t size, double share) {
-    return static_cast<std::size_t>(share * static_cast<double>(size));
-  };
-  if (positions.empty()) return among(count, fraction);
-  const std::size_t row = positions[among(positions.size(), fraction)];
-  return row < count ? row : among(count, second_fraction);
-}
-
 Options glitch_table_options() {
   return {
       {"table", "", "a Gravity Spy or Omicron table, whose rows give the keys that are left unset"},
@@ -130,13 +122,13 @@ Options glitch_table_options() {
   };
 }
 
-TablePrior read_glitch_table(OptionReader& reader, const PopulationContext& context) {
+JointPrior read_glitch_table(OptionReader& reader, const PopulationContext& context) {
   if (!reader.has("table")) {
     if (reader.has("label"))
       reader.fault("label", "there is no table. Set one, or remove this key.");
     return {};
   }
-  TablePrior prior{"table", {}};
+  JointPrior prior{"table", {}};
   reader.attempt("table", [&] {
     const ParameterTable whole = context.files.glitch_table(
         reader.file("table"), context.data != nullptr ? context.data->detector : "");
@@ -148,30 +140,6 @@ TablePrior read_glitch_table(OptionReader& reader, const PopulationContext& cont
       leave_out_rows_beyond(context.data->space.grid(), reader, prior);
   });
   return prior;
-}
-
-Marginal TablePrior::marginal(OptionReader& reader, const Option& option, Interval allowed) const {
-  const std::string_view name = option.name;
-  if (reader.has(name) || key.empty()) return Marginal(reader.prior(name, allowed));
-  if (size() == 0) return Marginal();
-
-  const auto column = table.columns.find(name);
-  if (column == table.columns.end()) {
-    if (!option.default_value.empty()) return Marginal(reader.prior(name, allowed));
-    reader.fault(key, "it has no column for {0}. Give {0} a prior.", name);
-    return Marginal();
-  }
-  for (std::size_t row = 0; row < size(); ++row) {
-    const double value = column->second[row];
-    if (allowed.contains(value)) continue;
-    reader.fault(key,
-                 "its {0} at line {1} is {2}. Keep it from {3} to {4}, remove that row, or give "
-                 "{0} a prior.",
-                 name, table.lines[row], std::isnan(value) ? "missing" : fmt::to_string(value),
-                 allowed.low, allowed.high);
-    return Marginal();
-  }
-  return Marginal(column->second);
 }
 
 }  // namespace gwchi2
