@@ -52,7 +52,7 @@ void replay(const Invocation& invocation) {
     std::vector<double> row;
     const RowLayout layout(campaign->spec(), trial.population);
     layout.append(replayed.outcome, row);
-    if (row != result.rows(trial, layout.columns())) {
+    if (row != result.rows(trial, layout)) {
       say(world,
           "Warning: the replay differs from the stored row, which commit {} made. This is commit "
           "{}.",
