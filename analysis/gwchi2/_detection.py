@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from gwchi2._errors import InputError
-from gwchi2._intervals import Estimate, Z, effective_count, jeffreys, symmetric
+from gwchi2._groups import GroupSums
+from gwchi2._intervals import TAIL, Estimate, Z, effective_count, jeffreys, symmetric
 from gwchi2._newsnr import NewSnr
 from gwchi2._population import Chunk
 from gwchi2._priors import Prior
@@ -42,17 +44,24 @@ def shares_above(sample: Sample, statistics: Sequence[Statistic], thresholds: Ar
     The result has the rows value, low and high. They run through the thresholds for each statistic.
     """
     sums, squares = np.zeros((len(statistics), len(thresholds) + 1)), 0.0
+    by_group = [GroupSums(sample.population, sums.shape[1]) for _ in statistics]
     for chunk in sample.population.chunks():
         weights = sample.weights(chunk)
         squares += (weights**2).sum()
-        for row, statistic in zip(sums, statistics, strict=True):
+        for row, groups, statistic in zip(sums, by_group, statistics, strict=True):
             passed = np.searchsorted(thresholds, statistic.of(sample, chunk))
             row += np.bincount(passed, weights, len(row))
+            groups.add(chunk, passed, weights)
     above = _sums_from_top(sums)
     shares, places = np.unique((above[:, 1:] / above[:, :1]).ravel(), return_inverse=True)
     trials = effective_count(above[0, 0], squares)
     estimates = np.array([jeffreys(share, trials) for share in shares.tolist()]).reshape(-1, 3)
-    return np.asarray(estimates[places].T)
+
+    def widened(own: Array, groups: GroupSums) -> Array:
+        passing = [_sums_from_top(each[:, each.any(axis=0)].T).T for each in groups.sums]
+        return groups.ends(own, [each[1:] for each in passing], [each[0] for each in passing], trials)
+
+    return np.hstack(list(map(widened, np.hsplit(estimates[places].T, len(statistics)), by_group)))
 
 
 def _sums_from_top(values: Array) -> Array:
@@ -66,7 +75,10 @@ def false_alarm_threshold(background: Sample, statistic: Statistic, probability:
             weights = background.weights(chunk)
             yield statistic.of(background, chunk)[weights > 0], weights[weights > 0]
 
-    threshold = upper_quantile(ranked, probability)
+    def share_past(value: float) -> Estimate:
+        return Estimate(*shares_above(background, [statistic], np.array([value]))[:, 0])
+
+    threshold = upper_quantile(ranked, probability, share_past if background.is_grouped else None)
     if threshold is None:
         raise InputError(f"no trial of {background.population.name} lies in its new priors.")
     return threshold.clipped(0.0, math.inf)
@@ -93,6 +105,7 @@ class Volumes:
         prior = _loudness_prior(signals)
         shape = max(len(edges) - 1, 1), len(self._levels) + 1
         sums = np.zeros((5, math.prod(shape)))
+        weights, self._groups = (GroupSums(signals.population, sums.shape[1]) for _ in range(2))
         for chunk in signals.population.chunks():
             loudness = chunk[f"injected/{signals.population._loudness}"]
             weight = signals.weights(chunk, with_loudness=False)
@@ -101,33 +114,47 @@ class Volumes:
             cell = mass_bin * shape[1] + np.searchsorted(self._levels, statistic.of(signals, chunk))
             terms = weight, weight**2, volume, volume**2, volume * weight
             sums += [np.bincount(cell, term, sums.shape[1]) for term in terms]
+            weights.add(chunk, cell, weight)
+            self._groups.add(chunk, cell, volume)
         # By term, bin of mass, and the least number of levels that a signal passes.
         self._sums = _sums_from_top(sums.reshape(-1, *shape))
+        # The same for each grouping, by group in place of term.
+        self._weights, self._volumes = (
+            [_sums_from_top(sums.T.reshape(-1, *shape)) for sums in each.sums]
+            for each in (weights, self._groups)
+        )
 
     def rows(self, threshold: Estimate) -> Iterator[Row]:
         """For one of the thresholds: of all signals, and then of each bin of chirp mass."""
-        at, lenient, strict = (
-            self._sums[2:, :, place + 1] for place in np.searchsorted(self._levels, threshold)
-        )
-        weight, weight2, everything = self._sums[:3, :, 0]
-        sums = np.array([weight, weight2, *at, lenient[0], strict[0], everything])
-        yield _volume_cells(sums.sum(axis=1))
-        for low, high, in_bin in zip(self._edges, self._edges[1:], sums.T, strict=False):
-            yield {"mchirp_from_msun": low, "mchirp_to_msun": high, **_volume_cells(in_bin)}
+        places = np.searchsorted(self._levels, threshold) + 1
+        yield self._cells(slice(None), places)
+        for i, (low, high) in enumerate(zip(self._edges, self._edges[1:], strict=False)):
+            cells = self._cells(slice(i, i + 1), places)
+            yield {"mchirp_from_msun": low, "mchirp_to_msun": high, **cells}
 
-
-def _volume_cells(sums: Array) -> Row:
-    weight, weight2, found, found2, cross, if_lenient, if_strict, everything = map(float, sums)
-    if weight == 0:
-        return {}
-    value = found / weight
-    error = math.sqrt(max(found2 - 2 * value * cross + value**2 * weight2, 0)) / weight
-    own = symmetric(value, Z * error)
-    if found in (0, everything):  # With none found, or all, the scatter says too little.
-        share = jeffreys(found / everything, effective_count(weight, weight2))
-        own = own.widened(Estimate(*(end * everything / weight for end in share)))
-    over_threshold = Estimate(value, if_strict / weight, if_lenient / weight)
-    return own.widened(over_threshold).clipped(0.0, math.inf).cells("volume")
+    def _cells(self, bins: slice, places: Array) -> Row:
+        """`places` are those of the threshold, and of its lenient and its strict end."""
+        sums = self._sums[:, bins].sum(axis=1)
+        weight, weight2, everything = map(float, sums[:3, 0])
+        found, found2, cross = map(float, sums[2:, places[0]])
+        if_lenient, if_strict = map(float, sums[2, places[1:]])
+        if weight == 0:
+            return {}
+        value = found / weight
+        variance = max(found2 - 2 * value * cross + value**2 * weight2, 0) / weight**2
+        reach, trials = Z * math.sqrt(variance), effective_count(weight, weight2)
+        if self._groups:
+            parts = [each[:, bins, places[0]].sum(axis=1) for each in self._volumes]
+            wholes = [each[:, bins, 0].sum(axis=1) for each in self._weights]
+            variance, trials = map(float, self._groups.scatter(parts, wholes, variance))
+            freedom = max(trials - 1, 1)
+            reach = math.sqrt(variance * trials / freedom) * special.stdtrit(freedom, 1 - TAIL)
+        own = symmetric(value, reach)
+        if found in (0, everything):  # With none found, or all, the scatter says too little.
+            share = jeffreys(found / everything, trials)
+            own = own.widened(Estimate(*(end * everything / weight for end in share)))
+        over_threshold = Estimate(value, if_strict / weight, if_lenient / weight)
+        return own.widened(over_threshold).clipped(0.0, math.inf).cells("volume")
 
 
 def _loudness_prior(signals: Sample) -> Prior:

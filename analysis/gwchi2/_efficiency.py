@@ -20,7 +20,10 @@ def equal_loss_cut(signals: Sample, test: str, signal_loss: float) -> Cut | None
             kept = signals.triggers(chunk) & (weights > 0)
             yield Rule(test).score(chunk)[kept], weights[kept]
 
-    sigmas = upper_quantile(scores, signal_loss)
+    def loss_at(sigmas: float) -> Estimate:
+        return Tally(signals, [Rule(test, sigmas)]).ratio(Rule(test, sigmas))
+
+    sigmas = upper_quantile(scores, signal_loss, loss_at if signals.is_grouped else None)
     if sigmas is None:
         return None
     ends = Rule(test, sigmas.high), Rule(test, sigmas.low)

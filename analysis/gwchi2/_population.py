@@ -24,7 +24,7 @@ class Population:
 
     Attributes:
         name: as in the config.
-        kind: `cbc`, `sine-gaussian`, `gaussian`, `real-glitch` or `noise`.
+        kind: `cbc`, `noise`, or a kind of glitch such as `log-normal`.
         noise_free: whether it has `background = none`.
         fixed_template: the row of the bank that stood in for a search, or None.
         trials: the trial numbers. A shard's need not start at 0.
@@ -37,6 +37,8 @@ class Population:
         self._checked = {name: CheckedDataset(each) for name, each in self._datasets.items()}
         self._path: str = group.file.filename
         self._independent_segments: int | None = about.get("independent_segments")
+        self._row_groups: int | None = about.get("row_groups")
+        self._strain_block_s: float | None = about.get("strain_block_s")
         self._scrambles: int = about.get("scrambles", 1)
         self._loudness: str | None = about.get("loudness")
         first: int = about["first_trial"]

@@ -15,10 +15,14 @@ MOST_SORTED = 1 << 20
 _DIGIT_BITS = 16
 
 
-def upper_quantile(stream: Stream, share_above: float) -> Estimate | None:
+def upper_quantile(
+    stream: Stream, share_above: float, share_past: Callable[[float], Estimate] | None = None
+) -> Estimate | None:
     """The value that this share exceeds, by NumPy's default rule; None if there are no values.
 
-    An end of the interval is infinite if the values are too few to bound it.
+    An end of the interval is infinite if the values are too few to bound it. For values that
+    are not independent, `share_past` estimates the share above any one. By Woodruff's method, its
+    interval then widens that of the quantile.
     """
     total = squares = 0.0
     for _, weights in stream():
@@ -27,11 +31,18 @@ def upper_quantile(stream: Stream, share_above: float) -> Estimate | None:
     if count == 0:
         return None
 
-    positions = _positions(count, share_above)
-    inside = [position for position in positions if 0 <= position <= count - 1]
-    ranks = sorted({end(position) for position in inside for end in (math.floor, math.ceil)})
-    found = _select(stream, (np.array(ranks) + 0.5) * total / count)
-    return Estimate(*map(float, np.interp(positions, ranks, found, -np.inf, np.inf)))
+    def at(positions: list[float]) -> Estimate:
+        inside = [position for position in positions if 0 <= position <= count - 1]
+        ranks = sorted({end(position) for position in inside for end in (math.floor, math.ceil)})
+        found = _select(stream, (np.array(ranks) + 0.5) * total / count)
+        return Estimate(*map(float, np.interp(positions, ranks, found, -np.inf, np.inf)))
+
+    middle, low, high = _positions(count, share_above)
+    if share_past:
+        share = share_past(at([middle] * 3).value)
+        low = min(low, middle - (count - 1) * share.above)
+        high = max(high, middle + (count - 1) * share.below)
+    return at([middle, low, high])
 
 
 def _positions(count: int, share: float) -> list[float]:

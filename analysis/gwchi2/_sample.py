@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gwchi2._errors import InputError, ReweightingWarning, require_known
+from gwchi2._groups import groupings_of
 from gwchi2._intervals import effective_count
 from gwchi2._population import Chunk, Population
 from gwchi2._priors import Prior, parse_prior
@@ -36,6 +37,11 @@ class Sample:
             self.loudness = changed[1] if changed else population._prior(name)
         if len(population) and self._changes:
             self._check_weights()
+
+    @property
+    def is_grouped(self) -> bool:
+        """Whether its trials repeat the rows of a table, or share their strain."""
+        return any(groupings_of(self.population))
 
     def triggers(self, chunk: Chunk) -> Array:
         return chunk["snr"] > self.snr_threshold

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from gwchi2._cuts import Rule
+from gwchi2._groups import GroupSums
 from gwchi2._intervals import TAIL, Estimate, effective_count, jeffreys, symmetric
 from gwchi2._population import Chunk
 from gwchi2._sample import Sample
@@ -20,7 +21,8 @@ class Tally:
 
     In noise the chances are 0 or 1, and trials are independent. Without noise, SNR and χ² scale
     with the amplitude and its square, so the chances are integrals over its prior, and it is the
-    scrambles of the Sobol points that are independent.
+    scrambles of the Sobol points that are independent. Trials that repeat a table's rows or share
+    their strain are also summed by group, and the scatter between the groups widens the intervals.
 
     Attributes:
         triggers: the trials that triggered at the loudness that they drew.
@@ -34,6 +36,7 @@ class Tally:
         self._sums = np.zeros((size, self._scrambles))
         self._products = np.zeros((size, size))  # summed over the independent units
         self._weights = np.zeros((_FIRST_RULE, 2))  # and their squares, of trials with any chance
+        self._groups = GroupSums(sample.population, size)
         self.triggers = 0
         for chunk in sample.population.chunks():
             self._add(chunk)
@@ -58,6 +61,8 @@ class Tally:
     def correlation(self, first: Rule, second: Rule) -> float:
         """Between the errors of two rules' ratios."""
         one, other = self._index[first], self._index[second]
+        if self._groups:
+            return self._correlation_of_groups(one, other)
         spread = self._scatter(one, one, _TRIGGERED) * self._scatter(other, other, _TRIGGERED)
         if spread <= 0:
             return 0
@@ -67,6 +72,27 @@ class Tally:
             half_trial = self._weights[_TRIGGERED, 1] / self._effective(_TRIGGERED) / 2
             shared = max(shared - half_trial, 0)
         return min(max(shared / math.sqrt(spread), -1), 1)
+
+    def _correlation_of_groups(self, one: int, other: int) -> float:
+        total = self._totals[_TRIGGERED]
+
+        def variance(sign: int, own: int) -> tuple[Array, Array]:
+            """Of one ratio plus or minus the other, or of `own` alone if the sign is 0."""
+            if_independent = self._scatter(own, own, _TRIGGERED)
+            if sign:
+                if_independent += self._scatter(other, other, _TRIGGERED)
+                if_independent += 2 * sign * self._scatter(own, other, _TRIGGERED)
+            return self._groups.scatter(
+                [sums[own] + sign * sums[other] for sums in self._groups.sums],
+                [sums[_TRIGGERED] for sums in self._groups.sums],
+                if_independent / total**2 if self._scrambles == 1 else 0,
+            )
+
+        (first, groups), (second, _), (apart, _) = variance(0, one), variance(0, other), variance(-1, one)
+        # Each interval has half a group more than was seen, on which the two may disagree.
+        unseen = 0.5 / groups**2
+        shared = (first + second - apart) / 2
+        return float(np.clip(shared / np.sqrt((first + unseen) * (second + unseen)), -1, 1))
 
     def _add(self, chunk: Chunk) -> None:
         sample = self._sample
@@ -78,6 +104,8 @@ class Tally:
             self._weights[whole] += counted.sum(), (counted**2).sum()
 
         chances *= weights
+        for index, terms in enumerate(chances):
+            self._groups.add(chunk, index, terms)
         if self._scrambles == 1:
             self._sums[:, 0] += chances.sum(axis=1)
             self._products += chances @ chances.T
@@ -115,6 +143,11 @@ class Tally:
         return float(products[one, other] - cross + a * b * products[whole, whole])
 
     def _share(self, part: int, whole: int) -> Estimate:
+        scatter = self._scatter(part, part, whole) if self._scrambles == 1 else 0
+        own = self._independent_share(part, whole)
+        return self._groups.widened(own, part, whole, scatter / self._totals[whole] ** 2)
+
+    def _independent_share(self, part: int, whole: int) -> Estimate:
         share, trials = float(self._totals[part] / self._totals[whole]), self._effective(whole)
         if not 0 < share < 1:  # There is no scatter, but the number of trials still limits it.
             return jeffreys(share, trials)

@@ -12,10 +12,16 @@ struct FixedDefault {
   std::string_view section_kind;
   std::string_view key;
   std::string_view value;
+  std::string_view today;
+  bool is_unsaid = false;  ///< whether a resolved config has no key for that value
 };
 
-constexpr std::array<FixedDefault, 2> fixed_defaults{
-    {{"bank", "minimal_match", "0.97"}, {"population", "detector", "H1"}}};
+constexpr std::string_view follows_file = "the input files give another";
+constexpr std::array<FixedDefault, 3> fixed_defaults{
+    {{"bank", "minimal_match", "0.97", follows_file},
+     {"population", "detector", "H1", follows_file},
+     {"population", "training_share", "0", "a test learns from the rows that it is scored on",
+      true}}};
 
 /// Empty if there is no earlier work, or it has a fault for the run to report.
 Identity earlier_identity(const std::filesystem::path& output) try {
@@ -27,22 +33,36 @@ Identity earlier_identity(const std::filesystem::path& output) try {
 
 }  // namespace
 
-std::vector<Override> earlier_defaults(const Config& resolved,
-                                       const std::filesystem::path& output) {
-  std::vector<Override> kept;
+std::vector<EarlierDefault> earlier_defaults(const Config& resolved,
+                                             const std::filesystem::path& output) {
+  std::optional<Identity> earlier;
+  std::vector<EarlierDefault> kept;
   for (const Section& section : resolved.sections()) {
-    for (const auto& [kind, key, value] : fixed_defaults) {
+    for (const auto& [kind, key, value, today, is_unsaid] : fixed_defaults) {
       const Setting* setting = section.kind == kind ? section.find(key) : nullptr;
       // A default has its section's place.
       if (setting == nullptr || setting->overrides || setting->place != section.place) continue;
-      if (setting->value != value && section.find("file") != nullptr)
-        kept.push_back({section.name() + "." + setting->key, std::string(value)});
+      if (setting->value == value || (!is_unsaid && section.find("file") == nullptr)) continue;
+      if (!earlier) earlier = earlier_identity(output);
+      const std::string name = section.name() + "." + setting->key;
+      const bool began_so = is_unsaid ? earlier->value(name).empty() &&
+                                            !earlier->value(section.name() + ".kind").empty()
+                                      : earlier->value(name) == value;
+      if (began_so) kept.push_back({{name, std::string(value)}, today});
     }
   }
-  if (kept.empty()) return kept;
-  const Identity earlier = earlier_identity(output);
-  std::erase_if(kept, [&](const Override& one) { return earlier.value(one.name) != one.value; });
   return kept;
+}
+
+std::vector<Override> unsaid_defaults(const Config& stored) {
+  std::vector<Override> unsaid;
+  for (const Section& section : stored.sections()) {
+    for (const auto& [kind, key, value, today, is_unsaid] : fixed_defaults) {
+      if (is_unsaid && section.kind == kind && section.find(key) == nullptr)
+        unsaid.push_back({section.name() + "." + std::string(key), std::string(value)});
+    }
+  }
+  return unsaid;
 }
 
 }  // namespace gwchi2

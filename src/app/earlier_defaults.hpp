@@ -7,9 +7,18 @@
 
 namespace gwchi2 {
 
-/// Two defaults follow the input files, and in the first release they were fixed. If the result or
-/// the run folder at `output` began with a fixed one, these overrides let it go on as it began.
-[[nodiscard]] std::vector<Override> earlier_defaults(const Config& resolved,
-                                                     const std::filesystem::path& output);
+/// A default as the first release had it.
+struct EarlierDefault {
+  Override change;
+  std::string_view today;  ///< why it is another now
+};
+
+/// Some defaults now follow the rest of the input, and in the first release they were fixed. If the
+/// result or the run folder at `output` began with a fixed one, these let it go on as it began.
+[[nodiscard]] std::vector<EarlierDefault> earlier_defaults(const Config& resolved,
+                                                           const std::filesystem::path& output);
+
+/// Those that a stored config leaves unsaid, and that must not take today's defaults.
+[[nodiscard]] std::vector<Override> unsaid_defaults(const Config& stored);
 
 }  // namespace gwchi2

@@ -41,19 +41,20 @@ Setup interpret_for(const std::filesystem::path& output, std::string_view text,
                     const std::filesystem::path& file, std::vector<Override>& overrides) {
   Setup setup = interpret(text, file, overrides, {});
   const auto kept =
-      output.empty() ? std::vector<Override>() : earlier_defaults(setup.config, output);
+      output.empty() ? std::vector<EarlierDefault>() : earlier_defaults(setup.config, output);
   if (kept.empty()) return setup;
-  overrides.insert(overrides.end(), kept.begin(), kept.end());
+  for (const EarlierDefault& one : kept) overrides.push_back(one.change);
   Setup as_before = interpret(text, file, overrides, std::move(setup.inputs));
   // Strain is not read twice, so only the first reading warns of it.
   for (const std::string& remark : setup.remarks) {
-    if (std::ranges::count(as_before.remarks, remark) == 0) as_before.remarks.push_back(remark);
+    if (remark.starts_with("Warning") && std::ranges::count(as_before.remarks, remark) == 0)
+      as_before.remarks.push_back(remark);
   }
-  for (const auto& [name, value] : kept) {
+  for (const auto& [change, today] : kept) {
     as_before.remarks.push_back(fmt::format(
-        "Warning: {} stays {}, as when {} began, though the input files give another. Add --force "
-        "to start again with theirs.",
-        name, value, output.string()));
+        "Warning: {} stays {}, as when {} began, though {}. Add --force to start again with "
+        "today's default.",
+        change.name, change.value, output.string(), today));
   }
   return as_before;
 }
@@ -93,9 +94,11 @@ Setup Setup::read(const Invocation& invocation, const std::filesystem::path& out
 
 Setup Setup::recall(const ResultReader& result) {
   Provenance provenance = result.provenance();
-  Setup setup =
-      interpret(provenance.config, "the config stored in " + result.path().filename().string(), {},
-                std::move(provenance.inputs));
+  const std::string file = "the config stored in " + result.path().filename().string();
+  Faults reported_below;
+  Setup setup = interpret(provenance.config, file,
+                          unsaid_defaults(parse_config(provenance.config, file, reported_below)),
+                          std::move(provenance.inputs));
   setup.spec.bank.table = result.bank();
   return setup;
 }

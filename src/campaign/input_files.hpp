@@ -19,7 +19,25 @@ struct ParameterTable {
   std::vector<std::size_t> lines;      ///< where each row is in the file
   std::vector<std::string> detectors;  ///< that saw each glitch
   std::vector<std::size_t> rows;       ///< each one's place among the file's, if some are left out
+  /// The columns that select rows, under the names that were asked for. Numbers are in plain form.
+  std::map<std::string, std::vector<std::string>, std::less<>> cells;
 };
+
+/// The columns to take from a table of glitches, besides its labels and detectors.
+struct TableColumns {
+  /// Each name that a header may have, in lower case and without punctuation, with our name for
+  /// that column. Of several names for one column the first is used. The first column is required.
+  std::vector<std::pair<std::string_view, std::string_view>> aliases;
+  std::vector<std::string> selecting;  ///< as the user names them; all are required
+  // For messages:
+  std::string_view required_names;
+  std::string_view table_name;
+  std::string_view taken;
+};
+
+/// What to tell the user if some of a table's `detectors` are not the one that the data are from.
+[[nodiscard]] std::optional<std::string> about_other_detectors(
+    const std::vector<std::string>& detectors, std::string_view detector);
 
 struct DetectorCurve {
   NoiseCurve curve;
@@ -36,7 +54,7 @@ class InputFiles : public ProbeFiles, public SegmentFiles {
                                                   std::string_view detector) = 0;
   [[nodiscard]] virtual BankTable bank(const NamedFile& file) = 0;
   [[nodiscard]] virtual ParameterTable glitch_table(const NamedFile& file,
-                                                    std::string_view detector) = 0;
+                                                    const TableColumns& columns) = 0;
   /// Also with the columns distance, ra, dec, tc, f_lower and f_ref, where the file has them.
   [[nodiscard]] virtual ParameterTable injections(const NamedFile& file) = 0;
   /// The detector that strain is from. Empty if its files do not say, or have a fault.

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "campaign/ambiguity_spec.hpp"
+#include "campaign/population/training_share.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -29,6 +30,8 @@ Options efficiency_options() {
       {"signal_loss", "0.01", "the share of signal triggers that tests may block, to compare them"},
       {"signals", "", "the population that measures signal loss, if several are of kind cbc",
        Option::Role::verbatim},
+      {"intervals", "full",
+       "full, or trials to take a table's rows and the strain as all that there is"},
   };
 }
 
@@ -104,10 +107,12 @@ void add_populations(const Config& config, const std::vector<Population>& popula
   PopulationNames names{populations_with(signal, config), populations_with(glitch, config)};
   names.default_signals = read_signals(efficiency, names.signals);
   for (const Population& population : populations) {
-    const std::vector<double>& times = population.prior.rows.strain_gps;
-    if (population.count == 0 || times.empty()) continue;
-    names.scored_real_glitches.emplace_back(population.name());
-    for (const double gps : times) context.scored_gps.push_back({gps - 0.5, gps + 0.5});
+    const TableRows& rows = population.prior.rows;
+    if (population.count == 0 || rows.strain_gps.empty()) continue;
+    for (const TableRow& row : rows.drawn) {
+      const double gps = rows.strain_gps[row.position];
+      context.scored_gps.push_back({gps - 0.5, gps + 0.5});
+    }
   }
   context.populations = std::move(names);
 }
@@ -191,16 +196,23 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   std::vector<Population> populations;
   for (Section& section : config.sections()) {
     if (!is_population(section)) continue;
-    auto population = read_population(
-        section, {data ? &*data : nullptr, bank ? &*bank : nullptr, strain, files, detectors > 0},
-        faults);
+    auto population =
+        read_population(section,
+                        {data ? &*data : nullptr, bank ? &*bank : nullptr, strain, files,
+                         detectors > 0, is_learnt_from_and_scored(section, config)},
+                        faults);
     if (population) populations.push_back(std::move(*population));
   }
+
+  warn_of_shared_rows(config, populations, faults);
 
   OptionReader efficiency_keys(config.section("efficiency"), efficiency_options(), faults);
   efficiency_keys.refuse_unknown_keys();
   EfficiencySpec efficiency{efficiency_keys.number("sigmas", {0, 1e6}),
                             efficiency_keys.number("signal_loss", {1e-6, 0.999})};
+  efficiency.allows_for_groups =
+      !efficiency_keys.has("intervals") ||
+      efficiency_keys.choice<bool>("intervals", {{"full", true}, {"trials", false}});
   ConfigContext context{.grid = space != nullptr ? &space->grid() : nullptr,
                         .strain = strain,
                         .files = files,

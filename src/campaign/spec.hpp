@@ -26,6 +26,7 @@ struct EfficiencySpec {
   double sigmas = 0;
   double signal_loss = 0;
   std::optional<std::size_t> signals;  ///< the population that measures signal loss
+  bool allows_for_groups = true;       ///< whether intervals allow for few rows and short strain
 };
 
 /// A config's meaning. Everything is checked that does not need the bank's templates.

@@ -24,8 +24,7 @@ class Training;
 struct PopulationNames {
   std::vector<std::string_view> signals;
   std::vector<std::string_view> glitches;
-  std::string_view default_signals;                    ///< the one that measures signal loss
-  std::vector<std::string_view> scored_real_glitches;  ///< cut from strain, and with trials
+  std::string_view default_signals;  ///< the one that measures signal loss
 };
 
 /// What the rest of the config tells the tests.

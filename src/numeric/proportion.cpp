@@ -1,6 +1,7 @@
 #include "numeric/proportion.hpp"
 
 #include <algorithm>
+#include <boost/math/distributions/beta.hpp>
 #include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
@@ -34,6 +35,15 @@ Proportion proportion_of_replicates(std::span<const double> parts, std::span<con
   const double error = std::sqrt(squares * replicates / (replicates - 1)) / whole;
   const double half_width = error * quantile(boost::math::students_t(replicates - 1), 1 - tail);
   return {value, {std::max(value - half_width, 0.0), std::min(value + half_width, 1.0)}};
+}
+
+Interval interval_of_groups(double share, double variance, double groups) {
+  const double spread = std::min(variance * groups, share * (1 - share));
+  const double mean = (groups * share + 0.5) / (groups + 1);
+  const double square = (groups * (spread + share * share) + 0.5) / (groups + 1);
+  const double size = mean * (1 - mean) * (groups + 2) / (square - mean * mean) - 1;
+  const boost::math::beta_distribution<> beta(mean * size, (1 - mean) * size);
+  return {quantile(beta, tail), quantile(beta, 1 - tail)};
 }
 
 }  // namespace gwchi2

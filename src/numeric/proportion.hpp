@@ -22,4 +22,11 @@ struct Proportion {
 [[nodiscard]] Proportion proportion_of_replicates(std::span<const double> parts,
                                                   std::span<const double> wholes);
 
+/// For a share that has this variance, from the scatter between that many groups of trials.
+///
+/// A few groups may miss a rare kind altogether. So this is a Bayesian bootstrap over the groups,
+/// to which half a group at 0 and half a group at 1 are added, approximated by the beta
+/// distribution of the same two moments. For groups of one trial that is Jeffreys' interval.
+[[nodiscard]] Interval interval_of_groups(double share, double variance, double groups);
+
 }  // namespace gwchi2

@@ -21,7 +21,7 @@ std::vector<Vector> sine_gaussians(const DataSpace& space, double length_s) {
     for (int step = 0; space.grid().f_low_hz * std::pow(ratio, step) < space.grid().f_high_hz;
          ++step) {
       const Bell bell = Bell::sine_gaussian(space.grid().f_low_hz * std::pow(ratio, step), q);
-      if (bell.width_hz * length_s > 0.5) atoms.push_back(model.generate(bell, space.size()).unit);
+      if (bell.width * length_s > 0.5) atoms.push_back(model.generate(bell, space.size()).unit);
     }
   }
   return atoms;

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "campaign/population/glitch_table.hpp"
 #include "core/options.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/input/config_file.hpp"
@@ -108,7 +109,9 @@ void read_table(std::string_view bytes) {
                 "a curve's frequencies rise");
       }),
       accepts([&] { require(rises(parse_probes(bytes, {}).axis), "the vectors' axis rises"); }),
-      accepts([&] { require_rectangular(parse_glitch_table(bytes, warnings)); }),
+      accepts([&] {
+        require_rectangular(parse_glitch_table(bytes, frequency_and_q().columns, warnings));
+      }),
       accepts([&] {
         require(!parse_glitch_times(bytes, warnings).columns.at("gps").empty(), "there is a time");
       }),

@@ -101,9 +101,8 @@ TEST(Glitch, IsTheWhitenedBellEvenFarOutInItsTail) {
     std::vector<double> exact(space.size());
     double whole = 0;
     for (std::size_t k = 0; k < space.size(); ++k) {
-      exact[k] =
-          space.weights()[k] *
-          std::exp(-std::pow((space.frequency_hz(k) - bell.centre_hz) / bell.width_hz, 2) / 2);
+      exact[k] = space.weights()[k] *
+                 std::exp(-std::pow((space.frequency_hz(k) - bell.centre_hz) / bell.width, 2) / 2);
       whole += exact[k] * exact[k];
     }
     const auto [unit, share] = GlitchModel(space).generate(bell, size);

@@ -10,19 +10,14 @@ from matplotlib.figure import Figure
 from gwchi2 import _layout, _style
 from gwchi2._pages import curves
 from gwchi2._pages.curves import Chart, Curve
+from gwchi2._pages.parameters import AXES
 from gwchi2._pages.ranking import Ranking
 from gwchi2._pages.survey import is_constant
 from gwchi2._table import Array, Table, grouped
 
 BLOCKED = "glitches blocked (%)"
 LEAK = "leak at equal signal loss (%)"
-AXIS_LABELS = {
-    "f0_hz": "central frequency f₀ (Hz)",
-    "q": "quality factor Q",
-    "snr": "trigger SNR ρ",
-}
 
-_CONSTANTS = {"f0_hz": "f₀ = {:.4g} Hz", "q": "Q = {:.4g}", "snr": "ρ = {:.4g}"}
 _LINE_IN = 0.16  # of a list of names along an axis
 _TEST_IN = 1.3  # the most that a test's name takes on an axis
 _MOST_LINES = 45
@@ -87,15 +82,16 @@ def against_snr(tables: Mapping[str, Table], tests: Sequence[str], label: str) -
 
 
 def most_mapped(tests: Sequence[str]) -> int:
-    """As many populations as make about a page of `over_f0_q`."""
+    """As many populations as make about a page of `over_shape`."""
     return _MAPS_IN_A_PAGE // max(len(tests), 1)
 
 
-def over_f0_q(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
-    """Maps of the populations in which both vary, and then curves of the others."""
-    axes = ["f0_hz", "q"]
-    mapped = {name: rows for name, rows in tables.items() if _varying(rows, axes) == axes}
-    yield from _maps(mapped, tests)
+def over_shape(
+    tables: Mapping[str, Table], axes: Sequence[str], tests: Sequence[str]
+) -> Iterator[Figure]:
+    """Maps of the populations in which two parameters vary, and then curves of the others."""
+    mapped = {name: rows for name, rows in tables.items() if len(_varying(rows, axes)) == 2}
+    yield from _maps(mapped, axes, tests)
     yield from curves.figures_of(
         [_binned_chart(name, tables[name], axes, BLOCKED) for name in tables if name not in mapped],
         tests,
@@ -117,7 +113,7 @@ def _varying(table: Table, axes: Sequence[str]) -> list[str]:
 def _binned_chart(title: str, table: Table, axes: Sequence[str], label: str) -> Chart:
     """At most one of the axes varies. The title gives the values of the others."""
     varying = _varying(table, axes)
-    constants = [_CONSTANTS[a].format(_edges(table, a)[0]) for a in axes if a not in varying]
+    constants = [AXES[a].held_at(_edges(table, a)[0]) for a in axes if a not in varying]
     return Chart(
         (title, ", ".join(constants)) if constants else title,
         table,
@@ -133,20 +129,20 @@ def _draw_bins(
         panel.set(xlabel="test", xticks=[], xlim=(-0.5, len(shown) - 0.5))
     else:
         edges = _edges(table, axis)
-        if axis == "q":
+        if not AXES[axis].is_logarithmic:
             places = [(edges[:-1] + edges[1:]) / 2] * len(shown)
             panel.set_xlim(edges[0], edges[-1])
         else:
             places = [np.sqrt(edges[:-1] * edges[1:])] * len(shown)
             _style.log_axis(panel, "x", edges[0], edges[-1])
-        panel.set_xlabel(AXIS_LABELS[axis])
+        panel.set_xlabel(AXES[axis].label)
     for x, curve in zip(places, shown, strict=True):
         curves.with_bars(panel, x, curves.estimates(curve.rows, "ratio", 100), curve.style)
     curves.fit_height(panel, curves.estimates(table, "ratio", 100))
     panel.set_ylabel(label)
 
 
-def _maps(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]:
+def _maps(tables: Mapping[str, Table], names: Sequence[str], tests: Sequence[str]) -> Iterator[Figure]:
     if not tables:
         return
     least = min(90, *(10 * np.floor(10 * np.nanmin(each["ratio"])) for each in tables.values()))
@@ -160,11 +156,13 @@ def _maps(tables: Mapping[str, Table], tests: Sequence[str]) -> Iterator[Figure]
     for page in _layout.pages(items, height_in, columns):
         figure, axes = _layout.panels([title for title, _ in page], height_in, columns)
         for panel, (_, cells) in zip(axes, page, strict=True):
-            f0_hz, q = _edges(cells, "f0_hz"), _edges(cells, "q")
-            ratio = 100 * cells["ratio"].reshape(len(f0_hz) - 1, len(q) - 1).T
-            mesh = _shade(panel, f0_hz, q, ratio, vmin=least, vmax=100)
-            _style.log_axis(panel, "x", f0_hz[0], f0_hz[-1])
-            panel.set(xlabel="f₀ (Hz)", ylabel="Q")
+            x, y = (_edges(cells, name) for name in names)
+            ratio = 100 * cells["ratio"].reshape(len(x) - 1, len(y) - 1).T
+            mesh = _shade(panel, x, y, ratio, vmin=least, vmax=100)
+            for direction, name, edges in zip("xy", names, (x, y), strict=True):
+                if AXES[name].is_logarithmic:
+                    _style.log_axis(panel, direction, edges[0], edges[-1])
+                panel.set(**{f"{direction}label": AXES[name].short_label})
         _layout.drop_repeated_labels(axes)
         _layout.drop_repeated_ticks(axes)
         _layout.colour_bar(mesh, axes, BLOCKED)

@@ -12,6 +12,7 @@ from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._intervals import jeffreys
 from gwchi2._pages import curves, detection_plots, plots, survey, tuned
+from gwchi2._pages.parameters import AXES, MAPS, map_of
 from gwchi2._pages.ranking import RANKING_COLUMNS, Ranking, rank
 from gwchi2._pages.selection import Selection
 from gwchi2._pages.site import Site
@@ -23,11 +24,6 @@ from gwchi2._table import Row, Table, grouped, joined, with_interval
 
 _SURVIVORS = 3
 _MASS_BINS = 4
-_SNR_COLUMNS = ("population", "test", "cut", "snr_from", "snr_to", *survey.BINNED_COLUMNS)
-_GRID_COLUMNS = (
-    *("population", "test", "cut", "f0_hz_from", "f0_hz_to", "q_from", "q_to"),
-    *survey.BINNED_COLUMNS,
-)
 
 
 def write_report(
@@ -104,13 +100,17 @@ def _figures(
         else:
             by_mass.append(row)
     in_bins = grouped(Table(tables["volume"].columns, by_mass), "background")
-    mapped = chosen("blocking_f0_q", most=plots.most_mapped(tests))
+    maps = {
+        name: plots.over_shape(chosen(name, most=plots.most_mapped(tests)), axes, tests)
+        for name, axes in MAPS.items()
+        if name in tables
+    }
     signals = grouped(tables["signal_loss_snr"], "population")
     pages: dict[str, Iterable[Figure]] = {
         "ranking": plots.leaks(selection.of("ranking", ranked, charts), tests),
         "blocking_snr": plots.against_snr(chosen("blocking_snr"), tests, plots.BLOCKED),
         "signal_loss_snr": plots.against_snr(signals, tests, "signal loss (%)"),
-        "blocking_f0_q": plots.over_f0_q(mapped, tests),
+        **maps,
         "roc": detection_plots.roc(chosen("roc", "background"), tests),
         "volume": detection_plots.volume_by_mass(selection.of("volume", in_bins, charts), tests),
         "calibration_tails": detection_plots.tails(chosen("calibration_tails"), tests),
@@ -132,6 +132,11 @@ def _bins_for(trials: float, most: int) -> int:
     return int(np.clip(np.sqrt(trials) / 4, 2, most))
 
 
+def _binned_table(axes: Sequence[str], rows: list[Row]) -> Table:
+    ends = (f"{axis}_{end}" for axis in axes for end in ("from", "to"))
+    return Table(("population", "test", "cut", *ends, *survey.BINNED_COLUMNS), rows)
+
+
 def _by_snr(study: Study, sample: Sample, cut_names: tuple[str, ...]) -> list[Row]:
     cuts = [cut for name in cut_names for cut in study._cuts(sample, name)]
     bins = _bins_for(study._tally(sample, "paper").triggers, 12)
@@ -140,12 +145,12 @@ def _by_snr(study: Study, sample: Sample, cut_names: tuple[str, ...]) -> list[Ro
 
 
 def _signal_loss(study: Study) -> Table:
-    return Table(_SNR_COLUMNS, _by_snr(study, study._signals, CUTS) if study._signals else [])
+    return _binned_table(["snr"], _by_snr(study, study._signals, CUTS) if study._signals else [])
 
 
 def _glitch_tables(study: Study, result: Result, rankings: list[Ranking]) -> dict[str, Table]:
     by_snr: list[Row] = []
-    by_shape: list[Row] = []
+    by_shape: dict[str, list[Row]] = {"blocking_f0_q": []}  # Users' scripts expect that one.
     survivors: list[Row] = []
     for ranking in rankings:
         sample = study._sample(ranking.population)
@@ -153,16 +158,18 @@ def _glitch_tables(study: Study, result: Result, rankings: list[Ranking]) -> dic
         by_snr += _by_snr(study, sample, (ranking.cut,))
         for cut in cuts:
             survivors += survey.survivor_rows(sample, cut, result.path, _SURVIVORS)
-        if {"injected/f0_hz", "injected/q"} <= set(sample.population.columns):
+        if name := map_of(sample.population):
             bins = _bins_for(study._tally(sample, "paper").triggers / 2, 12)
             edges = {
-                column: survey.edges_over_triggers(sample, column, bins, geometric=geometric)
-                for column, geometric in (("injected/f0_hz", True), ("injected/q", False))
+                f"injected/{axis}": survey.edges_over_triggers(
+                    sample, f"injected/{axis}", bins, geometric=AXES[axis].is_logarithmic
+                )
+                for axis in MAPS[name]
             }
-            by_shape += survey.binned_rows(sample, cuts, edges)
+            by_shape.setdefault(name, []).extend(survey.binned_rows(sample, cuts, edges))
     return {
-        "blocking_snr": Table(_SNR_COLUMNS, by_snr),
-        "blocking_f0_q": Table(_GRID_COLUMNS, by_shape),
+        "blocking_snr": _binned_table(["snr"], by_snr),
+        **{name: _binned_table(MAPS[name], rows) for name, rows in by_shape.items()},
         "survivors": Table(survey.SURVIVOR_COLUMNS, survivors),
     }
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from gwchi2._cuts import Cut
-from gwchi2._intervals import jeffreys
+from gwchi2._groups import GroupSums
+from gwchi2._intervals import Estimate, jeffreys
 from gwchi2._population import Population, chi2_of
 from gwchi2._sample import Sample
 from gwchi2._table import Array, Row, with_interval
@@ -17,7 +18,7 @@ BINNED_COLUMNS = ("triggers", *with_interval("ratio"))
 SURVIVOR_COLUMNS = (
     *("population", "test", "cut", "trial", "snr", "chi2", "dof", "injected", "command"),
 )
-_NOT_SHAPE = ("injected/time_s", "injected/snr", "injected/phase_rad")
+_NOT_SHAPE = ("injected/time_s", "injected/snr", "injected/phase_rad", "injected/group")
 
 
 def is_constant(values: Array) -> bool:
@@ -44,13 +45,25 @@ def binned_rows(sample: Sample, cuts: Sequence[Cut], edges: Mapping[str, Array])
     if min(shape) < 1:
         return []
     size = int(np.prod(shape))
-    triggers, blocked = np.zeros(size, int), np.zeros((len(cuts), size), int)
+    counts = np.zeros((1 + len(cuts), size), int)  # of the triggers, and of those that each blocks
+    by_group = [GroupSums(sample.population, size) for _ in counts]
     for chunk in sample.population.chunks():
         places = [np.searchsorted(edges[name][1:-1], chunk[name], "right") for name in edges]
         cell, triggered = np.ravel_multi_index(tuple(places), shape), sample.triggers(chunk)
-        triggers += np.bincount(cell[triggered], minlength=size)
-        for counts, cut in zip(blocked, cuts, strict=True):
-            counts += np.bincount(cell[triggered & cut.rule.blocks(chunk)], minlength=size)
+        counted = [triggered, *(triggered & cut.rule.blocks(chunk) for cut in cuts)]
+        for row, groups, chosen in zip(counts, by_group, counted, strict=True):
+            row += np.bincount(cell[chosen], minlength=size)
+            groups.add(chunk, cell, chosen)
+    triggers, filled = counts[0], counts[0] > 0
+
+    def ratios(blocked: Array, groups: GroupSums) -> dict[int, Row]:
+        totals = triggers[filled].tolist()
+        shares = (blocked[filled] / triggers[filled]).tolist()
+        own = np.array(list(map(jeffreys, shares, totals))).T
+        parts, wholes = ([each[filled] for each in one.sums] for one in (groups, by_group[0]))
+        ends = groups.ends(own, parts, wholes, triggers[filled]).T.tolist()
+        estimates = (Estimate(*each).cells("ratio") for each in ends)
+        return dict(zip(np.flatnonzero(filled).tolist(), estimates, strict=True))
 
     cells: list[Row] = []
     for place, total in zip(np.ndindex(*shape), triggers.tolist(), strict=True):
@@ -59,11 +72,9 @@ def binned_rows(sample: Sample, cuts: Sequence[Cut], edges: Mapping[str, Array])
             name, (low, high) = column.removeprefix("injected/"), edges[column][i : i + 2].tolist()
             cells[-1] |= {f"{name}_from": low, f"{name}_to": high}
     return [
-        cell
-        | {"test": cut.rule.test, "cut": cut.name}
-        | (jeffreys(count / total, total).cells("ratio") if (total := cell["triggers"]) else {})
-        for cut, counts in zip(cuts, blocked.tolist(), strict=True)
-        for cell, count in zip(cells, counts, strict=True)
+        cell | {"test": cut.rule.test, "cut": cut.name} | in_cells.get(index, {})
+        for cut, in_cells in zip(cuts, map(ratios, counts[1:], by_group[1:]), strict=True)
+        for index, cell in enumerate(cells)
     ]
 
 

@@ -14,7 +14,7 @@ from gwchi2 import _layout, _style
 from gwchi2._cuts import Cut
 from gwchi2._fibres import SavedFibre, read_fibre
 from gwchi2._hdf5 import attributes, members
-from gwchi2._pages.plots import AXIS_LABELS
+from gwchi2._pages.parameters import AXES
 from gwchi2._pages.ranking import Ranking
 from gwchi2._pages.selection import Selection
 from gwchi2._pages.survey import is_constant, shape_columns
@@ -33,11 +33,8 @@ _HEIGHT_IN = 2.0
 _TEMPLATE: _style.Style = {"color": "0.75", "linewidth": 2, "zorder": 1}
 # The first two that vary among a population's triggers are the axes of its misses.
 _LABELS = {
-    "f0_hz": AXIS_LABELS["f0_hz"],
-    "q": AXIS_LABELS["q"],
-    "sigma_hz": "width σ (Hz)",
     "glitch_gps": "real glitch (GPS time)",
-    "snr": AXIS_LABELS["snr"],
+    **{name: axis.label for name, axis in AXES.items()},
     "trial": "trial",
 }
 
@@ -159,7 +156,7 @@ def _draw_missed(
     panel.scatter(x[0], triggers[up], s=4, color="0.7", marker="+", linewidths=0.5)
     shades = {"c": missed["snr"], "norm": scale, "cmap": _style.SHADES} if scale else {"c": "0.3"}
     dots = panel.scatter(x[1], missed[up], s=10, edgecolors="black", linewidths=0.3, **shades)
-    if across == "f0_hz":
+    if across in ("f0_hz", "fringe_hz"):
         _style.log_axis(panel, "x", both[across][0] / 1.05, both[across][-1] * 1.05)
     for name, axis in ((across, panel.xaxis), (up, panel.yaxis)):
         axis.set_label_text(_LABELS[name])

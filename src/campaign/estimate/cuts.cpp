@@ -6,15 +6,18 @@
 #include <limits>
 
 #include "campaign/estimate/order_statistics.hpp"
+#include "campaign/estimate/tally.hpp"
 
 namespace gwchi2 {
 namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
+using Positions = std::array<double, 3>;
+
 /// Positions among n sorted values, from 0: the low end of the 95% interval of their 1 - loss
 /// quantile, the quantile itself by NumPy's default rule, and the high end.
-std::array<double, 3> quantile_positions(double n, double loss) {
+Positions quantile_positions(double n, double loss) {
   // The number of values above the true quantile is binomial. This is the Cornish-Fisher expansion
   // of its 2.5% and 97.5% points.
   constexpr double z = 1.959963984540054;
@@ -33,36 +36,57 @@ std::uint64_t count_triggers(const CampaignSpec& spec, std::size_t population, S
   return triggers[0];
 }
 
+/// For each test, the cut at those positions among the scores of the signals' triggers.
+std::vector<Cut> cuts_at(const std::vector<Positions>& positions, double last,
+                         const CampaignSpec& spec, std::size_t signals, SharedRows& rows) {
+  std::vector<std::vector<std::uint64_t>> ranks(positions.size());
+  for (std::size_t test = 0; test < positions.size(); ++test) {
+    for (const double position : positions[test]) {
+      const double within = std::clamp(position, 0.0, last);
+      ranks[test].push_back(static_cast<std::uint64_t>(std::floor(within)));
+      ranks[test].push_back(static_cast<std::uint64_t>(std::ceil(within)));
+    }
+  }
+  const RealMatrix scores = order_statistics(rows, signals, ranks, [&](Row row, std::size_t test) {
+    const double snr = RowLayout::snr(row);
+    return snr > spec.search.snr_threshold
+               ? std::optional(Threshold{}.score(snr, RowLayout::chi2(row, test)))
+               : std::nullopt;
+  });
+
+  std::vector<Cut> cuts;
+  for (std::size_t test = 0; test < positions.size(); ++test) {
+    const auto at = [&](std::size_t i) {
+      const double position = positions[test][i];
+      if (position < 0 || position > last) return std::copysign(infinity, position);
+      return Interval{scores(test, 2 * i), scores(test, 2 * i + 1)}.at(std::fmod(position, 1));
+    };
+    cuts.push_back({"equal_loss", test, {at(1)}, Interval{at(0), at(2)}});
+  }
+  return cuts;
+}
+
 /// For each test, or for none if no signal triggers.
 std::vector<Cut> equal_loss_cuts(const CampaignSpec& spec, std::size_t signals, SharedRows& rows) {
   const std::uint64_t triggers = count_triggers(spec, signals, rows);
   if (triggers == 0) return {};
   const auto last = static_cast<double>(triggers - 1);
-  const auto positions = quantile_positions(last + 1, spec.efficiency.signal_loss);
+  std::vector positions(spec.tests.size(),
+                        quantile_positions(last + 1, spec.efficiency.signal_loss));
+  std::vector<Cut> cuts = cuts_at(positions, last, spec, signals, rows);
+  if (!Dependence(spec, spec.populations[signals]).exists()) return cuts;
 
-  std::vector<std::uint64_t> ranks;
-  for (const double position : positions) {
-    const double within = std::clamp(position, 0.0, last);
-    ranks.push_back(static_cast<std::uint64_t>(std::floor(within)));
-    ranks.push_back(static_cast<std::uint64_t>(std::ceil(within)));
+  // Woodruff's method: the interval of the share above a quantile gives that of its position.
+  std::vector<Tally::Rule> rules(cuts.size());
+  for (const Cut& cut : cuts) rules[cut.test] = {cut.test, cut.threshold};
+  const Tally tally(spec, signals, rules, rows);
+  for (std::size_t test = 0; test < cuts.size(); ++test) {
+    auto& [low, middle, high] = positions[test];
+    const auto [loss, within] = tally.ratio(test);
+    low = std::min(low, middle - last * (within.high - loss));
+    high = std::max(high, middle + last * (loss - within.low));
   }
-  const RealMatrix scores =
-      order_statistics(rows, signals, spec.tests.size(), ranks, [&](Row row, std::size_t test) {
-        const double snr = RowLayout::snr(row);
-        return snr > spec.search.snr_threshold
-                   ? std::optional(Threshold{}.score(snr, RowLayout::chi2(row, test)))
-                   : std::nullopt;
-      });
-
-  std::vector<Cut> cuts;
-  for (std::size_t test = 0; test < spec.tests.size(); ++test) {
-    const auto at = [&](std::size_t i) {
-      if (positions[i] < 0 || positions[i] > last) return std::copysign(infinity, positions[i]);
-      return Interval{scores(test, 2 * i), scores(test, 2 * i + 1)}.at(std::fmod(positions[i], 1));
-    };
-    cuts.push_back({"equal_loss", test, {at(1)}, Interval{at(0), at(2)}});
-  }
-  return cuts;
+  return cuts_at(positions, last, spec, signals, rows);
 }
 
 }  // namespace

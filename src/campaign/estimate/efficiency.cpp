@@ -38,17 +38,24 @@ std::optional<Efficiency> efficiency_of(const CampaignSpec& spec, std::size_t po
   const Tally tally(spec, population, rules, rows);
   if (tally.trials() == 0) return std::nullopt;
 
-  Efficiency efficiency{population, tally.trials(), tally.triggers(), tally.p_t(), {}};
+  using enum Tally::Groups;
+  Efficiency efficiency{population,
+                        tally.trials(),
+                        tally.triggers(),
+                        tally.p_t(),
+                        {},
+                        tally.p_t(ignored).half_width()};
   std::size_t rule = 0;
   for (const Cut& cut : cuts) {
-    const auto estimate = [&](Proportion (Tally::*of)(std::size_t) const) {
-      if (!cut.tuned_within) return (tally.*of)(rule);
-      return widened((tally.*of)(rule), (tally.*of)(rule + 1).value, (tally.*of)(rule + 2).value);
+    const auto estimate = [&](Proportion (Tally::*of)(std::size_t, Tally::Groups) const) {
+      const auto at = [&](std::size_t offset) { return (tally.*of)(rule + offset, allowed_for); };
+      return cut.tuned_within ? widened(at(0), at(1).value, at(2).value) : at(0);
     };
     Blocking blocking{cut, estimate(&Tally::p_b)};
     if (tally.can_trigger()) {
       blocking.ratio = estimate(&Tally::ratio);
-      blocking.own_half_width = tally.ratio(rule).half_width();
+      efficiency.own_half_width =
+          std::max(efficiency.own_half_width, tally.ratio(rule, ignored).half_width());
     }
     efficiency.blocking.push_back(blocking);
     rule += cut.tuned_within ? 3 : 1;

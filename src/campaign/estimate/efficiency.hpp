@@ -14,9 +14,6 @@ struct Blocking {
   Proportion p_b;                     ///< a trial triggers and is blocked
   std::optional<Proportion> ratio;    ///< P_B / P_T, if anything triggers
   std::optional<double> signal_loss;  ///< the ratio of the signal population
-
-  /// The half-width that the ratio's interval would have if a tuned threshold were exact.
-  double own_half_width = 1;
 };
 
 /// Dhurandhar, Gupta, Gadre & Bose (2017), Sec. III C.
@@ -26,6 +23,10 @@ struct Efficiency {
   std::uint64_t triggers;
   Proportion p_t;  ///< a trial's loudest point is above the threshold
   std::vector<Blocking> blocking;
+
+  /// The greatest half-width of P_T and the ratios, counting only what more of its trials would
+  /// lessen: as if they were independent, and tuned thresholds were exact.
+  double own_half_width;
 };
 
 /// For each population that has trials.

@@ -27,12 +27,15 @@ struct Search {
 
 }  // namespace
 
-RealMatrix order_statistics(SharedRows& rows, std::size_t population, std::size_t series_count,
-                            const std::vector<std::uint64_t>& ranks, const Series& series) {
+RealMatrix order_statistics(SharedRows& rows, std::size_t population,
+                            const std::vector<std::vector<std::uint64_t>>& ranks,
+                            const Series& series) {
+  const std::size_t series_count = ranks.size();
+  const std::size_t each = ranks.empty() ? 0 : ranks.front().size();
   std::vector<Search> searches;
-  searches.reserve(series_count * ranks.size());
-  for (std::size_t i = 0; i < series_count * ranks.size(); ++i)
-    searches.push_back({0, ranks[i % ranks.size()]});
+  searches.reserve(series_count * each);
+  for (std::size_t i = 0; i < series_count * each; ++i)
+    searches.push_back({0, ranks[i / each][i % each]});
 
   for (unsigned unknown_bits = 64; unknown_bits > 0; unknown_bits -= digit_bits) {
     std::vector<std::uint64_t> counts(searches.size() * digit_values);
@@ -41,7 +44,7 @@ RealMatrix order_statistics(SharedRows& rows, std::size_t population, std::size_
         const std::optional<double> value = series(row, s);
         if (!value) continue;
         const std::uint64_t leading = key_of(*value) >> (unknown_bits - digit_bits);
-        for (std::size_t i = s * ranks.size(); i < (s + 1) * ranks.size(); ++i) {
+        for (std::size_t i = s * each; i < (s + 1) * each; ++i) {
           if (leading >> digit_bits != searches[i].digits) continue;
           ++counts[i * digit_values + leading % digit_values];
         }
@@ -57,7 +60,7 @@ RealMatrix order_statistics(SharedRows& rows, std::size_t population, std::size_
     }
   }
 
-  RealMatrix values(series_count, ranks.size());
+  RealMatrix values(series_count, each);
   for (std::size_t i = 0; i < searches.size(); ++i) values.data()[i] = value_of(searches[i].digits);
   return values;
 }

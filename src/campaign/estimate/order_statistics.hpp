@@ -10,13 +10,13 @@ namespace gwchi2 {
 /// A row's value in one of several series, if it has one.
 using Series = std::function<std::optional<double>(Row row, std::size_t series)>;
 
-/// For each series, the values that would stand at `ranks` (from 0) if it were sorted.
+/// For each series, the values that would stand at its `ranks` (from 0) if it were sorted. Each
+/// series must have as many ranks.
 ///
 /// Exact, and in memory that does not grow with the rows: four passes each fix 16 bits of every
 /// answer from a histogram.
 [[nodiscard]] RealMatrix order_statistics(SharedRows& rows, std::size_t population,
-                                          std::size_t series_count,
-                                          const std::vector<std::uint64_t>& ranks,
+                                          const std::vector<std::vector<std::uint64_t>>& ranks,
                                           const Series& series);
 
 }  // namespace gwchi2

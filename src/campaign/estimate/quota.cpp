@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "campaign/estimate/groupings.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -14,16 +16,11 @@ std::uint64_t next_prefix(std::uint64_t count) {
   return std::has_single_bit(count) ? count / 2 * 3 : count / 3 * 4;
 }
 
-/// Whether an interval allows for the uncertainty of a threshold that was tuned on signals.
-enum class TunedCut : std::uint8_t { exact, uncertain };
-
 /// The greatest half-width. With no tests, or no triggers to form a ratio from, that is P_T's.
-double widest(const Efficiency& efficiency, TunedCut cut) {
+double widest(const Efficiency& efficiency) {
   double half_width = efficiency.p_t.half_width();
   for (const Blocking& blocking : efficiency.blocking) {
-    if (!blocking.ratio) continue;
-    half_width = std::max(half_width, cut == TunedCut::exact ? blocking.own_half_width
-                                                             : blocking.ratio->half_width());
+    if (blocking.ratio) half_width = std::max(half_width, blocking.ratio->half_width());
   }
   return half_width;
 }
@@ -72,7 +69,7 @@ bool Quota::grow(const std::vector<Efficiency>& efficiencies) {
     const Population& population = spec_->populations[efficiency.population];
     std::uint64_t& count = batches_[efficiency.population].count;
     if (!population.half_width || count == population.count) continue;
-    if (widest(efficiency, TunedCut::exact) <= *population.half_width) continue;
+    if (efficiency.own_half_width <= *population.half_width) continue;
     count = std::min(next_prefix(count), population.count);
     grown = true;
   }
@@ -83,13 +80,13 @@ std::vector<std::string> Quota::shortfalls(const std::vector<Efficiency>& effici
   std::vector<std::string> notes;
   for (const Efficiency& efficiency : efficiencies) {
     const Population& population = spec_->populations[efficiency.population];
-    if (!population.half_width || widest(efficiency, TunedCut::uncertain) <= *population.half_width)
-      continue;
+    if (!population.half_width || widest(efficiency) <= *population.half_width) continue;
     notes.push_back(fmt::format(
         "Warning: [{}] asks for a half_width of {}, and has {:.2g}. {}", population.section.name(),
-        *population.half_width, widest(efficiency, TunedCut::uncertain),
-        widest(efficiency, TunedCut::exact) > *population.half_width
-            ? "It reached its max_count; raise that."
+        *population.half_width, widest(efficiency),
+        efficiency.own_half_width > *population.half_width ? "It reached its max_count; raise that."
+        : Dependence(*spec_, population).exists()
+            ? "Its few rows or its short strain may be the limit, or else the signals' count."
             : "The rest comes from the equal_loss threshold; raise the signals' count."));
   }
   return notes;

@@ -6,18 +6,14 @@
 #include <cctype>
 #include <cmath>
 #include <compare>
+#include <limits>
 #include <numeric>
 #include <set>
 
+#include "campaign/population/row_selection.hpp"
+
 namespace gwchi2 {
 namespace {
-
-/// Labels match whatever their case, and with a blank for an underscore.
-std::string label_key(std::string_view label) {
-  std::string key = lower_case(trimmed(label));
-  std::ranges::replace(key, ' ', '_');
-  return key;
-}
 
 /// Whether a label may be a slip for one that is wanted. Odd characters can hide a plain label, or
 /// pass for one.
@@ -88,56 +84,115 @@ ParameterTable in_order_of_values(const ParameterTable& table, std::vector<std::
 }
 
 /// Such a glitch would get its whole SNR from the little of it that is in the band.
-void leave_out_rows_beyond(const Grid& grid, OptionReader& reader, JointPrior& prior) {
-  const std::vector<double> f0_hz = prior.table.columns.at("f0_hz");
-  // One that is missing or impossible stays, to be reported as a fault.
-  const auto is_beyond = [&](double hz) {
-    return hz > 0 && std::isfinite(hz) && (hz < grid.f_low_hz || hz > grid.f_high_hz);
+void leave_out_rows_beyond(const Grid& grid, const TableUse& use, OptionReader& reader,
+                           JointPrior& prior) {
+  const auto& columns = prior.table.columns;
+  const auto is_beyond = [&](std::size_t row) {
+    const auto value = [&](std::string_view name) {
+      const auto column = columns.find(name);
+      const bool is_used = column != columns.end() && !reader.has(name);
+      // One that is missing or impossible stays, to be reported as a fault.
+      return is_used && column->second[row] > 0 && std::isfinite(column->second[row])
+                 ? column->second[row]
+                 : std::numeric_limits<double>::quiet_NaN();
+    };
+    return use.is_beyond(grid, value);
   };
-  const auto beyond = static_cast<std::size_t>(std::ranges::count_if(f0_hz, is_beyond));
-  if (beyond == 0) return;
-  if (beyond == f0_hz.size()) {
+  const std::size_t all = prior.size();
+  std::vector<std::size_t> kept;
+  for (std::size_t row = 0; row < all; ++row) {
+    if (!is_beyond(row)) kept.push_back(row);
+  }
+  if (kept.size() == all) return;
+  if (kept.empty()) {
     throw input_error(
         "all its {} have a frequency outside the band, {} to {} Hz. Choose other rows, widen the "
-        "band, or give f0_hz a prior.",
-        counted(beyond, "row"), grid.f_low_hz, grid.f_high_hz);
+        "band, or give {} a prior.",
+        counted(all, "row"), grid.f_low_hz, grid.f_high_hz, use.frequency);
   }
   reader.warn(
       "leaves out {} of the table's {} rows, whose frequency is outside the band, {} to {} Hz.",
-      beyond, f0_hz.size(), grid.f_low_hz, grid.f_high_hz);
-  std::vector<std::size_t> kept;
-  for (std::size_t row = 0; row < f0_hz.size(); ++row) {
-    prior.positions.push_back(is_beyond(f0_hz[row]) ? f0_hz.size() - beyond : kept.size());
-    if (!is_beyond(f0_hz[row])) kept.push_back(row);
-  }
+      all - kept.size(), all, grid.f_low_hz, grid.f_high_hz);
+  prior.positions.assign(all, kept.size());
+  for (std::size_t place = 0; place < kept.size(); ++place) prior.positions[kept[place]] = place;
   prior.table = in_order_of_values(prior.table, std::move(kept));
+}
+
+void warn_of_other_detectors(OptionReader& reader, const ParameterTable& table,
+                             const std::vector<std::size_t>& rows, std::string_view detector) {
+  if (table.detectors.empty()) return;
+  std::vector<std::string> chosen(rows.size());
+  std::ranges::transform(rows, chosen.begin(), [&](auto row) { return table.detectors[row]; });
+  if (const auto problem = about_other_detectors(chosen, detector))
+    reader.warn("has a table, but {}", *problem);
 }
 
 }  // namespace
 
+TableUse frequency_and_q() {
+  return {.columns = {.aliases = {{"peakfrequency", "f0_hz"},
+                                  {"peakfreq", "f0_hz"},
+                                  {"frequency", "f0_hz"},
+                                  {"f0hz", "f0_hz"},
+                                  {"qvalue", "q"},
+                                  {"q", "q"},
+                                  {"snr", "snr"}},
+                      .required_names = "peak_frequency, peakFreq or frequency",
+                      .table_name = "a Gravity Spy or Omicron table",
+                      .taken = "a frequency, Q and an SNR"},
+          .frequency = "f0_hz",
+          .is_beyond = [](const Grid& grid, const auto& value) {
+            return value("f0_hz") < grid.f_low_hz || value("f0_hz") > grid.f_high_hz;
+          }};
+}
+
+void warn_of_f0_beyond_band(OptionReader& keys, const SourceContext& context) {
+  const Grid& grid = context.space.grid();
+  const auto [low_hz, high_hz] = context.prior.of("f0_hz").bulk();
+  if (low_hz >= grid.f_low_hz && high_hz <= grid.f_high_hz) return;
+  keys.warn(
+      "has f0_hz from {:.4g} to {:.4g}, and the band is {} to {} Hz. A glitch outside it gets its "
+      "whole SNR from the little of it that is within.",
+      low_hz, high_hz, grid.f_low_hz, grid.f_high_hz);
+}
+
 Options glitch_table_options() {
   return {
-      {"table", "", "a Gravity Spy or Omicron table, whose rows give the keys that are left unset"},
+      {"table", "", "a table of measured glitches, whose rows give the keys that are left unset"},
       {"label", "", "use only the rows with one of these labels, parted by commas"},
+      {"select", "", "use only the rows where, say, good = 1 and detector = H1, L1 and snr < 100",
+       Option::Role::verbatim},
   };
 }
 
-JointPrior read_glitch_table(OptionReader& reader, const PopulationContext& context) {
+JointPrior read_glitch_table(OptionReader& reader, const PopulationContext& context,
+                             const TableUse& use) {
   if (!reader.has("table")) {
-    if (reader.has("label"))
-      reader.fault("label", "there is no table. Set one, or remove this key.");
+    for (const char* key : {"label", "select"}) {
+      if (reader.has(key)) reader.fault(key, "there is no table. Set one, or remove this key.");
+    }
     return {};
   }
   JointPrior prior{"table", {}};
+  std::optional<RowSelection> selection;
+  reader.attempt("select",
+                 [&] { selection.emplace(reader.has("select") ? reader.text("select") : ""); });
+  if (!selection) return prior;
+
   reader.attempt("table", [&] {
-    const ParameterTable whole = context.files.glitch_table(
-        reader.file("table"), context.data != nullptr ? context.data->detector : "");
+    TableColumns columns = use.columns;
+    columns.selecting = selection->columns();
+    const ParameterTable whole = context.files.glitch_table(reader.file("table"), columns);
     std::vector<std::size_t> rows(whole.lines.size());
     std::iota(rows.begin(), rows.end(), 0);
     if (reader.has("label")) rows = rows_labelled(reader, whole);
+    reader.attempt("select", [&] { selection->narrow(rows, whole); });
+    if (rows.empty()) return;
+    if (context.data != nullptr)
+      warn_of_other_detectors(reader, whole, rows, context.data->detector);
     prior.table = in_order_of_values(whole, std::move(rows));
-    if (context.data != nullptr && !reader.has("f0_hz"))
-      leave_out_rows_beyond(context.data->space.grid(), reader, prior);
+    if (context.data != nullptr)
+      leave_out_rows_beyond(context.data->space.grid(), use, reader, prior);
   });
   return prior;
 }

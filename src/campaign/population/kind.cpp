@@ -7,6 +7,9 @@ namespace gwchi2 {
   KIND(cbc_kind)           \
   KIND(sine_gaussian_kind) \
   KIND(gaussian_kind)      \
+  KIND(log_normal_kind)    \
+  KIND(scattering_kind)    \
+  KIND(ringdown_kind)      \
   KIND(real_glitch_kind)   \
   KIND(noise_kind)
 
@@ -17,6 +20,11 @@ const std::vector<InjectionKind>& injection_kinds() {
 #define GWCHI2_CALL(function) function(),
   static const std::vector<InjectionKind> registry{GWCHI2_KINDS(GWCHI2_CALL)};
   return registry;
+}
+
+const Marginal& InjectionPrior::of(std::string_view name) const {
+  return std::ranges::find(parameters, name, [](const auto& one) { return one.option.name; })
+      ->marginal;
 }
 
 Options InjectionKind::keys() const {

@@ -42,6 +42,9 @@ struct InjectionPrior {
   TableRows rows;                  ///< of the table that any measured marginals come from
   DerivedValues derived;           ///< gives the derived marginals
   std::vector<DerivedColumn> columns;
+
+  /// For the name of one of the parameters.
+  [[nodiscard]] const Marginal& of(std::string_view name) const;
 };
 
 /// What the rest of the config tells a population. The first two are null if they have a fault.
@@ -51,6 +54,7 @@ struct PopulationContext {
   const StrainSpec& strain;
   InputFiles& files;
   bool in_network = false;
+  bool is_split_by_default = false;  ///< whether its rows would be both learnt from and scored
 };
 
 /// What a source is made for, once the rest of the config is known to be valid.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "campaign/population/rough_sources.hpp"
 #include "core/constants.hpp"
 
 namespace gwchi2 {
@@ -90,10 +91,12 @@ std::optional<NetworkPrior> read_network_prior(OptionReader& reader, Role role,
 NetworkSources make_network_sources(OptionReader& reader, const InjectionKind& kind,
                                     const SourceContext& context, const NetworkPrior& prior) {
   NetworkSources sources;
-  if (kind.make_in_network != nullptr) sources.signal = kind.make_in_network(reader, context);
-  for (const std::size_t d : prior.glitch_detectors)
-    sources.glitch[d] =
-        kind.make(reader, {context, context.data->network->site(d).space, context.prior});
+  if (kind.make_in_network != nullptr)
+    sources.signal = roughened(kind.make_in_network(reader, context), context);
+  for (const std::size_t d : prior.glitch_detectors) {
+    const SourceContext own{context, context.data->network->site(d).space, context.prior};
+    sources.glitch[d] = roughened(kind.make(reader, own), own);
+  }
   return sources;
 }
 

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "campaign/population/rough_sources.hpp"
+#include "campaign/population/training_share.hpp"
 #include "core/sobol.hpp"
 
 namespace gwchi2 {
@@ -22,10 +24,11 @@ std::optional<double> read_half_width(OptionReader& reader) {
   return std::nullopt;
 }
 
-InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind,
-                          const JointPrior& joint) {
-  if (kind.role == InjectionKind::Role::noise) return {};
+InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const JointPrior& joint,
+                          const PopulationContext& context) {
   TableRows rows = joint.rows();
+  read_training_share(reader, joint, context.is_split_by_default, rows);
+  if (kind.role == InjectionKind::Role::noise) return {};
   if (rows.in_order && !reader.has("half_width"))
     reader.set_default("count", std::to_string(rows.count()));
   std::vector<InjectionPrior::OfParameter> parameters;
@@ -37,6 +40,8 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind,
                                   : Marginal(Prior(option.default_value, allowed)),
                           is_used});
   }
+  if (const auto& [option, units, allowed, optional] = roughness_parameter; reader.has(option.name))
+    parameters.push_back({roughness_parameter, joint.marginal(reader, option, allowed)});
   Marginal phase_rad = joint.marginal(reader, phase_option, {-100, 100});
   const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
   return {.parameters = std::move(parameters),
@@ -63,7 +68,7 @@ std::shared_ptr<const Background> strain_for(OptionReader& reader, const Populat
   const bool reuses = static_cast<double>(count) > segments;
   reader.remark("draws from {:.0f} s of strain, which hold {:.0f} independent segments.{}",
                 strain->seconds(), std::floor(segments),
-                reuses ? " Its trials share noise, which their intervals do not allow for." : "");
+                reuses ? " Its trials share noise, which widens their intervals." : "");
   return strain;
 }
 
@@ -174,6 +179,7 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   }
   if (prior.derived.complete) prior.derived.complete(uniform, injection);
   injection.values["phase_rad"] = injection.phase_rad;
+  draw_rough_part(random, injection.values);
   return injection;
 }
 
@@ -215,6 +221,7 @@ Options population_options() {
        Option::Role::trial_count},
       {"background", "simulated", "simulated (Gaussian noise), none, or strain"},
       {"template", "", "no search, but this template (from 0) at mid-segment"},
+      training_share_option,
       {"noise_curve", "",
        "a built-in curve for its noise, while the search still assumes the data's"},
       {"asd_file", "", "the same from a file of amplitude spectral density"},
@@ -227,6 +234,7 @@ Options injection_options() {
       {"snr", "", "the prior of the injection's norm, or else trigger_snr"},
       {"trigger_snr", "", "the prior of its loudest noise-free SNR over the bank and the segment"},
       phase_option,
+      roughness_parameter.option,
   };
 }
 
@@ -242,7 +250,7 @@ std::optional<Population> read_population(Section& section, const PopulationCont
 
   const JointPrior joint =
       kind->read_joint != nullptr ? kind->read_joint(reader, context) : JointPrior();
-  InjectionPrior prior = read_prior(reader, *kind, joint);
+  InjectionPrior prior = read_prior(reader, *kind, joint, context);
   std::optional<NetworkPrior> network = read_network_prior(reader, kind->role, joint, context);
   const std::optional<double> half_width = read_half_width(reader);
   const auto count =
@@ -261,7 +269,7 @@ std::optional<Population> read_population(Section& section, const PopulationCont
   if (!reader.ok() || context.data == nullptr || context.bank == nullptr) return std::nullopt;
 
   const SourceContext made_for{context, context.data->space, prior};
-  const Source source = injects ? kind->make(reader, made_for) : Source();
+  const Source source = injects ? roughened(kind->make(reader, made_for), made_for) : Source();
   const NetworkSources in_network = network && reader.ok()
                                         ? make_network_sources(reader, *kind, made_for, *network)
                                         : NetworkSources();

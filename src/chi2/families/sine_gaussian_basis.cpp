@@ -27,7 +27,7 @@ std::vector<Vector> sine_gaussians(const DataSpace& space, Interval f0_hz, Inter
           Bell::sine_gaussian(f0_hz.low * std::pow(f0_hz.high / f0_hz.low, step_of(i, frequencies)),
                               q.at(step_of(j, qs)));
       // Less than 1e-11 of its power lies past 5 widths.
-      const std::size_t size = space.sample_at(bell.centre_hz + 5 * bell.width_hz);
+      const std::size_t size = space.sample_at(bell.centre_hz + 5 * bell.width);
       vectors.push_back(model.generate(bell, std::max<std::size_t>(size, 1)).unit);
     }
   }

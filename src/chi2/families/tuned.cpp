@@ -62,11 +62,6 @@ Builder read(const ParseContext& parse) {
       read_population(keys, "population", "glitches", parse.populations->glitches),
       read_signals(keys, *parse.populations), keys.number("signal_loss", {1e-4, 0.5}),
       static_cast<std::uint64_t>(keys.integer("trials", 100, 1'000'000))};
-  if (std::ranges::count(parse.populations->scored_real_glitches, goal.glitches) > 0) {
-    keys.warn(
-        "learns from the real glitches of {0}, so its leak on {0} flatters it. Judge it on others.",
-        goal.glitches);
-  }
   keys.attempt("population",
                [&] { saved = parse.files.fibres({stored_fibres_key(keys.section()), {}}); });
   if (saved) return from_fibres(saved);

@@ -118,6 +118,14 @@ std::optional<std::vector<std::string>> FileColumns::take_texts(
   return column->is_constant ? std::vector(rows_, column->texts().front()) : column->texts();
 }
 
+std::vector<std::string> FileColumns::take_cells(std::string_view name) {
+  if (take({name})->texts) return take_texts({name}).value();
+  const std::vector<double> numbers = take_numbers({name}).value();
+  std::vector<std::string> cells(numbers.size());
+  std::ranges::transform(numbers, cells.begin(), [](double one) { return fmt::to_string(one); });
+  return cells;
+}
+
 void FileColumns::warn_of_unused(const Harmless& harmless, std::string_view advice,
                                  Warnings& warnings) const {
   const std::string all = fmt::format("{} {}", always_harmless, harmless);

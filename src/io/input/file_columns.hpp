@@ -33,6 +33,8 @@ class FileColumns {
       const std::vector<std::string_view>& names);
   [[nodiscard]] std::optional<std::vector<std::string>> take_texts(
       const std::vector<std::string_view>& names);
+  /// A column that the file has, as text whatever it holds.
+  [[nodiscard]] std::vector<std::string> take_cells(std::string_view name);
 
   void add_unused(std::string name, std::vector<std::string> values);
   /// An attribute with the name of a column is passed over, as PyCBC does.

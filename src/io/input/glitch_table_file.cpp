@@ -25,11 +25,7 @@ constexpr std::string_view label = "label";
 constexpr std::string_view detector = "detector";
 
 /// The columns to look for in a table.
-struct Layout {
-  /// Each name that a header may have, as bare() gives it, with our name for that column. Where a
-  /// table has several names of one column, the first here is used. The first column is required.
-  std::vector<std::pair<std::string_view, std::string_view>> aliases;
-  std::string_view required_names;  ///< for the message, if the required column is missing
+struct Layout : TableColumns {
   /// How many columns a comment, or a line of words, must name to count as a header.
   std::size_t min_names_in_prose;
   FileColumns::Harmless harmless;  ///< of the other columns
@@ -55,17 +51,33 @@ Positions find_columns(const std::vector<std::string>& header, const Layout& lay
   return positions.contains(layout.aliases.front().second) ? positions : Positions();
 }
 
+/// The position of each column that selects rows, by the user's name for it.
+Positions find_selecting(const std::vector<std::string>& header, const Positions& known,
+                         const Layout& layout) {
+  Positions positions;
+  for (const std::string& name : layout.selecting) {
+    const auto found = std::ranges::find(header, bare(name), bare);
+    if (found == header.end() && !known.contains(name)) {
+      throw KeyError("select", "the table has no column {}. {}", excerpt(name),
+                     suggestion(name, {header.begin(), header.end()}));
+    }
+    positions[name] = found == header.end() ? known.at(name) : found - header.begin();
+  }
+  return positions;
+}
+
 [[noreturn]] void refuse_without_header(const Layout& layout) {
-  throw input_error(
-      "it has no column called {}. Give a Gravity Spy or Omicron table, with its header.",
-      layout.required_names);
+  throw input_error("it has no column called {}. Give {}, with its header.", layout.required_names,
+                    layout.table_name);
 }
 
 void warn_of_unused(const FileColumns& columns, const Layout& layout, Warnings& warnings) {
-  columns.warn_of_unused(layout.harmless,
-                         "Its glitches take only a frequency, Q and an SNR, and each row has the "
-                         "same weight. Rename what is one of those, and remove the rest.",
-                         warnings);
+  columns.warn_of_unused(
+      layout.harmless,
+      fmt::format("Its glitches take only {}, and each row has the same weight. Rename what is one "
+                  "of those, use the key select for what marks rows, and remove the rest.",
+                  layout.taken),
+      warnings);
 }
 
 ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::Group& root) {
@@ -85,7 +97,10 @@ ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::G
 
   FileColumns columns(dataset);
   const std::vector<std::string> members = dataset.member_names();
-  for (const auto& [column, position] : find_columns(members, layout)) {
+  const Positions positions = find_columns(members, layout);
+  for (const auto& [column, position] : find_selecting(members, positions, layout))
+    table.cells[column] = columns.take_cells(members[position]);
+  for (const auto& [column, position] : positions) {
     if (column == label || column == detector) {
       (column == label ? table.labels : table.detectors) =
           columns.take_texts({members[position]}).value();
@@ -101,6 +116,7 @@ struct Header {
   char separator;
   std::vector<std::string> cells;
   Positions positions;
+  Positions selecting;
 
   /// How many cells a row must have to reach every column that we read.
   [[nodiscard]] std::size_t width() const {
@@ -162,6 +178,11 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
         line, counted(cells.size(), "cell"), header.cells.size());
   }
   table.lines.push_back(line);
+  for (const auto& [column, position] : header.selecting) {
+    const std::string cell = position < cells.size() ? cells[position] : "";
+    const std::optional<double> number = mark.parse(cell, line);
+    table.cells[column].push_back(number ? fmt::to_string(*number) : cell);
+  }
   for (const auto& [column, position] : header.positions) {
     if (column == label) {
       table.labels.push_back(cells[position]);
@@ -204,7 +225,9 @@ bool looks_like_row(const std::string& comment, const Header& header) {
 
 FileColumns unused_columns(const Header& header, const std::set<std::vector<std::string>>& rows) {
   std::vector<std::string> names = header.cells;
-  for (const auto& [column, position] : header.positions) names[position].clear();
+  for (const Positions* used : {&header.positions, &header.selecting}) {
+    for (const auto& [column, position] : *used) names[position].clear();
+  }
   FileColumns columns;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (names[i].empty()) continue;
@@ -243,6 +266,9 @@ ParameterTable from_text(std::string_view bytes, const Layout& layout, Warnings&
     if (is_total_or_units(cells, table)) {
       totals.add(line);
     } else if (seen.insert(cells).second) {
+      if (table.lines.empty())
+        header->selecting = find_selecting(header->cells, header->positions, layout);
+      table.rows.push_back(table.lines.size() + repeats.count);
       add_row(*header, cells, line, mark, table);
     } else {
       repeats.add(line);
@@ -272,6 +298,11 @@ constexpr std::string_view describes_a_glitch =
     "paired_doves power_line repeating_blips scattered_light scratchy tomte violin_mode "
     "wandering_line whistle";
 
+/// What a model's fit says of itself. Which fits are good is no such note, unless they all are.
+constexpr std::string_view describes_a_fit =
+    "method *_sd power residual peak_frequency_hz omicron_* known_event reweighted_snr "
+    "reduced_chisq time_s good=1 good=1.0 good=true";
+
 /// The numbers on the last line of a text file. None if it has anything else.
 std::vector<double> last_numbers(std::string_view bytes) {
   const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
@@ -287,20 +318,11 @@ std::vector<double> last_numbers(std::string_view bytes) {
 
 }  // namespace
 
-ParameterTable parse_glitch_table(std::string_view bytes, Warnings& warnings) {
-  return read_table({.aliases = {{"peakfrequency", "f0_hz"},
-                                 {"peakfreq", "f0_hz"},
-                                 {"frequency", "f0_hz"},
-                                 {"f0hz", "f0_hz"},
-                                 {"qvalue", "q"},
-                                 {"q", "q"},
-                                 {"snr", "snr"},
-                                 {"mllabel", label},
-                                 {"label", label}},
-                     .required_names = "peak_frequency, peakFreq or frequency",
-                     .min_names_in_prose = 2,
-                     .harmless = std::string(describes_a_glitch)},
-                    unpacked(bytes), warnings);
+ParameterTable parse_glitch_table(std::string_view bytes, const TableColumns& columns,
+                                  Warnings& warnings) {
+  Layout layout{columns, 2, fmt::format("{} {}", describes_a_glitch, describes_a_fit)};
+  layout.aliases.insert(layout.aliases.end(), {{"mllabel", label}, {"label", label}});
+  return read_table(std::move(layout), unpacked(bytes), warnings);
 }
 
 ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
@@ -314,12 +336,11 @@ ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
     for (const Gate& gate : parse_gates(text)) times.push_back(gate.gps);
   } else {
     // The glitches themselves come from the strain, so no other column can change them.
-    table = read_table(
-        {.aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
-         .required_names = "gps, GPStime or time",
-         .min_names_in_prose = 1,
-         .harmless = "*"},
-        text, warnings);
+    const TableColumns columns{
+        .aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
+        .required_names = "gps, GPStime or time",
+        .table_name = "a Gravity Spy or Omicron table"};
+    table = read_table({columns, 1, "*"}, text, warnings);
   }
   if (std::ranges::all_of(table.columns.at("gps"), [](double gps) { return std::isfinite(gps); }))
     return table;

@@ -7,9 +7,10 @@
 
 namespace gwchi2 {
 
-/// A Gravity Spy or Omicron table, as text with a header or as a compound HDF5 dataset. Columns are
+/// A table of glitches, as text with a header or as a compound HDF5 dataset. Columns are
 /// found by name. A line of text that exactly repeats another is read once.
-[[nodiscard]] ParameterTable parse_glitch_table(std::string_view bytes, Warnings& warnings);
+[[nodiscard]] ParameterTable parse_glitch_table(std::string_view bytes, const TableColumns& columns,
+                                                Warnings& warnings);
 
 /// One GPS time on each line, PyCBC's gating file, or a table's column gps, GPStime, event_time or
 /// time. They become the column gps.

@@ -17,20 +17,6 @@
 namespace gwchi2 {
 namespace {
 
-void warn_of_other_detectors(const ParameterTable& table, std::string_view detector,
-                             Warnings& warnings) {
-  const auto is_other = [&](const std::string& name) {
-    return !detector.empty() && !name.empty() && !same_ignoring_case(name, detector);
-  };
-  const auto first = std::ranges::find_if(table.detectors, is_other);
-  if (first == table.detectors.end()) return;
-  warnings.push_back(fmt::format(
-      "the data are from {}, and {} of its {} rows are from another detector, such as {}. They "
-      "are used all the same; remove them if that is wrong.",
-      detector, std::ranges::count_if(table.detectors, is_other), table.detectors.size(),
-      excerpt(*first)));
-}
-
 template <class List>
 auto warning_if_empty(List (*parse)(std::string_view)) {
   return [parse](std::string_view bytes, Warnings& warnings) {
@@ -60,11 +46,9 @@ DetectorCurve InputStore::noise_curve(const NamedFile& file, Density density,
 
 BankTable InputStore::bank(const NamedFile& file) { return read(file, parse_bank); }
 
-ParameterTable InputStore::glitch_table(const NamedFile& file, std::string_view detector) {
+ParameterTable InputStore::glitch_table(const NamedFile& file, const TableColumns& columns) {
   return read(file, [&](std::string_view bytes, Warnings& warnings) {
-    ParameterTable table = parse_glitch_table(bytes, warnings);
-    warn_of_other_detectors(table, detector, warnings);
-    return table;
+    return parse_glitch_table(bytes, columns, warnings);
   });
 }
 
@@ -79,7 +63,9 @@ ParameterTable InputStore::injections(const NamedFile& file) {
 std::vector<double> InputStore::times(const NamedFile& file, const StrainFiles& strain) {
   return read(file, [&](std::string_view bytes, Warnings& warnings) {
     ParameterTable table = parse_glitch_times(bytes, warnings);
-    if (!table.detectors.empty()) warn_of_other_detectors(table, detector_of(strain), warnings);
+    const std::string detector = table.detectors.empty() ? "" : detector_of(strain);
+    if (const auto problem = about_other_detectors(table.detectors, detector))
+      warnings.push_back(*problem);
     return std::move(table.columns.at("gps"));
   });
 }

@@ -33,7 +33,7 @@ class InputStore : public InputFiles {
                                           std::string_view detector) override;
   [[nodiscard]] BankTable bank(const NamedFile& file) override;
   [[nodiscard]] ParameterTable glitch_table(const NamedFile& file,
-                                            std::string_view detector) override;
+                                            const TableColumns& columns) override;
   [[nodiscard]] SampledProbes probes(const NamedFile& file, std::optional<Domain> domain) override;
   [[nodiscard]] ParameterTable injections(const NamedFile& file) override;
   [[nodiscard]] std::vector<double> times(const NamedFile& file,

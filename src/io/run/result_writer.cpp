@@ -1,5 +1,6 @@
 #include "io/run/result_writer.hpp"
 
+#include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"
 
 namespace gwchi2 {
@@ -47,6 +48,12 @@ void describe(const hdf5::Group& group, const Population& population, const Batc
   if (!population.is_noisy()) group.set("scrambles", std::int64_t{Population::scrambles});
   if (!population.source) return;
   group.set("loudness", population.prior.scaled_by_trigger ? "trigger_snr" : "snr");
+}
+
+void describe(const hdf5::Group& group, const Dependence& dependence) {
+  if (dependence.row_groups)
+    group.set("row_groups", static_cast<std::int64_t>(*dependence.row_groups));
+  if (dependence.strain_block_s) group.set("strain_block_s", *dependence.strain_block_s);
 }
 
 /// On each column that was drawn from a prior, so that it can be reweighted or integrated anew.
@@ -120,6 +127,7 @@ ColumnWriter ResultWriter::make_columns(const Batch& trials) const {
   const hdf5::Group top =
       root_.group().make_group("populations").make_group(hdf5::link_name(population.name()));
   describe(top, population, trials);
+  describe(top, Dependence(*spec_, population));
 
   const RowLayout layout(*spec_, trials.population);
   ColumnWriter writer(top, layout.columns(), trials.count);

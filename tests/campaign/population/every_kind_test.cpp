@@ -32,11 +32,15 @@ std::vector<std::string> all_settings() {
       {"cbc", "mass1_msun = uniform(12, 14)\nmass2_msun = uniform(12, 14)"},
       {"sine-gaussian", "f0_hz = uniform(50, 150)\nq = uniform(2, 8)"},
       {"gaussian", "sigma_hz = uniform(40, 120)"},
+      {"log-normal", "class = o3-blip"},
+      {"scattering", "fringe_hz = uniform(40, 70)\nperiod_s = uniform(1, 2)"},
+      {"ringdown", "f0_hz = uniform(50, 150)\nq = uniform(2, 20)"},
       {"real-glitch", "strain = a\ngps = 1000000010 1000000015"}};
   std::vector<std::string> settings;
   for (const InjectionKind& kind : all_kinds()) {
-    if (kind.role != InjectionKind::Role::noise)
-      settings.push_back(fmt::format("{}\n{}\n", kind.name, keys[kind.name]));
+    if (kind.role == InjectionKind::Role::noise) continue;
+    for (const char* roughness : {"", "roughness = 0.04\n"})
+      settings.push_back(fmt::format("{}\n{}\n{}", kind.name, keys[kind.name], roughness));
   }
   return settings;
 }

@@ -1,5 +1,6 @@
 #include <numeric>
 
+#include "campaign/population/glitch_table.hpp"
 #include "io/files.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/input/curve_file.hpp"
@@ -75,8 +76,8 @@ TEST(RealFiles, OfGlitchesAndNoiseHaveTheirPublishedRows) {
                              {"gravityspy_O3a_H1_with_q.csv", 245, 15, true},
                              {"omicron_L1_O3b.hdf5", 124, 0, true}}) {
     Warnings warnings;
-    const ParameterTable table =
-        parse_glitch_table(read_input(test::data_file("glitch_tables/" + name)), warnings);
+    const ParameterTable table = parse_glitch_table(
+        read_input(test::data_file("glitch_tables/" + name)), frequency_and_q().columns, warnings);
     EXPECT_THAT(warnings, testing::IsEmpty()) << name;
     EXPECT_EQ(table.columns.at("f0_hz").size(), rows) << name;
     EXPECT_EQ(std::ranges::count(table.labels, "Blip"), blips) << name;

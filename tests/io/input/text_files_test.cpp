@@ -1,3 +1,4 @@
+#include "campaign/population/glitch_table.hpp"
 #include "fuzz/parsers.hpp"
 #include "io/files.hpp"
 #include "io/input/config_file.hpp"
@@ -19,7 +20,7 @@ NoiseCurve curve(std::string_view text) {
 
 ParameterTable glitches(std::string_view text) {
   Warnings warnings;
-  return parse_glitch_table(text, warnings);
+  return parse_glitch_table(text, frequency_and_q().columns, warnings);
 }
 
 TEST(CurveFile, OrdinaryVariantsGiveTheCleanCurve) {

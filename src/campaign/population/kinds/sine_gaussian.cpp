@@ -3,16 +3,12 @@
 namespace gwchi2 {
 namespace {
 
+JointPrior read_joint(OptionReader& keys, const PopulationContext& context) {
+  return read_glitch_table(keys, context, frequency_and_q());
+}
+
 Source make(OptionReader& keys, const SourceContext& context) {
-  const Grid& grid = context.space.grid();
-  const auto [low_hz, high_hz] = context.prior.parameters.front().marginal.bulk();
-  if (low_hz < grid.f_low_hz || high_hz > grid.f_high_hz) {
-    keys.warn(
-        "has f0_hz from {:.4g} to {:.4g}, and the band is {} to {} Hz. A glitch outside it gets "
-        "its "
-        "whole SNR from the little of it that is within.",
-        low_hz, high_hz, grid.f_low_hz, grid.f_high_hz);
-  }
+  warn_of_f0_beyond_band(keys, context);
   return [model = GlitchModel(context.space)](const ParameterValues& values, std::size_t size) {
     return model.generate(Bell::sine_gaussian(values.at("f0_hz"), values.at("q")), size);
   };
@@ -30,7 +26,7 @@ InjectionKind sine_gaussian_kind() {
                           {0.01, 1e4}}},
           .options = glitch_table_options(),
           .make = make,
-          .read_joint = read_glitch_table};
+          .read_joint = read_joint};
 }
 
 }  // namespace gwchi2
