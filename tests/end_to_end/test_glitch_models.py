@@ -94,13 +94,14 @@ def o3(tmp_path_factory):
 def test_a_class_is_distributed_as_the_rows_that_its_fit_never_saw(o3, index):
     _, _, shape, rows = list(classes(data_file("glitch_tables")))[index]
     rows = rows[is_held_out(rows["gps"])]
-    # One row in each five minutes, since the arches of a storm are not independent.
-    rows = rows[np.unique(rows["gps"] // 300, return_index=True)[1]]
+    # The arches of a storm are not independent, so those within five minutes count as one.
+    sizes = np.unique(rows["gps"] // 300, return_counts=True)[1]
+    independent = round(sizes.sum() ** 2 / (sizes**2).sum())
     names = {key: column for key, (column, *_) in shape.items()}
     for key, column in (names | {"snr": "snr", "phase_rad": "phase"}).items():
         drawn = o3[f"{POPULATIONS[index]}/injected/{key}"]
         # Twenty such comparisons are made.
-        assert stats.ks_2samp(drawn, rows[column]).pvalue > 1e-3, key
+        assert stats.ks_2samp(drawn, rows[column]).statistic < stats.kstwo.isf(1e-3, independent)
 
 
 def test_the_coefficients_are_those_that_their_script_gives():

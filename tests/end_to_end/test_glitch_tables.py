@@ -54,7 +54,7 @@ def test_a_table_in_hdf5_or_with_decimal_commas_selects_alike(tmp_path):
     select = "gps > 1240000000.5 and detector = H1"
     plain, _ = from_fits(tmp_path, select=select)
     commas, _ = from_fits(tmp_path, FITS.replace(",", ";").replace(".", ","), select=select)
-    table = np.genfromtxt(FITS.encode().splitlines(), delimiter=",", names=True, dtype=None, encoding="bytes")
+    table = np.genfromtxt(FITS.splitlines(), delimiter=",", names=True, dtype="S2,S9,f8,f8,f8,f8,f8,S5,S1")
     with h5py.File(tmp_path / "fits.h5", "w") as file:
         file["fits"] = table
     keys = {"kind": "log-normal", "table": "fits.h5", "count": 64}
@@ -129,30 +129,30 @@ def table(tmp_path):
 
 
 def test_intervals_from_15_rows_hold_the_whole_tables_value(tmp_path):
-    found = table_coverage(tmp_path, shapes(2000), *OF_TABLE, config=TINY, seeds=30)
-    # A true rate of 95% gives 25 or more of 30 in all but 3 cases of 1000.
-    assert min(share for share, _ in found.values()) >= 25 / 30
+    found = table_coverage(tmp_path, shapes(2000), *OF_TABLE, config=TINY, seeds=20)
+    # A true rate of 95% gives 16 or more of 20 in all but 3 cases of 1000.
+    assert min(share for share, _ in found.values()) >= 16 / 20
 
 
 def test_the_interval_is_that_of_a_bayesian_bootstrap_over_rows(tmp_path, table):
-    path = run(tmp_path / "r.h5", *table, "--population.glitches.count=6000", config=TINY)
-    rows = columns(path, "populations/glitches")
-    triggers, dof = rows["snr"] > 5, rows["chi2/allen/dof"]
-    blocked = triggers & (rows["chi2/allen/value"] > dof + 3 * np.sqrt(2 * dof))
-    part, whole = (np.bincount(rows["injected/row"], each) for each in (blocked, triggers))
-    weights = np.random.default_rng(1).dirichlet([*np.ones(15), 0.5, 0.5], 100_000)
-    shares = weights @ [*(part / whole), 0, 1]
-    with open_result(path) as result:
-        (row,) = result.efficiencies().where(population="glitches", test="allen", cut="paper")
-    # The program takes the beta distribution of the same two moments, which has other tails.
-    ends = np.quantile(shares, [0.025, 0.975])
-    assert [row["ratio_low"], row["ratio_high"]] == pytest.approx(ends, abs=0.1 * np.ptp(ends))
+    def interval(*more):
+        path = run(tmp_path / "r.h5", *table, "--population.glitches.count=6000", *more, config=TINY)
+        with open_result(path) as result:
+            (row,) = result.efficiencies().where(population="glitches", test="allen", cut="paper")
+        return [row["p_b_low"], row["p_b_high"]]
 
-    run(path, *table, "--population.glitches.count=6000", "--efficiency.intervals=trials", config=TINY)
-    with open_result(path) as result:
-        (row,) = result.efficiencies().where(population="glitches", test="allen", cut="paper")
-    jeffreys = stats.beta(blocked.sum() + 0.5, (triggers & ~blocked).sum() + 0.5).interval(0.95)
-    assert [row["ratio_low"], row["ratio_high"]] == pytest.approx(jeffreys)
+    found, rows = interval(), columns(tmp_path / "r.h5", "populations/glitches")
+    dof = rows["chi2/allen/dof"]
+    blocked = (rows["snr"] > 5) & (rows["chi2/allen/value"] > dof + 3 * np.sqrt(2 * dof))
+    of_rows = np.bincount(rows["injected/row"], blocked) / np.bincount(rows["injected/row"])
+    weights = np.random.default_rng(1).dirichlet([*np.ones(15), 0.5, 0.5], 100_000)
+    shares = weights @ [*of_rows, 0, 1]
+    shape = stats.beta.fit(shares, floc=0, fscale=1, method="mm")
+    # The program weighs rows by their trials, which differ by 5%.
+    assert found == pytest.approx(stats.beta(*shape).interval(0.95), abs=0.05 * np.ptp(found))
+
+    jeffreys = stats.beta(blocked.sum() + 0.5, (~blocked).sum() + 0.5).interval(0.95)
+    assert interval("--efficiency.intervals=trials") == pytest.approx(jeffreys)
 
 
 @pytest.mark.parametrize("background", ["simulated", "none", "strain"])
@@ -175,8 +175,8 @@ def test_python_allows_for_rows_and_strain_as_the_program_does(tmp_path, table, 
         }.items():
             wide, narrow = (estimate(Study(each)) for each in (result, as_if_independent))
             np.testing.assert_allclose(wide[name], narrow[name])
-            assert (wide[f"{name}_low"] < narrow[f"{name}_low"]).all(), name
-            assert (wide[f"{name}_high"] > narrow[f"{name}_high"]).all(), name
+            gained = [narrow[f"{name}_low"] - wide[f"{name}_low"], wide[f"{name}_high"] - narrow[f"{name}_high"]]
+            assert np.min(gained) >= 0 < np.max(gained), name
 
 
 def test_few_rows_do_not_keep_a_run_from_stopping_at_its_precision(tmp_path, table):

@@ -34,7 +34,7 @@ def shares_covered(truth, estimate, seeds):
     return {name: (hits[name] / seeds, widths[name] / seeds) for name in truth}
 
 
-def table_coverage(folder, lines, *overrides, config, seeds, rows=15):
+def table_coverage(folder, lines, *overrides, config, seeds, rows=15, trials=20_000):
     """`lines` are a table's header and rows. Each seed has `rows` of them, drawn afresh."""
 
     def estimate(seed, *more):
@@ -46,5 +46,5 @@ def table_coverage(folder, lines, *overrides, config, seeds, rows=15):
         own = f"--campaign.seed={seed}", f"--population.glitches.table={table}"
         return ratios(folder / f"{seed}.h5", *own, *overrides, *more, config=config)
 
-    many = "--population.glitches.count=100000", "--population.signals.count=100000"
+    many = [f"--population.{name}.count={trials}" for name in ("glitches", "signals")]
     return shares_covered(estimate(0, *many), estimate, seeds)

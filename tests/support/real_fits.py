@@ -25,7 +25,8 @@ def sine_gaussian(hz, f0_hz, q):
 def whitened_cut(folder, strain, gps):
     """The band's frequencies, its ASD, and the spectrum around the glitch with its time at 0."""
     output = folder / "conditioned.h5"
-    gwchi2("condition", SEARCH, "--strain.pad_s=0.5", "--strain", strain, "--force", "--output", output)
+    settings = "--strain.pad_s=1", "--data.sample_rate_hz=1024"
+    gwchi2("condition", SEARCH, *settings, "--strain", strain, "--force", "--output", output)
     with h5py.File(output) as file:
         series, about = np.nan_to_num(file["strain/Strain"][:]), dict(file["strain/Strain"].attrs)
         curve = file["noise_curve/frequency_hz"][:], np.sqrt(file["noise_curve/psd"][:])
@@ -44,18 +45,23 @@ def whitened_cut(folder, strain, gps):
 
 
 def best_snrs(folder, strain, gps):
-    """Of each model, over its two parameters, its phase, and times within 20 ms."""
+    """Of each model, over its parameters, its phase, and times within 20 ms.
+
+    The log-normal has the limits of the published fits, and the sine-Gaussian a Q of 2 or more.
+    As Q and f0 go to 0 together, it becomes the Gaussian.
+    """
     hz, asd, data = whitened_cut(folder, strain, gps)
     shifted = data * np.exp(2j * np.pi * hz * np.arange(-0.02, 0.02, 1e-4)[:, None])
 
     def best(model, limits):
         def loss(logarithms):
-            shape = model(hz, *np.exp(logarithms)) / asd
+            shape = model(hz, *np.clip(np.exp(logarithms), *np.transpose(limits))) / asd
             return -abs(shifted @ shape).max() / np.linalg.norm(shape)
 
         return -loss(optimize.brute(loss, np.log(limits).tolist(), Ns=12, finish=optimize.fmin))
 
     return {
         "log-normal": best(lambda hz, *shape: log_normal(hz, *shape, 0), [(10, 600), (0.25, 8)]),
-        "sine-gaussian": best(sine_gaussian, [(10, 600), (0.5, 30)]),
+        "sine-gaussian": best(sine_gaussian, [(10, 600), (2, 64)]),
+        "gaussian": best(lambda hz, sigma_hz: np.exp(-0.5 * (hz / sigma_hz) ** 2), [(10, 600)]),
     }

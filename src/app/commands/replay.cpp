@@ -52,7 +52,9 @@ void replay(const Invocation& invocation) {
     std::vector<double> row;
     const RowLayout layout(campaign->spec(), trial.population);
     layout.append(replayed.outcome, row);
-    if (row != result.rows(trial, layout)) {
+    const std::vector<double> stored = result.rows(trial, layout);
+    row.resize(stored.size());
+    if (row != stored) {
       say(world,
           "Warning: the replay differs from the stored row, which commit {} made. This is commit "
           "{}.",

@@ -138,7 +138,7 @@ std::string_view without_comment(std::string_view line,
       return line.substr(i).starts_with(marker);
     };
     if (after_blank && std::ranges::any_of(markers, starts_here) &&
-        !starts_with_error_value(line.substr(i)))
+        !starts_with_error_value(line.substr(i)) && (i == 0 || !starts_here("!=")))
       return line.substr(0, i);
 
     const bool opens_quote =
