@@ -147,7 +147,8 @@ def test_the_interval_is_that_of_a_bayesian_bootstrap_over_rows(tmp_path, table)
     of_rows = np.bincount(rows["injected/row"], blocked) / np.bincount(rows["injected/row"])
     weights = np.random.default_rng(1).dirichlet([*np.ones(15), 0.5, 0.5], 100_000)
     shares = weights @ [*of_rows, 0, 1]
-    shape = stats.beta.fit(shares, floc=0, fscale=1, method="mm")
+    both = np.array([shares.mean(), 1 - shares.mean()])
+    shape = both * (both.prod() / shares.var() - 1)
     # The program weighs rows by their trials, which differ by 5%.
     assert found == pytest.approx(stats.beta(*shape).interval(0.95), abs=0.05 * np.ptp(found))
 
