@@ -93,6 +93,7 @@ NEEDS_PYCBC = "from pycbc"
         ("README.md", "results/quickstart/chi2_snr.png"),
         ("docs/analysis.md", "comparison/index.html"),
         ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
+        ("docs/glitches.md", "o3.h5"),
         ("docs/networks.md", "network.h5"),
         ("docs/paper.md", "mismatch.png"),
         ("docs/real-data.md", "conditioned.h5"),

@@ -59,7 +59,9 @@ def shares_above(sample: Sample, statistics: Sequence[Statistic], thresholds: Ar
 
     def widened(own: Array, groups: GroupSums) -> Array:
         passing = [_sums_from_top(each[:, each.any(axis=0)].T).T for each in groups.sums]
-        return groups.ends(own, [each[1:] for each in passing], [each[0] for each in passing], trials)
+        return groups.ends(
+            own, [each[1:] for each in passing], [each[0] for each in passing], trials
+        )
 
     return np.hstack(list(map(widened, np.hsplit(estimates[places].T, len(statistics)), by_group)))
 

@@ -70,7 +70,9 @@ class GroupSums:
             groups = np.minimum(groups, total**2 / (whole**2).sum(axis=-1))
         return variance, groups
 
-    def ends(self, own: Array, parts: Sequence[Array], wholes: Sequence[Array], trials: Array | float) -> Array:
+    def ends(
+        self, own: Array, parts: Sequence[Array], wholes: Sequence[Array], trials: Array | float
+    ) -> Array:
         """`own` has the rows value, low and high, for shares of that many independent trials."""
         if not self:
             return own

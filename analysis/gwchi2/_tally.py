@@ -88,7 +88,11 @@ class Tally:
                 if_independent / total**2 if self._scrambles == 1 else 0,
             )
 
-        (first, groups), (second, _), (apart, _) = variance(0, one), variance(0, other), variance(-1, one)
+        (first, groups), (second, _), (apart, _) = (
+            variance(0, one),
+            variance(0, other),
+            variance(-1, one),
+        )
         # Each interval has half a group more than was seen, on which the two may disagree.
         unseen = 0.5 / groups**2
         shared = (first + second - apart) / 2

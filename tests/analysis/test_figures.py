@@ -305,3 +305,32 @@ def test_many_populations_share_the_marker_of_their_kind(tmp_path):
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
     assert labels == ["10 cbc populations", "glitches_0"]
     assert [len(line.get_xdata()) for line in figure.axes[0].lines[:2]] == [50, 20]
+
+
+def test_the_leak_is_mapped_over_each_kinds_own_parameters(tmp_path):
+    kinds = {
+        "blips": ("kind=log-normal", "class=o3-blip"),
+        "arches": ("kind=scattering", "fringe_hz=uniform(40, 80)", "period_s=uniform(1, 2)"),
+    }
+    keys = [
+        f"--population.{name}.{key}"
+        for name, own in kinds.items()
+        for key in (*own, "count=200", "trigger_snr=uniform(5, 8)")
+    ]
+    path = run(tmp_path / "r.h5", *only(signals=100, gaussians=50), *keys)
+    report = written(tmp_path / "report", "report", path)
+    for population, name, axes, labels in [
+        ("blips", "blocking_f0_gbw", ("f0_hz", "gbw"), ("f₀ (Hz)", "gbw")),
+        ("arches", "blocking_fringe_period", ("fringe_hz", "period_s"), ("F (Hz)", "T (s)")),
+        ("gaussians", "blocking_sigma", ("sigma_hz",), ("width σ (Hz)", "glitches blocked (%)")),
+    ]:
+        panel = report.panels(name)[0]
+        assert (panel.get_xlabel(), panel.get_ylabel()) == labels
+        assert_fit_for_print(report.figures[name][0])
+        with gwchi2.open_result(path) as result:
+            trials = result.population(population)
+            inside = trials["snr"] > 6
+            cell = report.table(name, population=population, test="allen")[0]
+            for axis in axes:
+                inside &= trials[f"injected/{axis}"] < float(cell[f"{axis}_to"])
+        assert int(cell["triggers"]) == inside.sum()

@@ -55,7 +55,9 @@ def held_out(folder):
         for part, chosen in {"held_out": rows[is_held_out(rows["gps"])], "all": rows}.items():
             table = folder / f"{name}_{part}.csv"
             np.savetxt(table, chosen, "%s", ",", header=",".join(rows.dtype.names))
-            sections.append(section(f"population.{table.stem}", kind=kind, count=20_000, table=table))
+            sections.append(
+                section(f"population.{table.stem}", kind=kind, count=20_000, table=table)
+            )
     with open_result(run(folder / "r.h5", config=config(folder, *sections), ranks=2)) as result:
         for row in result.efficiencies().where(cut="equal_loss"):
             print(f"{row['population']:32}{leak(row)}")
@@ -84,7 +86,9 @@ def few_rows(folder):
     }.items():
         print(title)
         path = config(folder, glitches, *tests)
-        print_coverage(table_coverage(folder, lines, *short, *keys, config=path, seeds=200, trials=100_000))
+        print_coverage(
+            table_coverage(folder, lines, *short, *keys, config=path, seeds=200, trials=100_000)
+        )
 
 
 def short_strain(folder):
@@ -132,7 +136,11 @@ def ranking(folder):
     """Every family's leak (%) at 1% signal loss, on each class with a roughness of 0.04."""
     quiet = {"trigger_snr": "uniform(5, 9)"}
     populations = {
-        "sine_gaussians": {"kind": "sine-gaussian", "f0_hz": "loguniform(30, 250)", "q": "uniform(2, 8)"},
+        "sine_gaussians": {
+            "kind": "sine-gaussian",
+            "f0_hz": "loguniform(30, 250)",
+            "q": "uniform(2, 8)",
+        },
         **{
             name: {"kind": "scattering" if name == "scattering" else "log-normal", "class": of}
             for name, of in CLASSES.items()
@@ -142,13 +150,17 @@ def ranking(folder):
         smooth = section("population.smooth", count=0, **keys, **quiet)
         rough = section("population.rough", count=30_000, roughness=0.04, **keys, **quiet)
         path = config(folder, smooth, rough, *every_family(folder, "smooth"))
-        with open_result(run(folder / f"{name}.h5", config=path, ranks=2, timeout_s=None)) as result:
+        with open_result(
+            run(folder / f"{name}.h5", config=path, ranks=2, timeout_s=None)
+        ) as result:
             rows = list(result.efficiencies().where(population="rough", cut="equal_loss"))
             rows.sort(key=lambda row: -row["ratio"])
             pairs = Study(result).differences("rough")
         print(f"{name}, {rows[0]['triggers']} triggers")
         for row, worse in zip(rows, [*rows[1:], None], strict=True):
-            tied = worse and not pairs.where(test=row["test"], other=worse["test"])["significant"][0]
+            tied = (
+                worse and not pairs.where(test=row["test"], other=worse["test"])["significant"][0]
+            )
             print(f"  {row['test']:24}{leak(row)}{'  level with the next' if tied else ''}")
 
 

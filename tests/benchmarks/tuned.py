@@ -145,7 +145,9 @@ def priors(folder):
     for name in TAUGHT:
         words += tuned_on(name, f"on_{name}")
     for name, keys in PRIORS.items():
-        words += section(f"population.{name}", count=40_000, **keys) if keys else []
+        words += (
+            section(f"population.{name}", count=40_000, training_share=0, **keys) if keys else []
+        )
     counts = {"signals": 60_000, "sine_gaussians": 40_000}
     path = campaign(folder, "heavy", counts, *words, ranks=2).path
     for name in PRIORS:

@@ -66,7 +66,10 @@ def test_what_cannot_be_injected_is_refused(tmp_path, keys, message):
 
 
 def test_glitches_outside_the_band_are_named(tmp_path):
-    assert "fringe_hz from 12" in glitches(tmp_path, kind="scattering", fringe_hz=12, period_s=2, snr=9)[1]
+    assert (
+        "fringe_hz from 12"
+        in glitches(tmp_path, kind="scattering", fringe_hz=12, period_s=2, snr=9)[1]
+    )
     assert "f0_hz = 5 with" in glitches(tmp_path, kind="log-normal", f0_hz=5, gbw=8, snr=9)[1]
     arches = {"kind": "scattering", "class": "o3-scattering", "count": 512}
     whole = glitches(tmp_path, **arches)[0]["injected/fringe_hz"]

@@ -54,7 +54,9 @@ def test_a_table_in_hdf5_or_with_decimal_commas_selects_alike(tmp_path):
     select = "gps > 1240000000.5 and detector = H1"
     plain, _ = from_fits(tmp_path, select=select)
     commas, _ = from_fits(tmp_path, FITS.replace(",", ";").replace(".", ","), select=select)
-    table = np.genfromtxt(FITS.splitlines(), delimiter=",", names=True, dtype="S2,S9,f8,f8,f8,f8,f8,S5,S1")
+    table = np.genfromtxt(
+        FITS.splitlines(), delimiter=",", names=True, dtype="S2,S9,f8,f8,f8,f8,f8,S5,S1"
+    )
     with h5py.File(tmp_path / "fits.h5", "w") as file:
         file["fits"] = table
     keys = {"kind": "log-normal", "table": "fits.h5", "count": 64}
@@ -136,7 +138,9 @@ def test_intervals_from_15_rows_hold_the_whole_tables_value(tmp_path):
 
 def test_the_interval_is_that_of_a_bayesian_bootstrap_over_rows(tmp_path, table):
     def interval(*more):
-        path = run(tmp_path / "r.h5", *table, "--population.glitches.count=6000", *more, config=TINY)
+        path = run(
+            tmp_path / "r.h5", *table, "--population.glitches.count=6000", *more, config=TINY
+        )
         with open_result(path) as result:
             (row,) = result.efficiencies().where(population="glitches", test="allen", cut="paper")
         return [row["p_b_low"], row["p_b_high"]]
@@ -176,7 +180,10 @@ def test_python_allows_for_rows_and_strain_as_the_program_does(tmp_path, table, 
         }.items():
             wide, narrow = (estimate(Study(each)) for each in (result, as_if_independent))
             np.testing.assert_allclose(wide[name], narrow[name])
-            gained = [narrow[f"{name}_low"] - wide[f"{name}_low"], wide[f"{name}_high"] - narrow[f"{name}_high"]]
+            gained = [
+                narrow[f"{name}_low"] - wide[f"{name}_low"],
+                wide[f"{name}_high"] - narrow[f"{name}_high"],
+            ]
             assert np.min(gained) >= 0 < np.max(gained), name
 
 

@@ -27,7 +27,7 @@ LABELS = {
 # By config key: the table's column, and the limits of the fits that made the table.
 LOG_NORMAL = {"f0_hz": ("f0_hz", 10, 600), "gbw": ("gbw", 0.25, 8)}
 SCATTERING = {"fringe_hz": ("fringe_frequency_hz", 20, 80), "period_s": ("time_period_s", 1.8, 5.5)}
-MAX_COMPONENTS = 6
+MAX_COMPONENTS = 12
 FOLDS = 5
 
 

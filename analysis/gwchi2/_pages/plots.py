@@ -142,7 +142,9 @@ def _draw_bins(
     panel.set_ylabel(label)
 
 
-def _maps(tables: Mapping[str, Table], names: Sequence[str], tests: Sequence[str]) -> Iterator[Figure]:
+def _maps(
+    tables: Mapping[str, Table], names: Sequence[str], tests: Sequence[str]
+) -> Iterator[Figure]:
     if not tables:
         return
     least = min(90, *(10 * np.floor(10 * np.nanmin(each["ratio"])) for each in tables.values()))
