@@ -48,7 +48,7 @@ def fits(folder):
 
 
 def held_out(folder):
-    """The traditional test's leak (%) on each class, on the rows that its fit never saw, and on all."""
+    """The traditional test's leak (%) on each class, on the rows its fit never saw, and on all."""
     sections = [TRADITIONAL]
     for name, kind, _, rows in classes(data_file("glitch_tables")):
         sections.append(section(f"population.{name}", kind=kind, count=40_000, **{"class": name}))
