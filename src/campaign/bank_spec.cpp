@@ -41,6 +41,14 @@ void warn_of_calibration(OptionReader& reader, const BankSpec& spec, const DataS
 
 }  // namespace
 
+double BankSpec::end_hz(const DataSpace& space) const {
+  const auto waveform = approximant->make(space);
+  double highest_hz = needs_placing() ? waveform->end_hz(region.lightest()) : 0;
+  for (const BankRow& row : table.rows)
+    highest_hz = std::max(highest_hz, waveform->end_hz(row.binary));
+  return highest_hz;
+}
+
 Options bank_options() {
   return {
       {"approximant", "TaylorF2", "the templates' model; with a file, the default is the file's"},

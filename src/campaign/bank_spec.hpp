@@ -18,6 +18,8 @@ struct BankSpec {
   std::optional<DataSpace> placement_space;  ///< if its noise curve is not the data's
 
   [[nodiscard]] bool needs_placing() const { return table.rows.empty(); }
+  /// The highest frequency that any of its templates reaches.
+  [[nodiscard]] double end_hz(const DataSpace& space) const;
 };
 
 [[nodiscard]] Options bank_options();

@@ -104,8 +104,8 @@ NetworkStatistics build_tests(std::span<const TestSpec> specs, const NetworkBank
       OptionReader quiet(section, {}, ignored);
       const std::string name =
           fmt::format("{} in {}", spec.label(), detector ? bank.network().name(*detector) : "all");
-      return spec.builder(
-          {name, seen, spec.options, work, std::exchange(is_first, false) ? keys : quiet});
+      OptionReader& reader = std::exchange(is_first, false) ? keys : quiet;
+      return spec.builder({name, seen, spec.options, work, reader, {}, &training, detector});
     };
     return spec.network_builder({bank, spec.options, single, part});
   };

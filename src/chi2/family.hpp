@@ -53,7 +53,8 @@ struct BuildContext {
   OptionReader& keys;  ///< for warnings and remarks
   /// Another of the config's tests, which outlives this one.
   std::function<const Statistic&(std::string_view label)> test;
-  Training* training;  ///< null where no trials can be run
+  Training* training;                   ///< null where no trials can be run
+  std::optional<std::size_t> detector;  ///< of a network, if the bank is in that one's space
 };
 
 /// Builds a test whose keys have been read. It throws KeyError if one does not suit the bank.
@@ -97,6 +98,11 @@ struct Family {
   /// Optional: reads the keys in a network, for a family that takes neither of those forms.
   NetworkBuilder (*read_network)(const ParseContext& parse) = nullptr;
 };
+
+/// The value of a key that must be one of `names`, the populations of `what`.
+[[nodiscard]] std::string read_population_name(OptionReader& keys, std::string_view key,
+                                               std::string_view what,
+                                               const std::vector<std::string_view>& names);
 
 /// The key of families whose probes may be taken at one phase.
 inline constexpr Option phases_option{"phases", "both",

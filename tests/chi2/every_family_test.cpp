@@ -23,6 +23,8 @@ std::vector<std::string> all_settings() {
       {"ambiguity", "lags_s = -0.004 0.004\nphases = trigger"},
       {"generic", "file = glitches"},
       {"glitch-basis", "strain = a\ngps = 1000000010 1000000015 1000000020"},
+      {"glitch-basis", "population = glitches\nshapes = 40"},
+      {"glitch-basis", "file = a"},
       {"sine-gaussian-basis", "atoms = 100"},
       {"sine-gaussian-basis", "f0_hz = 100 140\nq = 2 4"},
       {"sum", "of = bands lags"},

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "campaign/trial/campaign_training.hpp"
+#include "chi2/probes/waveform_library.hpp"
 #include "io/input/config_file.hpp"
 #include "io/input/input_store.hpp"
 #include "support/fixtures.hpp"
@@ -51,6 +52,9 @@ class OneFile : public ProbeFiles {
     return digest_ = digest(GlitchyStrain(), warnings);
   }
   std::shared_ptr<const TunedFibres> fibres(const NamedFile& /*file*/) override { return nullptr; }
+  std::shared_ptr<const WaveformLibrary> library(const NamedFile& /*file*/) override {
+    return small_library();
+  }
 
  private:
   SampledProbes probes_;
@@ -88,6 +92,10 @@ class LazyTraining : public Training {
                                          const std::string& /*signals*/) override {
     return CampaignTraining(campaign_on(*bank_), *work_).trials(glitches, "signals");
   }
+  std::vector<Vector> shapes(const std::string& glitches, std::size_t count,
+                             std::optional<std::size_t> detector) override {
+    return CampaignTraining(campaign_on(*bank_), *work_).shapes(glitches, count, detector);
+  }
 
  private:
   const Bank* bank_;
@@ -97,6 +105,20 @@ class LazyTraining : public Training {
 }  // namespace
 
 std::unique_ptr<StrainSource> glitchy_strain() { return std::make_unique<GlitchyStrain>(); }
+
+std::shared_ptr<const WaveformLibrary> small_library() {
+  const LibraryHeader header{.rows = 6, .samples = 501, .sample_rate_hz = 1500, .whitened = false};
+  RealMatrix rows(header.rows, header.samples);
+  for (std::size_t row = 0; row < header.rows; ++row) {
+    for (std::size_t n = 0; n < header.samples; ++n) {
+      const double phase =
+          (0.25 + 0.05 * static_cast<double>(row)) * (static_cast<double>(n) - 250);
+      rows(row, n) = std::exp(-phase * phase / 16) * std::cos(phase + 1);
+    }
+  }
+  return std::make_shared<WaveformLibrary>(
+      WaveformLibrary{header, scaled_rows(rows.values(), header.samples)});
+}
 
 const std::vector<Family>& all_families() {
   static const std::vector<Family> all = [] {

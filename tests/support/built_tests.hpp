@@ -13,6 +13,9 @@ namespace gwchi2::test {
 /// 32 s of white noise from GPS 1e9, with a sine-Gaussian at every 5 s.
 [[nodiscard]] std::unique_ptr<StrainSource> glitchy_strain();
 
+/// A few sine-Gaussians in strain, as any key that names a library gets them.
+[[nodiscard]] std::shared_ptr<const WaveformLibrary> small_library();
+
 /// The tests of some [chi2.LABEL] sections, built for a bank. Throws InputError as a run would.
 class BuiltTests {
  public:

@@ -11,6 +11,7 @@ namespace gwchi2 {
   KIND(scattering_kind)    \
   KIND(ringdown_kind)      \
   KIND(real_glitch_kind)   \
+  KIND(waveforms_kind)     \
   KIND(noise_kind)
 
 #define GWCHI2_DECLARE(function) InjectionKind function();

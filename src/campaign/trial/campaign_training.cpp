@@ -9,8 +9,8 @@
 namespace gwchi2 {
 namespace {
 
-Population copy_for_training(const CampaignSpec& spec, const std::string& name) {
-  return std::ranges::find(spec.populations, name, &Population::name)->for_training();
+const Population& population_named(const CampaignSpec& spec, const std::string& name) {
+  return *std::ranges::find(spec.populations, name, &Population::name);
 }
 
 /// Uniform in the bank's ranges, and in volume from the threshold to an SNR of 40 or more.
@@ -90,9 +90,28 @@ std::unique_ptr<TrainingTrials> CampaignTraining::trials(const std::string& glit
   copy.data.network.reset();  // a network trains one detector with its mean curve
   copy.search.sky_points = 0;
   copy.populations = {
-      copy_for_training(*spec_, glitches),
-      signals.empty() ? signals_of_bank(*spec_) : copy_for_training(*spec_, signals)};
+      population_named(*spec_, glitches).for_training(),
+      signals.empty() ? signals_of_bank(*spec_) : population_named(*spec_, signals).for_training()};
   return std::make_unique<UnscoredTrials>(std::move(copy), *work_);
+}
+
+std::vector<Vector> CampaignTraining::shapes(const std::string& glitches, std::size_t count,
+                                             std::optional<std::size_t> detector) {
+  const Population& scored = population_named(*spec_, glitches);
+  Population unscored = scored.for_training();
+  // A few rows are taken in turn, so that none is missed. Of many, the first are no fair sample.
+  unscored.prior.rows.in_order = unscored.prior.rows.count() <= count;
+  // A detector that has none of these glitches takes them as they are in the mean space.
+  if (detector && scored.network_sources.glitch[*detector])
+    unscored.source = scored.network_sources.glitch[*detector];
+
+  const DataSpace& space = spec_->data.space;
+  std::vector<Vector> shapes(count);
+  for (std::size_t trial = 0; trial < count; ++trial) {
+    const Injection injection = unscored.draw(spec_->seed, trial, space.grid());
+    shapes[trial] = unscored.source(injection.values, space.size()).unit;
+  }
+  return shapes;
 }
 
 }  // namespace gwchi2

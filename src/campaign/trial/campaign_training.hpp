@@ -14,6 +14,8 @@ class CampaignTraining : public Training {
 
   [[nodiscard]] std::unique_ptr<TrainingTrials> trials(const std::string& glitches,
                                                        const std::string& signals) override;
+  [[nodiscard]] std::vector<Vector> shapes(const std::string& glitches, std::size_t count,
+                                           std::optional<std::size_t> detector) override;
 
  private:
   const CampaignSpec* spec_;

@@ -10,11 +10,7 @@ namespace gwchi2 {
 
 double min_trial_bytes(const CampaignSpec& spec) {
   const DataSpace& space = spec.data.space;
-  const std::vector<BankRow>& rows = spec.bank.table.rows;
-  const auto waveform = spec.bank.approximant->make(space);
-  double end_hz = rows.empty() ? waveform->end_hz(spec.bank.region.lightest()) : 0;
-  for (const BankRow& row : rows) end_hz = std::max(end_hz, waveform->end_hz(row.binary));
-  const std::size_t reach = space.sample_at(end_hz);
+  const std::size_t reach = space.sample_at(spec.bank.end_hz(space));
 
   std::uint64_t batch = 0;
   for (const Population& population : spec.populations)

@@ -35,11 +35,10 @@ std::vector<Vector> sine_gaussians(const DataSpace& space, Interval f0_hz, Inter
 }
 
 Builder read(const ParseContext& parse) {
-  constexpr double max_samples = 1 << 27;
   OptionReader& keys = parse.keys;
   Interval f0_hz = keys.interval("f0_hz", {0.01, 1e5});
   const Interval q = keys.interval("q", {0.01, 1e4});
-  const auto atoms = static_cast<std::size_t>(keys.integer("atoms", 1, 2000));
+  const std::size_t atoms = read_glitch_count(parse, "atoms");
   const double energy = keys.number("energy", {0.01, 1});
 
   if (const Grid* grid = parse.grid; grid != nullptr && keys.ok()) {
@@ -47,12 +46,6 @@ Builder read(const ParseContext& parse) {
     if (f0_hz.low > f0_hz.high) {
       keys.fault("f0_hz", "the band is {} to {} Hz. Choose frequencies within it.", grid->f_low_hz,
                  grid->f_high_hz);
-    }
-    if (static_cast<double>(atoms) * grid->duration_s * grid->f_high_hz > max_samples) {
-      keys.fault("atoms",
-                 "they could hold over {:.0f} frequency samples, which is the limit. Use fewer, or "
-                 "lower data.duration_s.",
-                 max_samples);
     }
   }
   return [=](const BuildContext& context) {

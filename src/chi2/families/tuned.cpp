@@ -16,21 +16,11 @@ Options training_options() {
   };
 }
 
-std::string read_population(OptionReader& keys, std::string_view key, std::string_view what,
-                            const std::vector<std::string_view>& names) {
-  std::string name = keys.text(key);
-  if (keys.has(key) && std::ranges::count(names, name) == 0) {
-    keys.fault(key, "no population of {} has that name. {}", what,
-               names.empty() ? "Add one." : suggestion(name, names));
-  }
-  return name;
-}
-
 /// Empty if the config has no signals.
 std::string read_signals(OptionReader& keys, const PopulationNames& populations) {
   if (populations.signals.empty() && !keys.has("signals")) return {};
   keys.set_default("signals", populations.default_signals);
-  return read_population(keys, "signals", "kind cbc", populations.signals);
+  return read_population_name(keys, "signals", "kind cbc", populations.signals);
 }
 
 Builder from_fibres(std::shared_ptr<const TunedFibres> fibres) {
@@ -59,7 +49,7 @@ Builder read(const ParseContext& parse) {
   }
 
   const TuningGoal goal{
-      read_population(keys, "population", "glitches", parse.populations->glitches),
+      read_population_name(keys, "population", "glitches", parse.populations->glitches),
       read_signals(keys, *parse.populations), keys.number("signal_loss", {1e-4, 0.5}),
       static_cast<std::uint64_t>(keys.integer("trials", 100, 1'000'000))};
   keys.attempt("population",

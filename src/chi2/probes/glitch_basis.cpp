@@ -16,6 +16,21 @@ struct SavedBasis {
 
 }  // namespace
 
+std::size_t read_glitch_count(const ParseContext& parse, std::string_view key) {
+  constexpr double max_samples = 1 << 27;
+  const auto count = static_cast<std::size_t>(parse.keys.integer(key, 1, 2000));
+  if (const Grid* grid = parse.grid;
+      grid != nullptr &&
+      static_cast<double>(count) * grid->duration_s * grid->f_high_hz > max_samples) {
+    parse.keys.fault(
+        key,
+        "they could hold over {:.0f} frequency samples, which is the limit. Use fewer, "
+        "or lower data.duration_s.",
+        max_samples);
+  }
+  return count;
+}
+
 GlitchBasis::GlitchBasis(const BuildContext& context, std::vector<Vector> glitches, double energy)
     : Discriminator(context.bank, context.options),
       glitches_(std::move(glitches)),

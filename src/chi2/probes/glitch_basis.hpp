@@ -13,6 +13,9 @@ namespace gwchi2 {
 inline constexpr Option energy_option{"energy", "0.9",
                                       "the share of the summed squared singular values to keep"};
 
+/// The value of a key that says how many glitches a basis is made from.
+[[nodiscard]] std::size_t read_glitch_count(const ParseContext& parse, std::string_view key);
+
 /// A test that looks where some model glitches lie. Each is shifted in time to put its trigger
 /// at t = 0, made orthogonal to the template and normalised; S(h) is spanned by their leading
 /// singular vectors. After Joshi et al., arXiv:2006.12901.

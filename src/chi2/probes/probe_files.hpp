@@ -11,6 +11,7 @@
 namespace gwchi2 {
 
 struct TunedFibres;
+struct WaveformLibrary;
 
 /// Reads the files that tests name. The text of an InputError completes "key = value, but".
 class ProbeFiles {
@@ -29,6 +30,8 @@ class ProbeFiles {
   /// The fibres that gwchi2 tune wrote. If `file` has no path, those that a result stored under its
   /// key, or null if there are none.
   [[nodiscard]] virtual std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) = 0;
+  /// A matrix of waveforms, or what gwchi2 compress made of one.
+  [[nodiscard]] virtual std::shared_ptr<const WaveformLibrary> library(const NamedFile& file) = 0;
 };
 
 }  // namespace gwchi2

@@ -76,9 +76,8 @@ Samples transformed_series(const std::vector<double>& time_s, const Samples& val
   const Samples even =
       is_evenly_spaced(time_s) ? values : evenly_sampled(time_s, values, space.grid());
   const double step_s = (time_s.back() - time_s.front()) / static_cast<double>(even.size() - 1);
-  Samples spectrum =
-      chirp_z_transform(even, space.frequency_hz(0) * step_s, step_s / space.grid().duration_s,
-                        space.sample_at(0.5 / step_s));
+  Samples spectrum = ChirpZ(even.size(), space.frequency_hz(0) * step_s,
+                            step_s / space.grid().duration_s, space.sample_at(0.5 / step_s))(even);
   for (std::size_t k = 0; k < spectrum.size(); ++k)
     spectrum[k] *= std::polar(1.0, -two_pi * space.frequency_hz(k) * time_s.front());
   return spectrum;

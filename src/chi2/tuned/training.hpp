@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,7 +39,7 @@ class TrainingTrials {
   [[nodiscard]] virtual TrainingExample example(Kind kind, const TrainingTrigger& trigger) = 0;
 };
 
-/// Runs a campaign's search for a family that learns from its triggers.
+/// Draws from a campaign's populations for a family that learns from them.
 class Training {
  public:
   virtual ~Training() = default;
@@ -47,6 +48,11 @@ class Training {
   /// the bank's ranges and in volume. Every rank must make the same calls.
   [[nodiscard]] virtual std::unique_ptr<TrainingTrials> trials(const std::string& glitches,
                                                                const std::string& signals) = 0;
+
+  /// Whitened unit glitches of that population at t = 0, from draws that no scored trial uses. In a
+  /// network they are in the space of `detector`, or else in the mean space.
+  [[nodiscard]] virtual std::vector<Vector> shapes(const std::string& glitches, std::size_t count,
+                                                   std::optional<std::size_t> detector) = 0;
 };
 
 }  // namespace gwchi2

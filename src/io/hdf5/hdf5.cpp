@@ -7,6 +7,7 @@
 #include <boost/algorithm/string/replace.hpp>
 #include <cstring>
 #include <functional>
+#include <numeric>
 
 #include "core/text.hpp"
 #include "io/files.hpp"
@@ -275,14 +276,20 @@ std::vector<std::string> Dataset::read_texts() const {
 
 std::vector<double> Dataset::read(std::uint64_t first, std::uint64_t count) const {
   check_rows(*this, first, count);
-  const Handle in_file(H5Dget_space(id()));
-  const hsize_t start = first;
-  const hsize_t extent = count;
-  check(H5Sselect_hyperslab(in_file.id(), H5S_SELECT_SET, &start, nullptr, &extent, nullptr));
-  std::vector<double> values(count);
-  check(H5Dread(id(), H5T_NATIVE_DOUBLE, space_of({count}).id(), in_file.id(), H5P_DEFAULT,
-                values.data()));
+  Shape part = shape();
+  part.at(0) = count;
+  std::vector<double> values(
+      std::reduce(part.begin(), part.end(), std::uint64_t{1}, std::multiplies()));
+  check(H5Dread(id(), H5T_NATIVE_DOUBLE, space_of(part).id(), rows_of(*this, first, count).id(),
+                H5P_DEFAULT, values.data()));
   return values;
+}
+
+std::uint64_t Dataset::rows_in_chunk() const {
+  const Handle properties(H5Dget_create_plist(id()));
+  hsize_t rows = 1;
+  if (H5Pget_layout(properties.id()) == H5D_CHUNKED) check(H5Pget_chunk(properties.id(), 1, &rows));
+  return rows;
 }
 
 std::vector<std::string> Dataset::member_names() const {

@@ -105,7 +105,10 @@ class Dataset : public Object {
 
   [[nodiscard]] std::vector<std::string> read_texts() const;
 
-  /// Elements first <= i < first + count of a one-dimensional dataset.
+  /// How many rows of its first axis are stored, and perhaps compressed, together.
+  [[nodiscard]] std::uint64_t rows_in_chunk() const;
+
+  /// The elements of rows first <= i < first + count of its first axis.
   [[nodiscard]] std::vector<double> read(std::uint64_t first, std::uint64_t count) const;
 
   /// The members of a compound dataset, and the values of one that holds numbers or text.

@@ -8,6 +8,7 @@
 #include "io/input/fibre_file.hpp"
 #include "io/input/glitch_table_file.hpp"
 #include "io/input/injection_file.hpp"
+#include "io/input/library_file.hpp"
 #include "io/input/probe_file.hpp"
 #include "io/input/segment_file.hpp"
 #include "io/input/strain_timeline.hpp"
@@ -16,6 +17,19 @@
 
 namespace gwchi2 {
 namespace {
+
+/// For the library that a test learns from, under `key`. The populations have been read by then.
+void warn_if_injected(const WaveformLibrary& library, const std::string& key,
+                      const StoredInputs& inputs, Warnings& warnings) {
+  for (const auto& [other, input] : inputs) {
+    if (!other.starts_with("population.")) continue;
+    if (input.sha256 != inputs.at(key).sha256 && input.sha256 != library.original_sha256) continue;
+    warnings.push_back(fmt::format(
+        "its waveforms are those of {}, so its leak on them flatters it. Learn from that "
+        "population instead, which sets rows aside.",
+        other));
+  }
+}
 
 template <class List>
 auto warning_if_empty(List (*parse)(std::string_view)) {
@@ -106,6 +120,17 @@ std::string_view InputStore::from_strain(const StrainFiles& files, const StrainD
 std::shared_ptr<const TunedFibres> InputStore::fibres(const NamedFile& file) {
   if (file.path.empty() && !inputs_.contains(file.key)) return nullptr;
   return std::make_shared<TunedFibres>(parse_fibres(bytes(file)));
+}
+
+std::shared_ptr<const WaveformLibrary> InputStore::library(const NamedFile& file) {
+  std::shared_ptr<const WaveformLibrary>& known = libraries_[file.key];
+  if (known) return known;
+  return known = read(file, [&](std::string_view bytes, Warnings& warnings) {
+           auto library = std::make_shared<WaveformLibrary>(parse_library(bytes, warnings));
+           if (file.key.starts_with("chi2."))
+             warn_if_injected(*library, file.key, inputs_, warnings);
+           return library;
+         });
 }
 
 const std::string& InputStore::bytes(const NamedFile& file) {

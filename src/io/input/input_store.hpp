@@ -44,6 +44,7 @@ class InputStore : public InputFiles {
   [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
                                              const StrainDigest& digest) override;
   [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;
+  [[nodiscard]] std::shared_ptr<const WaveformLibrary> library(const NamedFile& file) override;
 
  private:
   const std::string& bytes(const NamedFile& file);
@@ -53,6 +54,7 @@ class InputStore : public InputFiles {
 
   Faults* faults_;
   StoredInputs inputs_;
+  std::map<std::string, std::shared_ptr<const WaveformLibrary>> libraries_;  // by their keys
 };
 
 }  // namespace gwchi2

@@ -47,34 +47,35 @@ std::span<const std::complex<float>> InverseFft::transform() {
   return output_;
 }
 
-std::vector<std::complex<double>> chirp_z_transform(std::span<const std::complex<double>> x,
-                                                    double first, double step, std::size_t count) {
-  // 2 k n = k^2 + n^2 - (k - n)^2 makes the sum a convolution with a chirp.
+// 2 k n = k^2 + n^2 - (k - n)^2 makes the sum a convolution with a chirp.
+ChirpZ::ChirpZ(std::size_t size, double first, double step, std::size_t count)
+    : fft_(std::bit_ceil(size + count + 1)), before_(size), after_(count) {
   const auto turned = [](long double turns) {
     return std::polar(1.0, two_pi * static_cast<double>(std::remainder(turns, 1.0L)));
   };
   const auto chirp = [&](std::size_t n) { return turned(0.5L * step * n * n); };
-  InverseFft fft(std::bit_ceil(x.size() + count + 1));
 
-  auto input = fft.cleared_input();
+  const auto input = fft_.cleared_input();
   for (std::size_t n = 0; n < count; ++n) input[n] = chirp(n);
-  for (std::size_t n = 1; n < x.size(); ++n) input[fft.size() - n] = chirp(n);
-  const auto of_chirp = fft.transform();
-  std::vector<std::complex<float>> product(of_chirp.begin(), of_chirp.end());
+  for (std::size_t n = 1; n < size; ++n) input[fft_.size() - n] = chirp(n);
+  const auto of_chirp = fft_.transform();
+  of_chirp_.assign(of_chirp.begin(), of_chirp.end());
+  for (std::size_t n = 0; n < size; ++n)
+    before_[n] = std::conj(turned(1.0L * first * n) * chirp(n));
+  for (std::size_t k = 0; k < count; ++k)
+    after_[k] = std::conj(chirp(k)) / static_cast<double>(fft_.size());
+}
 
-  input = fft.cleared_input();
-  for (std::size_t n = 0; n < x.size(); ++n)
-    input[n] = x[n] * std::conj(turned(1.0L * first * n) * chirp(n));
-  std::ranges::transform(product, fft.transform(), product.begin(), std::multiplies());
+std::vector<std::complex<double>> ChirpZ::operator()(std::span<const std::complex<double>> x) {
+  const auto input = fft_.cleared_input();
+  for (std::size_t n = 0; n < before_.size(); ++n) input[n] = x[n] * before_[n];
+  std::ranges::transform(of_chirp_, fft_.transform(), input.begin(), std::multiplies());
 
   // The forward transform is the inverse one read backwards.
-  std::ranges::copy(product, fft.cleared_input().begin());
-  const auto reversed = fft.transform();
-  std::vector<std::complex<double>> sums(count);
-  for (std::size_t k = 0; k < count; ++k) {
-    sums[k] = std::complex<double>(reversed[(fft.size() - k) % fft.size()]) * std::conj(chirp(k)) /
-              static_cast<double>(fft.size());
-  }
+  const auto reversed = fft_.transform();
+  std::vector<std::complex<double>> sums(after_.size());
+  for (std::size_t k = 0; k < sums.size(); ++k)
+    sums[k] = std::complex<double>(reversed[k == 0 ? 0 : fft_.size() - k]) * after_[k];
   return sums;
 }
 

@@ -40,8 +40,20 @@ class InverseFft {
 
 /// sum_n x_n exp(-2 pi i (first + k step) n) for each k below `count`, by Bluestein's algorithm.
 /// The frequencies are in turns per sample, and may have any values.
-[[nodiscard]] std::vector<std::complex<double>> chirp_z_transform(
-    std::span<const std::complex<double>> x, double first, double step, std::size_t count);
+class ChirpZ {
+ public:
+  /// For series of `size` values.
+  ChirpZ(std::size_t size, double first, double step, std::size_t count);
+
+  [[nodiscard]] std::vector<std::complex<double>> operator()(
+      std::span<const std::complex<double>> x);
+
+ private:
+  InverseFft fft_;
+  std::vector<std::complex<double>> before_;  // multiplies the series
+  std::vector<std::complex<float>> of_chirp_;
+  std::vector<std::complex<double>> after_;  // multiplies the sums
+};
 
 /// `index` modulo `period`, for negative indices too.
 [[nodiscard]] inline std::size_t wrapped(std::int64_t index, std::size_t period) {

@@ -35,6 +35,7 @@ std::vector<std::string> all_settings() {
       {"log-normal", "class = o3-blip"},
       {"scattering", "fringe_hz = uniform(40, 70)\nperiod_s = uniform(1, 2)"},
       {"ringdown", "f0_hz = uniform(50, 150)\nq = uniform(2, 20)"},
+      {"waveforms", "file = a"},
       {"real-glitch", "strain = a\ngps = 1000000010 1000000015"}};
   std::vector<std::string> settings;
   for (const InjectionKind& kind : all_kinds()) {
@@ -52,6 +53,9 @@ class GlitchyFiles : public InputStore {
   std::string_view from_strain(const StrainFiles& /*files*/, const StrainDigest& digest) override {
     Warnings warnings;
     return digest_ = digest(*test::glitchy_strain(), warnings);
+  }
+  std::shared_ptr<const WaveformLibrary> library(const NamedFile& /*file*/) override {
+    return test::small_library();
   }
 
  private:

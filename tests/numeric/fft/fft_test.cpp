@@ -49,7 +49,7 @@ TEST(Fft, ChirpZTransformEqualsItsSum) {
     samples.emplace_back(x[n]);
     ones.set(n, 1);
   }
-  const auto sums = chirp_z_transform(samples, 0.0371, 1.234e-3, 450);
+  const auto sums = ChirpZ(samples.size(), 0.0371, 1.234e-3, 450)(samples);
   for (std::size_t k = 0; k < sums.size(); ++k) {
     const Complex expected =
         slow_dot(x, ones, 0, x.size(), -0.0371 - 1.234e-3 * static_cast<double>(k));
