@@ -68,6 +68,7 @@ inline constexpr Flag force_flag{
 [[nodiscard]] Command bank_command();
 [[nodiscard]] Command ambiguity_command();
 [[nodiscard]] Command tune_command();
+[[nodiscard]] Command compress_command();
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command search_command();
 [[nodiscard]] Command condition_command();

@@ -132,6 +132,11 @@ void World::sum(std::span<std::uint64_t> counts) const {
                 MPI_COMM_WORLD);
 }
 
+void World::sum(std::span<double> values) const {
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), as_count(values.size()), MPI_DOUBLE, MPI_SUM,
+                MPI_COMM_WORLD);
+}
+
 double World::sum(double value) const { return reduced(value, MPI_DOUBLE, MPI_SUM); }
 
 double World::greatest(double value) const { return reduced(value, MPI_DOUBLE, MPI_MAX); }

@@ -63,6 +63,7 @@ class World {
   }
 
   void sum(std::span<std::uint64_t> counts) const;
+  void sum(std::span<double> values) const;
   [[nodiscard]] double sum(double value) const;
   [[nodiscard]] double greatest(double value) const;
   [[nodiscard]] std::int64_t common_bits(std::int64_t bits) const;
