@@ -84,6 +84,8 @@ def test_rows_and_columns_that_are_not_used_are_named(tmp_path):
         ("detector = H1, K1", "no row of the table has detector = K1"),
         ("detector = H1 L1", "no row of the table has detector = H1 L1"),
         ("note > 3", 'line 2 of the table has "a"'),
+        ("note = 1", 'line 2 of the table has "a"'),
+        ("detector = ,", "gives detector no value"),
         ("snr > 12 and gps < 1240001000", "on gps leaves none of 3 rows"),
     ],
 )

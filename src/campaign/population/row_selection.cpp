@@ -91,6 +91,8 @@ void RowSelection::add(std::string_view column, std::string_view sign, std::stri
     throw input_error("{} is not a number. Write the column first, as in snr {} 10.",
                       excerpt(values), sign);
   }
+  if (condition.values.empty())
+    throw input_error("it gives {} no value. Add one.", excerpt(column));
   conditions_.push_back(std::move(condition));
 }
 
@@ -115,15 +117,15 @@ void RowSelection::narrow(std::vector<std::size_t>& rows, const ParameterTable& 
 
 bool RowSelection::Condition::holds_for(std::string_view cell, std::size_t line) const {
   using enum Relation;
-  if (relation == among || relation == not_among) {
-    return std::ranges::any_of(values, std::bind_front(is_same, cell)) == (relation == among);
-  }
   const std::optional<double> number = number_in(cell);
-  if (!number) {
+  const auto is_number = [](const std::string& value) { return number_in(value).has_value(); };
+  if (!number && std::ranges::all_of(values, is_number)) {
     throw input_error("line {} of the table has \"{}\" for {}, which is not a number. Fix it.",
                       line, excerpt(cell), excerpt(column));
   }
-  const std::partial_ordering order = *number <=> parse_number(values.front()).value_or(0);
+  if (relation == among || relation == not_among)
+    return std::ranges::any_of(values, std::bind_front(is_same, cell)) == (relation == among);
+  const std::partial_ordering order = number <=> parse_number(values.front());
   if (std::is_eq(order)) return relation == at_most || relation == at_least;
   return relation == less || relation == at_most ? std::is_lt(order) : std::is_gt(order);
 }
