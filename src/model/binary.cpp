@@ -22,7 +22,10 @@ double Binary::chirp_mass_msun() const {
 Binary Binary::with_masses(double total_msun, double eta) const {
   const double asymmetry =
       std::copysign(std::sqrt(std::max(0.0, 1 - 4 * eta)), mass1_msun - mass2_msun);
-  return {total_msun * (1 + asymmetry) / 2, total_msun * (1 - asymmetry) / 2, spin1z, spin2z};
+  Binary changed = *this;
+  changed.mass1_msun = total_msun * (1 + asymmetry) / 2;
+  changed.mass2_msun = total_msun * (1 - asymmetry) / 2;
+  return changed;
 }
 
 double Binary::isco_hz() const { return 1 / (std::pow(6, 1.5) * pi * total_mass_s()); }
@@ -37,7 +40,9 @@ double Binary::tau3_s(double f0_hz) const {
 }
 
 std::string Binary::text() const {
-  return fmt::format("{:.5g}+{:.5g} Msun", mass1_msun, mass2_msun);
+  const std::string tides =
+      has_tides() ? fmt::format(", lambdas {:.5g} and {:.5g}", lambda1, lambda2) : "";
+  return fmt::format("{:.5g}+{:.5g} Msun{}", mass1_msun, mass2_msun, tides);
 }
 
 }  // namespace gwchi2

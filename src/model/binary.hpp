@@ -13,10 +13,14 @@ struct Binary {
   double mass2_msun = 0;
   double spin1z = 0;
   double spin2z = 0;
+  double lambda1 = 0;  ///< the dimensionless tidal deformability, which is 0 for a black hole
+  double lambda2 = 0;
 
   static constexpr Interval allowed_mass_msun{0.01, 1e5};
   static constexpr Interval allowed_spin{-1, 1};
+  static constexpr Interval allowed_lambda{0, 1e6};
 
+  [[nodiscard]] bool has_tides() const { return lambda1 != 0 || lambda2 != 0; }
   [[nodiscard]] double total_mass_s() const;
   [[nodiscard]] double symmetric_mass_ratio() const;
   [[nodiscard]] double chirp_mass_msun() const;

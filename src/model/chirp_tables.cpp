@@ -1,5 +1,6 @@
 #include "model/chirp_tables.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "numeric/simd/kernels.hpp"
@@ -13,16 +14,17 @@
 HWY_BEFORE_NAMESPACE();
 namespace gwchi2::HWY_NAMESPACE {
 
-void reduced_turns(const ChirpPhase& phase, const double* x, const double* log_x,
-                   const double* inverse_x5, std::size_t count, float* turns) {
+template <std::size_t Terms>
+void turns_of_first(const ChirpPhase& phase, const double* x, const double* log_x,
+                    const double* inverse_x5, std::size_t count, float* turns) {
   constexpr hn::CappedTag<double, max_lanes / 2> doubles;
   constexpr hn::Rebind<float, decltype(doubles)> as_many_floats;
   const ChirpPhase series = phase;  // a copy, which the stores cannot alias
 
   for (std::size_t k = 0; k < count; k += hn::Lanes(doubles)) {
     const auto xs = hn::Load(doubles, x + k);
-    auto polynomial = hn::Set(doubles, series.plain.back());
-    for (std::size_t term = series.plain.size() - 1; term-- > 0;)
+    auto polynomial = hn::Set(doubles, series.plain[Terms - 1]);
+    for (std::size_t term = Terms - 1; term-- > 0;)
       polynomial = hn::MulAdd(polynomial, xs, hn::Set(doubles, series.plain[term]));
     const auto of_logarithm = hn::MulAdd(hn::Set(doubles, series.logarithmic[1]), xs,
                                          hn::Set(doubles, series.logarithmic[0]));
@@ -31,6 +33,16 @@ void reduced_turns(const ChirpPhase& phase, const double* x, const double* log_x
     hn::Store(hn::DemoteTo(as_many_floats, hn::Sub(total, hn::Round(total))), as_many_floats,
               turns + k);
   }
+}
+
+void reduced_turns(const ChirpPhase& phase, const double* x, const double* log_x,
+                   const double* inverse_x5, std::size_t count, float* turns) {
+  constexpr std::size_t usual = ChirpPhase::usual_terms;
+  constexpr std::size_t all = std::tuple_size_v<decltype(phase.plain)>;
+  const bool is_usual =
+      std::count(phase.plain.begin() + usual, phase.plain.end(), 0) == all - usual;
+  (is_usual ? turns_of_first<usual> : turns_of_first<all>)(phase, x, log_x, inverse_x5, count,
+                                                           turns);
 }
 
 }  // namespace gwchi2::HWY_NAMESPACE

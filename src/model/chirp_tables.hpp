@@ -12,7 +12,10 @@ namespace gwchi2 {
 ///
 ///     sum_k plain[k] x^(k - 5) + (logarithmic[0] + logarithmic[1] x) ln x
 struct ChirpPhase {
-  std::array<double, 12> plain{};
+  /// Only tides need the terms past these.
+  static constexpr std::size_t usual_terms = 12;
+
+  std::array<double, 15> plain{};
   std::array<double, 2> logarithmic{};
 };
 

@@ -56,6 +56,17 @@ SkyPosition SkyPosition::at(double gps, double right_ascension_rad, double decli
   return {right_ascension_rad - sidereal_time_rad(gps), declination_rad};
 }
 
+Overhead Overhead::of(Antenna antenna) {
+  return {std::hypot(antenna.plus, antenna.cross), std::atan2(antenna.cross, antenna.plus) / 2};
+}
+
+Overhead Overhead::of(double cos_zenith, double azimuth_rad, double polarization_rad) {
+  Overhead turned = of({(1 + cos_zenith * cos_zenith) / 2 * std::cos(2 * azimuth_rad),
+                        cos_zenith * std::sin(2 * azimuth_rad)});
+  turned.polarization_rad += polarization_rad;
+  return turned;
+}
+
 Antenna Detector::antenna(SkyPosition sky, double polarization_rad) const {
   // The wave's axes are west and north on the sky, turned by the polarisation angle.
   const LocalFrame source(sky.declination_rad, sky.longitude_rad);

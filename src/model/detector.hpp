@@ -21,6 +21,18 @@ struct Antenna {
   double cross;
 };
 
+/// A detector sees any wave as `response` times the same wave from overhead, at another
+/// polarisation angle.
+struct Overhead {
+  double response;
+  double polarization_rad;
+
+  [[nodiscard]] static Overhead of(Antenna antenna);
+
+  /// For arms at right angles, and a direction in their own frame. The azimuth is from the x arm.
+  [[nodiscard]] static Overhead of(double cos_zenith, double azimuth_rad, double polarization_rad);
+};
+
 /// An interferometer, in Earth-fixed coordinates.
 struct Detector {
   using Direction = std::array<double, 3>;

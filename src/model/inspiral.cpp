@@ -1,8 +1,10 @@
 #include "model/inspiral.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/constants.hpp"
+#include "model/tides.hpp"
 #include "space/vector_parts.hpp"
 
 namespace gwchi2 {
@@ -15,6 +17,11 @@ ChirpPhase chirp_phase(const PnPhase& psi, const Binary& binary) {
     phase.plain[k] = scale * (psi.plain[k] + psi.logarithmic[k] * std::log(v_over_x));
     if (k == 5 || k == 6) phase.logarithmic[k - 5] = scale * psi.logarithmic[k];
   }
+  if (!binary.has_tides()) return phase;
+  constexpr std::size_t first_tidal = 10;
+  scale = -std::pow(v_over_x, first_tidal - 5) / two_pi;
+  for (std::size_t k = 0; k < psi.tidal.size(); ++k, scale *= v_over_x)
+    phase.plain[first_tidal + k] = scale * psi.tidal[k];
   return phase;
 }
 
@@ -25,6 +32,16 @@ double newtonian_amplitude(const Binary& binary) {
 
 Inspiral::Inspiral(const DataSpace& space, PhaseModel phase)
     : space_(space), tables_(space), phase_(phase) {}
+
+double Inspiral::end_hz(const Binary& binary) const {
+  return binary.has_tides() ? std::min(binary.isco_hz(), contact_hz(binary)) : binary.isco_hz();
+}
+
+double Inspiral::sigma(const Binary& binary, const Orientation& orientation) const {
+  const double share = std::sqrt(tables_.power_between(0, space_.sample_at(end_hz(binary))));
+  return newtonian_amplitude(binary) * tables_.amplitude_norm() * share *
+         std::abs(orientation.dominant_mode_response());
+}
 
 std::string Inspiral::beyond_calibration(const Binary& binary) const {
   const bool ignores_spin =

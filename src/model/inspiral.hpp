@@ -6,7 +6,8 @@
 
 namespace gwchi2 {
 
-/// An inspiral with the Newtonian amplitude, face-on, up to the last stable orbit:
+/// An inspiral with the Newtonian amplitude, face-on, up to the last stable orbit or until
+/// the bodies touch:
 ///
 ///     h(f) = -sqrt(5/24) pi^(-2/3) Mc^(5/6) / D f^(-7/6) exp(-i [Psi(f) - pi/4])
 class Inspiral : public Waveform {
@@ -15,8 +16,9 @@ class Inspiral : public Waveform {
 
   Inspiral(const DataSpace& space, PhaseModel phase);
 
-  [[nodiscard]] double end_hz(const Binary& binary) const override { return binary.isco_hz(); }
+  [[nodiscard]] double end_hz(const Binary& binary) const override;
   [[nodiscard]] Signal generate(const Binary& binary, double start_hz) const override;
+  [[nodiscard]] double sigma(const Binary& binary, const Orientation& orientation) const override;
   [[nodiscard]] std::string beyond_calibration(const Binary& binary) const override;
 
  private:

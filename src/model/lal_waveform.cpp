@@ -99,6 +99,12 @@ bool runs_on(std::string_view model) {
          model == "IMRPhenomB";
 }
 
+/// LAL has no list of these, and some of its other models pass over tides without a word.
+bool has_tides(std::string_view model) {
+  return model.find("Tid") != model.npos || model.ends_with("NSBH") || model == "TaylorF2" ||
+         model == "TaylorF2Ecc" || model == "SEOBNRv4T_surrogate";
+}
+
 class LalWaveform : public Waveform {
  public:
   LalWaveform(DataSpace space, lal::Model model)
@@ -174,7 +180,7 @@ std::vector<Approximant> frequency_domain_models() {
     const auto make = [&model](const DataSpace& space) {
       return std::make_unique<LalWaveform>(space, model);
     };
-    all.push_back({model.name, "from LALSimulation", make, model.precesses});
+    all.push_back({model.name, "from LALSimulation", make, model.precesses, has_tides(model.name)});
   }
   return all;
 }

@@ -112,6 +112,11 @@ Aligned<Number> tabulated(const DataSpace& space, double (*function)(double)) {
   return table;
 }
 
+double norm_of(const float* amplitude, std::size_t begin, std::size_t end) {
+  const kernels::View twice{amplitude, amplitude};
+  return std::sqrt(kernels::dot(twice, twice, begin, end).real() / 2);
+}
+
 }  // namespace
 
 PhenomD::PhenomD(const DataSpace& space)
@@ -178,11 +183,18 @@ Signal PhenomD::generate(const Binary& binary, double start_hz) const {
   std::fill_n(parts.im, begin, 0.0F);
   VectorParts::clear_padding(unit);
 
-  const kernels::View twice{parts.im, parts.im};
-  const double share = std::sqrt(kernels::dot(twice, twice, begin, end).real() / 2);
+  const double share = norm_of(parts.im, begin, end);
   if (!(share > 0)) return {Vector(end)};
   kernels::polar(parts, static_cast<float>(1 / share), parts.im, parts.re, kernels::padded(end));
   return {std::move(unit), newtonian_amplitude(binary) * chirp_.amplitude_norm() * share};
+}
+
+double PhenomD::sigma(const Binary& binary, const Orientation& orientation) const {
+  const std::size_t end = space_.sample_at(end_hz(binary));
+  Aligned<float> amplitude(kernels::padded(end));
+  write_amplitude(phenom_d_amplitude(binary), end, amplitude.data());
+  return newtonian_amplitude(binary) * chirp_.amplitude_norm() * norm_of(amplitude.data(), 0, end) *
+         std::abs(orientation.dominant_mode_response());
 }
 
 }  // namespace gwchi2

@@ -15,6 +15,7 @@ class PhenomD : public Waveform {
 
   [[nodiscard]] double end_hz(const Binary& binary) const override;
   [[nodiscard]] Signal generate(const Binary& binary, double start_hz) const override;
+  [[nodiscard]] double sigma(const Binary& binary, const Orientation& orientation) const override;
   [[nodiscard]] std::string beyond_calibration(const Binary& binary) const override;
 
   /// The functions of frequency that ChirpTables lacks, padded as a Vector is.

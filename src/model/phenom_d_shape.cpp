@@ -188,6 +188,10 @@ double Lorentzian::peak_hz() const {
   return std::abs(centre_hz + width_hz * (root - 1) / decay);
 }
 
+PhenomDAmplitude phenom_d_amplitude(const Binary& binary) {
+  return amplitude_of(binary, phenom_d_fits(binary), ringdown_of(binary));
+}
+
 PhenomDShape phenom_d_shape(const Binary& binary, double reference_hz) {
   const PhenomDFits fits = phenom_d_fits(binary);
   const Ringdown mode = ringdown_of(binary);

@@ -72,6 +72,9 @@ struct PhenomDShape {
   PhenomDPhase phase;
 };
 
+/// Its amplitude alone.
+[[nodiscard]] PhenomDAmplitude phenom_d_amplitude(const Binary& binary);
+
 /// The phase is 0 at `reference_hz`, and t = 0 is LAL's estimate of the peak.
 [[nodiscard]] PhenomDShape phenom_d_shape(const Binary& binary, double reference_hz);
 

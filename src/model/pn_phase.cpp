@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "core/constants.hpp"
+#include "model/polynomial.hpp"
+#include "model/tides.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -52,6 +54,22 @@ double spin_spin_term_at_3pn(const Binary& binary) {
          eta * binary.spin1z * binary.spin2z * (32675.0 / 112 + 5575.0 / 18 * eta);
 }
 
+/// The terms in one body's tidal deformability, for its share x of the mass.
+void add_matter_terms(PnPhase& phase, double x, double spin, double lambda) {
+  const auto of_x = [x](auto... terms) { return polynomial(std::array{terms...}, x); };
+  const double quadrupole = phase.plain[0] * (quadrupole_of(lambda) - 1) * std::pow(x * spin, 2);
+  phase.plain[4] += quadrupole * -50;
+  phase.plain[6] += quadrupole * of_x(47035.0 / 84, 2935.0 / 6, -120.0);
+
+  const double tide = phase.plain[0] * lambda * std::pow(x, 4);
+  phase.tidal[0] += tide * of_x(-288.0, 264.0);
+  phase.tidal[2] += tide * of_x(-15895.0 / 28, 4595.0 / 28, 5715.0 / 14, -325.0 / 7);
+  phase.tidal[3] += tide * pi * of_x(288.0, -264.0);
+  phase.tidal[4] += tide * 5 *
+                    of_x(-193986935.0 / 571536, 14415613.0 / 381024, 57859.0 / 378, 209495.0 / 1512,
+                         -965.0 / 54, 4.0);
+}
+
 }  // namespace
 
 PnPhase PnPhase::newtonian(const Binary& binary) {
@@ -61,6 +79,11 @@ PnPhase PnPhase::newtonian(const Binary& binary) {
 PnPhase PnPhase::taylor_f2(const Binary& binary) {
   PnPhase phase = for_phenom_d(binary);
   phase.plain[6] += phase.plain[0] * spin_spin_term_at_3pn(binary);
+  if (binary.has_tides()) {
+    const double share1 = binary.mass1_msun / (binary.mass1_msun + binary.mass2_msun);
+    add_matter_terms(phase, share1, binary.spin1z, binary.lambda1);
+    add_matter_terms(phase, 1 - share1, binary.spin2z, binary.lambda2);
+  }
   return phase;
 }
 

@@ -19,11 +19,14 @@ std::unique_ptr<Waveform> make(const DataSpace& space) {
 
 }  // namespace
 
+std::complex<double> Orientation::dominant_mode_response() const {
+  const double cosine = std::cos(inclination_rad);
+  return {(1 + cosine * cosine) / 2 * std::cos(2 * polarization_rad),
+          -cosine * std::sin(2 * polarization_rad)};
+}
+
 Signal Waveform::observe(const Binary& binary, const Orientation& orientation) const {
-  const double cosine = std::cos(orientation.inclination_rad);
-  const std::complex<double> response{
-      (1 + cosine * cosine) / 2 * std::cos(2 * orientation.polarization_rad),
-      -cosine * std::sin(2 * orientation.polarization_rad)};
+  const std::complex<double> response = orientation.dominant_mode_response();
   const double phase_rad = std::arg(response) + 2 * orientation.coa_phase_rad;
 
   Signal signal = generate(binary, 0);
@@ -45,8 +48,10 @@ std::vector<WaveTerm> Waveform::polarisations(const Binary& binary,
 
 std::span<const Approximant> approximants() {
   static const std::array<Approximant, 3> registry{{
-      {"TaylorF2", "3.5PN inspiral with aligned spins, to the last stable orbit",
-       make<Inspiral, PnPhase::taylor_f2>},
+      {.name = "TaylorF2",
+       .help = "3.5PN inspiral with aligned spins and tides, to the last stable orbit",
+       .make = make<Inspiral, PnPhase::taylor_f2>,
+       .has_tides = true},
       {"IMRPhenomD", "inspiral, merger and ringdown with aligned spins", make<PhenomD>},
       {"Newtonian", "leading-order inspiral, to the last stable orbit; it ignores spins",
        make<Inspiral, PnPhase::newtonian>},

@@ -28,6 +28,9 @@ struct Orientation {
   double inclination_rad = 0;
   double polarization_rad = 0;  ///< psi: the detector sees h+ cos 2 psi + hx sin 2 psi
   double coa_phase_rad = 0;     ///< the orbit's phase, LAL's phi_ref
+
+  /// What the inclination and the polarisation multiply the dominant mode's face-on h+ by.
+  [[nodiscard]] std::complex<double> dominant_mode_response() const;
 };
 
 /// One term of a wave: it adds `plus` times the vector to h+, and `cross` times the vector to hx.
@@ -52,6 +55,11 @@ class Waveform {
   /// for which the angles only multiply generate() by a complex number.
   [[nodiscard]] virtual Signal observe(const Binary& binary, const Orientation& orientation) const;
 
+  /// The sigma that observe() gives. Override only for speed.
+  [[nodiscard]] virtual double sigma(const Binary& binary, const Orientation& orientation) const {
+    return observe(binary, orientation).sigma;
+  }
+
   /// h+ and hx at 1 Mpc, whatever the polarisation angle. Override it along with observe().
   [[nodiscard]] virtual std::vector<WaveTerm> polarisations(const Binary& binary,
                                                             const Orientation& orientation) const;
@@ -68,6 +76,7 @@ struct Approximant {
   std::string_view help;
   std::function<std::unique_ptr<Waveform>(const DataSpace&)> make;
   bool precesses = false;  ///< whether it takes spins in the orbital plane
+  bool has_tides = false;  ///< whether it takes tidal deformabilities
 };
 
 /// The built-in models.

@@ -77,8 +77,8 @@ template <class Real>
 TemplateHashes hashes_as(const std::vector<BankRow>& rows) {
   TemplateHashes hashes;
   for (const BankRow& row : rows) {
-    const auto& [mass1, mass2, spin1, spin2] = row.binary;
-    const std::array values{mass1, mass2, spin1, spin2};
+    const Binary& binary = row.binary;
+    const std::array values{binary.mass1_msun, binary.mass2_msun, binary.spin1z, binary.spin2z};
     hashes.values.push_back(hash_of(std::vector<Real>(values.begin(), values.end())));
   }
   return hashes;

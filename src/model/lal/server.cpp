@@ -4,6 +4,7 @@
 #include <lal/LALConstants.h>
 #include <lal/LALDebugLevel.h>
 #include <lal/LALSimInspiral.h>
+#include <lal/LALSimInspiralWaveformParams.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,6 +12,7 @@
 #include <cmath>
 #include <csignal>
 #include <cstdlib>
+#include <memory>
 
 #include "model/lal_protocol.hpp"
 
@@ -33,6 +35,17 @@ std::vector<Model> models() {
   return all;
 }
 
+/// Null without tides.
+auto tides_of(const Binary& binary) {
+  std::unique_ptr<LALDict, decltype(&XLALDestroyDict)> tides(
+      binary.has_tides() ? XLALCreateDict() : nullptr, XLALDestroyDict);
+  if (tides) {
+    XLALSimInspiralWaveformParamsInsertTidalLambda1(tides.get(), binary.lambda1);
+    XLALSimInspiralWaveformParamsInsertTidalLambda2(tides.get(), binary.lambda2);
+  }
+  return tides;
+}
+
 Answer answer(const Request& request) {
   const auto& [model, binary, seen, start_hz, end_hz, step_hz] = request;
   COMPLEX16FrequencySeries* plus = nullptr;
@@ -42,7 +55,7 @@ Answer answer(const Request& request) {
       &plus, &cross, binary.mass1_msun * LAL_MSUN_SI, binary.mass2_msun * LAL_MSUN_SI, seen.spin1x,
       seen.spin1y, binary.spin1z, seen.spin2x, seen.spin2y, binary.spin2z, 1e6 * LAL_PC_SI,
       seen.inclination_rad, seen.coa_phase_rad, 0, 0, 0, step_hz, start_hz, end_hz, start_hz,
-      nullptr, static_cast<::Approximant>(model));
+      tides_of(binary).get(), static_cast<::Approximant>(model));
   if (status != XLAL_SUCCESS) return {XLALErrorString(XLALGetBaseErrno()), {}};
 
   std::vector<Complex> strain(std::min(plus->data->length, cross->data->length));
