@@ -115,29 +115,15 @@ class Coverage {
   std::vector<Placed> placed_;  // by chirp time
 };
 
-/// Every other proposal favours light binaries, as the density of templates does.
-Binary proposal(const BankRegion& region, std::uint64_t number) {
-  // Random proposals seldom reach the corners.
-  if (number < 2) return number == 0 ? region.lightest() : region.heaviest();
-  const RandomStream random(0, "bank placement", number);
-  Binary binary = region.draw(random);
-  if (number % 2 == 0) return binary;
-
-  const auto favouring_light = [&](Interval mass, std::string_view purpose) {
-    const Interval powers{std::pow(mass.low, -5.0 / 3), std::pow(mass.high, -5.0 / 3)};
-    return std::clamp(std::pow(powers.at(random.uniform(purpose)), -0.6), mass.low, mass.high);
-  };
-  binary.mass1_msun = favouring_light(region.mass1_msun, "mass1");
-  binary.mass2_msun = favouring_light(region.mass2_msun, "mass2");
-  return binary;
-}
-
 /// Cuts a region by chirp time into strips that get equal shares of the proposals.
 class Strips {
  public:
-  Strips(const BankRegion& region, double f_low_hz) : region_(region), f_low_hz_(f_low_hz) {
+  Strips(const BankRegion& region, double f_low_hz)
+      : region_(region),
+        f_low_hz_(f_low_hz),
+        extremes_{region.longest(f_low_hz), region.heaviest()} {
     std::vector<double> sample(16 * max_strips);
-    for (std::size_t n = 0; n < sample.size(); ++n) sample[n] = chirp_time_s(proposal(region, n));
+    for (std::size_t n = 0; n < sample.size(); ++n) sample[n] = chirp_time_s(proposal(n));
     std::ranges::sort(sample);
 
     const double min_width_s = min_strip_cycles / f_low_hz;
@@ -180,10 +166,17 @@ class Strips {
   }
 
  private:
+  /// Every other proposal favours light binaries, as the density of templates does.
+  [[nodiscard]] Binary proposal(std::uint64_t number) const {
+    if (number < extremes_.size()) return extremes_[number];
+    using enum MassRegion::Density;
+    return region_.draw({0, "bank placement", number}, number % 2 == 0 ? uniform : favouring_light);
+  }
+
   /// The first proposal from `number` on that lies in the strip. Moves `number` past it.
   [[nodiscard]] Binary next_within(std::size_t strip, std::uint64_t& number) const {
     for (;;) {
-      const Binary binary = proposal(region_, number++);
+      const Binary binary = proposal(number++);
       const auto above = std::ranges::upper_bound(edges_s_, chirp_time_s(binary));
       if (static_cast<std::size_t>(above - edges_s_.begin()) == strip) return binary;
     }
@@ -191,43 +184,11 @@ class Strips {
 
   BankRegion region_;
   double f_low_hz_;
+  std::array<Binary, 2> extremes_;  // proposed first, since random proposals seldom reach them
   std::vector<double> edges_s_;
 };
 
 }  // namespace
-
-BankRegion BankRegion::around(std::span<const BankRow> rows) {
-  const auto range = [&](double Binary::* parameter) {
-    const auto [least, greatest] =
-        std::ranges::minmax(rows, {}, [&](const BankRow& row) { return row.binary.*parameter; });
-    return Interval{least.binary.*parameter, greatest.binary.*parameter};
-  };
-  return {range(&Binary::mass1_msun), range(&Binary::mass2_msun), range(&Binary::spin1z),
-          range(&Binary::spin2z)};
-}
-
-Binary BankRegion::lightest() const {
-  return {mass1_msun.low, mass2_msun.low, spin1z.high, spin2z.high};
-}
-
-Binary BankRegion::heaviest() const {
-  return {mass1_msun.high, mass2_msun.high, spin1z.low, spin2z.low};
-}
-
-std::vector<Binary> BankRegion::corners() const {
-  std::vector<Binary> all;
-  all.reserve(16);
-  for (unsigned corner = 0; corner < 16; ++corner) {
-    all.push_back({mass1_msun.at(corner & 1U), mass2_msun.at(corner >> 1U & 1U),
-                   spin1z.at(corner >> 2U & 1U), spin2z.at(corner >> 3U)});
-  }
-  return all;
-}
-
-Binary BankRegion::draw(const RandomStream& random) const {
-  return {mass1_msun.at(random.uniform("mass1")), mass2_msun.at(random.uniform("mass2")),
-          spin1z.at(random.uniform("spin1z")), spin2z.at(random.uniform("spin2z"))};
-}
 
 std::vector<BankRow> place_bank(const DataSpace& space, const Approximant& approximant,
                                 const BankRegion& region, double minimal_match, SharedWork& work) {

@@ -2,32 +2,10 @@
 
 #include <vector>
 
-#include "bank/bank.hpp"
-#include "core/interval.hpp"
-#include "core/random.hpp"
+#include "bank/region.hpp"
 #include "core/shared_work.hpp"
 
 namespace gwchi2 {
-
-/// A range of each mass and each spin.
-struct BankRegion {
-  Interval mass1_msun;
-  Interval mass2_msun;
-  Interval spin1z;
-  Interval spin2z;
-
-  /// The smallest region that holds all the rows.
-  [[nodiscard]] static BankRegion around(std::span<const BankRow> rows);
-
-  /// The corners that have the longest and the shortest signals.
-  [[nodiscard]] Binary lightest() const;
-  [[nodiscard]] Binary heaviest() const;
-
-  /// The 16 combinations of the ends of the ranges.
-  [[nodiscard]] std::vector<Binary> corners() const;
-  /// A random binary, uniform in every parameter.
-  [[nodiscard]] Binary draw(const RandomStream& random) const;
-};
 
 /// Stochastic placement: a proposal joins the bank unless a template already matches it.
 ///

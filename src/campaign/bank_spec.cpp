@@ -12,6 +12,48 @@ namespace {
 
 constexpr Interval allowed_match{0.5, 0.999};
 
+/// As the lighter mass over the heavier, whichever way round it is written.
+Interval read_mass_ratio(OptionReader& reader) {
+  const auto [low, high] = reader.interval("mass_ratio", allowed_mass_ratio);
+  if (high <= 1) return {low, high};
+  if (low < 1) {
+    reader.fault("mass_ratio",
+                 "that lies on both sides of 1. Keep it to 1 or less, for the lighter mass over "
+                 "the heavier, or to 1 or more, for the inverse.");
+  }
+  return {1 / high, 1 / low};
+}
+
+BankRegion read_region(OptionReader& reader) {
+  const bool is_limited =
+      reader.has("total_mass_msun") || reader.has("chirp_mass_msun") || reader.has("mass_ratio");
+  const auto masses = [&](std::string_view key, bool is_needed) -> std::optional<Interval> {
+    if (!is_needed && !reader.has(key)) return std::nullopt;
+    return reader.interval(key, Binary::allowed_mass_msun);
+  };
+  const MassLimits limits{
+      masses("mass1_msun", !is_limited), masses("mass2_msun", !is_limited),
+      masses("total_mass_msun", false), masses("chirp_mass_msun", false),
+      reader.has("mass_ratio") ? std::optional(read_mass_ratio(reader)) : std::nullopt};
+  const Interval spin1z = reader.interval("spin1z", Binary::allowed_spin);
+  const Interval spin2z = reader.interval("spin2z", Binary::allowed_spin);
+  try {
+    if (is_limited && reader.ok()) return BankRegion::within(limits, spin1z, spin2z);
+  } catch (const InputError& error) {
+    reader.section_fault("{}", error.what());
+  }
+  return {limits.mass1_msun.value_or(Interval()), limits.mass2_msun.value_or(Interval()), spin1z,
+          spin2z};
+}
+
+/// The key that a fault in the templates is laid to.
+std::string_view key_of_templates(const OptionReader& reader) {
+  for (const char* key : {"file", "chirp_mass_msun", "total_mass_msun", "mass1_msun"}) {
+    if (reader.has(key)) return key;
+  }
+  return "mass2_msun";
+}
+
 void require_power(const BankSpec& spec, const DataSpace& space) {
   const auto waveform = spec.approximant->make(space);
   if (spec.needs_placing())
@@ -24,7 +66,9 @@ void require_power(const BankSpec& spec, const DataSpace& space) {
 
 void require_longest_fits(const BankSpec& spec, const DataSpace& space) {
   if (spec.needs_placing())
-    return require_fits_segment(space, {spec.region.lightest()}, "the lightest template");
+    return require_fits_segment(
+        space, {spec.region.longest(space.grid().f_low_hz)},
+        spec.region.limited ? "the longest template" : "the lightest template");
   const auto& rows = spec.table.rows;
   const auto longest = std::ranges::max_element(
       rows, {}, [&](const BankRow& row) { return row.duration_s(space.grid().f_low_hz); });
@@ -56,6 +100,9 @@ Options bank_options() {
        Option::Role::verbatim},
       {"mass1_msun", "", "the range LOW HIGH in which to place templates, or else a file"},
       {"mass2_msun", "", "the range LOW HIGH of the other mass"},
+      {"total_mass_msun", "", "a range LOW HIGH that limits those two, or helps to replace them"},
+      {"chirp_mass_msun", "", "the same for the chirp mass"},
+      {"mass_ratio", "", "the same for the lighter mass over the heavier, or for its inverse"},
       {"spin1z", "0", "the range LOW HIGH of the first body's aligned spin"},
       {"spin2z", "0", "the range LOW HIGH of the second body's aligned spin"},
       {"minimal_match", "0.97",
@@ -71,13 +118,13 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
   OptionReader reader(section, bank_options(), faults);
   reader.refuse_unknown_keys();
   for (const auto* range :
-       {"mass1_msun", "mass2_msun", "spin1z", "spin2z", "noise_curve", "asd_file", "psd_file"}) {
+       {"mass1_msun", "mass2_msun", "total_mass_msun", "chirp_mass_msun", "mass_ratio", "spin1z",
+        "spin2z", "noise_curve", "asd_file", "psd_file"}) {
     if (reader.ok()) reader.one_of({"file", range});
   }
 
   BankSpec spec;
-  const bool from_file = reader.has("file");
-  if (from_file) {
+  if (reader.has("file")) {
     reader.attempt("file", [&] {
       spec.table = files.bank(reader.file("file"));
       spec.region = BankRegion::around(spec.table.rows);
@@ -86,16 +133,13 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
         reader.set_default("minimal_match", fmt::to_string(*match));
     });
   } else {
-    spec.region = {reader.interval("mass1_msun", Binary::allowed_mass_msun),
-                   reader.interval("mass2_msun", Binary::allowed_mass_msun),
-                   reader.interval("spin1z", Binary::allowed_spin),
-                   reader.interval("spin2z", Binary::allowed_spin)};
+    spec.region = read_region(reader);
   }
   spec.approximant = read_approximant(reader);
   spec.minimal_match = reader.number("minimal_match", allowed_match);
 
   if (reader.ok() && space != nullptr) {
-    reader.attempt(from_file ? "file" : "mass1_msun", [&] {
+    reader.attempt(key_of_templates(reader), [&] {
       require_power(spec, *space);
       require_longest_fits(spec, *space);
     });
@@ -108,7 +152,7 @@ std::optional<BankSpec> read_bank(Section& section, const DataSpace* space,
 void finish_without_segment(Section& section, BankSpec& spec, const DataSpace& space,
                             std::string_view detector, InputFiles& files, Faults& faults) {
   OptionReader reader(section, bank_options(), faults);
-  reader.attempt(spec.needs_placing() ? "mass1_msun" : "file", [&] { require_power(spec, space); });
+  reader.attempt(key_of_templates(reader), [&] { require_power(spec, space); });
   warn_of_calibration(reader, spec, space);
   spec.placement_space = read_own_curve(reader, space.grid(), detector, files);
 }

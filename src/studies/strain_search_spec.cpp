@@ -84,9 +84,10 @@ StrainSearchSpec read_strain_search(Config& config, std::vector<std::filesystem:
   faults.throw_if_any();
 
   spec.bank = std::move(bank).value();
-  double longest_s = spec.bank.needs_placing()
-                         ? BankRow{spec.bank.region.lightest()}.duration_s(band.f_low_hz)
-                         : 0;
+  double longest_s =
+      spec.bank.needs_placing()
+          ? BankRow{spec.bank.region.longest(band.f_low_hz)}.duration_s(band.f_low_hz)
+          : 0;
   for (const BankRow& row : spec.bank.table.rows)
     longest_s = std::max(longest_s, row.duration_s(band.f_low_hz));
   spec.source = open(sources);

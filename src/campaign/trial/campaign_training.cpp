@@ -21,13 +21,20 @@ Population signals_of_bank(const CampaignSpec& spec) {
   const auto uniform = [&](std::string_view name, Interval range) {
     return InjectionPrior::OfParameter{{{name}}, prior("uniform", range)};
   };
-  const auto& [mass1, mass2, spin1z, spin2z] = spec.bank.region;
+  const auto& [mass1, mass2, spin1z, spin2z, limited] = spec.bank.region;
   const double min_snr = std::max(spec.search.snr_threshold, 4.0);
   const std::shared_ptr<const Waveform> waveform = spec.bank.approximant->make(spec.data.space);
+  const auto keep_to_limits = [masses = limited](const UniformDraw& draw, Injection& injection) {
+    if (!masses) return;
+    const Binary binary = masses->at(draw("ratio"), draw("total"), MassRegion::Density::uniform);
+    injection.values.at("mass1_msun") = binary.mass1_msun;
+    injection.values.at("mass2_msun") = binary.mass2_msun;
+  };
   return {.section = {.label = "training\n"},
           .prior = {.parameters = {uniform("mass1_msun", mass1), uniform("mass2_msun", mass2),
                                    uniform("spin1z", spin1z), uniform("spin2z", spin2z)},
-                    .loudness = prior("powerlaw", {min_snr, std::max(40.0, 2 * min_snr)}, ", -4")},
+                    .loudness = prior("powerlaw", {min_snr, std::max(40.0, 2 * min_snr)}, ", -4"),
+                    .derived = {.complete = keep_to_limits}},
           .source = [waveform](const ParameterValues& v, std::size_t size) {
             const Binary binary{v.at("mass1_msun"), v.at("mass2_msun"), v.at("spin1z"),
                                 v.at("spin2z")};
