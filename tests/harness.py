@@ -50,6 +50,23 @@ def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None, timeout_s=600):
     return done
 
 
+def in_pycbc(folder, program, *arguments):
+    """What a program of PyCBC's environment prints."""
+    prefix = os.environ.get("GWCHI2_PYCBC")
+    if not prefix:
+        pytest.skip("GWCHI2_PYCBC is not set")
+    script = [] if program == "python" else [Path(prefix) / "bin" / program]
+    done = subprocess.run(
+        [Path(prefix) / "bin" / "python", *script, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(ROOT / "analysis")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 def run(output, *overrides, config=SMALL, **options):
     """Runs a campaign, and returns the path of its result."""
     gwchi2("run", config, "--output", output, *overrides, **options)

@@ -191,7 +191,8 @@ def test_one_detector_gives_the_single_detector_result(tmp_path):
     lone = "--data.noise_curve=", "--detector.V1.noise_curve=aligo-design"
     network = columns(run(tmp_path / "network.h5", *more, *lone))
     for name, values in single.items():
-        if name == "signals/phase":
+        # A network's signal is not overhead, so it is nearer at the same SNR.
+        if name in ("signals/phase", "signals/injected/distance_mpc"):
             continue
         # Rounding to single precision, of data whose norm is up to 100.
         np.testing.assert_allclose(network[name], values, rtol=1e-4, atol=1e-4, err_msg=name)

@@ -85,7 +85,8 @@ def plain(tmp_path_factory):
 @pytest.mark.parametrize(
     ("changes", "named"),
     [
-        ({"lambda1": [2000, 0], "eccentricity": [0, 0.1]}, "eccentricity = 0.1, lambda1 = 2000"),
+        ({"dquad_mon1": [2, 0], "eccentricity": [0, 0.1]}, "dquad_mon1 = 2, eccentricity = 0.1"),
+        ({"lambda1": [2000, 0]}, "drops the file's tides (lambda1 and lambda2)"),
         (
             {"inclination": None, "theta_jn": [1, 2], "redshift": [0.1, 0.2]},
             "redshift = 0.1, theta_jn",

@@ -2,14 +2,12 @@
 
 import json
 import os
-import subprocess
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
-from harness import HEAVY, ROOT, columns, gwchi2, write_bank
+from harness import HEAVY, ROOT, columns, gwchi2, in_pycbc, write_bank
 from support.inputs import (
     INJECTION,
     assert_same,
@@ -30,23 +28,6 @@ from support.strain import (
     white_noise,
     write_strain,
 )
-
-
-def in_pycbc(folder, program, *arguments):
-    """What a program of PyCBC's environment prints."""
-    prefix = os.environ.get("GWCHI2_PYCBC")
-    if not prefix:
-        pytest.skip("GWCHI2_PYCBC is not set")
-    script = [] if program == "python" else [Path(prefix) / "bin" / program]
-    done = subprocess.run(
-        [Path(prefix) / "bin" / "python", *script, *map(str, arguments)],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(ROOT / "analysis")},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 def hashes_of(bank):

@@ -24,6 +24,16 @@ def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 
 
+def assert_extends(result, before):
+    """Its first rows are as they were, and its signals have the columns that were added since."""
+    now = columns(result)
+    for name, values in before.items():
+        np.testing.assert_array_equal(now[name][:64], values, name)
+    distance, optimal = (now[f"signals/injected/{n}"] for n in ("distance_mpc", "snr_at_1mpc"))
+    response = now["signals/injected/snr"] * distance / optimal
+    assert np.all((response > 0) & (response <= 1 + 1e-12))
+
+
 def test_a_result_is_analysed(stored):
     with open_result(stored / "result.h5") as result:
         written, derived = result.efficiencies(), Study(result).efficiencies()
@@ -45,8 +55,7 @@ def test_a_result_is_extended(stored):
     before = columns(stored / "result.h5")
     more = "--output", stored / "result.h5", "--population.glitches.count=80"
     assert trials_reused(gwchi2("run", stored / "campaign.ini", *more)) == 128
-    for name, values in columns(stored / "result.h5").items():
-        np.testing.assert_array_equal(values[:64], before[name], name)
+    assert_extends(stored / "result.h5", before)
 
 
 def test_a_journal_is_resumed(stored):
@@ -94,8 +103,7 @@ def test_results_of_a_network_and_in_real_noise_stay_whole(stored, name, config,
 
     more = "--output", name, "--population.glitches.count=80"
     assert trials_reused(gwchi2("run", config, *overrides, *more, cwd=stored)) == 128
-    for column, values in columns(stored / name).items():
-        np.testing.assert_array_equal(values[:64], before[column], column)
+    assert_extends(stored / name, before)
 
 
 def test_conditioned_strain_gives_the_stored_search(stored):

@@ -7,9 +7,18 @@ namespace gwchi2 {
 
 [[nodiscard]] const std::vector<Parameter>& binary_parameters();
 
-[[nodiscard]] Binary binary_of(const ParameterValues& v);
+inline constexpr std::string_view full_turn = "uniform(0, 6.283185307179586)";
 
-/// In one detector, from overhead.
+/// Reads the prior of one of them.
+[[nodiscard]] Prior prior_of(OptionReader& reader, std::string_view name);
+
+[[nodiscard]] Binary binary_of(const ParameterValues& v);
+[[nodiscard]] Orientation orientation_of(const ParameterValues& v);
+
+/// For one detector, and the direction that cos_zenith and azimuth_rad give.
+[[nodiscard]] Overhead overhead_of(const ParameterValues& v);
+
+/// In one detector.
 [[nodiscard]] Signal signal_of(const Waveform& waveform, const ParameterValues& v);
 
 /// A signal at 1 Mpc is `scale` times `parts`. Splitting it so keeps the parts in the range of

@@ -17,6 +17,7 @@ std::optional<ParameterValues> values_in_row(const ParameterTable& table, std::s
   ParameterValues values;
   for (const auto& [option, units, allowed, optional] : binary_parameters()) {
     const auto column = table.columns.find(option.name);
+    if (column == table.columns.end() && optional && option.default_value.empty()) continue;
     const double value = values[option.name] = column != table.columns.end()
                                                    ? column->second[row]
                                                    : parse_number(option.default_value).value_or(0);
@@ -42,7 +43,8 @@ void observe_rows(ParameterTable& table, const Network& network, const Waveform*
   }
 }
 
-/// Turns each row's place in the sky and distance into the polarisation and SNR that it has here.
+/// Turns each row's place in the sky and distance into the polarisation, response and SNR that it
+/// has here.
 void observe_rows(ParameterTable& table, const Detector& detector, const Waveform* waveform) {
   auto& columns = table.columns;
   const bool has_sky = columns.contains("ra") && columns.contains("dec") && columns.contains("tc");
@@ -51,11 +53,12 @@ void observe_rows(ParameterTable& table, const Detector& detector, const Wavefor
     double response = 1;
     if (has_sky) {
       double& angle = columns["polarization_rad"][row];
-      const auto [plus, cross] = detector.antenna(
-          SkyPosition::at(columns["tc"][row], columns["ra"][row], columns["dec"][row]), angle);
-      angle = std::atan2(cross, plus) / 2;
-      response = std::hypot(plus, cross);
+      const Overhead equivalent = Overhead::of(detector.antenna(
+          SkyPosition::at(columns["tc"][row], columns["ra"][row], columns["dec"][row]), angle));
+      angle = equivalent.polarization_rad;
+      response = equivalent.response;
     }
+    columns["response"].push_back(response);
     if (waveform == nullptr || !columns.contains("distance")) continue;
     const std::optional<ParameterValues> values = values_in_row(table, row);
     columns["snr"].push_back(
@@ -63,22 +66,26 @@ void observe_rows(ParameterTable& table, const Detector& detector, const Wavefor
   }
 }
 
-void default_to_isotropy(OptionReader& reader) {
-  reader.set_default("cos_inclination", "uniform(-1, 1)");
-  reader.set_default("polarization_rad", "uniform(0, 3.141592653589793)");
-  reader.set_default("coa_phase_rad", "uniform(0, 6.283185307179586)");
+/// Whether it has the column, with a value that is not 0.
+bool is_set(const ParameterTable& table, std::string_view name) {
+  const auto column = table.columns.find(name);
+  return column != table.columns.end() &&
+         std::ranges::count(column->second, 0) < std::ssize(column->second);
 }
 
-/// Returns whether any of the dropped values was not 0.
-bool drop_spins_in_plane(ParameterTable& table) {
-  bool any = false;
-  for (const char* spin : {"spin1x", "spin1y", "spin2x", "spin2y"}) {
-    const auto column = table.columns.find(spin);
-    if (column == table.columns.end()) continue;
-    any = any || std::ranges::count(column->second, 0) < std::ssize(column->second);
-    table.columns.erase(column);
+void drop_what_model_lacks(OptionReader& reader, const Approximant& model, ParameterTable& table) {
+  const auto drop = [&](std::string_view what, const std::vector<std::string>& names) {
+    if (std::ranges::any_of(names, std::bind_front(is_set, std::cref(table))))
+      reader.warn("drops the file's {}, which {} cannot take.", what, model.name);
+    for (const std::string& name : names) table.columns.erase(name);
+  };
+  if (!model.precesses) {
+    drop("spins in the orbital plane (spin1x, spin1y, spin2x and spin2y)",
+         {"spin1x", "spin1y", "spin2x", "spin2y"});
   }
-  return any;
+  // Files of black holes often have columns of zeros, which results do without.
+  if (!model.has_tides || !(is_set(table, "lambda1") || is_set(table, "lambda2")))
+    drop("tides (lambda1 and lambda2)", {"lambda1", "lambda2"});
 }
 
 /// By default, the one that the data are from.
@@ -148,13 +155,11 @@ void warn_of_replaced_columns(OptionReader& reader) {
 
 }  // namespace
 
-JointPrior read_injection_file(OptionReader& reader, const PopulationContext& context) {
+JointPrior read_injection_file(OptionReader& reader, const PopulationContext& context,
+                               bool has_distances) {
   if (reader.has("detector") && !reader.has("file") && !context.in_network)
     reader.fault("detector", "that goes with a file of injections. Set file, or remove this key.");
-  if (!reader.has("file")) {
-    if (context.in_network) default_to_isotropy(reader);
-    return {};
-  }
+  if (!reader.has("file")) return {};
   JointPrior prior{.key = "file", .in_order = true};
   const Detector* detector = context.in_network ? nullptr : read_detector(reader, context.data);
   reader.set_default("phase_rad", "0");
@@ -166,15 +171,10 @@ JointPrior read_injection_file(OptionReader& reader, const PopulationContext& co
     const Approximant* model = read_approximant(reader);
     if (model == nullptr || (detector == nullptr && !context.in_network)) return;
 
-    if (!model->precesses && drop_spins_in_plane(table)) {
-      reader.warn(
-          "drops the file's spins in the orbital plane (spin1x, spin1y, spin2x and spin2y), which "
-          "{} cannot take.",
-          model->name);
-    }
+    drop_what_model_lacks(reader, *model, table);
     warn_of_partial_sky(reader, table, context.in_network);
     warn_of_frequencies(reader, table, *model, context.data->space.grid().f_low_hz);
-    const bool needs_snr = !reader.has("snr") && !reader.has("trigger_snr");
+    const bool needs_snr = !has_distances && !reader.has("snr") && !reader.has("trigger_snr");
     if (needs_snr) warn_of_replaced_columns(reader);
     const std::unique_ptr<Waveform> waveform =
         needs_snr ? model->make(context.data->space) : nullptr;

@@ -6,6 +6,14 @@
 
 namespace gwchi2 {
 
+void DerivedValues::then(Step step) {
+  complete = [before = std::move(complete), step = std::move(step)](const UniformDraw& uniform,
+                                                                    Injection& injection) {
+    if (before) before(uniform, injection);
+    step(uniform, injection);
+  };
+}
+
 TableRows JointPrior::rows() const {
   TableRows rows{.in_order = in_order, .strain_gps = strain_gps, .positions = positions};
   for (std::size_t row = 0; row < size(); ++row) {
@@ -18,6 +26,7 @@ TableRows JointPrior::rows() const {
 
 Marginal JointPrior::marginal(OptionReader& reader, const Option& option, Interval allowed) const {
   const std::string_view name = option.name;
+  if (narrowed.contains(name)) allowed = narrowed.at(name);
   if (derived.supports.contains(name)) return Marginal::derived(derived.supports.at(name));
   if (reader.has(name) || key.empty()) return Marginal(reader.prior(name, allowed));
   if (size() == 0) return Marginal();

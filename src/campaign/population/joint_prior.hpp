@@ -50,10 +50,15 @@ using UniformDraw = std::function<double(std::string_view purpose)>;
 
 /// Values that are drawn together, or that follow from others.
 struct DerivedValues {
+  using Step = std::function<void(const UniformDraw& uniform, Injection& injection)>;
+
   /// Of each that it gives: a parameter, snr or phase_rad. None of them has its key set.
   std::map<std::string_view, Interval> supports;
   /// Sets them, once all the rest of the injection is drawn.
-  std::function<void(const UniformDraw& uniform, Injection& injection)> complete;
+  Step complete;
+
+  /// Makes `complete` end with one more step.
+  void then(Step step);
 };
 
 /// A column under injected/ that follows from what a trial drew, and from its injection's norm. So
@@ -76,6 +81,7 @@ struct JointPrior {
   std::vector<std::size_t> groups;
   DerivedValues derived;
   std::vector<DerivedColumn> columns;
+  std::map<std::string_view, Interval> narrowed;  ///< replaces what a parameter allows
 
   [[nodiscard]] std::size_t size() const { return table.lines.size(); }
   [[nodiscard]] bool gives(std::string_view name) const {

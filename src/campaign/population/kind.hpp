@@ -15,7 +15,8 @@ struct Parameter {
   Option option;
   std::string_view units;
   Interval allowed;
-  bool optional = false;  ///< then it keeps its default, and has no column, unless its key is set
+  /// Then it has no column unless its key is set. It keeps its default, or else has no value.
+  bool optional = false;
 };
 
 /// One trial's value of each parameter of its kind, and of phase_rad, by name.

@@ -35,6 +35,7 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
   for (const Parameter& parameter : kind.parameters) {
     const auto& [option, units, allowed, optional] = parameter;
     const bool is_used = !optional || reader.has(option.name) || joint.gives(option.name);
+    if (!is_used && option.default_value.empty()) continue;
     parameters.push_back({parameter,
                           is_used ? joint.marginal(reader, option, allowed)
                                   : Marginal(Prior(option.default_value, allowed)),
@@ -189,7 +190,8 @@ Population Population::for_training() const {
                   .fixed_template = fixed_template,
                   .noise = is_noisy() ? noise : Noise(),
                   .prior = prior,
-                  .source = source};
+                  .source = source,
+                  .network = network};  // a signal's SNR may follow from its place in the sky
   copy.prior.rows = prior.rows.for_training();
   return copy;
 }

@@ -8,7 +8,7 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
   add_trigger(spec);
   for (std::size_t test = 0; test < spec.tests.size(); ++test)
     add_chi2(spec.tests[test].label(), test);
-  if (drawn.network) add_network(spec, *drawn.network);
+  if (spec.data.network && drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
   required_width_ = width();
   add_derived(drawn.prior);

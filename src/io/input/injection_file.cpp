@@ -33,6 +33,8 @@ const std::vector<Names>& all_names() {
       {"spin2x", {"spin2x"}},
       {"spin2y", {"spin2y"}},
       {"spin2z", {"spin2z"}},
+      {"lambda1", {"lambda1", "lambda_1"}},
+      {"lambda2", {"lambda2", "lambda_2"}},
       {"cos_inclination", {"inclination"}},
       {"polarization_rad", {"polarization"}},
       {"coa_phase_rad", {"coa_phase"}},
@@ -131,10 +133,11 @@ ParameterTable take_injections(FileColumns file, Warnings& warnings) {
   add_fraction_of_second(file, table);
   add_redshifted_masses(file, table);
   for (const char* spin : {"spin1", "spin2"}) add_spin_from_angles(spin, file, table);
-  file.warn_of_unused(harmless_in(table),
-                      "Its signals take only masses, spins, inclination, polarization, coa_phase, "
-                      "distance, ra, dec and tc. Rename what is one of those, and remove the rest.",
-                      warnings);
+  file.warn_of_unused(
+      harmless_in(table),
+      "Its signals take only masses, spins, lambda1, lambda2, inclination, polarization, "
+      "coa_phase, distance, ra, dec and tc. Rename what is one of those, and remove the rest.",
+      warnings);
   return table;
 }
 

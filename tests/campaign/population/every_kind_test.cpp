@@ -145,6 +145,7 @@ TEST_P(EveryKind, HasAColumnForEachParameterWithItsValues) {
   ASSERT_EQ(row.size(), layout.width());
   const ParameterValues values = population.draw(it.spec().seed, 3, it.space().grid()).values;
   for (const auto& [option, units, allowed, optional] : population.kind->parameters) {
+    if (optional && option.default_value.empty()) continue;
     EXPECT_TRUE(allowed.contains(values.at(option.name))) << option.name;
     if (optional) continue;
     const std::vector<std::string> path{"injected", std::string(option.name)};

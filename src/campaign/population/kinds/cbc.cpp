@@ -1,23 +1,109 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "campaign/population/binary_masses.hpp"
 #include "campaign/population/binary_parameters.hpp"
+#include "campaign/population/binary_spins.hpp"
+#include "campaign/population/distance_prior.hpp"
 #include "campaign/population/injection_rows.hpp"
+#include "campaign/population/population.hpp"
+#include "campaign/population/signal_strength.hpp"
 #include "campaign/waveform_keys.hpp"
 #include "model/pn_phase.hpp"
 
 namespace gwchi2 {
 namespace {
 
+/// As for the key snr.
+constexpr double max_snr = 1e6;
+
+std::optional<Interval> redshifts_of(const std::optional<DistancePrior>& distances) {
+  return distances ? std::optional(distances->redshifts()) : std::nullopt;
+}
+
+/// Null if it adds a fault, or if a fault elsewhere leaves the model open.
+const Approximant* read_model(OptionReader& reader, const PopulationContext& context) {
+  if (context.bank != nullptr) reader.set_default("approximant", context.bank->approximant->name);
+  return reader.has("approximant") ? read_approximant(reader) : nullptr;
+}
+
+/// Signals are isotropic by default wherever their direction and orientation affect their SNR.
+void read_angles(OptionReader& reader, bool in_network, bool has_distances) {
+  const bool has_file = reader.has("file");
+  for (const char* key : {"cos_zenith", "azimuth_rad"}) {
+    if (!reader.has(key)) continue;
+    if (in_network) {
+      reader.fault(key, "that is for one detector. In a network, set ra_rad and dec_rad.");
+    } else if (has_file) {
+      reader.fault(key, "a file's rows have their own directions. Remove this key.");
+    }
+  }
+  if (has_file || !(in_network || has_distances)) return;
+  reader.set_default("cos_inclination", "uniform(-1, 1)");
+  reader.set_default("polarization_rad", "uniform(0, 3.141592653589793)");
+  reader.set_default("coa_phase_rad", full_turn);
+  if (in_network) return;
+  reader.set_default("cos_zenith", "uniform(-1, 1)");
+  reader.set_default("azimuth_rad", full_turn);
+}
+
+/// The SNR follows from the distance, or else the distance from the SNR.
+void relate_snr_and_distance(const std::shared_ptr<const SignalStrength>& strength,
+                             bool has_distances, JointPrior& joint) {
+  if (has_distances) {
+    joint.derived.then([strength](const UniformDraw& /*uniform*/, Injection& injection) {
+      injection.loudness = strength->as_seen(injection) / injection.values.at("distance_mpc");
+    });
+  } else {
+    joint.columns.push_back({"distance_mpc", "Mpc", "the luminosity distance that gives it its SNR",
+                             [strength](const Injection& injection, double snr) {
+                               return strength->as_seen(injection) / snr;
+                             }});
+  }
+  joint.columns.push_back({"snr_at_1mpc", "1", "its SNR at 1 Mpc, were it face-on and overhead",
+                           [strength](const Injection& injection, double /*snr*/) {
+                             return strength->optimal(injection.values);
+                           }});
+}
+
+JointPrior read_joint(OptionReader& reader, const PopulationContext& context) {
+  const std::optional<DistancePrior> distances = DistancePrior::read(reader);
+  JointPrior joint = read_injection_file(reader, context, distances.has_value());
+  // A file that could not be read may have been meant to name the model.
+  const Approximant* model =
+      reader.has("file") && !reader.ok() ? nullptr : read_model(reader, context);
+  read_angles(reader, context.in_network, distances.has_value());
+  if (distances) {
+    distances->derive(joint);
+    joint.derived.supports["snr"] = {0, max_snr};
+  }
+  BinaryMasses::derive(reader, redshifts_of(distances), joint);
+  derive_spins(reader, model, joint);
+  if (model == nullptr || context.data == nullptr) return joint;
+
+  std::vector<double> responses;
+  if (auto column = joint.table.columns.extract("response")) responses = std::move(column.mapped());
+  relate_snr_and_distance(
+      std::make_shared<const SignalStrength>(*model, *context.data, std::move(responses)),
+      distances.has_value(), joint);
+  return joint;
+}
+
 /// Visits the binaries that must be checked: each row of a file, or else the corners of the priors.
-/// The angles and the spins in the plane are taken at their greatest size alone.
-void visit_extremes(const InjectionPrior& prior, Interval (Marginal::*extent)() const,
+/// The angles, the tides and the spins in the plane are taken at their greatest size alone.
+void visit_extremes(const InjectionPrior& prior, const std::optional<BinaryMasses>& masses,
+                    Interval (Marginal::*extent)() const,
                     const std::function<void(const ParameterValues&)>& visit) {
   const auto is_ranged = [](const auto& one) {
-    return !one.optional && !one.marginal.is_measured();
+    if (BinaryMasses::is_key(one.option.name)) return one.marginal.has_prior();
+    return one.option.name == "redshift" || (!one.optional && !one.marginal.is_measured());
   };
-  const unsigned corners = 1U << std::ranges::count_if(prior.parameters, is_ranged);
+  std::vector<bool> ranged(prior.parameters.size());
+  std::transform(prior.parameters.begin(), prior.parameters.end(), ranged.begin(), is_ranged);
+  const unsigned corners = 1U << std::ranges::count(ranged, true);
   ParameterValues values;
   std::vector<TableRow> rows = prior.rows.drawn;
   rows.insert(rows.end(), prior.rows.set_aside.begin(), prior.rows.set_aside.end());
@@ -25,13 +111,15 @@ void visit_extremes(const InjectionPrior& prior, Interval (Marginal::*extent)() 
   for (const TableRow& row : rows) {
     for (unsigned corner = 0; corner < corners; ++corner) {
       unsigned bit = 0;
-      for (const auto& one : prior.parameters) {
+      for (std::size_t i = 0; i < ranged.size(); ++i) {
+        const auto& one = prior.parameters[i];
         const auto [low, high] = (one.marginal.*extent)();
-        const bool is_high = is_ranged(one) ? (corner >> bit++ & 1U) != 0 : high > -low;
+        const bool is_high = ranged[i] ? (corner >> bit++ & 1U) != 0 : high > -low;
         values[one.option.name] = one.marginal.is_measured() ? one.marginal.in_row(row.position)
                                   : is_high                  ? high
                                                              : low;
       }
+      if (masses) masses->complete(values);
       visit(values);
     }
   }
@@ -39,9 +127,10 @@ void visit_extremes(const InjectionPrior& prior, Interval (Marginal::*extent)() 
 
 void require_possible_spins(const ParameterValues& v, const Approximant& model,
                             std::string_view file_key) {
-  for (const auto [x, y, z] :
-       {std::array{"spin1x", "spin1y", "spin1z"}, std::array{"spin2x", "spin2y", "spin2z"}}) {
-    if (v.at(x) == 0 && v.at(y) == 0) continue;
+  for (const auto [x, y, z, magnitude] :
+       {std::array{"spin1x", "spin1y", "spin1z", "spin1_magnitude"},
+        std::array{"spin2x", "spin2y", "spin2z", "spin2_magnitude"}}) {
+    if (v.contains(magnitude) || (v.at(x) == 0 && v.at(y) == 0)) continue;
     const std::string key(!file_key.empty() ? file_key : v.at(x) != 0 ? x : y);
     if (!model.precesses) {
       throw KeyError(key,
@@ -56,20 +145,48 @@ void require_possible_spins(const ParameterValues& v, const Approximant& model,
   }
 }
 
+void require_possible_tides(const Binary& binary, const Approximant& model) {
+  if (!binary.has_tides() || model.has_tides) return;
+  throw KeyError(binary.lambda1 != 0 ? "lambda1" : "lambda2",
+                 "{} has no tides. Use an approximant that has, such as TaylorF2 or "
+                 "LALSimulation's IMRPhenomD_NRTidalv2.",
+                 model.name);
+}
+
+void require_possible_snr(const Binary& binary, const Waveform& waveform,
+                          const DistancePrior& distances) {
+  const double snr = waveform.sigma(binary, {}) / distances.nearest_mpc();
+  if (snr <= max_snr) return;
+  throw KeyError(std::string(distances.key()),
+                 "a signal ({}) can then be as near as {:.3g} Mpc, where its SNR is over the limit "
+                 "of {}. Keep the sources farther away.",
+                 binary.text(), distances.nearest_mpc(), max_snr);
+}
+
 Source make(OptionReader& reader, const SourceContext& context) {
-  reader.set_default("approximant", context.bank->approximant->name);
-  const Approximant* model = read_approximant(reader);
+  const Approximant* model = read_model(reader, context);
   if (model == nullptr) return {};
   const std::shared_ptr<const Waveform> waveform = model->make(context.space);
 
   const std::string_view file_key = reader.has("file") ? "file" : "";
-  reader.attempt(file_key.empty() ? "mass1_msun" : file_key, [&] {
-    visit_extremes(context.prior, &Marginal::support, [&](const ParameterValues& v) {
+  const std::optional<DistancePrior> distances = DistancePrior::read(reader);
+  const std::optional<BinaryMasses> masses = BinaryMasses::read(reader, redshifts_of(distances));
+  const std::string_view mass_key = masses ? masses->first_key() : "mass1_msun";
+  const auto a_signal = [&](const ParameterValues& v) -> std::string {
+    if (!masses || !masses->is_at_source()) return "a signal";
+    return fmt::format("a signal from redshift {:.4g}, with its masses redshifted",
+                       v.at("redshift"));
+  };
+  reader.attempt(masses || file_key.empty() ? mass_key : file_key, [&] {
+    visit_extremes(context.prior, masses, &Marginal::support, [&](const ParameterValues& v) {
+      const Binary binary = binary_of(v);
       require_possible_spins(v, *model, file_key);
-      require_power_in_band(context.space, *waveform, {binary_of(v)}, "a signal");
+      require_possible_tides(binary, *model);
+      require_power_in_band(context.space, *waveform, {binary}, a_signal(v));
+      if (distances) require_possible_snr(binary, *waveform, *distances);
     });
     std::vector<Binary> likely;
-    visit_extremes(context.prior, &Marginal::bulk,
+    visit_extremes(context.prior, masses, &Marginal::bulk,
                    [&](const ParameterValues& v) { likely.push_back(binary_of(v)); });
     const auto duration_s = [&](const Binary& binary) {
       return inspiral_duration_s(binary, context.space.grid().f_low_hz);
@@ -99,14 +216,16 @@ InjectionKind cbc_kind() {
       .help = "the signal of a compact binary",
       .role = InjectionKind::Role::signal,
       .parameters = binary_parameters(),
-      .options = {{"approximant", "", "the signals' model, if not the file's or the bank's"},
+      .options =
+          Options{{"approximant", "", "the signals' model, if not the file's or the bank's"},
                   {"file", "",
                    "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that "
                    "are left unset",
                    Option::Role::verbatim},
-                  {"detector", "", "the detector that sees those, if not the data's; or else H1"}},
+                  {"detector", "", "the detector that sees those, if not the data's; or else H1"}} +
+          DistancePrior::options(),
       .make = make,
-      .read_joint = read_injection_file,
+      .read_joint = read_joint,
       .make_in_network = make_in_network};
 }
 
