@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/text.hpp"
 #include "io/run/result_reader.hpp"
 #include "io/run/run_folder.hpp"
 
@@ -13,15 +14,23 @@ struct FixedDefault {
   std::string_view key;
   std::string_view value;
   std::string_view today;
-  bool is_unsaid = false;  ///< whether a resolved config has no key for that value
+  bool is_unsaid = false;         ///< whether a resolved config has no key for that value
+  bool needs_injections = false;  ///< whether only a population with a file of them has the key
 };
 
 constexpr std::string_view follows_file = "the input files give another";
-constexpr std::array<FixedDefault, 3> fixed_defaults{
+constexpr std::array<FixedDefault, 4> fixed_defaults{
     {{"bank", "minimal_match", "0.97", follows_file},
      {"population", "detector", "H1", follows_file},
      {"population", "training_share", "0", "a test learns from the rows that it is scored on",
-      true}}};
+      true},
+     {"population", "file_tides", "false", "its model can take the file's tides", true, true}}};
+
+bool has_file_of_injections(const Section& section) {
+  const Setting* kind = section.find("kind");
+  return kind != nullptr && same_ignoring_case(kind->value, "cbc") &&
+         section.find("file") != nullptr;
+}
 
 /// Empty if there is no earlier work, or it has a fault for the run to report.
 Identity earlier_identity(const std::filesystem::path& output) try {
@@ -38,7 +47,7 @@ std::vector<EarlierDefault> earlier_defaults(const Config& resolved,
   std::optional<Identity> earlier;
   std::vector<EarlierDefault> kept;
   for (const Section& section : resolved.sections()) {
-    for (const auto& [kind, key, value, today, is_unsaid] : fixed_defaults) {
+    for (const auto& [kind, key, value, today, is_unsaid, needs_injections] : fixed_defaults) {
       const Setting* setting = section.kind == kind ? section.find(key) : nullptr;
       // A default has its section's place.
       if (setting == nullptr || setting->overrides || setting->place != section.place) continue;
@@ -57,7 +66,8 @@ std::vector<EarlierDefault> earlier_defaults(const Config& resolved,
 std::vector<Override> unsaid_defaults(const Config& stored) {
   std::vector<Override> unsaid;
   for (const Section& section : stored.sections()) {
-    for (const auto& [kind, key, value, today, is_unsaid] : fixed_defaults) {
+    for (const auto& [kind, key, value, today, is_unsaid, needs_injections] : fixed_defaults) {
+      if (needs_injections && !has_file_of_injections(section)) continue;
       if (is_unsaid && section.kind == kind && section.find(key) == nullptr)
         unsaid.push_back({section.name() + "." + std::string(key), std::string(value)});
     }

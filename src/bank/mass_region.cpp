@@ -29,6 +29,7 @@ MassRegion::MassRegion(const MassLimits& limits)
       mass1_msun_(limits.mass1_msun.value_or(Binary::allowed_mass_msun)),
       mass2_msun_(limits.mass2_msun.value_or(Binary::allowed_mass_msun)) {
   constexpr int cells_between_crossings = 256;
+  constexpr double cell_share = 1.0 / cells_between_crossings;
   const std::vector<double> ends = crossings();
   for (std::size_t i = 0; i < ends.size(); ++i) {
     if (!holds(ends[i])) continue;
@@ -38,9 +39,8 @@ MassRegion::MassRegion(const MassLimits& limits)
     add_cell({ends[i], ends[i]});
     if (i + 1 == ends.size() || !holds((ends[i] + ends[i + 1]) / 2)) continue;
     const Interval between{ends[i], ends[i + 1]};
-    for (double cell = 0; cell < cells_between_crossings; ++cell) {
-      add_cell({between.at(cell / cells_between_crossings),
-                between.at((cell + 1) / cells_between_crossings)});
+    for (int cell = 0; cell < cells_between_crossings; ++cell) {
+      add_cell({between.at(cell * cell_share), between.at((cell + 1) * cell_share)});
     }
   }
 

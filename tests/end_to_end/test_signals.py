@@ -232,6 +232,20 @@ def test_a_file_keeps_its_distances_and_its_tides(tmp_path):
     np.testing.assert_allclose(moved["injected/snr"], expected, rtol=1e-12)
 
 
+def test_work_that_began_without_a_files_tides_goes_on_so(tmp_path):
+    rows = INJECTION | {"mass1": [12, 14], "mass2": [11, 9], "lambda2": [1e5, 1e5]}
+    path = write_datasets(tmp_path / "tidal.hdf", rows, approximant="TaylorF2")
+    # This stores it as the first release did.
+    before, _ = injected(tmp_path, path, "--population.p.file_tides=false")
+    assert "injected/lambda2" not in before
+    trial = "--population=p", "--trial=1", "--output=replay.h5"
+    assert complaints(gwchi2("replay", "campaign.h5", *trial, cwd=tmp_path).stderr) == ""
+    more = "run", "campaign.ini", "--output=campaign.h5", "--population.p.count=4"
+    assert "population.p.file_tides stays false" in gwchi2(*more, cwd=tmp_path).stderr
+    after = columns(tmp_path / "campaign.h5", "populations/p")
+    assert list(after["injected/snr"]) == 2 * list(before["injected/snr"])
+
+
 LOUD = MASSES | {"snr": 10}
 FAULTS = {
     "takes two keys to give the masses": {"chirp_mass_msun": 20, "snr": 10},
@@ -257,6 +271,7 @@ FAULTS = {
     "that goes with spin2_magnitude": FAR | {"spin2_cos_tilt": 1},
     "spin1_cos_tilt is set too": FAR | {"spin1_cos_tilt": 1, "spin1_tilt_rad": 0},
     "IMRPhenomD takes aligned spins only": FAR | {"spin1_azimuth_rad": 1},
+    "goes with a file of injections": LOUD | {"file_tides": "false"},
     "IMRPhenomD has no tides": LOUD | {"lambda2": "uniform(0, 10)"},
     "-1 is out of range": LOUD | {"lambda1": -1, "approximant": "TaylorF2"},
 }

@@ -10,6 +10,15 @@
 namespace gwchi2 {
 namespace {
 
+constexpr Interval mass = Binary::allowed_mass_msun;
+constexpr Interval spin = Binary::allowed_spin;
+constexpr Interval angle{-100, 100};
+constexpr Interval tilt{0, 3.1416};  // pi may be written rounded up
+
+Parameter optional(Option option, std::string_view units, Interval allowed) {
+  return {.option = option, .units = units, .allowed = allowed, .optional = true};
+}
+
 double value_or(const ParameterValues& v, std::string_view name, double otherwise) {
   const auto found = v.find(name);
   return found == v.end() ? otherwise : found->second;
@@ -18,13 +27,6 @@ double value_or(const ParameterValues& v, std::string_view name, double otherwis
 }  // namespace
 
 const std::vector<Parameter>& binary_parameters() {
-  constexpr Interval spin = Binary::allowed_spin;
-  constexpr Interval mass = Binary::allowed_mass_msun;
-  constexpr Interval angle{-100, 100};
-  constexpr Interval tilt{0, 3.1416};  // pi may be written rounded up
-  const auto optional = [](Option option, std::string_view units, Interval allowed) {
-    return Parameter{.option = option, .units = units, .allowed = allowed, .optional = true};
-  };
   static const std::vector<Parameter> all{
       {{"mass1_msun", "", "the first mass"}, "Msun", mass},
       {{"mass2_msun", "", "the second mass"}, "Msun", mass},

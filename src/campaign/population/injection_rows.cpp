@@ -73,19 +73,21 @@ bool is_set(const ParameterTable& table, std::string_view name) {
          std::ranges::count(column->second, 0) < std::ssize(column->second);
 }
 
-void drop_what_model_lacks(OptionReader& reader, const Approximant& model, ParameterTable& table) {
-  const auto drop = [&](std::string_view what, const std::vector<std::string>& names) {
-    if (std::ranges::any_of(names, std::bind_front(is_set, std::cref(table))))
-      reader.warn("drops the file's {}, which {} cannot take.", what, model.name);
-    for (const std::string& name : names) table.columns.erase(name);
-  };
-  if (!model.precesses) {
-    drop("spins in the orbital plane (spin1x, spin1y, spin2x and spin2y)",
-         {"spin1x", "spin1y", "spin2x", "spin2y"});
-  }
-  // Files of black holes often have columns of zeros, which results do without.
-  if (!model.has_tides || !(is_set(table, "lambda1") || is_set(table, "lambda2")))
-    drop("tides (lambda1 and lambda2)", {"lambda1", "lambda2"});
+/// Returns whether any of the dropped values was not 0.
+bool drop(ParameterTable& table, const std::vector<std::string>& names) {
+  const bool any = std::ranges::any_of(names, std::bind_front(is_set, std::cref(table)));
+  for (const std::string& name : names) table.columns.erase(name);
+  return any;
+}
+
+/// A resolved config has the key file_tides only where the rows have tides that are used.
+void keep_or_drop_tides(OptionReader& reader, const Approximant& model, ParameterTable& table) {
+  const bool is_wanted = !reader.has("file_tides") || reader.flag("file_tides");
+  if (is_wanted && model.has_tides && (is_set(table, "lambda1") || is_set(table, "lambda2")))
+    return reader.set_default("file_tides", "true");
+  reader.forget("file_tides");
+  if (drop(table, {"lambda1", "lambda2"}) && is_wanted)
+    reader.warn("drops the file's tides (lambda1 and lambda2), which {} cannot take.", model.name);
 }
 
 /// By default, the one that the data are from.
@@ -157,9 +159,14 @@ void warn_of_replaced_columns(OptionReader& reader) {
 
 JointPrior read_injection_file(OptionReader& reader, const PopulationContext& context,
                                bool has_distances) {
-  if (reader.has("detector") && !reader.has("file") && !context.in_network)
-    reader.fault("detector", "that goes with a file of injections. Set file, or remove this key.");
-  if (!reader.has("file")) return {};
+  if (!reader.has("file")) {
+    for (const std::string_view key : {"detector", "file_tides"}) {
+      // A network refuses the first for a reason of its own.
+      if (reader.has(key) && !(key == "detector" && context.in_network))
+        reader.fault(key, "that goes with a file of injections. Set file, or remove this key.");
+    }
+    return {};
+  }
   JointPrior prior{.key = "file", .in_order = true};
   const Detector* detector = context.in_network ? nullptr : read_detector(reader, context.data);
   reader.set_default("phase_rad", "0");
@@ -171,7 +178,13 @@ JointPrior read_injection_file(OptionReader& reader, const PopulationContext& co
     const Approximant* model = read_approximant(reader);
     if (model == nullptr || (detector == nullptr && !context.in_network)) return;
 
-    drop_what_model_lacks(reader, *model, table);
+    if (!model->precesses && drop(table, {"spin1x", "spin1y", "spin2x", "spin2y"})) {
+      reader.warn(
+          "drops the file's spins in the orbital plane (spin1x, spin1y, spin2x and spin2y), which "
+          "{} cannot take.",
+          model->name);
+    }
+    keep_or_drop_tides(reader, *model, table);
     warn_of_partial_sky(reader, table, context.in_network);
     warn_of_frequencies(reader, table, *model, context.data->space.grid().f_low_hz);
     const bool needs_snr = !has_distances && !reader.has("snr") && !reader.has("trigger_snr");

@@ -211,22 +211,21 @@ SignalSource make_in_network(OptionReader& reader, const SourceContext& context)
 }  // namespace
 
 InjectionKind cbc_kind() {
-  return {
-      .name = "cbc",
-      .help = "the signal of a compact binary",
-      .role = InjectionKind::Role::signal,
-      .parameters = binary_parameters(),
-      .options =
-          Options{{"approximant", "", "the signals' model, if not the file's or the bank's"},
-                  {"file", "",
-                   "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that "
-                   "are left unset",
-                   Option::Role::verbatim},
-                  {"detector", "", "the detector that sees those, if not the data's; or else H1"}} +
-          DistancePrior::options(),
-      .make = make,
-      .read_joint = read_joint,
-      .make_in_network = make_in_network};
+  const Options own{
+      {"approximant", "", "the signals' model, if not the file's or the bank's"},
+      {"file", "",
+       "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that are left unset",
+       Option::Role::verbatim},
+      {"detector", "", "the detector that sees those, if not the data's; or else H1"},
+      {"file_tides", "true", "whether their lambda1 and lambda2 are used, if the model has tides"}};
+  return {.name = "cbc",
+          .help = "the signal of a compact binary",
+          .role = InjectionKind::Role::signal,
+          .parameters = binary_parameters(),
+          .options = own + DistancePrior::options(),
+          .make = make,
+          .read_joint = read_joint,
+          .make_in_network = make_in_network};
 }
 
 }  // namespace gwchi2
