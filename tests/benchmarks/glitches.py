@@ -146,9 +146,11 @@ def ranking(folder):
             for name, of in CLASSES.items()
         },
     }
-    for name, keys in populations.items():
-        smooth = section("population.smooth", count=0, **keys, **quiet)
-        rough = section("population.rough", count=30_000, roughness=0.04, **keys, **quiet)
+    cases = {name: keys | quiet for name, keys in populations.items()}
+    cases["scattering_at_own_snr"] = populations["scattering"]
+    for name, keys in cases.items():
+        smooth = section("population.smooth", count=0, **keys)
+        rough = section("population.rough", count=30_000, roughness=0.04, **keys)
         path = config(folder, smooth, rough, *every_family(folder, "smooth"))
         with open_result(
             run(folder / f"{name}.h5", config=path, ranks=2, timeout_s=None)
