@@ -14,7 +14,7 @@ struct FixedDefault {
   std::string_view key;
   std::string_view value;
   std::string_view today;
-  bool is_unsaid = false;         ///< whether a resolved config has no key for that value
+  bool is_unsaid = false;         ///< whether the first release had no such key
   bool needs_injections = false;  ///< whether only a population with a file of them has the key
 };
 
@@ -73,6 +73,18 @@ std::vector<Override> unsaid_defaults(const Config& stored) {
     }
   }
   return unsaid;
+}
+
+Config without_unsaid_defaults(Config resolved) {
+  for (Section& section : resolved.sections()) {
+    for (const FixedDefault& fixed : fixed_defaults) {
+      const Setting* setting =
+          section.kind == fixed.section_kind ? section.find(fixed.key) : nullptr;
+      if (fixed.is_unsaid && setting != nullptr && setting->value == fixed.value)
+        section.erase(fixed.key);
+    }
+  }
+  return resolved;
 }
 
 }  // namespace gwchi2

@@ -21,4 +21,7 @@ struct EarlierDefault {
 /// Those that a stored config leaves unsaid, and that must not take today's defaults.
 [[nodiscard]] std::vector<Override> unsaid_defaults(const Config& stored);
 
+/// Without any of those that it does say, so that saying one changes no run's identity.
+[[nodiscard]] Config without_unsaid_defaults(Config resolved);
+
 }  // namespace gwchi2

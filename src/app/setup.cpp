@@ -103,6 +103,10 @@ Setup Setup::recall(const ResultReader& result) {
   return setup;
 }
 
+Identity Setup::identity(Shard shard) const {
+  return {without_unsaid_defaults(config), inputs, shard};
+}
+
 void Setup::require_populations() const {
   if (!spec.populations.empty()) return;
   throw input_error("{}: there is no [population.NAME] section, so nothing to run. Add one.",

@@ -31,6 +31,8 @@ struct Setup {
   /// As a result file records it, with its bank.
   [[nodiscard]] static Setup recall(const ResultReader& result);
 
+  [[nodiscard]] Identity identity(Shard shard) const;
+
   /// Throws InputError if there is nothing to run.
   void require_populations() const;
 };

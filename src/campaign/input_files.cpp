@@ -14,9 +14,10 @@ std::optional<std::string> about_other_detectors(const std::vector<std::string>&
   const auto first = std::ranges::find_if(detectors, is_other);
   if (first == detectors.end()) return std::nullopt;
   return fmt::format(
-      "the data are from {}, and {} of its {} rows are from another detector, such as {}. They "
-      "are used all the same; leave them out if that is wrong.",
-      detector, std::ranges::count_if(detectors, is_other), detectors.size(), excerpt(*first));
+      "the data are from {}, and another detector, such as {}, gave {} of the {} in use. Leave "
+      "those out if that is wrong.",
+      detector, excerpt(*first), std::ranges::count_if(detectors, is_other),
+      counted(detectors.size(), "row"));
 }
 
 }  // namespace gwchi2

@@ -75,9 +75,6 @@ class OptionReader {
   /// Sets a default that depends on other input.
   void set_default(std::string_view key, std::string_view value);
 
-  /// Removes a key from the resolved config.
-  void forget(std::string_view key) { section_->erase(key); }
-
   std::string text(std::string_view key);
   double number(std::string_view key, Interval allowed);
   std::int64_t integer(std::string_view key, std::int64_t low, std::int64_t high);

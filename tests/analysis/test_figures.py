@@ -326,7 +326,7 @@ def test_the_leak_is_mapped_over_each_kinds_own_parameters(tmp_path):
     ]:
         panel = report.panels(name)[0]
         assert (panel.get_xlabel(), panel.get_ylabel()) == labels
-        assert_fit_for_print(report.figures[name][0])
+        assert_fit_for_print(report.folder / "figures" / f"{name}.pdf")
         with gwchi2.open_result(path) as result:
             trials = result.population(population)
             inside = trials["snr"] > 6

@@ -8,6 +8,7 @@ from scipy import stats
 from gwchi2 import Study, open_result
 from harness import assert_same_columns, columns, data_file, gwchi2, run
 from support.coverage import TINY
+from support.damage import leave_unsaid
 from support.few_rows import table_coverage
 from support.glitches import glitches
 from support.strain import white_noise, write_strain
@@ -222,7 +223,8 @@ def test_work_that_began_with_all_its_rows_goes_on_so(tmp_path, table):
     assert "learns from 15 rows that glitches is scored on" in said
     # As the first release stored it.
     with h5py.File(tmp_path / "r.h5", "a") as file:
-        assert "training_share" not in file.attrs["config"]
+        assert "training_share" not in file.attrs["identity"]
+        leave_unsaid(file, "training_share = 0")
         for name in ("row", "group"):
             del file[f"populations/glitches/injected/{name}"]
 

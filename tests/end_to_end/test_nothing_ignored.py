@@ -219,7 +219,7 @@ def test_labels_that_nearly_match_and_unused_columns_are_named(tmp_path):
     assert set(found["injected/f0_hz"]) == {60}
     assert [f'1 row labelled "{label}"' in said for label in labels] == [0, 1, 1, 1, 0, 0]
     assert "ignores its weight = 1." in said
-    assert "6 of its 6 rows are from another detector, such as L1" in said
+    assert "another detector, such as L1, gave 1 of the 1 row in use" in said
 
 
 def test_rows_outside_the_band_are_left_out_and_change_no_other_trial(tmp_path):

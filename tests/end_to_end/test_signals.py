@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import h5py
 import numpy as np
 import pytest
 from scipy import stats
@@ -20,6 +21,7 @@ from harness import (
     refusal,
     run,
 )
+from support.damage import leave_unsaid
 from support.inputs import INJECTION, complaints, injected, write_datasets
 from support.manual import blocks
 
@@ -237,6 +239,8 @@ def test_work_that_began_without_a_files_tides_goes_on_so(tmp_path):
     path = write_datasets(tmp_path / "tidal.hdf", rows, approximant="TaylorF2")
     # This stores it as the first release did.
     before, _ = injected(tmp_path, path, "--population.p.file_tides=false")
+    with h5py.File(tmp_path / "campaign.h5", "a") as file:
+        leave_unsaid(file, "file_tides = false")
     assert "injected/lambda2" not in before
     trial = "--population=p", "--trial=1", "--output=replay.h5"
     assert complaints(gwchi2("replay", "campaign.h5", *trial, cwd=tmp_path).stderr) == ""

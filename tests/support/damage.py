@@ -53,6 +53,13 @@ def drop_checksums(dataset):
     return dataset
 
 
+def leave_unsaid(file, setting):
+    """Takes a line out of a result's config, as if the key did not exist when it was written."""
+    assert f"{setting}\n" in file.attrs["config"]
+    file.attrs["config"] = file.attrs["config"].replace(f"{setting}\n", "")
+    del file.attrs["crc32_of_texts"], file.attrs["rows_checksum"]
+
+
 def contents(path):
     """Every dataset and attribute of a file, in a form that compares."""
     found = {}

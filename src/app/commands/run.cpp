@@ -108,7 +108,7 @@ void run(const Invocation& invocation) {
     if (arguments.has("shard")) shard = Shard::parse(arguments.value("shard"));
     Quota::require_divisible(setup.spec, shard);
   });
-  const Identity identity(setup.config, setup.inputs, shard);
+  const Identity identity = setup.identity(shard);
   Attempt::run(invocation, identity, [&](Attempt& attempt) {
     return CampaignRun(world, attempt, std::move(setup), identity).finish();
   });

@@ -35,7 +35,7 @@ bool check_point(const Plan& plan, const Point& point, std::set<std::string>& re
   setup.require_populations();
   Quota::require_divisible(setup.spec, {0, plan.shards});
 
-  const Identity identity(setup.config, setup.inputs, {});
+  const Identity identity = setup.identity({});
   if (check_earlier_work(point.result, identity, plan.if_present).finished) return true;
   for (Shard shard{0, plan.shards}; shard.index < shard.count; ++shard.index) {
     const fs::path file =

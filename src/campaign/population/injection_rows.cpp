@@ -80,12 +80,11 @@ bool drop(ParameterTable& table, const std::vector<std::string>& names) {
   return any;
 }
 
-/// A resolved config has the key file_tides only where the rows have tides that are used.
+/// A resolved config gains the key file_tides only where the rows have tides that are used.
 void keep_or_drop_tides(OptionReader& reader, const Approximant& model, ParameterTable& table) {
   const bool is_wanted = !reader.has("file_tides") || reader.flag("file_tides");
   if (is_wanted && model.has_tides && (is_set(table, "lambda1") || is_set(table, "lambda2")))
     return reader.set_default("file_tides", "true");
-  reader.forget("file_tides");
   if (drop(table, {"lambda1", "lambda2"}) && is_wanted)
     reader.warn("drops the file's tides (lambda1 and lambda2), which {} cannot take.", model.name);
 }

@@ -69,9 +69,8 @@ void read_training_share(OptionReader& reader, const JointPrior& joint, bool is_
   if (is_split_by_default && can_split) reader.set_default(key, "0.5");
   if (!reader.has(key)) return;
   const double share = reader.number(key, {0, 0.999});
-  if (share == 0) {
-    reader.forget(key);
-  } else if (can_split) {
+  if (share == 0) return;
+  if (can_split) {
     rows.set_aside_for_training(share);
     reader.remark("keeps {} of its {} rows for training, and is scored on the others.",
                   rows.set_aside.size(), joint.size());

@@ -16,8 +16,7 @@ inline constexpr Option training_share_option{
 /// has trials.
 [[nodiscard]] bool is_learnt_from_and_scored(const Section& population, const Config& config);
 
-/// Sets that share of `rows` aside. A share of 0 leaves no key in the section, so that the config
-/// is as it was before there was one.
+/// Sets that share of `rows` aside.
 void read_training_share(OptionReader& reader, const JointPrior& joint, bool is_split_by_default,
                          TableRows& rows);
 
