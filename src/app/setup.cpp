@@ -17,7 +17,7 @@ namespace {
 struct SharedInput {
   std::string config;
   std::vector<Override> overrides;
-  StoredInputs files;
+  StoredInputs files;  ///< without their bytes, which may be large and so are sent apart
 
   void serialize(auto& archive) { archive(config, overrides, files); }
 };
@@ -82,9 +82,10 @@ Setup Setup::read(const Invocation& invocation, const std::filesystem::path& out
   auto shared = world.from_root([&] {
     SharedInput input{config_text(file), invocation.arguments().overrides};
     setup = interpret_for(output, input.config, file, input.overrides);
-    input.files = setup->inputs;
+    for (const auto& [key, kept] : setup->inputs) input.files[key] = {kept.path, {}, kept.sha256};
     return input;
   });
+  for (auto& [key, input] : setup ? setup->inputs : shared.files) World::broadcast(input.bytes, 0);
   world.together([&] {
     if (!setup) setup = interpret(shared.config, file, shared.overrides, std::move(shared.files));
   });

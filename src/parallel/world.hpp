@@ -53,6 +53,9 @@ class World {
     return from_message<std::invoke_result_t<Step>>(std::move(message));
   }
 
+  /// Gives every rank the bytes of rank `from`, and makes no other copy of them.
+  static void broadcast(std::string& bytes, int from);
+
   /// Every rank's values, one after another.
   template <class T>
   [[nodiscard]] std::vector<T> gathered(const std::vector<T>& own) const {
@@ -77,7 +80,6 @@ class World {
 
  private:
   void share_any_error(const std::function<void()>& step) const;
-  static void broadcast(std::string& bytes, int from);
   [[nodiscard]] std::vector<std::string> from_each(std::string_view own) const;
 
   int rank_ = 0;
