@@ -187,6 +187,8 @@ def test_other_files_and_missing_keys_are_refused(tmp_path, library):
     for contents, message in ((b"", "empty"), (b"1 2 3\n", "text"), (whole[:9000], "cut short")):
         library.write_bytes(contents)
         assert message in refusal(tmp_path, *population(library, snr=10))
+    write_library(library, GOOD, 1024, storage={"compression": "lzf"})
+    assert "compressed with lzf" in refusal(tmp_path, *population(library, snr=10))
     write_strain(library, white_noise(1, 256), 256)
     assert "that is strain data" in refusal(tmp_path, *population(library, snr=10))
     with h5py.File(library, "w") as file:

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "app/console.hpp"
 #include "app/setup.hpp"
 #include "io/sha256.hpp"
@@ -40,15 +42,19 @@ CompressedLibrary compress_file(const Invocation& invocation, const DataSpace& s
     return arguments.has("vectors") ? arguments.count("vectors", CompressedLibrary::max_vectors, 1)
                                     : default_vectors;
   });
+  Warnings warnings;
+  const auto say_warnings = [&] {
+    for (const std::string& warning : std::exchange(warnings, {}))
+      say(world, "Warning: --waveforms is {}, but {}", path.string(), warning);
+  };
   try {
-    Warnings warnings;
     const LibraryFile file = world.together([&] { return LibraryFile::open(path, warnings); });
     world.together([&] { file.header().require_fits(space.grid()); });
     const bool whitened = file.header().is_whitened(asked, warnings);
+    say_warnings();
     CompressedLibrary library = compress(world, file, whitened, space, vectors, warnings);
     library.original_sha256 = world.from_root([&] { return sha256_of_inputs({&path, 1}); });
-    for (const std::string& warning : warnings)
-      say(world, "Warning: --waveforms is {}, but {}", path.string(), warning);
+    say_warnings();
     return library;
   } catch (const InputError& error) {
     throw input_error("--waveforms is {}, but {}", path.string(), error.what());

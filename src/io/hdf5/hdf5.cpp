@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <mpi.h>
 
+#include <array>
 #include <boost/algorithm/string/replace.hpp>
 #include <cstring>
 #include <functional>
@@ -290,6 +291,19 @@ std::uint64_t Dataset::rows_in_chunk() const {
   hsize_t rows = 1;
   if (H5Pget_layout(properties.id()) == H5D_CHUNKED) check(H5Pget_chunk(properties.id(), 1, &rows));
   return rows;
+}
+
+std::string Dataset::missing_filter() const {
+  const Handle properties(H5Dget_create_plist(id()));
+  for (int index = 0; index < check(H5Pget_nfilters(properties.id())); ++index) {
+    std::array<char, 64> name{};
+    const H5Z_filter_t filter =
+        check(H5Pget_filter2(properties.id(), static_cast<unsigned>(index), nullptr, nullptr,
+                             nullptr, name.size() - 1, name.data(), nullptr));
+    if (H5Zfilter_avail(filter) > 0) continue;
+    return name.front() != 0 ? std::string(name.data()) : fmt::format("filter {}", filter);
+  }
+  return {};
 }
 
 std::vector<std::string> Dataset::member_names() const {

@@ -107,6 +107,8 @@ class Dataset : public Object {
 
   /// How many rows of its first axis are stored, and perhaps compressed, together.
   [[nodiscard]] std::uint64_t rows_in_chunk() const;
+  /// The name of a filter, such as lzf, that it needs and that this HDF5 lacks. Empty if none.
+  [[nodiscard]] std::string missing_filter() const;
 
   /// The elements of rows first <= i < first + count of its first axis.
   [[nodiscard]] std::vector<double> read(std::uint64_t first, std::uint64_t count) const;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "io/files.hpp"
@@ -33,6 +34,11 @@ hdf5::Dataset matrix_in(const hdf5::Group& root) {
     throw InputError("its waveforms are complex, and a series in time is real. Store real values.");
   if (!matrix.holds_numbers())
     throw InputError("its waveforms are not a matrix of numbers. Store them as floats.");
+  if (const std::string filter = matrix.missing_filter(); !filter.empty()) {
+    throw input_error(
+        "its waveforms are compressed with {}, which this HDF5 cannot read. Store them with gzip.",
+        excerpt(filter));
+  }
   const hdf5::Shape shape = matrix.shape();
   if (shape.size() != 2) {
     throw input_error("its waveforms have the shape ({}). Store a matrix, with a waveform a row.",

@@ -20,7 +20,9 @@ NamedLibrary read_library(OptionReader& keys, const PopulationContext& context) 
 Interval band_to_reach(const OptionReader& keys, const PopulationContext& context) {
   const DataSpace& space = context.data->space;
   Interval band_hz{space.grid().f_low_hz, space.grid().f_high_hz};
-  if (keys.has("trigger_snr") && context.bank != nullptr)
+  // An snr on the command line will remove the config's trigger_snr.
+  const Setting* snr = keys.section().find("snr");
+  if (keys.has("trigger_snr") && (snr == nullptr || !snr->overrides) && context.bank != nullptr)
     band_hz.high = std::min(band_hz.high, context.bank->end_hz(space));
   return band_hz;
 }
@@ -30,7 +32,6 @@ JointPrior read_joint(OptionReader& keys, const PopulationContext& context) {
   if (keys.has("waveform"))
     keys.fault("waveform", "that is a column of the result, and not a key. Remove it.");
   keys.set_default("phase_rad", "0");
-  keys.one_of({"snr", "trigger_snr"});
   JointPrior joint{.key = "file"};
   const NamedLibrary named = read_library(keys, context);
   if (!named.library) return joint;
