@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from harness import PROGRAM, ROOT, SMALL, gwchi2, run
+from support.libraries import blips, write_library
 from support.manual import blocks, shell
 from support.strain import white_noise, write_strain
 
@@ -79,6 +80,7 @@ def checkout(tmp_path_factory):
     run(folder / "heavy.h5", config=folder / "jobs/heavy.ini")
     write_strain(folder / "H1.hdf5", white_noise(32, 4096), 4096)
     shutil.copy(folder / "H1.hdf5", folder / "H1-part.hdf5")
+    write_library(folder / "blips.h5", blips(40, 256, 1024), 1024)
     return folder
 
 
@@ -94,6 +96,7 @@ NEEDS_PYCBC = "from pycbc"
         ("docs/analysis.md", "comparison/index.html"),
         ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
         ("docs/glitches.md", "o3.h5"),
+        ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),
         ("docs/paper.md", "mismatch.png"),
         ("docs/real-data.md", "conditioned.h5"),

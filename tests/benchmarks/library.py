@@ -1,7 +1,7 @@
 """A library of 100,000 waveforms: its SVD, the tests made from it, and injections from it."""
 
+import os
 import re
-import time
 
 import h5py
 import numpy as np
@@ -14,7 +14,6 @@ from support.libraries import (
     distance_of_spans,
     section,
     singular_vectors,
-    whitened_by,
     write_library,
 )
 
@@ -40,21 +39,30 @@ def large_library(path, samples, rate_hz, dtype):
     return path
 
 
+def cpu_s():
+    """Of all the commands so far, summed over their ranks."""
+    return os.times().children_user + os.times().children_system
+
+
 def compressed(library, output, *arguments, ranks):
     """Returns the peak memory of a rank."""
-    start = time.monotonic()
+    start = cpu_s()
     arguments = "--waveforms", library, "--output", output, *arguments
     said = gwchi2("compress", HEAVY, *arguments, ranks=ranks, timeout_s=None).stdout
-    print(f"{ranks} ranks, {time.monotonic() - start:.1f} s. {said.strip()}")
+    print(f"{ranks} ranks, {cpu_s() - start:.0f} s of CPU. {said.strip()}")
     return float(re.search(r"Peak memory: (\d+)", said)[1])
 
 
 def numpy_svd(library, compressed_file):
     """The values and the vectors, from the covariance of the whitened unit rows."""
+    stored = columns(compressed_file, "/")
     covariance = 0
     with h5py.File(library) as file:
         for first in range(0, ROWS, BLOCK):
-            units = whitened_by(compressed_file, file["waveforms"][first : first + BLOCK])
+            spectra = np.fft.rfft(np.fft.ifftshift(file["waveforms"][first : first + BLOCK], 1))
+            # The rows last a second, so the samples of their spectra are 1 Hz apart.
+            units = spectra.take(stored["frequency_hz"].astype(int), axis=1) * stored["weights"]
+            units = units.view(float)
             units /= np.linalg.norm(units, axis=1, keepdims=True)
             covariance += units.T @ units
     squares, vectors = np.linalg.eigh(covariance)
@@ -72,7 +80,7 @@ def svd(folder):
     ours = columns(paths[2], "/")["singular_values"]
     values, vectors = numpy_svd(library, paths[2])
     print(
-        f"The sine of the greatest angle between the spans: {distance_of_spans(two, one):.1e} to one "
+        f"Sines of the greatest angle between spans: {distance_of_spans(two, one):.1e} to one "
         f"rank's, and {distance_of_spans(two, vectors[: len(two)]):.1e} to NumPy's. The values "
         f"differ from NumPy's by at most {max(abs(ours / values[: len(ours)] - 1)):.1e} of each."
     )
@@ -104,10 +112,10 @@ def injection(folder):
         ("sine-Gaussians", {"sine_gaussians": trials}, []),
         ("waveforms", {"blips": trials}, [*keys, f"--population.blips.count={trials}"]),
     ):
-        start = time.monotonic()
-        done = campaign(folder, "heavy", counts, *more)
+        start = cpu_s()
+        done = campaign(folder, "heavy", counts, *more, ranks=1)
         print(
-            f"{name}: {1e3 * done.each_s:.2f} ms a trial, {time.monotonic() - start:.0f} s in all, "
+            f"{name}: {1e3 * done.each_s:.2f} ms a trial, {cpu_s() - start:.0f} s of CPU, "
             f"{done.memory_mb:.0f} MB."
         )
 

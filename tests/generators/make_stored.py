@@ -12,11 +12,16 @@ from pathlib import Path
 
 from harness import ENVIRONMENT, gwchi2, run
 from support.jobs import journals, stop_midway
+from support.libraries import blips, section, write_library
 
 STOPPED = "--population.signals.count=20000"
 TUNED = "--chi2.tuned.family=tuned"
 REPLAYED = "--population=glitches", "--trial=5"
 IN_STRAIN = "--strain.file=strain.h5", "--population.glitches.background=strain"
+LEARNT = (
+    *section("chi2.learnt", family="glitch-basis", file="library.h5"),
+    *section("population.blips", kind="waveforms", file="waveforms.h5", count=16, snr=20),
+)
 
 
 def make_campaigns():
@@ -50,8 +55,15 @@ def make_others():
     run("in_strain.h5", *IN_STRAIN, config="campaign.ini")
 
 
+def make_library(config="campaign.ini"):
+    write_library("waveforms.h5", blips(16, 64, 512), 512)
+    gwchi2("compress", config, "--waveforms=waveforms.h5", "--vectors=12", "--output=library.h5")
+    run("learnt.h5", *LEARNT, config=config)
+
+
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     ENVIRONMENT["GWCHI2_SIMD"] = "portable"
     make_campaigns()
     make_others()
+    make_library()

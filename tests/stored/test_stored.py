@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from generators.make_stored import IN_STRAIN, REPLAYED, STOPPED, TUNED
-from gwchi2 import Study, open_result
+from generators.make_stored import IN_STRAIN, LEARNT, REPLAYED, STOPPED, TUNED
+from gwchi2 import Study, open_result, verify
 from gwchi2._cli import main
 from gwchi2._formats import AMBIGUITY
 from harness import columns, gwchi2, run
 from support.jobs import trials_reused, trials_saved
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/campaign.ini"))
+LIBRARIES = sorted(Path(__file__).parent.glob("*/library.h5"))
 
 # Another build rounds its single-precision sums otherwise.
 CLOSE = {"rtol": 1e-4, "atol": 1e-4}
@@ -139,3 +140,16 @@ def test_ambiguity_maps_open(stored):
     with AMBIGUITY.reading(stored / "ambiguity.h5") as file:
         # The middle of the map is the template itself.
         np.testing.assert_allclose(file["ambiguity/in_phase"][2, 2], 1, **CLOSE)
+
+
+@pytest.mark.parametrize("library", LIBRARIES, ids=lambda path: path.parent.name)
+def test_a_compressed_library_gives_the_same_chi2(tmp_path, library):
+    assert verify(library)
+    # The first release's config serves a folder that has none.
+    stored = shutil.copytree(RELEASES[0], tmp_path / "stored")
+    shutil.copytree(library.parent, stored, dirs_exist_ok=True)
+    # As when it was stored: a basis magnifies rounding, through the times of its glitches' peaks.
+    portable = {"GWCHI2_SIMD": "portable"}
+    now = columns(run(stored / "now.h5", *LEARNT, config=stored / "campaign.ini", env=portable))
+    for name, values in columns(stored / "learnt.h5").items():
+        np.testing.assert_allclose(now[name], values, **CLOSE, err_msg=name)
