@@ -47,7 +47,8 @@ void save_tuned(const Invocation& invocation) {
   const auto campaign = build_campaign(world, std::move(spec), invocation.work());
   output.write_on_root([&](const std::filesystem::path& draft) {
     File(draft, O_WRONLY | O_CREAT)
-        .write(fibre_file_bytes(*campaign->observatory().tuned_fibres(0), campaign->spec().bank.table.hashes));
+        .write(fibre_file_bytes(*campaign->observatory().tuned_fibres(0),
+                                campaign->spec().bank.table.hashes));
   });
   world.on_root([&] {
     print_out("Wrote {}. Name it as the file of a tuned test, and of the bank.\n",

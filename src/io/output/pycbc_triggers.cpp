@@ -99,7 +99,9 @@ PyCbcTriggerWriter::PyCbcTriggerWriter(const ArrayWriter& root, const SearchCont
       table_(pycbc_columns(contents.spec, *layout_)),
       columns_(group_.group(), table_.columns(), contents.triggers),
       hashes_(template_hashes(contents.spec.bank.table)),
-      hash_column_(make_described(group_.group(), hash_heading(), hashes_.are_unsigned ? hdf5::Type::uint64 : hdf5::Type::int64, {contents.triggers})) {
+      hash_column_(make_described(group_.group(), hash_heading(),
+                                  hashes_.are_unsigned ? hdf5::Type::uint64 : hdf5::Type::int64,
+                                  {contents.triggers})) {
   write_spans(group_.within("search"), contents.plan.spans());
   const std::vector<Gate> gates = contents.gates();
   const auto found =
@@ -121,7 +123,8 @@ void PyCbcTriggerWriter::write_hashes(std::span<const double> rows, std::uint64_
   for (; !rows.empty(); rows = rows.subspan(layout_->width()))
     hashes.push_back(hashes_.values[static_cast<std::size_t>(rows[layout_->template_index])]);
   if (!hashes_.are_unsigned) return hash_column_.write<std::int64_t>(hashes, first);
-  hash_column_.write<std::uint64_t>(std::vector<std::uint64_t>(hashes.begin(), hashes.end()), first);
+  hash_column_.write<std::uint64_t>(std::vector<std::uint64_t>(hashes.begin(), hashes.end()),
+                                    first);
 }
 
 }  // namespace gwchi2
