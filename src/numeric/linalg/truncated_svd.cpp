@@ -113,6 +113,31 @@ EigensystemOf<T> greatest(const EigensystemOf<T>& all, std::size_t count) {
           all.vectors.some_rows(all.values.size() - count, count)};
 }
 
+/// Whether those are orthonormal eigenpairs. Lanczos's method can break down without a word on a
+/// matrix of low rank, such as that of a few glitches which are repeated.
+template <class T>
+bool solves(const EigensystemOf<T>& system, const Matrix<T>& gram) {
+  constexpr double tolerance = 1e-6;
+  double trace = 0;
+  for (std::size_t a = 0; a < gram.rows(); ++a) trace += std::real(gram(a, a));
+  for (std::size_t i = 0; i < system.values.size(); ++i) {
+    const auto vector = system.vectors.row(i);
+    double residual = 0;
+    for (std::size_t a = 0; a < gram.rows(); ++a) {
+      const T image = std::inner_product(vector.begin(), vector.end(), gram.row(a).begin(), T());
+      residual += std::norm(image - system.values[i] * vector[a]);
+    }
+    if (!(std::sqrt(residual) <= tolerance * trace)) return false;
+    for (std::size_t j = 0; j <= i; ++j) {
+      Complex overlap = i == j ? -1 : 0;
+      for (std::size_t a = 0; a < gram.rows(); ++a)
+        overlap += vector[a] * std::conj(system.vectors(j, a));
+      if (!(std::abs(overlap) <= tolerance)) return false;
+    }
+  }
+  return true;
+}
+
 /// How many of the greatest eigenvalues it takes to sum to `wanted`, if they reach it at all.
 std::optional<std::size_t> count_to_reach(const std::vector<double>& rising, double wanted) {
   std::size_t count = 0;
@@ -135,15 +160,21 @@ HermitianEigensystem leading_eigensystem(const ComplexMatrix& gram, double share
   const auto min_count = static_cast<std::size_t>(std::pow(share * trace, 2) / squares);
   for (std::size_t count = 2 * min_count + 4; 16 * count <= gram.rows(); count *= 2) {
     const HermitianEigensystem some = lanczos(gram, count);
-    if (const auto kept = count_to_reach(some.values, share * trace)) return greatest(some, *kept);
+    const std::optional<std::size_t> kept = count_to_reach(some.values, share * trace);
+    if (!kept) continue;
+    if (HermitianEigensystem leading = greatest(some, *kept); solves(leading, gram)) return leading;
+    break;
   }
   const HermitianEigensystem all = hermitian_eigensystem(gram);
   return greatest(all, count_to_reach(all.values, share * trace).value_or(gram.rows()));
 }
 
 Eigensystem leading_eigensystem(const RealMatrix& gram, std::size_t count) {
-  if (gram.rows() <= 4 * count) return greatest(symmetric_eigensystem(gram), count);
-  return greatest(lanczos(gram.values(), gram.rows(), count, SVD_CONV_ABS), count);
+  if (gram.rows() > 4 * count) {
+    Eigensystem leading = greatest(lanczos(gram.values(), gram.rows(), count, SVD_CONV_ABS), count);
+    if (solves(leading, gram)) return leading;
+  }
+  return greatest(symmetric_eigensystem(gram), count);
 }
 
 }  // namespace gwchi2

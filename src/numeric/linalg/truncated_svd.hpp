@@ -8,7 +8,8 @@ namespace gwchi2 {
 /// values sum to `share` of its trace. The values are the squared singular values, ascending.
 ///
 /// SLEPc's thick-restart Lanczos finds a few from a fixed start, on this rank alone, so the bits
-/// do not depend on the number of ranks. Where many are needed, a full decomposition is faster.
+/// do not depend on the number of ranks. Where many are needed, a full decomposition is faster. It
+/// also stands in if they fail a check.
 [[nodiscard]] HermitianEigensystem leading_eigensystem(const ComplexMatrix& gram, double share);
 
 /// The same for real vectors of about unit length, but up to a given number of eigenpairs.

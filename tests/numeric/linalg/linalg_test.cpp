@@ -63,5 +63,33 @@ TEST(TruncatedSvd, FindsTheFewestLeadingPairsByEitherMethod) {
   }
 }
 
+// A population of a few rows gives each glitch many times, on which Lanczos's method breaks down.
+TEST(TruncatedSvd, EqualsTheDenseOneForRepeatedVectors) {
+  test::start_mpi();
+  for (const std::size_t distinct : {1U, 2U, 3U, 5U, 8U, 13U, 20U}) {
+    for (const double shared : {0.0, 0.5, 3.0}) {
+      std::vector<Vector> vectors(distinct);
+      for (std::size_t i = 0; i < distinct; ++i)
+        vectors[i] = normalised(test::noise(64, i + 1).add(test::noise(64, 99), shared));
+      std::vector<SizedView> arrays(240);
+      for (std::size_t i = 0; i < arrays.size(); ++i)
+        arrays[i] = {VectorParts::view(vectors[i % distinct]), 64};
+      const ComplexMatrix gram = gram_matrix(arrays);
+      const HermitianEigensystem some = leading_eigensystem(gram, 0.9);
+      const HermitianEigensystem all = hermitian_eigensystem(gram);
+      ASSERT_GT(some.values.size(), 0);
+      for (std::size_t i = 0; i < some.values.size(); ++i) {
+        const std::size_t same = arrays.size() - some.values.size() + i;
+        Complex along;
+        for (std::size_t a = 0; a < arrays.size(); ++a)
+          along += some.vectors(i, a) * std::conj(all.vectors(same, a));
+        // The solver's tolerance is 1e-10.
+        EXPECT_NEAR(some.values[i] / all.values[same], 1, 1e-9) << distinct << ' ' << shared;
+        EXPECT_NEAR(std::norm(along), 1, 1e-9) << distinct << ' ' << shared;
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace gwchi2
