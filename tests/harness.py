@@ -109,9 +109,11 @@ def columns(path, group="populations"):
     return found
 
 
-def assert_same_columns(path, other):
+def assert_same_columns(path, other, but=None):
     """Bit for bit."""
     ours, theirs = columns(path), columns(other)
+    if but:
+        del ours[but], theirs[but]
     assert ours.keys() == theirs.keys()
     assert ours
     for name, values in ours.items():

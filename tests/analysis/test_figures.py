@@ -311,13 +311,18 @@ def test_the_leak_is_mapped_over_each_kinds_own_parameters(tmp_path):
     kinds = {
         "blips": ("kind=log-normal", "class=o3-blip"),
         "arches": ("kind=scattering", "fringe_hz=uniform(40, 80)", "period_s=uniform(1, 2)"),
+        "gaussians": ("background=simulated",),
     }
     keys = [
         f"--population.{name}.{key}"
         for name, own in kinds.items()
         for key in (*own, "count=200", "trigger_snr=uniform(5, 8)")
     ]
-    path = run(tmp_path / "r.h5", *only(signals=100, gaussians=50), *keys)
+    path = run(
+        tmp_path / "r.h5",
+        *[f"--population.{name}.count=0" for name in ("sine_gaussians", "noise")],
+        *keys,
+    )
     report = written(tmp_path / "report", "report", path)
     for population, name, axes, labels in [
         ("blips", "blocking_f0_gbw", ("f0_hz", "gbw"), ("f₀ (Hz)", "gbw")),

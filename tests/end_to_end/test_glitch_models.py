@@ -127,3 +127,15 @@ def test_every_class_runs_in_strain_and_trains_a_test_on_any_ranks(tmp_path):
     assert "no misses" in done.stderr
     two = run(tmp_path / "two.h5", *settings, config=O3, ranks=2)
     assert_same_columns(tmp_path / "one.h5", two)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+@pytest.mark.parametrize("background", ["none", "simulated"])
+def test_the_fast_engine_finds_the_reference_engines_triggers(tmp_path, kind, background):
+    keys = {"kind": kind, "count": 48, "background": background, **MODELS[kind][1]}
+    keys |= {"snr": "loguniform(5, 3000)", "roughness": "uniform(0, 0.1)"}
+    bank = "--bank.mass1_msun=30 80", "--bank.mass2_msun=50 80"
+    fast, _ = glitches(tmp_path, *bank, **keys)
+    reference, _ = glitches(tmp_path, *bank, "--search.engine=reference", **keys)
+    # Both measure their trigger in single precision.
+    np.testing.assert_allclose(fast["snr"], reference["snr"], rtol=1e-5)

@@ -85,7 +85,8 @@ def clean(tmp_path_factory):
 @pytest.mark.parametrize("how", SAVED)
 def test_curves_vectors_and_glitch_tables(tmp_path, clean, how):
     saved = {kind: SAVED[how](table) for kind, table in TABLES.items()}
-    assert_same_columns(run_with(tmp_path, **saved), clean)
+    moved = "glitches/injected/row" if "falling" in how else None  # its place in the file
+    assert_same_columns(run_with(tmp_path, **saved), clean, but=moved)
 
 
 def test_unusable_values_outside_the_band(tmp_path, clean):

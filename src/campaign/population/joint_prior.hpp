@@ -81,6 +81,9 @@ struct JointPrior {
   std::vector<std::size_t> groups;
   DerivedValues derived;
   std::vector<DerivedColumn> columns;
+  /// If those need the signals' model: it, in the data's space. Its tables are large, so the
+  /// population's source shares it.
+  std::shared_ptr<const Waveform> waveform;
   std::map<std::string_view, Interval> narrowed;  ///< replaces what a parameter allows
 
   [[nodiscard]] std::size_t size() const { return table.lines.size(); }

@@ -43,6 +43,7 @@ struct InjectionPrior {
   TableRows rows;                  ///< of the table that any measured marginals come from
   DerivedValues derived;           ///< gives the derived marginals
   std::vector<DerivedColumn> columns;
+  std::shared_ptr<const Waveform> waveform;  ///< the JointPrior's
 
   /// For the name of one of the parameters.
   [[nodiscard]] const Marginal& of(std::string_view name) const;

@@ -51,7 +51,8 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
           .scaled_by_trigger = loudness == "trigger_snr",
           .rows = std::move(rows),
           .derived = joint.derived,
-          .columns = joint.columns};
+          .columns = joint.columns,
+          .waveform = joint.waveform};
 }
 
 /// Real noise for `count` trials, if the config has any.

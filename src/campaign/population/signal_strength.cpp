@@ -8,9 +8,9 @@
 
 namespace gwchi2 {
 
-SignalStrength::SignalStrength(const Approximant& model, const DataSpec& data,
-                               std::vector<double> of_rows)
-    : network_(data.network), waveform_(model.make(data.space)), of_rows_(std::move(of_rows)) {
+SignalStrength::SignalStrength(const Approximant& model, std::shared_ptr<const Waveform> waveform,
+                               const DataSpec& data, std::vector<double> of_rows)
+    : network_(data.network), waveform_(std::move(waveform)), of_rows_(std::move(of_rows)) {
   for (std::size_t d = 0; network_ && d < network_->size(); ++d)
     at_sites_.push_back(network_->is_uniform() ? waveform_ : model.make(network_->site(d).space));
 }

@@ -10,8 +10,10 @@ namespace gwchi2 {
 /// its detectors'.
 class SignalStrength {
  public:
-  /// `of_rows` is empty, or has one detector's hypot(F+, Fx) for each row of a file.
-  SignalStrength(const Approximant& model, const DataSpec& data, std::vector<double> of_rows);
+  /// `waveform` is the model in the data's space. `of_rows` is empty, or has one detector's
+  /// hypot(F+, Fx) for each row of a file.
+  SignalStrength(const Approximant& model, std::shared_ptr<const Waveform> waveform,
+                 const DataSpec& data, std::vector<double> of_rows);
 
   /// Face-on, and overhead for every detector.
   [[nodiscard]] double optimal(const ParameterValues& values) const;

@@ -25,6 +25,7 @@ void TableRows::set_aside_for_training(double share) {
   const std::size_t groups = group_count();
   const RandomStream random(0, "training share", 0);
   std::vector<std::pair<double, std::size_t>> shuffled;
+  shuffled.reserve(groups);
   for (std::uint32_t group = 0; group < groups; ++group)
     shuffled.emplace_back(random.uniform("group", group), group);
   std::ranges::sort(shuffled);

@@ -86,9 +86,10 @@ JointPrior read_joint(OptionReader& reader, const PopulationContext& context) {
 
   std::vector<double> responses;
   if (auto column = joint.table.columns.extract("response")) responses = std::move(column.mapped());
-  relate_snr_and_distance(
-      std::make_shared<const SignalStrength>(*model, *context.data, std::move(responses)),
-      distances.has_value(), joint);
+  joint.waveform = model->make(context.data->space);
+  relate_snr_and_distance(std::make_shared<const SignalStrength>(
+                              *model, joint.waveform, *context.data, std::move(responses)),
+                          distances.has_value(), joint);
   return joint;
 }
 
@@ -166,7 +167,7 @@ void require_possible_snr(const Binary& binary, const Waveform& waveform,
 Source make(OptionReader& reader, const SourceContext& context) {
   const Approximant* model = read_model(reader, context);
   if (model == nullptr) return {};
-  const std::shared_ptr<const Waveform> waveform = model->make(context.space);
+  const std::shared_ptr<const Waveform> waveform = context.prior.waveform;
 
   const std::string_view file_key = reader.has("file") ? "file" : "";
   const std::optional<DistancePrior> distances = DistancePrior::read(reader);
@@ -200,12 +201,11 @@ Source make(OptionReader& reader, const SourceContext& context) {
   };
 }
 
-SignalSource make_in_network(OptionReader& reader, const SourceContext& context) {
-  const std::shared_ptr<const Waveform> waveform = read_approximant(reader)->make(context.space);
-  return
-      [waveform, network = context.data->network](const ParameterValues& values, SkyPosition sky) {
-        return seen_by(*network, *waveform, values, sky).parts;
-      };
+SignalSource make_in_network(OptionReader& /*reader*/, const SourceContext& context) {
+  return [waveform = context.prior.waveform, network = context.data->network](
+             const ParameterValues& values, SkyPosition sky) {
+    return seen_by(*network, *waveform, values, sky).parts;
+  };
 }
 
 }  // namespace
