@@ -17,8 +17,8 @@ Options search_options() {
       {"engine", "fast", "fast, or reference for brute force"},
       {"window_s", "full", "full, or the START END of the trigger times, from mid-segment"},
       {"snr_threshold", "8", "a trial triggers if its loudest point is above this"},
-      {"cluster_s", "1", "gwchi2 search keeps the loudest trigger within this time on either side",
-       Option::Role::search_only},
+      {"cluster_s", "1", "a trigger is the loudest point within this time on either side",
+       Option::Role::clustering},
       {"sky", "known", "in a network: known for each trial's own position, or grid"},
       {"sky_points", "4000", "the number of points of that grid"},
   };

@@ -88,7 +88,7 @@ struct Family {
   Options options;
   /// Reads the keys of the Discriminator.
   Builder (*read)(const ParseContext& parse);
-  /// Optional: the same for PyCBC's formula, which `variant = pycbc` selects.
+  /// Optional: the same for a pipeline's formula, which `variant = pycbc` selects.
   Builder (*read_pycbc)(const ParseContext& parse) = nullptr;
   /// Whether that formula has the chi^2 distribution in noise.
   bool pycbc_is_chi2_distributed = false;
@@ -97,6 +97,8 @@ struct Family {
   bool coherent_by_default = false;
   /// Optional: reads the keys in a network, for a family that takes neither of those forms.
   NetworkBuilder (*read_network)(const ParseContext& parse) = nullptr;
+  /// The name of the variant that is a formula: the pipeline that it is from.
+  std::string_view formula_variant = "pycbc";
 };
 
 /// The value of a key that must be one of `names`, the populations of `what`.

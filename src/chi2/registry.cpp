@@ -16,7 +16,8 @@ namespace gwchi2 {
   FAMILY(generic_family)             \
   FAMILY(null_stream_family)         \
   FAMILY(sum_family)                 \
-  FAMILY(sine_gaussian_family)
+  FAMILY(sine_gaussian_family)       \
+  FAMILY(xi_squared_family)
 
 #define GWCHI2_DECLARE(function) Family function();
 GWCHI2_FAMILIES(GWCHI2_DECLARE)
@@ -42,8 +43,9 @@ namespace {
 /// Whether the section asks for the fibre, rather than for PyCBC's formula.
 bool read_variant(OptionReader& keys, const Family& family) {
   const bool has_fibre = family.read != nullptr || family.read_network != nullptr;
-  if (!has_fibre) keys.set_default("variant", "pycbc");
-  const bool is_fibre = keys.choice<bool>("variant", {{"fibre", true}, {"pycbc", false}});
+  if (!has_fibre) keys.set_default("variant", family.formula_variant);
+  const bool is_fibre =
+      keys.choice<bool>("variant", {{"fibre", true}, {family.formula_variant, false}});
   if (is_fibre ? !has_fibre : family.read_pycbc == nullptr) {
     keys.fault("variant", "the family {} has no such variant. Remove this key.", family.name);
     return !is_fibre;
@@ -90,6 +92,7 @@ std::optional<TestSpec> read_test(const ParseContext& parse, const std::vector<F
   const bool is_fibre = read_variant(keys, *family);
   TestSpec spec{{}, family->name, is_fibre, is_fibre || family->pycbc_is_chi2_distributed};
   spec.stage = family->stage;
+  if (!is_fibre) spec.variant = family->formula_variant;
   read_builders(parse, *family, spec);
   spec.options = read_fibre_options(keys, is_fibre);
   spec.section = keys.section();

@@ -22,6 +22,7 @@ struct TestSpec {
   Builder builder;
   Stage stage = Stage::alone;
   NetworkBuilder network_builder = {};
+  std::string_view variant = "fibre";
 
   [[nodiscard]] const std::string& label() const { return section.label; }
 };

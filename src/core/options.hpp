@@ -24,7 +24,8 @@ struct Option {
     verbatim,     ///< a label or a path, in which every letter counts
     trial_count,  ///< raising it keeps the earlier rows
     precision,    ///< lowering it keeps the earlier rows
-    search_only,  ///< only gwchi2 search reads it
+    clustering,   ///< only gwchi2 search and rankings read it
+    estimate,     ///< only estimates depend on it, and no row does
   };
 
   std::string_view name;

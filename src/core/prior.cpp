@@ -130,6 +130,20 @@ double Prior::survival(double value) const {
   return (integral(high) - integral(value)) / whole;
 }
 
+double Prior::density(double value) const {
+  const auto [low, high] = support_;
+  if (shape_ == Shape::normal) {
+    const boost::math::normal normal(mean_, deviation_);
+    return pdf(normal, value) / (cdf(normal, high) - cdf(normal, low));
+  }
+  if (index_ == 0) return 1 / (high - low);
+  if (index_ == -1) return 1 / (value * std::log(high / low));
+  const double power = index_ + 1;
+  const double unit = power > 0 ? high : low;
+  return power / unit * std::pow(value / unit, index_) /
+         (std::pow(high / unit, power) - std::pow(low / unit, power));
+}
+
 Interval Prior::bulk() const {
   return shape_ == Shape::normal ? around_mean(3, support_) : support_;
 }

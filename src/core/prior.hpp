@@ -23,6 +23,9 @@ class Prior {
   /// The share of the draws that are above `value`.
   [[nodiscard]] double survival(double value) const;
 
+  /// The probability density at a value within the support, which must be more than one point.
+  [[nodiscard]] double density(double value) const;
+
   /// Holds every draw.
   [[nodiscard]] Interval support() const { return support_; }
 

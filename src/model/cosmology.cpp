@@ -6,6 +6,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/constants.hpp"
+
 namespace gwchi2::cosmology {
 namespace {
 
@@ -124,6 +126,11 @@ double distance_mpc(double redshift) { return luminosity().mpc(redshift); }
 
 double redshift_at(double distance_mpc) { return luminosity().redshift(distance_mpc); }
 
+double dilated_volume_slope_mpc3(double redshift) {
+  return 4 * pi * std::pow(comoving().mpc(redshift) / (1 + redshift), 2) *
+         comoving_slope_mpc(std::log1p(redshift));
+}
+
 UniformInVolume::UniformInVolume(Interval redshifts, bool has_time_dilation)
     : redshifts_(redshifts),
       has_time_dilation_(has_time_dilation),
@@ -133,6 +140,10 @@ UniformInVolume::UniformInVolume(Interval redshifts, bool has_time_dilation)
 double UniformInVolume::quantile(double probability) const {
   return std::clamp(radius(has_time_dilation_).redshift(std::cbrt(cubed_radii_.at(probability))),
                     redshifts_.low, redshifts_.high);
+}
+
+double UniformInVolume::volume_mpc3() const {
+  return 4 * pi / 3 * (cubed_radii_.high - cubed_radii_.low);
 }
 
 }  // namespace gwchi2::cosmology

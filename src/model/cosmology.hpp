@@ -12,6 +12,9 @@ inline constexpr Interval allowed_distance_mpc{0, 1e6};
 [[nodiscard]] double distance_mpc(double redshift);
 [[nodiscard]] double redshift_at(double distance_mpc);
 
+/// dV/dz / (1 + z), where V is the comoving volume over the whole sky.
+[[nodiscard]] double dilated_volume_slope_mpc3(double redshift);
+
 /// Sources that are spread evenly through the comoving volume V between two redshifts.
 class UniformInVolume {
  public:
@@ -21,6 +24,9 @@ class UniformInVolume {
 
   /// The redshift within which a share `probability` of them lie.
   [[nodiscard]] double quantile(double probability) const;
+
+  /// The integral of that density over the range.
+  [[nodiscard]] double volume_mpc3() const;
 
  private:
   Interval redshifts_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/constants.hpp"
 #include "model/polynomial.hpp"
 
 namespace gwchi2 {
@@ -58,6 +59,19 @@ Ringdown ringdown_of(const Binary& binary) {
   const double spin = std::clamp(final_spin(eta, s), -max_spin, max_spin);
   const double u = std::sqrt(1 - spin) - 0.7;
   return {polynomial(kerr_frequency, u) / mass, polynomial(kerr_damping, u) / mass};
+}
+
+double peak_hz(const Binary& binary) {
+  const double first = std::pow(binary.mass1_msun, 2);
+  const double second = std::pow(binary.mass2_msun, 2);
+  const double spin = (first * binary.spin1z + second * binary.spin2z) / (first + second);
+  const double inequality = 0.25 - binary.symmetric_mass_ratio();
+  const double argument = 10.26207326082448 + 62.353217004599784 * inequality -
+                          spin * (7.629921628648589 + 72.75949266353584 * inequality);
+  const double mass_times_omega =
+      0.5626787200433265 +
+      (0.0017434519312586804 * spin - 0.08706198756945482) * std::log(argument);
+  return mass_times_omega / (two_pi * binary.total_mass_s());
 }
 
 }  // namespace gwchi2

@@ -14,4 +14,8 @@ struct Ringdown {
 /// Uses the fits for final spin and radiated energy of Husa et al., arXiv:1508.07250.
 [[nodiscard]] Ringdown ringdown_of(const Binary& binary);
 
+/// The wave's frequency where its amplitude peaks, by the fit of SEOBNRv4: LAL's fSEOBNRv4Peak.
+/// Bohe et al., Phys. Rev. D 95, 044028 (2017), Eqs. 2.8 and A8.
+[[nodiscard]] double peak_hz(const Binary& binary);
+
 }  // namespace gwchi2

@@ -95,6 +95,18 @@ struct Segment {
 [[nodiscard]] Trigger measure(const DataSpace& space, const Segment& segment, const Template& h,
                               std::int64_t sample);
 
+/// Which points are a template's triggers: those of the window whose SNR is above `min_snr`, and
+/// which beat all its other points of the window within `cluster_samples` on either side.
+struct TriggerRule {
+  Window window;
+  std::int64_t cluster_samples;
+  double min_snr;
+};
+
+/// Takes a trigger of the segment with that index. Returns the SNR below which it wants no more of
+/// that segment's, and which never falls from one call to the next.
+using TriggerVisitor = std::function<double(std::size_t segment, const Trigger& trigger)>;
+
 /// A matched-filter search. It holds working memory, so a thread needs its own.
 class Engine {
  public:
@@ -110,6 +122,12 @@ class Engine {
   [[nodiscard]] virtual std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
                                                              std::span<const Window> windows,
                                                              double min_snr) = 0;
+
+  /// Returns what loudest() would for the rule's window, and on the way visits every template's
+  /// triggers, once each and in any order. It may leave out those that are not wanted.
+  [[nodiscard]] virtual std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
+                                                            const TriggerRule& rule,
+                                                            const TriggerVisitor& visit) = 0;
 };
 
 /// An entry in the registry of engines. The bank must outlive the engine.

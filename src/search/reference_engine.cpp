@@ -66,4 +66,26 @@ std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> s
   return triggers;
 }
 
+std::vector<Trigger> ReferenceEngine::visit_triggers(std::span<const Segment> segments,
+                                                     const TriggerRule& rule,
+                                                     const TriggerVisitor& visit) {
+  for (std::size_t index = 0; index < bank_->size(); ++index) {
+    const Template h = bank_->at(index);
+    for (std::size_t i = 0; i < segments.size(); ++i) {
+      const auto series = series_of(segments[i], h);
+      for (std::int64_t n = rule.window.first; n <= rule.window.last; ++n) {
+        if (!(std::abs(series[static_cast<std::size_t>(n)]) > 0.999 * rule.min_snr)) continue;
+        const Window near =
+            Window{n - rule.cluster_samples, n + rule.cluster_samples}.within(rule.window);
+        const auto rivals = series.subspan(static_cast<std::size_t>(near.first),
+                                           static_cast<std::size_t>(near.size()));
+        if (near.first + loudest_position(rivals) != n) continue;
+        const Trigger trigger = measure(bank_->space(), segments[i], h, n);
+        if (trigger.snr() > rule.min_snr) visit(i, trigger);
+      }
+    }
+  }
+  return loudest(segments, rule.window);
+}
+
 }  // namespace gwchi2

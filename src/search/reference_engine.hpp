@@ -31,6 +31,10 @@ class ReferenceEngine : public Engine {
                                                      std::span<const Window> windows,
                                                      double min_snr) override;
 
+  [[nodiscard]] std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
+                                                    const TriggerRule& rule,
+                                                    const TriggerVisitor& visit) override;
+
  private:
   /// A series whose modulus is the SNR, valid until the next call.
   [[nodiscard]] std::span<const std::complex<float>> series_of(const Segment& segment,

@@ -36,13 +36,13 @@ Vector unit_tile(const DataSpace& space, double q, double centre_hz, std::size_t
   return normalised(std::move(tile));
 }
 
-Evaluator tile_power(const Bank& bank, const std::vector<Tile>& tiles, std::size_t bins,
+Evaluator tile_power(const Bank& bank, const std::vector<Tile>& tiles, BandCount bins,
                      const Template& h) {
   const DataSpace& space = bank.space();
   const Grid& grid = space.grid();
   const double limit_hz =
       std::min(0.9 * (grid.sample_rate_hz / 2 + 1 / grid.duration_s), grid.f_high_hz);
-  const double template_end_hz = end_hz(space, h.vector(), bins);
+  const double template_end_hz = end_hz(space, h.vector(), bins.of(bank.row(h.index())));
   const int dof = 2 * static_cast<int>(tiles.size());
 
   std::vector<Vector> units;
@@ -85,10 +85,10 @@ std::vector<Tile> read_tiles(OptionReader& keys) {
 }
 
 Builder read_pycbc(const ParseContext& parse) {
-  const auto bins = static_cast<std::size_t>(parse.keys.integer("bins", 2, PowerBands::max_bands));
+  const BandCount bins(parse.keys);
   return [bins, tiles = read_tiles(parse.keys)](const BuildContext& context) {
     const Bank& bank = context.bank;
-    PowerBands::require_samples(bank, bins);
+    bins.require_samples(bank);
     return std::make_unique<PycbcFormula>(
         bank, std::bind_front(tile_power, std::cref(bank), tiles, bins), bank.space().size());
   };
@@ -97,13 +97,14 @@ Builder read_pycbc(const ParseContext& parse) {
 }  // namespace
 
 Family sine_gaussian_family() {
-  return {"sine-gaussian",
-          "PyCBC's test for power above the template's end; it has no fibre",
-          {{"tiles", "20-30 20-45 20-60 20-75 20-90 20-105 20-120",
-            "Q-OFFSET of each tile, in Hz above that end"},
-           {"bins", "16", "the number of bands of equal power from which the end is found"}},
-          nullptr,
-          read_pycbc};
+  return {
+      "sine-gaussian",
+      "PyCBC's test for power above the template's end; it has no fibre",
+      {{"tiles", "20-30 20-45 20-60 20-75 20-90 20-105 20-120",
+        "Q-OFFSET of each tile, in Hz above that end"},
+       {"bins", "16", "the number of bands of equal power from which the end is found, or pycbc"}},
+      nullptr,
+      read_pycbc};
 }
 
 }  // namespace gwchi2

@@ -12,46 +12,46 @@ namespace {
 /// Allen, Phys. Rev. D 71, 062001 (2005); Dhurandhar et al. (2017), Sec. III B.
 class Traditional : public Discriminator {
  public:
-  Traditional(const BuildContext& context, std::size_t bins)
+  Traditional(const BuildContext& context, BandCount bins)
       : Discriminator(context.bank, context.options), bins_(bins) {
-    PowerBands::require_samples(bank(), bins);
+    bins.require_samples(bank());
   }
 
   [[nodiscard]] Definition define(const Template& h) const override {
-    return probe_with_bands(h, bins_);
+    return probe_with_bands(h, bins_.of(bank().row(h.index())));
   }
 
  private:
-  std::size_t bins_;
+  BandCount bins_;
 };
 
 /// PyCBC takes every q_j to be 1 / p: chi^2 = p sum_j |z_j|^2 - |z|^2.
-Evaluator equal_bands_formula(std::size_t bins, const Template& h) {
+Evaluator equal_bands_formula(const Bank& bank, BandCount count, const Template& h) {
+  const std::size_t bins = count.of(bank.row(h.index()));
   return {[bins, bands = PowerBands(h.vector(), bins)](const Vector& unit, const Vector& x) {
-    std::complex<double> z;
-    double squares = 0;
-    for (const std::complex<double> part : bands.correlations(unit, x)) {
-      z += part;
-      squares += std::norm(part);
-    }
-    return Chi2{static_cast<double>(bins) * squares - std::norm(z), static_cast<int>(2 * bins - 2)};
-  }};
-}
-
-std::size_t read_bins(const ParseContext& parse) {
-  return static_cast<std::size_t>(parse.keys.integer("bins", 2, PowerBands::max_bands));
+            std::complex<double> z;
+            double squares = 0;
+            for (const std::complex<double> part : bands.correlations(unit, x)) {
+              z += part;
+              squares += std::norm(part);
+            }
+            return Chi2{static_cast<double>(bins) * squares - std::norm(z),
+                        static_cast<int>(2 * bins - 2)};
+          },
+          bins * sizeof(std::size_t)};
 }
 
 Builder read(const ParseContext& parse) {
-  return [bins = read_bins(parse)](const BuildContext& context) {
+  return [bins = BandCount(parse.keys)](const BuildContext& context) {
     return std::make_unique<Traditional>(context, bins);
   };
 }
 
 Builder read_pycbc(const ParseContext& parse) {
-  return [bins = read_bins(parse)](const BuildContext& context) {
-    PowerBands::require_samples(context.bank, bins);
-    return std::make_unique<PycbcFormula>(context.bank, std::bind_front(equal_bands_formula, bins));
+  return [bins = BandCount(parse.keys)](const BuildContext& context) {
+    bins.require_samples(context.bank);
+    return std::make_unique<PycbcFormula>(
+        context.bank, std::bind_front(equal_bands_formula, std::cref(context.bank), bins));
   };
 }
 
@@ -60,7 +60,8 @@ Builder read_pycbc(const ParseContext& parse) {
 Family traditional_family() {
   return {.name = "traditional",
           .help = "Allen's test: is the SNR spread over frequency as the template's is?",
-          .options = {{"bins", "16", "the number of bands of equal power"}},
+          .options = {{"bins", "16",
+                       "the number of bands of equal power, or pycbc for its searches' rule"}},
           .read = read,
           .read_pycbc = read_pycbc,
           .pycbc_is_chi2_distributed = true,

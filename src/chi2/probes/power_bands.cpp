@@ -1,21 +1,44 @@
 #include "chi2/probes/power_bands.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/faults.hpp"
+#include "model/remnant.hpp"
 
 namespace gwchi2 {
 
-void PowerBands::require_samples(const Bank& bank, std::size_t count) {
+BandCount::BandCount(OptionReader& keys) {
+  constexpr std::int64_t max_bands = 1024;
+  const std::string text = keys.text("bins");
+  if (same_ignoring_case(text, "pycbc")) return;
+  fixed_ = 2;
+  if (parse_number(text)) {
+    fixed_ = keys.integer("bins", 2, max_bands);
+  } else {
+    keys.fault("bins", "that is not a number. Write one from 2 to {}, or pycbc.", max_bands);
+  }
+}
+
+std::size_t BandCount::of(const BankRow& row) const {
+  if (fixed_) return *fixed_;
+  return static_cast<std::size_t>(std::max(2.0, 0.72 * std::pow(peak_hz(row.binary), 0.7)));
+}
+
+void BandCount::require_samples(const Bank& bank) const {
   const auto samples = [&](std::size_t index) {
     return bank.end(index) - bank.space().sample_at(bank.row(index).f_lower_hz);
   };
-  const std::size_t narrowest = std::ranges::min(bank.by_chirp_time(), {}, samples);
-  if (samples(narrowest) >= count) return;
+  const std::size_t narrowest = std::ranges::min(bank.by_chirp_time(), {}, [&](std::size_t index) {
+    return static_cast<double>(samples(index)) / static_cast<double>(of(bank.row(index)));
+  });
+  const BankRow& row = bank.row(narrowest);
+  if (samples(narrowest) >= of(row)) return;
   throw KeyError("bins",
-                 "the {} template covers only {} frequency samples. Lower bins, or raise "
-                 "data.duration_s (now {}).",
-                 bank.row(narrowest).binary.text(), samples(narrowest),
+                 "the {} template covers only {} frequency samples{} data.duration_s (now {}).",
+                 row.binary.text(), samples(narrowest),
+                 fixed_ ? ". Lower bins, or raise"
+                        : fmt::format(", and PyCBC's rule gives it {} bins. Raise", of(row)),
                  bank.space().grid().duration_s);
 }
 

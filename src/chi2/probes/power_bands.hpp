@@ -3,18 +3,30 @@
 #include <vector>
 
 #include "chi2/discriminator.hpp"
+#include "core/options.hpp"
 
 namespace gwchi2 {
+
+/// The key `bins`: a number for every template, or the rule of PyCBC's production searches,
+///
+///     floor(0.72 (peak_hz / Hz)^0.7)
+class BandCount {
+ public:
+  explicit BandCount(OptionReader& keys);
+
+  [[nodiscard]] std::size_t of(const BankRow& row) const;
+
+  /// Throws KeyError("bins") if some template of the bank has fewer samples than bands.
+  void require_samples(const Bank& bank) const;
+
+ private:
+  std::optional<std::size_t> fixed_;
+};
 
 /// Splits a template into bands of nearly equal power, by PyCBC's rule: band j starts at the first
 /// sample where the running power, that sample included, exceeds j / count of the whole.
 class PowerBands {
  public:
-  static constexpr std::int64_t max_bands = 1024;
-
-  /// Throws KeyError("bins") if some template of the bank has fewer samples than `count`.
-  static void require_samples(const Bank& bank, std::size_t count);
-
   PowerBands(const Vector& h, std::size_t count);
 
   /// Band j holds the samples edges[j] <= k < edges[j + 1].

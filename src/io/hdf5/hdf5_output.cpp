@@ -12,7 +12,7 @@ hdf5::Dataset make_described(const hdf5::Group& group, const Heading& heading, h
 
 void describe_test(const hdf5::Group& group, const TestSpec& test) {
   group.set("family", test.family);
-  group.set("variant", test.is_fibre ? "fibre" : "pycbc");
+  group.set("variant", test.variant);
   group.set("chi2_distributed", std::int64_t{test.chi2_distributed ? 1 : 0});
 }
 

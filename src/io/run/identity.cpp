@@ -18,6 +18,8 @@ constexpr std::string_view hash_prefix = "sha256:";
 using Role = Option::Role;
 using Affects = SectionKind::Affects;
 
+std::string list_key(std::string_view kind) { return fmt::format("the list of {} sections", kind); }
+
 /// How a key such as "population.signals.count" affects the reuse of rows.
 struct KeyRole {
   Affects affects = Affects::rows;
@@ -32,6 +34,7 @@ struct KeyRole {
     affects = section->affects;
     const auto option = std::ranges::find(section->options, name.substr(dot + 1), &Option::name);
     if (option != section->options.end()) role = option->role;
+    if (role == Role::estimate) affects = Affects::estimates;
   }
 };
 
@@ -72,7 +75,7 @@ Identity::Identity(const Config& resolved, const StoredInputs& inputs, Shard sha
   for (const Section& section : resolved.sections()) {
     if (!section.label.empty()) {
       // Rows and columns are stored by position.
-      std::string& order = values_[fmt::format("the list of {} sections", section.kind)];
+      std::string& order = values_[list_key(section.kind)];
       order += (order.empty() ? "" : ", ") + section.label;
     }
     for (const Setting& setting : section.settings) {
@@ -146,7 +149,8 @@ bool Identity::is_search() const { return values_.contains(strain_key); }
 
 bool Identity::ignores(std::string_view name) const {
   const auto [affects, role] = KeyRole(name);
-  return affects == Affects::nothing || (role == Role::search_only && !is_search());
+  return affects == Affects::nothing ||
+         (role == Role::clustering && !is_search() && !values_.contains(list_key("ranking")));
 }
 
 Shard Identity::shard() const {

@@ -65,6 +65,12 @@ std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segmen
   return triggers;
 }
 
+std::vector<Trigger> FastEngine::visit_triggers(std::span<const Segment> segments,
+                                                const TriggerRule& rule,
+                                                const TriggerVisitor& visit) {
+  return ReferenceEngine(*bank_).visit_triggers(segments, rule, visit);
+}
+
 void FastEngine::leave_out_loud_lanes() {
   for (std::size_t lane = 0; lane < max_lanes; ++lane) {
     if (batch_.norms().is_in_range(lane)) continue;

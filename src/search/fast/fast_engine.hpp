@@ -28,6 +28,10 @@ class FastEngine : public Engine {
                                                      std::span<const Window> windows,
                                                      double min_snr) override;
 
+  [[nodiscard]] std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
+                                                    const TriggerRule& rule,
+                                                    const TriggerVisitor& visit) override;
+
  private:
   /// Measures each lane's best candidate exactly, to raise its pruning threshold.
   void raise_thresholds();
