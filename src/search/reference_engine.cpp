@@ -19,6 +19,87 @@ std::int64_t loudest_position(std::span<const std::complex<float>> series) {
   return std::ranges::max_element(series, {}, power) - series.begin();
 }
 
+double greatest_modulus(std::span<const std::complex<float>> series) {
+  const auto position = static_cast<std::size_t>(loudest_position(series));
+  return std::sqrt(std::norm(std::complex<double>(series[position])));
+}
+
+/// A series whose modulus is one template's SNR, to rounding.
+struct RoundedSeries {
+  /// How far an FFT can be from measure(), relative to the greatest modulus anywhere in its series.
+  /// Both are single-precision sums.
+  static constexpr double relative_error = 2e-6;
+
+  std::span<const std::complex<float>> values;
+  double error;  ///< the most by which a modulus differs from the measured SNR
+};
+
+/// It is valid until the next use of `filter` or of `coherent`, which is working memory.
+RoundedSeries series_of(const Segment& segment, const Template& h, MatchedFilter& filter,
+                        std::vector<std::complex<float>>& coherent) {
+  const auto a = filter.snr_series(segment.data, h.vector());
+  const double a_error = RoundedSeries::relative_error * greatest_modulus(a);
+  if (!segment.second) return {a, a_error};
+
+  coherent.assign(a.begin(), a.end());
+  const auto b = filter.snr_series(segment.second->data, h.vector());
+  const double b_error = RoundedSeries::relative_error * greatest_modulus(b);
+  const Mixing mixing = segment.second->mixing(h.index());
+  for (std::size_t n = 0; n < b.size(); ++n) {
+    const std::complex<double> first = coherent[n];
+    const std::complex<double> second = b[n];
+    const Trigger point{0, 0, mixing.first * first, mixing.across * first + mixing.second * second};
+    coherent[n] = static_cast<float>(point.snr());
+  }
+  return {coherent, std::hypot(mixing.first * a_error, std::abs(mixing.across) * a_error +
+                                                           std::abs(mixing.second) * b_error)};
+}
+
+/// One template's points in one segment.
+struct TemplatePoints {
+  const DataSpace& space;
+  const Segment& segment;
+  const Template& h;
+  RoundedSeries series;
+
+  /// The point that beats all the others of `samples`. It may give none if that is below `min_snr`.
+  [[nodiscard]] std::optional<Trigger> loudest(Window samples, double min_snr) const {
+    const auto values = series.values.subspan(static_cast<std::size_t>(samples.first),
+                                              static_cast<std::size_t>(samples.size()));
+    const double greatest = greatest_modulus(values);
+    if (greatest + series.error < min_snr) return std::nullopt;
+
+    const double tied = std::max(greatest - 2 * series.error, 0.0);
+    std::optional<Trigger> best;
+    for (std::int64_t n = samples.first; n <= samples.last; ++n) {
+      const std::complex<double> value = series.values[static_cast<std::size_t>(n)];
+      if (std::norm(value) < tied * tied) continue;
+      const Trigger point = measure(space, segment, h, n);
+      if (!best || point.beats(*best)) best = point;
+    }
+    return best;
+  }
+
+  /// The window is cut into pieces so short that only the loudest point of each can be a peak.
+  void add_peaks(Findings& findings) const {
+    const Window window = findings.rule().window;
+    const std::int64_t step = findings.rule().cluster_samples + 1;
+    for (std::int64_t first = window.first; first <= window.last; first += step) {
+      const Window piece = window.within({first, first + step - 1});
+      const std::optional<Trigger> top = loudest(piece, findings.needed_snr());
+      if (!top) continue;
+      const auto holds_louder = [&](Window others) {
+        const auto rival = others.size() > 0 ? loudest(others, top->snr()) : std::nullopt;
+        return rival && rival->beats(*top);
+      };
+      const Window cluster = findings.cluster_around(top->sample);
+      if (!holds_louder({cluster.first, piece.first - 1}) &&
+          !holds_louder({piece.last + 1, cluster.last}))
+        findings.add_peak(*top);
+    }
+  }
+};
+
 }  // namespace
 
 std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& data,
@@ -27,65 +108,38 @@ std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& dat
   return fft_.transform();
 }
 
-std::span<const std::complex<float>> ReferenceEngine::series_of(const Segment& segment,
-                                                                const Template& h) {
-  const auto a = filter_.snr_series(segment.data, h.vector());
-  if (!segment.second) return a;
-
-  coherent_.assign(a.begin(), a.end());
-  const auto b = filter_.snr_series(segment.second->data, h.vector());
-  const Mixing mixing = segment.second->mixing(h.index());
-  for (std::size_t n = 0; n < b.size(); ++n) {
-    const std::complex<double> first = coherent_[n];
-    const std::complex<double> second = b[n];
-    const Trigger point{0, 0, mixing.first * first, mixing.across * first + mixing.second * second};
-    coherent_[n] = static_cast<float>(point.snr());
-  }
-  return coherent_;
-}
-
 std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> segments,
                                                       std::span<const Window> windows,
                                                       double /*min_snr*/) {
-  std::vector<Trigger> triggers(segments.size() * windows.size());
-  for (std::size_t index = 0; index < bank_->size(); ++index) {
-    const Template h = bank_->at(index);
-    auto best = triggers.begin();
-    for (const Segment& segment : segments) {
-      const auto series = series_of(segment, h);
-      for (const Window window : windows) {
-        const auto searched = series.subspan(static_cast<std::size_t>(window.first),
-                                             static_cast<std::size_t>(window.size()));
-        const std::int64_t sample = window.first + loudest_position(searched);
-        const Trigger trigger = measure(bank_->space(), segment, h, sample);
-        if (index == 0 || trigger.beats(*best)) *best = trigger;
-        ++best;
-      }
-    }
-  }
-  return triggers;
+  std::vector<Findings> findings = findings_for(segments.size(), windows);
+  search(segments, findings);
+  return loudest_of(findings);
 }
 
 std::vector<Trigger> ReferenceEngine::visit_triggers(std::span<const Segment> segments,
                                                      const TriggerRule& rule,
                                                      const TriggerVisitor& visit) {
+  std::vector<Findings> findings = findings_for(segments.size(), rule, visit);
+  search(segments, findings);
+  return loudest_of(findings);
+}
+
+void ReferenceEngine::search(const Segment& segment, const Template& h,
+                             std::span<Findings> windows) {
+  const TemplatePoints points{bank_->space(), segment, h,
+                              series_of(segment, h, filter_, coherent_)};
+  if (points.series.error == 0) return;  // the template sees nothing of the data
+  for (Findings& findings : windows) points.add_peaks(findings);
+}
+
+void ReferenceEngine::search(std::span<const Segment> segments, std::span<Findings> findings) {
+  if (segments.empty()) return;
+  const std::size_t windows = findings.size() / segments.size();
   for (std::size_t index = 0; index < bank_->size(); ++index) {
     const Template h = bank_->at(index);
-    for (std::size_t i = 0; i < segments.size(); ++i) {
-      const auto series = series_of(segments[i], h);
-      for (std::int64_t n = rule.window.first; n <= rule.window.last; ++n) {
-        if (!(std::abs(series[static_cast<std::size_t>(n)]) > 0.999 * rule.min_snr)) continue;
-        const Window near =
-            Window{n - rule.cluster_samples, n + rule.cluster_samples}.within(rule.window);
-        const auto rivals = series.subspan(static_cast<std::size_t>(near.first),
-                                           static_cast<std::size_t>(near.size()));
-        if (near.first + loudest_position(rivals) != n) continue;
-        const Trigger trigger = measure(bank_->space(), segments[i], h, n);
-        if (trigger.snr() > rule.min_snr) visit(i, trigger);
-      }
-    }
+    for (std::size_t i = 0; i < segments.size(); ++i)
+      search(segments[i], h, findings.subspan(i * windows, windows));
   }
-  return loudest(segments, rule.window);
 }
 
 }  // namespace gwchi2

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "numeric/fft/fft.hpp"
-#include "search/engine.hpp"
+#include "search/findings.hpp"
 
 namespace gwchi2 {
 
@@ -23,6 +23,9 @@ class MatchedFilter {
 };
 
 /// The search by brute force. It defines the result that the fast engine must find.
+///
+/// An FFT gives each template's SNR at every sample. Its rounding is not that of measure(), so all
+/// the samples that tie within that rounding are measured, and Trigger::beats() decides.
 class ReferenceEngine : public Engine {
  public:
   explicit ReferenceEngine(const Bank& bank) : bank_(&bank), filter_(bank.space()) {}
@@ -35,11 +38,13 @@ class ReferenceEngine : public Engine {
                                                     const TriggerRule& rule,
                                                     const TriggerVisitor& visit) override;
 
- private:
-  /// A series whose modulus is the SNR, valid until the next call.
-  [[nodiscard]] std::span<const std::complex<float>> series_of(const Segment& segment,
-                                                               const Template& h);
+  /// Adds the needed peaks of h to the findings of each window of one segment.
+  void search(const Segment& segment, const Template& h, std::span<Findings> windows);
 
+  /// The same for the whole bank. The findings are ordered by segment, and then by window.
+  void search(std::span<const Segment> segments, std::span<Findings> findings);
+
+ private:
   const Bank* bank_;
   MatchedFilter filter_;
   std::vector<std::complex<float>> coherent_;

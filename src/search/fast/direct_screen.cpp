@@ -83,18 +83,18 @@ void screen_directly(const Template& h, LaneBatch& batch) {
          std::vector(batch.searches().all().size(), ~LaneMask{0}), batch);
 }
 
-void rescreen_directly(const Bank& bank, LaneBatch& batch) {
+void rescreen_directly(PeakFinder& finder, LaneBatch& batch) {
   const std::span<WindowSearch> searches = batch.searches().all();
   std::map<std::size_t, std::vector<RescreenJob>> by_template;
   std::vector<std::pair<float, std::size_t>> order;
   for (std::size_t i = 0; i < searches.size(); ++i) {
     for (std::size_t lane = 0; lane < batch.norms().segments().size(); ++lane) {
       const float threshold = searches[i].threshold[lane];
-      for (const auto& [index, samples, max_snr] :
-           searches[i].shortlists[lane].take_for_rescreening(threshold)) {
-        const Baseband& baseband = *batch.plan().baseband_of[index];
-        by_template[index].push_back({i, lane, baseband.nearest_coarse(samples), max_snr});
-        order.emplace_back(threshold / max_snr, index);
+      for (const Candidate& taken : searches[i].shortlists[lane].take_for_rescreening(threshold)) {
+        const Baseband& baseband = *batch.plan().baseband_of[taken.template_index];
+        by_template[taken.template_index].push_back(
+            {i, lane, baseband.nearest_coarse(taken.samples), taken.max_snr});
+        order.emplace_back(threshold / taken.max_snr, taken.template_index);
       }
     }
   }
@@ -107,8 +107,15 @@ void rescreen_directly(const Bank& bank, LaneBatch& batch) {
       return job.max_snr < searches[job.window].threshold[job.lane];
     });
     if (jobs.empty()) continue;
-    const Template h = bank.at(index);
+    const Template h = finder.bank().at(index);
+    const std::vector<RescreenJob> screened = jobs;
     while (!jobs.empty()) screen_next(h, jobs, batch);
+    for (const RescreenJob& job : screened) {
+      Shortlist& shortlist = searches[job.window].shortlists[job.lane];
+      if (!shortlist.findings().has_visitor()) continue;
+      shortlist.resolve_last(h, finder);
+      searches[job.window].raise_threshold(job.lane);
+    }
   }
 }
 

@@ -10,6 +10,7 @@ namespace gwchi2 {
 void screen_directly(const Template& h, LaneBatch& batch);
 
 /// Screens again each template that has too many points on a shortlist, around those points.
-void rescreen_directly(const Bank& bank, LaneBatch& batch);
+/// Where there is a visitor, it resolves the template at once, which can rule out the later ones.
+void rescreen_directly(PeakFinder& finder, LaneBatch& batch);
 
 }  // namespace gwchi2

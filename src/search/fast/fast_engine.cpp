@@ -4,10 +4,15 @@
 #include <limits>
 
 #include "search/fast/direct_screen.hpp"
-#include "search/reference_engine.hpp"
 
 namespace gwchi2 {
 namespace {
+
+/// Screening squares SNRs in single precision, where they underflow below about 1e-19.
+constexpr double min_screened_snr = 1e-10;
+
+/// The thresholds are raised after this many ungrouped templates, as they are after a group.
+constexpr std::size_t ungrouped_at_a_time = 32;
 
 /// All groups, starting with those that best match some lane's transient. They raise the thresholds
 /// early, which saves work on the rest.
@@ -34,8 +39,6 @@ std::vector<const FilterGroup*> likeliest_first(const FilterPlan& plan, const Ba
 bool is_certain(const Segment& segment, const Trigger& found, float threshold, double min_snr) {
   // Some point must reach a threshold that has risen. Otherwise a margin was exceeded.
   if (threshold > static_cast<float>(min_snr) && found.snr() < threshold) return false;
-  // Screening squares SNRs in single precision, where they underflow below about 1e-19.
-  constexpr double min_screened_snr = 1e-10;
   const bool is_empty =
       segment.data.size() == 0 && (!segment.second || segment.second->data.size() == 0);
   return is_empty || std::max(found.snr(), min_snr) >= min_screened_snr;
@@ -45,60 +48,81 @@ bool is_certain(const Segment& segment, const Trigger& found, float threshold, d
 
 std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segments,
                                                  std::span<const Window> windows, double min_snr) {
-  std::vector<Trigger> triggers;
-  while (!segments.empty()) {
-    const auto batch = segments.first(std::min(segments.size(), simd_lanes()));
-    segments = segments.subspan(batch.size());
-
-    batch_.load(batch);
-    batch_.searches().restart(bank_->space(), windows, min_snr);
-    leave_out_loud_lanes();
-    for (const FilterGroup* group : likeliest_first(plan_, batch_.norms())) {
-      groups_.screen(*group);
-      raise_thresholds();
-    }
-    for (const std::size_t index : plan_.ungrouped) screen_directly(bank_->at(index), batch_);
-    rescreen_directly(*bank_, batch_);
-    for (std::size_t lane = 0; lane < batch.size(); ++lane)
-      append_loudest(lane, windows, min_snr, triggers);
-  }
-  return triggers;
+  std::vector<Findings> findings = findings_for(segments.size(), windows);
+  search(segments, findings, min_snr);
+  return loudest_of(findings);
 }
 
 std::vector<Trigger> FastEngine::visit_triggers(std::span<const Segment> segments,
                                                 const TriggerRule& rule,
                                                 const TriggerVisitor& visit) {
-  return ReferenceEngine(*bank_).visit_triggers(segments, rule, visit);
+  std::vector<Findings> findings = findings_for(segments.size(), rule, visit);
+  search(segments, findings, 0);
+  return loudest_of(findings);
 }
 
-void FastEngine::leave_out_loud_lanes() {
-  for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-    if (batch_.norms().is_in_range(lane)) continue;
-    for (WindowSearch& search : batch_.searches().all())
-      search.threshold[lane] = std::numeric_limits<float>::infinity();
+void FastEngine::search(std::span<const Segment> segments, std::span<Findings> findings,
+                        double min_snr) {
+  if (findings.empty()) return;
+  const std::size_t windows = findings.size() / segments.size();
+  for (std::size_t first = 0; first < segments.size(); first += simd_lanes()) {
+    const auto batch = segments.subspan(first, std::min(segments.size() - first, simd_lanes()));
+    const auto own = findings.subspan(first * windows, batch.size() * windows);
+    batch_.load(batch);
+    batch_.searches().restart(bank_->space(), batch, own, min_snr);
+    leave_out_lanes();
+    screen();
+    for (std::size_t lane = 0; lane < batch.size(); ++lane)
+      finish(lane, own.subspan(lane * windows, windows), min_snr);
   }
 }
 
-void FastEngine::append_loudest(std::size_t lane, std::span<const Window> windows, double min_snr,
-                                std::vector<Trigger>& triggers) {
-  const Segment& segment = batch_.norms().segments()[lane];
-  std::vector<Trigger> by_brute_force;
-  for (std::size_t i = 0; i < windows.size(); ++i) {
-    WindowSearch& search = batch_.searches().all()[i];
-    Trigger& found = triggers.emplace_back(search.shortlists[lane].loudest(*bank_, segment));
-    if (is_certain(segment, found, search.threshold[lane], min_snr)) continue;
-    if (by_brute_force.empty())
-      by_brute_force = ReferenceEngine(*bank_).loudest_in_each({&segment, 1}, windows, min_snr);
-    found = by_brute_force[i];
+void FastEngine::screen() {
+  for (const FilterGroup* group : likeliest_first(plan_, batch_.norms())) {
+    groups_.screen(*group);
+    raise_thresholds();
   }
+  for (std::size_t done = 0; done < plan_.ungrouped.size();) {
+    screen_directly(bank_->at(plan_.ungrouped[done++]), batch_);
+    if (done % ungrouped_at_a_time == 0) raise_thresholds();
+  }
+  rescreen_directly(finder_, batch_);
 }
 
 void FastEngine::raise_thresholds() {
-  const std::span<const Segment> segments = batch_.norms().segments();
   for (WindowSearch& search : batch_.searches().all()) {
-    for (std::size_t lane = 0; lane < segments.size(); ++lane)
-      search.shortlists[lane].raise_threshold(search.threshold[lane], *bank_, segments[lane]);
+    for (std::size_t lane = 0; lane < batch_.norms().segments().size(); ++lane) {
+      search.shortlists[lane].measure_best(search.threshold[lane], finder_);
+      search.raise_threshold(lane);
+    }
   }
+}
+
+void FastEngine::leave_out_lanes() {
+  const std::span<const Segment> segments = batch_.norms().segments();
+  for (std::size_t lane = 0; lane < segments.size(); ++lane) {
+    const bool can_overflow = !batch_.norms().is_in_range(lane);
+    for (WindowSearch& search : batch_.searches().all()) {
+      // Without noise, a template's trigger can be any amount quieter than the loudest point.
+      const bool can_underflow = search.max_threshold[lane] < min_screened_snr &&
+                                 segments[lane].noise_level < min_screened_snr;
+      if (can_overflow || can_underflow)
+        search.threshold[lane] = std::numeric_limits<float>::infinity();
+    }
+  }
+}
+
+void FastEngine::finish(std::size_t lane, std::span<Findings> windows, double min_snr) {
+  const Segment& segment = batch_.norms().segments()[lane];
+  bool are_certain = true;
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    WindowSearch& search = batch_.searches().all()[i];
+    search.shortlists[lane].resolve_all(finder_);
+    are_certain &= is_certain(segment, windows[i].loudest(), search.threshold[lane], min_snr);
+  }
+  if (are_certain) return;
+  for (Findings& findings : windows) findings.start_again();
+  finder_.brute_force().search({&segment, 1}, windows);
 }
 
 }  // namespace gwchi2

@@ -1,6 +1,7 @@
 #include "search/fast/peak_scan.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/fast/peak_scan.cpp"
@@ -44,25 +45,71 @@ HWY_INLINE Floats interpolate(const Baseband& baseband, const SnrStretch& stretc
   return peak;
 }
 
-/// Adds a candidate to one lane's shortlist. It runs from the first to the last fine sample that is
-/// within the margin of the threshold.
-void shortlist_lane(const SnrStretch& stretch, Window fine, std::size_t lane, float estimate,
-                    WindowSearch& search) {
-  const auto power_at = [&](std::int64_t n) {
-    return search.powers[static_cast<std::size_t>(n - fine.first)][lane];
-  };
-  const float margin = (*stretch.margin)[lane];
-  const float min_snr = std::max(search.threshold[lane] - margin, 0.0F);
-  Window kept = fine;
-  while (kept.size() > 1 && power_at(kept.first) < min_snr * min_snr) ++kept.first;
-  while (kept.size() > 1 && power_at(kept.last) < min_snr * min_snr) --kept.last;
-  std::int64_t top = kept.first;
-  for (std::int64_t n = kept.first; n <= kept.last; ++n)
-    top = power_at(n) > power_at(top) ? n : top;
+/// The first and the last of some fine samples, in each lane.
+struct LaneExtents {
+  PerLane first;
+  PerLane last;
 
-  search.shortlists[lane].add(
-      {stretch.template_index, kept, std::min(estimate + margin, (*stretch.max_snr)[lane])},
-      {top, estimate}, search.threshold[lane]);
+  [[nodiscard]] Window in(std::size_t lane, std::int64_t origin) const {
+    return {origin + static_cast<std::int64_t>(first[lane]),
+            origin + static_cast<std::int64_t>(last[lane])};
+  }
+};
+
+/// Where `powers` first and last reach a level, which must not be above their greatest.
+HWY_INLINE LaneExtents extents_reaching(std::span<const PerLane> powers, Floats level) {
+  Floats first = hn::Zero(floats);
+  Floats last = hn::Zero(floats);
+  for (std::size_t i = 0, back = powers.size() - 1; i < powers.size(); ++i, --back) {
+    last = hn::IfThenElse(hn::Ge(load_lanes(powers[i]), level), broadcast(static_cast<float>(i)),
+                          last);
+    first = hn::IfThenElse(hn::Ge(load_lanes(powers[back]), level),
+                           broadcast(static_cast<float>(back)), first);
+  }
+  LaneExtents extents{};
+  store_lanes(first, extents.first);
+  store_lanes(last, extents.last);
+  return extents;
+}
+
+/// Gives a candidate to each lane in which one of the samples `fine` can pass the threshold.
+void shortlist_samples(const Baseband& baseband, const SnrStretch& stretch, Window fine,
+                       WindowSearch& search) {
+  const Floats peak_power = interpolate(baseband, stretch, fine, search.powers);
+  const Floats estimate = hn::Sqrt(peak_power);
+  const Floats margin = load_lanes(*stretch.margin);
+  const Floats max_snr = hn::Min(hn::Add(estimate, margin), load_lanes(*stretch.max_snr));
+  const Floats old_threshold = load_lanes(search.threshold);
+  // An estimate of 0 can pass too: a group's filters leave out the end of a ringdown.
+  const auto can_pass = hn::Gt(max_snr, old_threshold);
+  if (hn::AllFalse(floats, can_pass)) return;
+
+  const Floats min_snr = hn::Sub(estimate, margin);
+  const Floats raised = hn::Max(old_threshold, hn::Min(min_snr, load_lanes(search.max_threshold)));
+  store_lanes(hn::IfThenElse(can_pass, raised, old_threshold), search.threshold);
+
+  const auto powers = std::span(search.powers).first(static_cast<std::size_t>(fine.size()));
+  const auto within_margin_of = [&](Floats snr) HWY_ATTR {
+    const Floats level = hn::ZeroIfNegative(hn::Sub(snr, margin));
+    return extents_reaching(powers, hn::Min(hn::Mul(level, level), peak_power));
+  };
+  const LaneExtents samples = within_margin_of(raised);
+  const LaneExtents top = within_margin_of(hn::Max(raised, min_snr));
+  const LaneExtents best = extents_reaching(powers, peak_power);
+  std::array<PerLane, 3> snrs{};
+  store_lanes(min_snr, snrs[0]);
+  store_lanes(estimate, snrs[1]);
+  store_lanes(max_snr, snrs[2]);
+
+  const auto origin = static_cast<std::int64_t>(
+      wrapped(fine.first, static_cast<std::size_t>(search.segment_samples)));
+  for (LaneMask left = bits_of(can_pass); left != 0; left &= left - 1) {
+    const auto lane = static_cast<std::size_t>(std::countr_zero(left));
+    search.shortlists[lane].add({stretch.template_index, samples.in(lane, origin),
+                                 top.in(lane, origin), snrs[0][lane], snrs[2][lane]},
+                                {best.in(lane, origin).first, snrs[1][lane]},
+                                search.threshold[lane]);
+  }
 }
 
 }  // namespace
@@ -73,23 +120,13 @@ void shortlist(const Baseband& baseband, const SnrStretch& stretch, WindowSearch
     const Window cell = Window{first, first + cell_size - 1}.within(stretch.coarse);
     Window fine{baseband.first_fine(cell.first), baseband.first_fine(cell.last + 1) - 1};
     if (search.window) fine = fine.within(*search.window);
-    if (fine.size() <= 0) continue;
-
-    const Floats estimate = hn::Sqrt(interpolate(baseband, stretch, fine, search.powers));
-    const Floats margin = load_lanes(*stretch.margin);
-    const Floats threshold = load_lanes(search.threshold);
-    const auto can_pass =
-        hn::Gt(hn::Min(hn::Add(estimate, margin), load_lanes(*stretch.max_snr)), threshold);
-    if (hn::AllFalse(floats, can_pass)) continue;
-
-    store_lanes(hn::IfThenElse(can_pass, hn::Max(threshold, hn::Sub(estimate, margin)), threshold),
-                search.threshold);
-    PerLane estimates{};
-    store_lanes(estimate, estimates);
-    // An estimate of 0 can pass too: a group's filters leave out the end of a ringdown.
-    const LaneMask passing = bits_of(can_pass);
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-      if (has_lane(passing, lane)) shortlist_lane(stretch, fine, lane, estimates[lane], search);
+    // A candidate is no longer than a cluster, and does not wrap around the segment's ends.
+    while (fine.size() > 0) {
+      const std::int64_t end = fine.first < 0 ? 0 : search.segment_samples;
+      Window piece = fine.within({fine.first, fine.first + search.cluster_samples});
+      if (piece.first < end) piece.last = std::min(piece.last, end - 1);
+      shortlist_samples(baseband, stretch, piece, search);
+      fine.first = piece.last + 1;
     }
   }
 }

@@ -6,7 +6,7 @@
 #include "search/fast/batch_norms.hpp"
 #include "search/fast/window_search.hpp"
 
-/// Looks through screened SNR series for points that may be the loudest. What is found in one lane
+/// Looks through screened SNR series for points that may be needed. What is found in one lane
 /// does not depend on the others.
 namespace gwchi2 {
 
@@ -38,7 +38,7 @@ struct SnrStretch {
   }
 };
 
-/// A series is scanned in cells of this many coarse samples. Each gives at most one Candidate.
+/// A series is scanned in cells of this many coarse samples. No Candidate is longer.
 inline constexpr std::int64_t cell_size = 64;
 
 /// Finds the runs of a cell's samples that could lie beside a peak above the threshold.

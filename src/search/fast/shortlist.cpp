@@ -4,28 +4,29 @@
 #include <functional>
 #include <utility>
 
-#include "numeric/fft/fft.hpp"
-
 namespace gwchi2 {
 namespace {
 
-bool has_too_many_points(const Candidate& candidate) {
-  return candidate.samples.size() > Shortlist::max_points;
+void sort_by_place(std::span<Candidate> candidates) {
+  std::ranges::sort(candidates, {}, [](const Candidate& candidate) {
+    return std::pair(candidate.template_index, candidate.samples.first);
+  });
 }
 
 }  // namespace
 
-void Shortlist::restart(std::int64_t first_sample) {
+void Shortlist::restart(const Segment& segment, Findings& findings) {
+  segment_ = &segment;
+  findings_ = &findings;
   candidates_.clear();
-  best_ = {0, first_sample, 0};
   unmeasured_ = {};
   compact_at_ = 1024;
   merging_ = true;
 }
 
-void Shortlist::add(const Candidate& candidate, Peak peak, float threshold) {
-  if (peak.snr > unmeasured_.snr) {
-    unmeasured_ = peak;
+void Shortlist::add(const Candidate& candidate, Estimate best, float threshold) {
+  if (best.snr > unmeasured_.snr) {
+    unmeasured_ = best;
     unmeasured_template_ = candidate.template_index;
   }
   candidates_.push_back(candidate);
@@ -34,22 +35,30 @@ void Shortlist::add(const Candidate& candidate, Peak peak, float threshold) {
   compact_at_ = std::max(compact_at_, 2 * candidates_.size());
 }
 
-void Shortlist::raise_threshold(float& threshold, const Bank& bank, const Segment& segment) {
+void Shortlist::measure_best(float threshold, PeakFinder& finder) {
   constexpr float min_gain = 1.01F;
-  const Peak peak = std::exchange(unmeasured_, {});
-  if (peak.snr <= min_gain * threshold) return;
-  measure_at(bank, segment, unmeasured_template_, peak.sample);
-  // It stays a little below the best SNR, so that a point which ties with that is still measured.
-  threshold = std::max(threshold, static_cast<float>((1 - 1e-6) * best_.snr()));
+  const Estimate best = std::exchange(unmeasured_, {});
+  if (best.snr <= min_gain * threshold) return;
+  const Template h = finder.bank().at(unmeasured_template_);
+  if (best.snr < findings_->wanted_snr()) {
+    findings_->add_point(measure(finder.bank().space(), *segment_, h, best.sample));
+    return;
+  }
+  std::ranges::partition(candidates_,
+                         [&](const Candidate& one) { return one.template_index != h.index(); });
+  resolve_last(h, finder);
 }
 
-void Shortlist::measure_at(const Bank& bank, const Segment& segment, std::size_t index,
-                           std::int64_t sample) {
-  if (!last_measured_ || last_measured_->index() != index) last_measured_ = bank.at(index);
-  const Trigger trigger =
-      measure(bank.space(), segment, *last_measured_,
-              static_cast<std::int64_t>(wrapped(sample, bank.space().time_samples())));
-  if (trigger.beats(best_)) best_ = trigger;
+template <class Use>
+void Shortlist::for_each_template(const Use& use) {
+  sort_by_place(candidates_);
+  for (auto first = candidates_.begin(); first != candidates_.end();) {
+    const auto next = std::find_if(first, candidates_.end(), [&](const Candidate& one) {
+      return one.template_index != first->template_index;
+    });
+    use(TemplateCandidates({first, next}, findings_->rule().cluster_samples));
+    first = next;
+  }
 }
 
 void Shortlist::compact(float threshold) {
@@ -57,45 +66,50 @@ void Shortlist::compact(float threshold) {
                 [&](const Candidate& candidate) { return candidate.max_snr < threshold; });
   if (!merging_) return;
 
-  std::ranges::sort(candidates_, {}, &Candidate::template_index);
-  std::vector<Candidate> kept;
-  for (auto first = candidates_.begin(); first != candidates_.end();) {
-    Candidate merged = *first;
-    std::int64_t points = 0;
-    auto next = first;
-    for (; next != candidates_.end() && next->template_index == first->template_index; ++next) {
-      points += next->samples.size();
-      merged.samples = merged.samples.joined(next->samples);
-      merged.max_snr = std::max(merged.max_snr, next->max_snr);
-    }
-    if (points > max_points) {
-      kept.push_back(merged);
+  std::size_t kept = 0;
+  for_each_template([&](const TemplateCandidates& own) {
+    if (own.cost_more_than(max_points)) {
+      candidates_[kept++] = own.merged();
     } else {
-      kept.insert(kept.end(), first, next);
+      for (const Candidate& candidate : own.all()) candidates_[kept++] = candidate;
     }
-    first = next;
-  }
-  candidates_ = std::move(kept);
+  });
+  candidates_.resize(kept);
 }
 
 std::vector<Candidate> Shortlist::take_for_rescreening(float threshold) {
   compact(threshold);
   merging_ = false;
   std::vector<Candidate> taken;
-  std::ranges::copy_if(candidates_, std::back_inserter(taken), has_too_many_points);
-  std::erase_if(candidates_, has_too_many_points);
+  std::ranges::copy_if(candidates_, std::back_inserter(taken), &Candidate::is_merged);
+  std::erase_if(candidates_, std::mem_fn(&Candidate::is_merged));
   return taken;
 }
 
-Trigger Shortlist::loudest(const Bank& bank, const Segment& segment) {
-  std::ranges::sort(candidates_, std::greater(), &Candidate::max_snr);
-  for (const Candidate& candidate : candidates_) {
-    if (candidate.max_snr < best_.snr()) break;
-    for (std::int64_t n = candidate.samples.first; n <= candidate.samples.last; ++n)
-      measure_at(bank, segment, candidate.template_index, n);
+void Shortlist::resolve_last(const Template& h, PeakFinder& finder) {
+  std::size_t first = candidates_.size();
+  while (first > 0 && candidates_[first - 1].template_index == h.index()) --first;
+  const std::span<Candidate> own = std::span(candidates_).subspan(first);
+  sort_by_place(own);
+  finder.add_peaks(*segment_, h, {own, findings_->rule().cluster_samples}, *findings_);
+  candidates_.resize(first);
+}
+
+void Shortlist::resolve_all(PeakFinder& finder) {
+  struct Bounded {
+    float max_snr;
+    TemplateCandidates own;
+  };
+  std::vector<Bounded> templates;
+  for_each_template(
+      [&](const TemplateCandidates& own) { templates.push_back({own.merged().max_snr, own}); });
+  std::ranges::sort(templates, std::greater(), &Bounded::max_snr);
+  for (const auto& [max_snr, own] : templates) {
+    if (max_snr < findings_->needed_snr()) break;
+    finder.add_peaks(*segment_, finder.bank().at(own.all().front().template_index), own,
+                     *findings_);
   }
-  last_measured_.reset();
-  return best_;
+  candidates_.clear();
 }
 
 }  // namespace gwchi2

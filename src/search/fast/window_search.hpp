@@ -13,10 +13,17 @@ namespace gwchi2 {
 /// The state of the search of one batch, within one window.
 struct WindowSearch {
   std::optional<Window> window;  ///< in fine samples; none for the whole segment
-  /// The pruning threshold: an SNR that some point is known to reach, so no lower one can win.
+  std::int64_t segment_samples = 0;
+  std::int64_t cluster_samples = 0;
+  /// The pruning threshold: no lower point is needed. Some point is known to reach it.
   PerLane threshold{};
+  /// The threshold may not rise above this, since the visitor wants the triggers there.
+  PerLane max_threshold{};
   std::array<Shortlist, max_lanes> shortlists;
   std::vector<PerLane> powers;  ///< working memory: the squared SNR of the fine samples of a cell
+
+  /// Raises a lane's threshold and its limit as far as the lane's findings allow.
+  void raise_threshold(std::size_t lane);
 
   /// The part of `coarse` that lies in the window.
   [[nodiscard]] Window clipped(const Baseband& baseband, Window coarse) const {
@@ -27,7 +34,10 @@ struct WindowSearch {
 /// The searches in a list of consecutive windows.
 class WindowSearches {
  public:
-  void restart(const DataSpace& space, std::span<const Window> windows, double min_snr);
+  /// There is a segment for each lane in use. The findings are ordered by segment, and then by
+  /// window. Both must stay alive until the next call. The thresholds start at `min_snr`.
+  void restart(const DataSpace& space, std::span<const Segment> segments,
+               std::span<Findings> findings, double min_snr);
 
   [[nodiscard]] std::span<WindowSearch> all() { return all_; }
 

@@ -3,58 +3,15 @@
 #include "bank/placement.hpp"
 #include "core/random.hpp"
 #include "model/glitch.hpp"
+#include "search/hard_segments.hpp"
 #include "search/reference_engine.hpp"
 #include "support/fixtures.hpp"
 
 namespace gwchi2 {
 namespace {
 
-/// Signals, loud and narrow glitches, some above the bank's end, and noise; every third without
-/// noise.
-std::vector<Segment> hard_segments(const Bank& bank, std::size_t count) {
-  const DataSpace& space = bank.space();
-  const GlitchModel glitches(space);
-  std::vector<Segment> segments;
-  for (std::size_t i = 0; i < count; ++i) {
-    const RandomStream random(1, "segments", i);
-    const auto draw = [&](double low, double high, std::string_view purpose) {
-      return low * std::pow(high / low, random.uniform(purpose));
-    };
-    const Bell bell = i % 4 == 1 ? Bell::gaussian(draw(20, 100, "width"))
-                                 : Bell::sine_gaussian(draw(30, 500, "f0"), draw(2, 30, "q"));
-    const Vector unit =
-        i % 4 == 0 ? bank.at(i % bank.size()).vector() : glitches.generate(bell, bank.reach()).unit;
-    // Anywhere in the segment, so that triggers wrap around it and fall outside windows.
-    const double time_s =
-        space.grid().duration_s * (i % 2 == 0 ? 0.5 + draw(1e-4, 1e-2, "t") : random.uniform("t"));
-    Segment& segment = segments.emplace_back();
-    if (i % 4 != 3 || i % 3 == 0)
-      segment.transient =
-          space.delayed(unit, time_s, std::polar(draw(5, 200, "norm"), draw(1, 7, "phase")));
-    segment.noise_level = i % 3 == 0 ? 0 : 1;
-    segment.data = segment.transient + double{segment.noise_level} * test::noise(bank.reach(), i);
-  }
-  return segments;
-}
-
-/// Pairs those up as the two streams of a network, with a mixing that varies over the bank. Every
-/// fifth has a single stream.
-std::vector<Segment> coherent_segments(const Bank& bank, std::size_t count) {
-  std::vector<Segment> segments = hard_segments(bank, count + 12);
-  for (std::size_t i = 0; i < count; ++i) {
-    if (i % 5 == 4) continue;
-    // The later one is of the same kind, and shares its transient's time.
-    Segment& other = segments[i + 12];
-    const Vector transient = std::polar(0.7, static_cast<double>(i)) * segments[i].transient;
-    segments[i].second = {transient + other.data + -1.0 * other.transient, transient,
-                          [i](std::size_t index) {
-                            const double angle = static_cast<double>(i + index) / 40;
-                            return Mixing{1 + 0.1 * std::sin(angle), 0.3 * std::cos(angle), 0.9};
-                          }};
-  }
-  segments.resize(count);
-  return segments;
-}
+using test::coherent_segments;
+using test::hard_segments;
 
 void expect_reference_triggers(const Bank& bank, const std::vector<Segment>& segments) {
   SharedWork work;
@@ -69,9 +26,9 @@ void expect_reference_triggers(const Bank& bank, const std::vector<Segment>& seg
     for (std::size_t i = 0; i < segments.size(); ++i) {
       SCOPED_TRACE(testing::Message() << "segment " << i << ", window from " << window.first);
       EXPECT_TRUE(window.first <= found[i].sample && found[i].sample <= window.last);
-      // A tie; or rounding, where a noise-free transient is far from the window.
-      EXPECT_NEAR(found[i].snr(), expected[i].snr(),
-                  1e-5 * expected[i].snr() + 1e-7 * norm(segments[i].transient));
+      EXPECT_EQ(found[i].template_index, expected[i].template_index);
+      EXPECT_EQ(found[i].sample, expected[i].sample);
+      EXPECT_EQ(found[i].z, expected[i].z);
     }
   }
 }
@@ -115,12 +72,8 @@ TEST(FastEngine, DoesSoInEachOfManyWindows) {
   SharedWork work;
   const auto found = FastEngine(bank, work).loudest_in_each(segments, windows, min_snr);
   const auto expected = ReferenceEngine(bank).loudest_in_each(segments, windows, min_snr);
-  for (std::size_t i = 0; i < expected.size(); ++i) {
-    // A tie, as above.
-    EXPECT_NEAR(std::max(found[i].snr(), min_snr), std::max(expected[i].snr(), min_snr),
-                1e-5 * expected[i].snr())
-        << i;
-  }
+  for (std::size_t i = 0; i < expected.size(); ++i)
+    EXPECT_EQ(std::max(found[i].snr(), min_snr), std::max(expected[i].snr(), min_snr)) << i;
 }
 
 TEST(FastEngine, DoesSoForSpinningHeavyBinariesThatStartLateOnAnOddGrid) {

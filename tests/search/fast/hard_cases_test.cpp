@@ -35,8 +35,7 @@ void expect_reference_snrs(const Bank& bank, std::span<const Segment> segments) 
   const auto expected = ReferenceEngine(bank).loudest(segments, Window::whole(bank.space()));
   for (std::size_t i = 0; i < segments.size(); ++i) {
     ASSERT_GT(expected[i].snr(), 0);
-    // Points this close are tied, to the rounding of a single-precision transform.
-    EXPECT_NEAR(found[i].snr() / expected[i].snr(), 1, 2e-6) << "segment " << i;
+    EXPECT_EQ(found[i].z, expected[i].z) << "segment " << i;
   }
 }
 

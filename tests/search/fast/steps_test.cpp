@@ -474,7 +474,8 @@ void expect_scan_finds_the_loudest(const Segment& segment, Window fine) {
   const std::vector<Segment> segments = in_last_lane(segment);
   LaneBatch batch(plan());
   batch.load(segments);
-  batch.searches().restart(space(), {&fine, 1}, 0);
+  std::vector<Findings> findings = findings_for(segments.size(), {&fine, 1});
+  batch.searches().restart(space(), segments, findings, 0);
   WindowSearch& search = batch.searches().all().front();
   const SnrBounds bounds = batch.norms().bounds(0, ErrorBound(plan().bands, h, {}, h, 1e-3));
   const Window coarse = baseband.nearest_coarse(fine);
@@ -487,7 +488,9 @@ void expect_scan_finds_the_loudest(const Segment& segment, Window fine) {
   shortlist_peaks(baseband, stretch, search);
   // Interpolation is good to 1e-4 of the SNR. The margin is more than 10 times that.
   EXPECT_NEAR(search.threshold[lane], expected.snr() - bounds.margin[lane], 1e-4 * expected.snr());
-  EXPECT_EQ(search.shortlists[lane].loudest(bank(), segment).sample, expected.sample);
+  PeakFinder finder(bank());
+  search.shortlists[lane].resolve_all(finder);
+  EXPECT_EQ(findings[lane].loudest().sample, expected.sample);
 
   const std::int64_t nearest = baseband.nearest_coarse(expected.sample);
   const SnrStretch cell = stretch.part(Window{nearest - 20, nearest + 20}.within(coarse));
@@ -520,48 +523,70 @@ TEST(PeakScan, ShortlistsTheLoudestFineSample) {
 
 class ShortlistTest : public testing::Test {
  protected:
-  ShortlistTest() { list_.restart(5); }
+  ShortlistTest() { list_.restart(segment_, findings_); }
 
-  const Segment segment_{10.0 * bank().at(3).vector()};  // its SNR is 10 at template 3, sample 0
+  void add(std::size_t index, Window samples, float max_snr, float min_snr = 0) {
+    list_.add({index, samples, samples, min_snr, max_snr}, {samples.first, max_snr - 1}, 0);
+  }
+
+  const Trigger& loudest() {
+    list_.resolve_all(finder_);
+    return findings_.loudest();
+  }
+
+  // Its SNR is 10 at template 3, sample 20.
+  const Segment segment_{space().delayed(bank().at(3).vector(), time_of(space().grid(), 20), 10)};
+  Findings findings_{Window{5, 500}};
+  PeakFinder finder_{bank()};
   Shortlist list_;
 };
 
 TEST_F(ShortlistTest, MeasuresOnlyTheCandidatesThatCanWin) {
-  EXPECT_EQ(list_.loudest(bank(), segment_).sample, 5);
+  EXPECT_EQ(loudest().sample, 5);
 
-  list_.add({4, {100, 102}, 12}, {101, 11}, 0);
-  list_.add({3, {-3, -1}, 11}, {-2, 9}, 0);
+  add(4, {100, 102}, 12);
+  add(3, {17, 19}, 11);
   // This bound is false, so that the result shows whether the candidate was measured.
-  list_.add({3, {0, 0}, 1}, {0, 1}, 0);
-  const Trigger found = list_.loudest(bank(), segment_);
+  add(2, {20, 20}, 1);
+  const Trigger found = loudest();
   EXPECT_EQ(found.template_index, 3);
-  EXPECT_EQ(found.sample, Window::whole(space()).last);
+  EXPECT_EQ(found.sample, 19);
   const Baseband& baseband = *plan().baseband_of[3];
   // A single-precision sum of about 1000 terms.
   EXPECT_NEAR(found.snr(),
-              exact_modulus(baseband, segment_, bank().at(3).vector(), coarse_time(baseband, -1)),
+              exact_modulus(baseband, segment_, bank().at(3).vector(), coarse_time(baseband, 19)),
               1e-5);
 }
 
-TEST_F(ShortlistTest, RaisesTheThresholdToJustBelowAMeasuredSnr) {
-  list_.add({3, {0, 0}, 13}, {0, 12}, 0);
-  list_.add({4, {100, 100}, 9}, {100, 8}, 0);
-  float threshold = 7;
-  list_.raise_threshold(threshold, bank(), segment_);
-  EXPECT_NEAR(threshold, 10, 2e-5);  // it is lowered by 1e-6 of itself
-  EXPECT_LT(threshold, list_.loudest(bank(), segment_).snr());
+TEST_F(ShortlistTest, MeasuresTheBestCandidateEarlyIfThatGainsEnough) {
+  add(3, {20, 20}, 13);
+  list_.measure_best(12, finder_);
+  EXPECT_EQ(findings_.needed_snr(), 0);
+
+  add(3, {20, 20}, 13);
+  add(4, {100, 100}, 9);
+  list_.measure_best(7, finder_);
+  EXPECT_EQ(findings_.needed_snr(), measure(space(), segment_, bank().at(3), 20).snr());
+}
+
+TEST_F(ShortlistTest, SearchesATemplateByBruteForceIfItsSnrIsOutsideItsBounds) {
+  add(3, {100, 100}, 12, 11);
+  EXPECT_EQ(loudest().sample, 20);
 }
 
 TEST_F(ShortlistTest, GivesBackTemplatesWithTooManyPointsAboveTheThreshold) {
   constexpr std::int64_t max = Shortlist::max_points;
-  list_.add({4, {1, max}, 8}, {1, 7}, 0);
-  list_.add({3, {0, max - 1}, 11}, {0, 10}, 0);
-  list_.add({4, {50, 50}, 9}, {50, 8}, 0);
-  list_.add({3, {70, 90}, 5}, {80, 4}, 0);  // below the threshold, so it does not count
+  add(4, {11, 10 + max}, 8);
+  add(3, {20, 19 + max}, 11, 9);
+  add(4, {50, 50}, 9);
+  add(3, {70, 90}, 5);    // below the threshold, so it does not count
+  add(3, {170, 190}, 8);  // nor does this, which is below its own template's best
   const std::vector<Candidate> taken = list_.take_for_rescreening(6);
   ASSERT_EQ(taken.size(), 1);
-  EXPECT_THAT(taken[0], testing::FieldsAre(4, testing::FieldsAre(1, 50), 9));
-  EXPECT_EQ(list_.loudest(bank(), segment_).sample, 0);
+  EXPECT_EQ(taken[0].template_index, 4);
+  EXPECT_THAT(taken[0].samples, testing::FieldsAre(11, 50));
+  EXPECT_EQ(taken[0].max_snr, 9);
+  EXPECT_EQ(loudest().sample, 20);
 }
 
 }  // namespace
