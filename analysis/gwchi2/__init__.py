@@ -1,8 +1,9 @@
-"""Reads the results of gwchi2 campaigns, and estimates efficiencies from their trials.
+"""Reads the results of gwchi2 campaigns, and estimates efficiencies and sensitive volumes.
 
 >>> result = gwchi2.open_result("campaign.h5")
 >>> print(result.efficiencies().where(cut="equal_loss"))
 >>> print(gwchi2.Study(result, signal_loss=0.02).differences("sine_gaussians"))
+>>> print(gwchi2.Sensitivity(result).volumes(false_alarms_per_year=12))
 
 The names below and the module `figures` are the whole public interface.
 """
@@ -13,6 +14,7 @@ from gwchi2._errors import InputError, ReweightingWarning
 from gwchi2._formats import verify
 from gwchi2._population import Population
 from gwchi2._result import Result, open_result
+from gwchi2._sensitivity import Sensitivity
 from gwchi2._study import Study
 from gwchi2._table import Table
 from gwchi2._tuned import tuned_chi2
@@ -22,6 +24,7 @@ __all__ = [
     "Population",
     "Result",
     "ReweightingWarning",
+    "Sensitivity",
     "Study",
     "Table",
     "calibration",

@@ -92,7 +92,7 @@ def check_released_rows(file: Any) -> None:
 
 
 def _in_order_of_rows(population: Any) -> list[Any]:
-    """Without the datasets that a user has added."""
+    """Without the datasets that a user has added. A signal's volume comes last."""
 
     def below(group: Any) -> Iterator[Any]:
         for name, member in group.items():
@@ -103,7 +103,9 @@ def _in_order_of_rows(population: Any) -> list[Any]:
                 if member.name == f"{population.name}/injected/time_s":
                     yield from filter(None, [population.get("background_gps")])
 
-    return list(below(population))
+    return sorted(
+        below(population), key=lambda each: str(each.name).endswith("/injected/volume_gpc3")
+    )
 
 
 def _load(attrs: Any, name: str) -> list[int]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,11 @@ from gwchi2._sample import Sample
 from gwchi2._table import Array, Row
 
 _ROC_POINTS = 400
+
+
+class Ranks(Protocol):
+    def of(self, sample: Sample, chunk: Chunk) -> Array:
+        """The value by which each trial is ranked."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ def roc_thresholds(signals: Sample) -> Array:
     return np.array([0.0, *np.geomspace(1, max(loudest, 2), _ROC_POINTS - 1)])
 
 
-def shares_above(sample: Sample, statistics: Sequence[Statistic], thresholds: Array) -> Array:
+def shares_above(sample: Sample, statistics: Sequence[Ranks], thresholds: Array) -> Array:
     """The share of the trials that rank above each of some rising thresholds.
 
     The result has the rows value, low and high. They run through the thresholds for each statistic.

@@ -1,6 +1,6 @@
 """Intervals for trials that repeat the rows of a table, or share their strain."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,11 @@ class GroupSums:
         sums: for each grouping, an array by sum and group. Independent trials have none.
     """
 
-    def __init__(self, population: Population, count: int) -> None:
-        self.groupings = list(groupings_of(population))
+    def __init__(
+        self, population: Population, count: int, groupings: Iterable[Grouping] | None = None
+    ) -> None:
+        """By default the groupings are the population's own."""
+        self.groupings = list(groupings_of(population) if groupings is None else groupings)
         self.sums = [np.zeros((count, each.size)) for each in self.groupings]
 
     def __bool__(self) -> bool:

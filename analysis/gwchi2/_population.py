@@ -17,6 +17,7 @@ from gwchi2._table import Array
 Chunk = Mapping[str, Array]
 
 CHUNK_ROWS = 1 << 17
+VOLUME_COLUMN = "injected/volume_gpc3"
 
 
 class Population:
@@ -27,6 +28,9 @@ class Population:
         kind: `cbc`, `noise`, or a kind of glitch such as `log-normal`.
         noise_free: whether it has `background = none`.
         fixed_template: the row of the bank that stood in for a search, or None.
+        rate_per_hour: that of glitches in the background of a search, or None.
+        weighted: whether it is noise with `sampling = tail`. Such trials were made loud on purpose,
+            and stand for noise only with their column `weight`.
         trials: the trial numbers. A shard's need not start at 0.
         columns: the names that `population[name]` takes.
     """
@@ -41,12 +45,15 @@ class Population:
         self._strain_block_s: float | None = about.get("strain_block_s")
         self._scrambles: int = about.get("scrambles", 1)
         self._loudness: str | None = about.get("loudness")
+        self._volume_geometry: str | None = about.get("volume_geometry")
         first: int = about["first_trial"]
 
         self.name = name
         self.kind: str = about["kind"]
         self.noise_free: bool = about["background"] == "none"
         self.fixed_template: int | None = about.get("fixed_template")
+        self.rate_per_hour: float | None = about.get("rate_per_hour")
+        self.weighted: bool = about.get("sampling") == "tail"
         self.trials = range(first, first + len(self._datasets["snr"]))
         self.columns = ("trial", *self._datasets)
         for column, dataset in self._datasets.items():
@@ -117,6 +124,11 @@ def is_glitch(population: Population) -> bool:
 def chi2_of(chunk: Chunk, test: str) -> tuple[Array, Array]:
     """A test's values and degrees of freedom."""
     return chunk[f"chi2/{test}/value"], chunk[f"chi2/{test}/dof"]
+
+
+def counted_value(chunk: Chunk, ranking: str) -> Array:
+    """The best of the triggers that each trial's injection caused, or −∞."""
+    return chunk[f"ranking/{ranking}/counted_value"]
 
 
 def _datasets_below(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

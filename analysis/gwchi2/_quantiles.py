@@ -34,7 +34,7 @@ def upper_quantile(
     def at(positions: list[float]) -> Estimate:
         inside = [position for position in positions if 0 <= position <= count - 1]
         ranks = sorted({end(position) for position in inside for end in (math.floor, math.ceil)})
-        found = _select(stream, (np.array(ranks) + 0.5) * total / count)
+        found = values_reaching(stream, (np.array(ranks) + 0.5) * total / count)
         return Estimate(*map(float, np.interp(positions, ranks, found, -np.inf, np.inf)))
 
     middle, low, high = _positions(count, share_above)
@@ -57,7 +57,7 @@ def _positions(count: int, share: float) -> list[float]:
     return [middle, min(count - above - reach, middle), max(count - above + reach, middle)]
 
 
-def _select(stream: Stream, targets: Array, shift: int = 64 - _DIGIT_BITS) -> Array:
+def values_reaching(stream: Stream, targets: Array, shift: int = 64 - _DIGIT_BITS) -> Array:
     """The values at which the summed weight reaches each target: a radix selection."""
     held: list[tuple[Array, Array]] = []
     count = 0
@@ -85,7 +85,7 @@ def _select(stream: Stream, targets: Array, shift: int = 64 - _DIGIT_BITS) -> Ar
             found[here] = next(values[0] for values, _ in narrower() if len(values))
         else:
             before = reached[digit] - histogram[digit]
-            found[here] = _select(narrower, targets[here] - before, shift - _DIGIT_BITS)
+            found[here] = values_reaching(narrower, targets[here] - before, shift - _DIGIT_BITS)
     return found
 
 

@@ -1,6 +1,8 @@
 """Opens a result file."""
 
+import math
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +10,17 @@ from gwchi2._errors import InputError, require_known
 from gwchi2._formats import CAMPAIGN
 from gwchi2._hdf5 import attributes, members
 from gwchi2._population import Population
-from gwchi2._table import Table, with_interval
+from gwchi2._table import Row, Table, with_interval
 
 EFFICIENCY_COLUMNS = (
     *("population", "test", "cut", "trials", "triggers"),
     *with_interval("p_t", "p_b", "ratio", "sigmas"),
     "signal_loss",
+)
+VOLUME_COLUMNS = "volume_gpc3", "volume_low_gpc3", "volume_high_gpc3"
+SENSITIVITY_COLUMNS = (
+    *("ranking", "false_alarms_per_year", "total_mass_from_msun", "total_mass_to_msun"),
+    *("threshold", *VOLUME_COLUMNS, *with_interval("ratio"), "in_reach"),
 )
 
 
@@ -24,6 +31,7 @@ class Result:
         path: the file.
         populations: their names, in the order of the config.
         tests: the labels of the χ² tests, likewise.
+        rankings: the labels of the rankings, likewise.
         signals: the population that measures signal loss, or None.
         config: the resolved config, as {"section.key": value}.
     """
@@ -38,6 +46,12 @@ class Result:
             for group in groups.values()
             for label, test in members(group.get("chi2", {})).items()
         }
+        self._rankings = {
+            label: attributes(ranking)
+            for group in groups.values()
+            for label, ranking in members(group.get("ranking", {})).items()
+        }
+        self._sensitivity = attributes(file["sensitivity"]) if "sensitivity" in file else {}
         self._settings: dict[str, float] = {
             name: self._about[name]
             for name in ("snr_threshold", "sigmas", "signal_loss", "minimal_match")
@@ -46,6 +60,7 @@ class Result:
         self.path = path
         self.populations = tuple(groups)
         self.tests = tuple(self._tests)
+        self.rankings = tuple(self._rankings)
         self.signals: str | None = self._about.get("signals")
         self.config = _parse_config(self._about["config"])
 
@@ -58,8 +73,7 @@ class Result:
 
         Without tests, a population has one row, which gives P_T.
         """
-        if not self._file:
-            raise InputError(f"{self.path} is closed. Open it again.")
+        self._require_open()
         rows = []
         for name, group in members(self._file.get("efficiency", {})).items():
             cuts = [
@@ -69,6 +83,38 @@ class Result:
             ]
             rows += [{"population": name, **row} for row in cuts or [attributes(group)]]
         return Table(EFFICIENCY_COLUMNS, rows)
+
+    def sensitivity(self, *, by_mass: bool = False) -> Table:
+        """The sensitive volumes that the program stored: a row for each ranking and rate.
+
+        With `by_mass`, each is followed by a row for each bin of total mass.
+        """
+        self._require_open()
+        if not self._sensitivity:
+            raise InputError(
+                f"{self.path} has no sensitive volumes. Those need [ranking.LABEL] sections, "
+                "signals, and a background with rates."
+            )
+        stored = members(self._file["sensitivity"])
+        rows = (
+            {"ranking": label, **row}
+            for label in self.rankings
+            for row in _sensitivity_rows(stored[label], by_mass)
+        )
+        return Table(SENSITIVITY_COLUMNS, rows)
+
+    @property
+    def _false_alarm_rates(self) -> list[float]:
+        """Per year: those that the campaign asked for, if any."""
+        if self._sensitivity:
+            rows = self.sensitivity().where(ranking=self.rankings[0])
+            return list(rows["false_alarms_per_year"].tolist())
+        text = self.config.get("sensitivity.false_alarms_per_year", "")
+        return [float(word) for word in text.replace(",", " ").split()]
+
+    def _require_open(self) -> None:
+        if not self._file:
+            raise InputError(f"{self.path} is closed. Open it again.")
 
     def close(self) -> None:
         self._file.close()
@@ -94,8 +140,26 @@ def open_result(path: str | os.PathLike[str]) -> Result:
 
 
 def populations_of(result: Result) -> list[Population]:
-    """Those that have trials."""
-    return [each for each in map(result.population, result.populations) if len(each)]
+    """Those that have trials which count alike, as the noise's weighted tail does not."""
+    every = map(result.population, result.populations)
+    return [each for each in every if len(each) and not each.weighted]
+
+
+def _sensitivity_rows(group: Any, by_mass: bool) -> Iterator[Row]:
+    def cells(source: Any, names: list[str], place: int | tuple[int, int]) -> Row:
+        numbers = {name: float(source[name][place]) for name in names}
+        return {name: None if math.isnan(each) else each for name, each in numbers.items()}
+
+    estimates = [*VOLUME_COLUMNS, *with_interval("ratio")]
+    by_mass = by_mass and "by_mass" in group
+    edges = group["by_mass/total_mass_edges_msun"][:] if by_mass else []
+    for i, in_reach in enumerate(group["in_reach"][:]):
+        about = cells(group, ["false_alarms_per_year", "threshold"], i)
+        about["in_reach"] = bool(in_reach)
+        yield about | cells(group, estimates, i)
+        for j in range(len(edges) - 1):
+            masses = {"total_mass_from_msun": edges[j], "total_mass_to_msun": edges[j + 1]}
+            yield about | masses | cells(group["by_mass"], estimates, (i, j))
 
 
 def _parse_config(text: str) -> dict[str, str]:

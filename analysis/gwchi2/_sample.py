@@ -3,6 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -48,12 +49,17 @@ class Sample:
 
     def weights(self, chunk: Chunk, *, with_loudness: bool = True) -> Array:
         """The new priors' density over the old ones', for each trial."""
-        weights = np.ones(len(chunk["snr"]))
+        weights = np.ones(len(chunk["trial"]))
         for name, (old, new) in self._changes.items():
             if with_loudness or name != self.population._loudness:
                 values = chunk[f"injected/{name}"]
                 weights *= new.density(values) / old.density(values)
         return weights
+
+    @cached_property
+    def summed_weights(self) -> tuple[float, float]:
+        """The sums of `weights` and of their squares."""
+        return self._summed_weights(with_loudness=True)
 
     def require_drawn_loudness(self) -> None:
         """For estimates that use each trial at the loudness that it drew."""
@@ -93,15 +99,18 @@ class Sample:
                 f"{old.high:g}, where there are no trials. The estimates leave that part out."
             )
 
+    def _summed_weights(self, *, with_loudness: bool) -> tuple[float, float]:
+        total = squares = 0.0
+        for chunk in self.population.chunks():
+            weights = self.weights(chunk, with_loudness=with_loudness)
+            total, squares = total + weights.sum(), squares + (weights**2).sum()
+        return total, squares
+
     def _check_weights(self) -> None:
         if self.loudness and set(self._changes) == {self.population._loudness}:
             return
-        total = squares = 0.0
-        for chunk in self.population.chunks():
-            weights = self.weights(chunk, with_loudness=self.loudness is None)
-            total, squares = total + weights.sum(), squares + (weights**2).sum()
         name, trials = self.population.name, len(self.population)
-        effective = effective_count(total, squares)
+        effective = effective_count(*self._summed_weights(with_loudness=self.loudness is None))
         if effective == 0:
             raise InputError(f"no trial of {name} lies in its new priors. Run a campaign of them.")
         if effective < max(_FEWEST_EFFECTIVE_TRIALS, _LEAST_EFFECTIVE_SHARE * trials):

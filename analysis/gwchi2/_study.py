@@ -141,6 +141,11 @@ class Study:
 
     def _sample(self, name: str) -> Sample:
         require_known("population", name, self._result.populations)
+        if self._result.population(name).weighted:
+            raise InputError(
+                f"{name} has sampling = tail, so its trials are not plain noise. Use Sensitivity "
+                "for its false alarms, or add a population of noise without that key."
+            )
         if name not in self._samples:
             raise InputError(f"{name} has no trials. Raise its count, or merge the shards.")
         return self._samples[name]

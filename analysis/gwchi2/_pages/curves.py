@@ -21,7 +21,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Chart:
-    """A table with a column `test`. `draw` gets a panel, the table and some of its curves."""
+    """`draw` gets a panel, the table and some of its curves."""
 
     title: _layout.Title
     table: Table
@@ -41,15 +41,23 @@ def charts_in_a_page(tests: Sequence[str]) -> int:
     return _layout.panels_in_a_page(_HEIGHT_IN, _columns(tests)) // len(groups_of(tests))
 
 
-def figures_of(charts: Sequence[Chart], tests: Sequence[str]) -> Iterator[Figure]:
-    """A chart has a panel for each group of tests. The SNR alone, if it has that, is in each."""
+def figures_of(
+    charts: Sequence[Chart],
+    tests: Sequence[str],
+    column: str = "test",
+    height_in: float = _HEIGHT_IN,
+) -> Iterator[Figure]:
+    """A chart has a panel for each group of tests. The SNR alone, if it has that, is in each.
+
+    With another `column`, `tests` are its labels, such as those of rankings.
+    """
     groups, columns = groups_of(tests), _columns(tests)
     items = [(chart, group) for chart in charts for group in groups]
-    for page in _layout.pages(items, _HEIGHT_IN, columns):
-        figure, axes = _layout.panels([chart.title for chart, _ in page], _HEIGHT_IN, columns)
+    for page in _layout.pages(items, height_in, columns):
+        figure, axes = _layout.panels([chart.title for chart, _ in page], height_in, columns)
         shown: set[str | None] = set()
         for panel, (chart, group) in zip(axes, page, strict=True):
-            rows = grouped(chart.table, "test")
+            rows = grouped(chart.table, column)
             drawn = [test for test in (None, *group) if test in rows]
             chart.draw(
                 panel, chart.table, [Curve(rows[t], _style.style_of(tests, t)) for t in drawn]

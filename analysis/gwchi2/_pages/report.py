@@ -11,7 +11,7 @@ from gwchi2._calibration import calibration, noise_populations, tail_counts
 from gwchi2._cuts import CUTS
 from gwchi2._errors import InputError
 from gwchi2._intervals import jeffreys
-from gwchi2._pages import curves, detection_plots, plots, survey, tuned
+from gwchi2._pages import curves, detection_plots, plots, sensitivity, survey, tuned
 from gwchi2._pages.parameters import AXES, MAPS, map_of
 from gwchi2._pages.ranking import RANKING_COLUMNS, Ranking, rank
 from gwchi2._pages.selection import Selection
@@ -50,19 +50,31 @@ def write_report(
         "calibration_tails": _tails(result),
     }
     tuned_tables, tuned_figures = tuned.section(result, study, rankings, selection)
-    tables |= tuned_tables
+    section = sensitivity.Section(result) if result.rankings else None
+    tables |= tuned_tables | (section.tables if section else {})
     for name, table in tables.items():
         site.add_table(name, table)
+    for name in set(sensitivity.TABLES) - set(tables):
+        site.add_table(name, None)
 
-    site.add_file("chi2_snr.png", site.add_figure("chi2_snr", [figures.chi2_snr(result)]))
+    # Where rankings stand in for tests, the sections on tests would only say that there are none.
+    about_tests = bool(tests) or section is None
+    chi2_snr = site.add_figure("chi2_snr", [figures.chi2_snr(result)] if about_tests else [])
+    site.add_file("chi2_snr.png", chi2_snr or None)
     for name, pages in (_figures(tables, rankings, tests, selection) | tuned_figures).items():
-        site.add_figure(name, pages)
+        site.add_figure(name, pages if about_tests else [])
+    drawn = section.figures(selection) if section else {}
+    for name in sensitivity.FIGURES:
+        site.add_figure(name, drawn.get(name, []))
 
     return site.write_page(
         "report.html",
         result=result,
         about=result._about,
         colours={test: _style.colour_of(tests, test) for test in (*tests, None)},
+        ranking_colours={each: _style.colour_of(result.rankings, each) for each in result.rankings},
+        section=section,
+        about_tests=about_tests,
         rankings=rankings,
         newsnr=study._newsnr,
         tables=tables,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from gwchi2._layout import Picture, render
 from gwchi2._output_folder import Layout, OutputFolder
+from gwchi2._pages.wording import how_often
 from gwchi2._table import Table
 
 _LAYOUT = Layout(
@@ -28,7 +29,8 @@ class Site:
         self._files: dict[str, bytes | None] = {}
         self._figures: dict[str, list[Picture]] = {}
 
-    def add_file(self, name: str, content: bytes) -> None:
+    def add_file(self, name: str, content: bytes | None) -> None:
+        """With None, an earlier report's file is removed."""
         self._files[name] = content
 
     def add_figure(self, name: str, pages: Iterable[Figure]) -> bytes:
@@ -40,10 +42,12 @@ class Site:
         self._figures[name] = pictures
         return pictures[0].png
 
-    def add_table(self, name: str, table: Table) -> None:
+    def add_table(self, name: str, table: Table | None) -> None:
+        """With None, an earlier report's file is removed."""
         text = io.StringIO(newline="")
-        table._write_csv(text)
-        self.add_file(f"tables/{name}.csv", text.getvalue().encode(errors="replace"))
+        if table is not None:
+            table._write_csv(text)
+        self.add_file(f"tables/{name}.csv", text.getvalue().encode(errors="replace") or None)
 
     def write_page(self, template: str, **context: object) -> Path:
         environment = jinja2.Environment(
@@ -53,7 +57,7 @@ class Site:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        environment.filters |= {"number": _number, "percent": _percent}
+        environment.filters |= {"number": _number, "percent": _percent, "how_often": how_often}
         text = environment.get_template(template).render(figures=self._figures, **context)
         self.add_file(self._page.name, text.encode(errors="replace"))
         self._folder.write(self._files)

@@ -86,7 +86,6 @@ def shape_columns(population: Population) -> list[str]:
 def survivor_rows(sample: Sample, cut: Cut, result: Path, most: int) -> list[Row]:
     """The loudest triggers that a cut lets through, with the command that replays each."""
     population = sample.population
-    shapes = shape_columns(population)
     rows: list[Row] = []
     for chunk in population.chunks():
         least = rows[-1]["snr"] if len(rows) == most else sample.snr_threshold
@@ -94,15 +93,26 @@ def survivor_rows(sample: Sample, cut: Cut, result: Path, most: int) -> list[Row
         value, dof = chi2_of(chunk, cut.rule.test)
         for i in passed[np.argsort(-chunk["snr"][passed], kind="stable")[:most]]:
             trial = int(chunk["trial"][i])
-            injected = (f"{c.removeprefix('injected/')} = {chunk[c][i]:.4g}" for c in shapes)
             rows.append(
                 {"population": population.name, "test": cut.rule.test, "cut": cut.name}
                 | {"trial": trial, "snr": chunk["snr"][i], "chi2": value[i], "dof": dof[i]}
-                | {"injected": ", ".join(injected)}
-                | {"command": _replay_command(result, population.name, trial)}
             )
         rows = sorted(rows, key=itemgetter("snr"), reverse=True)[:most]
-    return rows
+    return [row | trial_cells(population, row["trial"], result) for row in rows]
+
+
+def trial_cells(population: Population, trial: int, result: Path) -> Row:
+    """Its SNR, what was injected, and the command that replays it."""
+    place = population.trials.index(trial)
+    values = {
+        column.removeprefix("injected/"): population._read(column, slice(place, place + 1))[0]
+        for column in ("snr", *shape_columns(population))
+    }
+    return {
+        "snr": values.pop("snr"),
+        "injected": ", ".join(f"{name} = {value:.4g}" for name, value in values.items()),
+        "command": _replay_command(result, population.name, trial),
+    }
 
 
 def _replay_command(result: Path, population: str, trial: int) -> str:

@@ -76,6 +76,7 @@ class Folder:
                     each.kind, each["snr"], each[f"chi2/{_TEST}/value"], each[f"chi2/{_TEST}/dof"]
                 )
                 for each in map(result.population, result.populations)
+                if not each.weighted
             ]
 
     def cost(self, name: str) -> Cost:

@@ -1,0 +1,238 @@
+"""Sensitive volumes at false-alarm rates, made anew from the trials of a result."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gwchi2._background import HOURS_PER_YEAR, Background, Source
+from gwchi2._bootstrap import percentile_interval
+from gwchi2._errors import InputError, require_between, require_known
+from gwchi2._population import VOLUME_COLUMN, Population, is_glitch
+from gwchi2._result import SENSITIVITY_COLUMNS, VOLUME_COLUMNS, Result
+from gwchi2._sample import Sample
+from gwchi2._signals import Select, Signals
+from gwchi2._table import Array, Row, Table, with_interval
+
+_MAX_MASS_BINS = 100
+
+
+class Sensitivity:
+    """What a search would find under each of a result's rankings. All intervals are 95%.
+
+    What is left out is as in the campaign.
+
+    Args:
+        rates_per_hour: new rates for populations of glitches, by name. 0 drops one.
+        signals: the population that measures the volume.
+        priors: reweights the signals or the glitches, as in `Study`.
+        select: keeps some signals, as in `lambda injected: injected["spin1z"] > 0`.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        *,
+        rates_per_hour: Mapping[str, float] | None = None,
+        signals: str | None = None,
+        priors: Mapping[str, Mapping[str, str]] | None = None,
+        select: Select | None = None,
+    ) -> None:
+        if not result.rankings:
+            raise InputError(
+                f"{result.path} has no rankings. Add [ranking.LABEL] sections to the config, and "
+                "run it again."
+            )
+        self._result, self._priors, self._select = result, priors or {}, select
+        self._signals_name = self._setting("signals") if signals is None else signals
+        self._background = Background(self._sources(rates_per_hour or {}), result.rankings)
+        used = {each.population.name for each in self._background.sources}
+        if signals is not None or select or self._priors.keys() - used:
+            used.add(self._signals.population.name)
+        if unused := [name for name in self._priors if name not in used]:
+            require_known("population", unused[0], result.populations)
+            raise InputError(
+                f"{unused[0]} has new priors, but is neither the signals nor in the background. "
+                "Leave it out, or name it in signals or rates_per_hour."
+            )
+
+    def volumes(
+        self,
+        false_alarms_per_year: float | Sequence[float] | None = None,
+        *,
+        baseline: str | None = None,
+        total_mass_edges_msun: Sequence[float] | None = None,
+    ) -> Table:
+        """Each ranking's threshold, volume, and ratio to the baseline's, as `Result.sensitivity`.
+
+        Each ranking and rate has a row for all masses, then one for each bin between the edges.
+        Where the trials do not reach a rate, `note` says how many it needs.
+        """
+        rates, edges = self._rates(false_alarms_per_year), _mass_edges(total_mass_edges_msun)
+        baseline = self._baseline if baseline is None else baseline
+        require_known("ranking", baseline, self._result.rankings)
+        notes = {rate: self._background.shortfall(rate) for rate in rates}
+        cells = self._estimates([rate for rate in notes if not notes[rate]], baseline, edges)
+        bins = [(None, None), *zip(edges.tolist(), edges[1:].tolist(), strict=False)]
+        rows = (
+            {"ranking": ranking, "false_alarms_per_year": rate}
+            | {"total_mass_from_msun": low, "total_mass_to_msun": high}
+            | {"in_reach": not notes[rate], "note": notes[rate]}
+            | cells.get((ranking, rate, place), {})
+            for ranking in self._result.rankings
+            for rate in rates
+            for place, (low, high) in enumerate(bins)
+        )
+        return Table([*SENSITIVITY_COLUMNS, "note"], rows)
+
+    def background(self, thresholds: float | Sequence[float] | None = None) -> Table:
+        """For each ranking and population, the rate of false alarms above thresholds.
+
+        By default those span each ranking's events.
+        """
+        given = None if thresholds is None else np.sort(_numbers("thresholds", thresholds))
+        names = with_interval("false_alarms_per_year")
+        cells: dict[str, list[object]] = {
+            name: [] for name in ("ranking", "population", "threshold", *names)
+        }
+        for ranking in self._result.rankings:
+            levels = self._background.spanning_values(ranking) if given is None else given
+            for source in self._background.sources:
+                if not (len(levels) and len(source.population)):
+                    continue
+                cells["ranking"] += [ranking] * len(levels)
+                cells["population"] += [source.population.name] * len(levels)
+                cells["threshold"] += levels.tolist()
+                for name, rates in zip(names, source.rates_above(ranking, levels), strict=True):
+                    cells[name] += [None if math.isnan(each) else each for each in rates.tolist()]
+        return Table._of_columns(cells)
+
+    def loudest_glitches(self, count: int = 10) -> Table:
+        """For each ranking, the background's glitch trials with the highest values.
+
+        `false_alarms_per_year` is the rate of all that is at least as loud, noise included. The
+        noise's own trials are not listed: they were made loud on purpose.
+        """
+        count = int(require_between("count", count, 1, math.inf))
+        background, rankings = self._background, self._result.rankings
+        return Table(
+            ["ranking", "population", "trial", "value", "false_alarms_per_year"],
+            (row for ranking in rankings for row in background.loudest_glitches(ranking, count)),
+        )
+
+    def _estimates(
+        self, rates: Sequence[float], baseline: str, edges: Array
+    ) -> dict[tuple[str, float, int], Row]:
+        """By ranking, rate and bin of mass."""
+        signals, cells = self._signals, {}
+        if not rates:
+            return {}
+        thresholds = self._background.thresholds(np.array(rates))
+        of_baseline = list(signals.volumes(baseline, thresholds[baseline], edges))
+        for ranking, own in thresholds.items():
+            volumes = of_baseline if ranking == baseline else signals.volumes(ranking, own, edges)
+            for place, (volume, base) in enumerate(zip(volumes, of_baseline, strict=True)):
+                for i, rate in enumerate(rates):
+                    row = cells[ranking, rate, place] = {"threshold": own.values[i]}
+                    if volume is not None and base is not None:
+                        row.update(_volume_cells(volume[i], base[i]))
+        return cells
+
+    def _setting(self, key: str) -> str | None:
+        stored = self._result._sensitivity.get(key)
+        return stored or self._result.config.get(f"sensitivity.{key}") or None
+
+    @property
+    def _baseline(self) -> str:
+        return self._setting("baseline") or self._result.rankings[0]
+
+    @cached_property
+    def _signals(self) -> Signals:
+        result = self._result
+        able = [n for n in result.populations if VOLUME_COLUMN in result.population(n).columns]
+        name = self._signals_name or (able[0] if able else result.signals)
+        if name is None:
+            raise InputError("the campaign has no signals. Add a population of kind cbc.")
+        population, stored = result.population(name), result._sensitivity
+        frame = stored["mass_frame"] if stored.get("signals") == name else _frame_of(population)
+        return Signals(population, frame, self._priors.get(name, {}), self._select)
+
+    def _rates(self, given: float | Sequence[float] | None) -> list[float]:
+        if given is None:
+            given = self._result._false_alarm_rates
+            if not given:
+                raise InputError("the campaign names no rates. Give false_alarms_per_year.")
+        rates: list[float] = _numbers("false_alarms_per_year", given).tolist()
+        if not all(0 < rate < math.inf for rate in rates):
+            raise InputError(f"false_alarms_per_year is {given!r}. Give finite rates above 0.")
+        return rates
+
+    def _sources(self, rates_per_hour: Mapping[str, float]) -> list[Source]:
+        result, sources = self._result, []
+        for name, rate in rates_per_hour.items():
+            _require_rate(result.population(name), rate)
+        for population in map(result.population, result.populations):
+            if population.weighted:
+                scale = 3600 / result._about["window_s"]
+            else:
+                scale = rates_per_hour.get(population.name, population.rate_per_hour or 0)
+            if scale > 0:
+                sample = Sample(population, 0, self._priors.get(population.name, {}))
+                sample.require_drawn_loudness()
+                sources.append(Source(sample, scale * HOURS_PER_YEAR))
+        if not sources:
+            raise InputError(
+                "the background is empty. Give a population of glitches a rate in rates_per_hour, "
+                "or run the campaign with noise that has sampling = tail."
+            )
+        return sources
+
+
+def _require_rate(population: Population, rate: float) -> None:
+    name = population.name
+    if not is_glitch(population):
+        raise InputError(
+            f"rates_per_hour names {name}, which is of kind {population.kind}. Only glitches take "
+            "a rate. Gaussian noise has its own, measured by sampling = tail."
+        )
+    if not 0 <= rate < math.inf:
+        raise InputError(f"the rate of {name} is {rate}. Give a finite number, or 0 to drop it.")
+    if rate and population.fixed_template is not None:
+        raise InputError(f"{name} has a fixed template, so it was not searched. Leave it out.")
+
+
+def _frame_of(population: Population) -> str:
+    """That in which its masses were drawn."""
+    in_source = (c.removeprefix("injected/") for c in population.columns if "_source_" in c)
+    return "source" if any(map(population._prior, in_source)) else "detector"
+
+
+def _numbers(name: str, given: float | Sequence[float]) -> Array:
+    try:
+        numbers = np.atleast_1d(np.asarray(given, float))
+    except (TypeError, ValueError):
+        numbers = np.empty(0)
+    if numbers.ndim != 1 or not len(numbers) or np.isnan(numbers).any():
+        raise InputError(f"{name} is {given!r}. Give a list of numbers.")
+    return np.asarray(numbers)
+
+
+def _mass_edges(given: Sequence[float] | None) -> Array:
+    if given is None:
+        return np.empty(0)
+    edges = _numbers("total_mass_edges_msun", given)
+    if not 2 <= len(edges) <= _MAX_MASS_BINS + 1 or (edges[1:] <= edges[:-1]).any():
+        raise InputError(
+            f"total_mass_edges_msun is {given!r}. Give 2 to {_MAX_MASS_BINS + 1} rising masses."
+        )
+    return edges
+
+
+def _volume_cells(volume: Array, baseline: Array) -> Iterator[tuple[str, float]]:
+    """From replicates. There is no ratio where the baseline finds nothing."""
+    yield from zip(VOLUME_COLUMNS, percentile_interval(volume), strict=True)
+    if baseline[0] > 0:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = volume / baseline
+        yield from percentile_interval(ratio).cells("ratio").items()
