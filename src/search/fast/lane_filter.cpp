@@ -87,12 +87,17 @@ float* LaneFilter::in_full(const Baseband& baseband, const Vector& h, Window wan
 }
 
 const LaneSeries& LaneFilter::ordered_data(const Baseband& baseband) {
-  auto& [samples, is_current] = spectra_[baseband.size()];
-  if (!samples) samples.emplace(baseband.size());
-  for (std::size_t k = 0; !is_current && k < baseband.reach(); ++k) {
-    std::copy(data_.sample(k), data_.sample(k + 1),
-              samples->sample(baseband.fft().position(baseband.frequency(k))));
+  auto& [samples, moves, is_current] = spectra_[baseband.size()];
+  if (!samples) {
+    samples.emplace(baseband.size());
+    for (std::size_t k = 0; k < baseband.reach(); ++k)
+      moves.emplace_back(baseband.fft().position(baseband.frequency(k)), k);
+    // The copy's target has left the cache, so it is written in order, which the CPU can foresee.
+    std::ranges::sort(moves);
   }
+  if (is_current) return *samples;
+  for (const auto& [to, from] : moves)
+    std::copy(data_.sample(from), data_.sample(from + 1), samples->sample(to));
   is_current = true;
   return *samples;
 }

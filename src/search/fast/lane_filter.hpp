@@ -33,6 +33,7 @@ class LaneFilter {
 
   struct OrderedData {
     std::optional<LaneSeries> samples;
+    std::vector<std::pair<std::size_t, std::size_t>> moves;  // a position there, and one in data_
     bool is_current = false;
   };
 
