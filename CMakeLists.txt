@@ -4,6 +4,7 @@ project(gwchi2 VERSION 0.1.0 DESCRIPTION "Ranks the chi-squared tests of gravita
 
 option(GWCHI2_TESTS "Build the tests and benchmarks" OFF)
 option(GWCHI2_FUZZ "With the tests, build the fuzzer, which needs Clang" OFF)
+option(GWCHI2_UNITY "Compile the files of each folder as one, which is faster" ON)
 option(GWCHI2_WERROR "Treat compiler warnings as errors" OFF)
 set(GWCHI2_LAL "" CACHE PATH "The prefix of LALSimulation, to offer its waveforms")
 find_path(FOUND_FRAMEL include/FrameL.h HINTS $ENV{CONDA_PREFIX} PATHS ${CMAKE_PREFIX_PATH} /usr /usr/local NO_CACHE)
@@ -31,6 +32,7 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
 
 include(cmake/Dependencies.cmake)
+include(cmake/Unity.cmake)
 add_subdirectory(src)
 include(cmake/Install.cmake)
 

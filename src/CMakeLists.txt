@@ -5,6 +5,7 @@ function(add_layer name above)
   list(FILTER sources EXCLUDE REGEX /model/lal/server.cpp$) # a program of its own
   add_library(gwchi2_${name} STATIC ${sources})
   target_link_libraries(gwchi2_${name} PUBLIC gwchi2_${above} PRIVATE ${ARGN})
+  compile_by_folder(gwchi2_${name} ${CMAKE_CURRENT_SOURCE_DIR}/${name})
 endfunction()
 
 add_library(gwchi2_base INTERFACE)
@@ -29,8 +30,14 @@ add_layer(parallel io MPI::MPI_CXX ${FFTW_MPI_LIBRARY} PkgConfig::FFTW)
 
 file(GLOB_RECURSE app_sources CONFIGURE_DEPENDS app/*.cpp)
 add_executable(gwchi2 ${app_sources})
+compile_by_folder(gwchi2 ${CMAKE_CURRENT_SOURCE_DIR}/app)
 target_link_libraries(gwchi2 PRIVATE gwchi2_parallel Boost::program_options)
 set_target_properties(gwchi2 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# Compiled alone: the families and the kinds, which all use the same private names, and the one file
+# that may have flags of its own.
+file(GLOB alone CONFIGURE_DEPENDS chi2/families/*.cpp campaign/population/kinds/*.cpp)
+set_source_files_properties(${alone} io/input/frame_file.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 target_include_directories(gwchi2_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 

@@ -5,6 +5,7 @@ include(GoogleTest)
 
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp ../docs/examples/*.cpp)
 add_executable(unit_tests ${unit_sources} fuzz/parsers.cpp)
+compile_by_folder(unit_tests ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(unit_tests PRIVATE .)
 target_compile_definitions(unit_tests PRIVATE GWCHI2_TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(unit_tests PRIVATE gwchi2_parallel GTest::gmock GTest::gtest_main rapidcheck)

@@ -9,7 +9,7 @@ namespace gwchi2 {
 namespace {
 
 /// Limits that miss each other by less than this share are taken to touch.
-constexpr double rounding = 1e-12;
+constexpr double edge_rounding = 1e-12;
 
 /// The power of m1 m2 in each Density.
 constexpr std::array<double, 2> density_powers{0, -8.0 / 3};
@@ -79,11 +79,11 @@ Interval MassRegion::totals_at(double log_ratio) const {
 bool MassRegion::holds(double log_ratio) const {
   if (log_ratio < 0 && !limits_.mass1_msun && !limits_.mass2_msun) return false;
   if (const auto& ratio = limits_.ratio) {
-    const Interval with_slack{ratio->low * (1 - rounding), ratio->high * (1 + rounding)};
+    const Interval with_slack{ratio->low * (1 - edge_rounding), ratio->high * (1 + edge_rounding)};
     if (!with_slack.contains(std::exp(-std::abs(log_ratio)))) return false;
   }
   const auto [least, greatest] = totals_at(log_ratio);
-  return least <= greatest * (1 + rounding);
+  return least <= greatest * (1 + edge_rounding);
 }
 
 Binary MassRegion::binary_at(double log_ratio, double total_msun) const {
@@ -126,8 +126,8 @@ void MassRegion::add_cell(Interval log_ratios) {
     // which is all that a curve or a point has.
     const double power = total_power(density);
     const double height =
-        std::abs(std::pow(greatest * (1 + 1e3 * rounding), power) - std::pow(least, power));
-    const double width = log_ratios.high - log_ratios.low + rounding;
+        std::abs(std::pow(greatest * (1 + 1e3 * edge_rounding), power) - std::pow(least, power));
+    const double width = log_ratios.high - log_ratios.low + edge_rounding;
     std::vector<double>& sums = cumulative_[density];
     sums.push_back((sums.empty() ? 0 : sums.back()) +
                    std::pow(eta_at(middle), density_powers[density] + 1) * width * height);

@@ -8,7 +8,7 @@ namespace {
 /// The factors of 1 and eta; then of 1, eta and eta^2 times each of xi, xi^2 and xi^3.
 using Row = std::array<double, 11>;
 
-constexpr std::array<Row, 3> rho{{
+constexpr std::array<Row, 3> rho_rows{{
     {3931.8979897196696, -17395.758706812805, 3132.375545898835, 343965.86092361377,
      -1.2162565819981997e6, -70698.00600428853, 1.383907177859705e6, -3.9662761890979446e6,
      -60017.52423652596, 803515.1181825735, -2.091710365941658e6},
@@ -20,13 +20,13 @@ constexpr std::array<Row, 3> rho{{
      -1.4535031953446497e6, 1.7063528990822166e7, -4.2748659731120914e7},
 }};
 
-constexpr std::array<Row, 1> v2{{
+constexpr std::array<Row, 1> v2_rows{{
     {0.8149838730507785, 2.5747553517454658, 1.1610198035496786, -2.3627771785551537,
      6.771038707057573, 0.7570782938606834, -2.7256896890432474, 7.1140380397149965,
      0.1766934149293479, -0.7978690983168183, 2.1162391502005153},
 }};
 
-constexpr std::array<Row, 3> gamma{{
+constexpr std::array<Row, 3> gamma_rows{{
     {0.006927402739328343, 0.03020474290328911, 0.006308024337706171, -0.12074130661131138,
      0.26271598905781324, 0.0034151773647198794, -0.10779338611188374, 0.27098966966891747,
      0.0007374185938559283, -0.02749621038376281, 0.0733150789135702},
@@ -38,7 +38,7 @@ constexpr std::array<Row, 3> gamma{{
      -0.006134139870393713, -0.38429253308696365, 1.7561754421985984},
 }};
 
-constexpr std::array<Row, 4> sigma{{
+constexpr std::array<Row, 4> sigma_rows{{
     {2096.551999295543, 1463.7493168261553, 1312.5493286098522, 18307.330017082117,
      -43534.1440746107, -833.2889543511114, 32047.31997183187, -108609.45037520859,
      452.25136398112204, 8353.439546391714, -44531.3250037322},
@@ -53,7 +53,7 @@ constexpr std::array<Row, 4> sigma{{
      -85360.30079034246, -570025.3441737515, 4.396844346849777e6},
 }};
 
-constexpr std::array<Row, 3> beta{{
+constexpr std::array<Row, 3> beta_rows{{
     {97.89747327985583, -42.659730877489224, 153.48421037904913, -1417.0620760768954,
      2752.8614143665027, 138.7406469558649, -1433.6585075135881, 2857.7418952430758,
      41.025109467376126, -423.680737974639, 850.3594335657173},
@@ -65,7 +65,7 @@ constexpr std::array<Row, 3> beta{{
      5.447166261464217e-6, -3.220610095021982e-5, 7.974016714984341e-5},
 }};
 
-constexpr std::array<Row, 5> alpha{{
+constexpr std::array<Row, 5> alpha_rows{{
     {43.31514709695348, 638.6332679188081, -32.85768747216059, 2415.8938269370315,
      -5766.875169379177, -61.85459307173841, 2953.967762459948, -8986.29057591497,
      -21.571435779762044, 981.2158224673428, -3239.5664895930286},
@@ -108,8 +108,8 @@ std::array<double, Size> evaluated(const std::array<Row, Size>& table, const Row
 
 PhenomDFits phenom_d_fits(const Binary& binary) {
   const Row at = monomials(binary);
-  return {evaluated(rho, at),   evaluated(v2, at)[0], evaluated(gamma, at),
-          evaluated(sigma, at), evaluated(beta, at),  evaluated(alpha, at)};
+  return {evaluated(rho_rows, at),   evaluated(v2_rows, at)[0], evaluated(gamma_rows, at),
+          evaluated(sigma_rows, at), evaluated(beta_rows, at),  evaluated(alpha_rows, at)};
 }
 
 }  // namespace gwchi2

@@ -88,7 +88,7 @@ std::array<double, 5> quartic_through(Tangent start, double middle, Tangent end)
           start.slope + end.slope - 2 * rise - 2 * bulge, bulge};
 }
 
-PhenomDAmplitude amplitude_of(const Binary& binary, const PhenomDFits& fits, Ringdown mode) {
+PhenomDAmplitude amplitude_of(const Binary& binary, const PhenomDFits& fits, QuasinormalMode mode) {
   const double mass_s = binary.total_mass_s();
   const double width = fits.gamma[2] * mode.damping;
   const Lorentzian ringdown{fits.gamma[0] / width, fits.gamma[1], mode.frequency / mass_s,
@@ -111,7 +111,7 @@ void add_line(LatePhase& phase, double f_hz, Tangent gap) {
 }
 
 /// The paper's three phases, each with its own origins of time and phase.
-PhenomDPhase unjoined_phase(const Binary& binary, const PhenomDFits& fits, Ringdown mode) {
+PhenomDPhase unjoined_phase(const Binary& binary, const PhenomDFits& fits, QuasinormalMode mode) {
   const double mass_s = binary.total_mass_s();
   const double scale = -1 / (two_pi * binary.symmetric_mass_ratio());
 
@@ -194,7 +194,7 @@ PhenomDAmplitude phenom_d_amplitude(const Binary& binary) {
 
 PhenomDShape phenom_d_shape(const Binary& binary, double reference_hz) {
   const PhenomDFits fits = phenom_d_fits(binary);
-  const Ringdown mode = ringdown_of(binary);
+  const QuasinormalMode mode = ringdown_of(binary);
   PhenomDShape shape{amplitude_of(binary, fits, mode), unjoined_phase(binary, fits, mode)};
   PhenomDPhase& phase = shape.phase;
 

@@ -49,7 +49,7 @@ double radiated_energy(double eta, double share) {
 
 }  // namespace
 
-Ringdown ringdown_of(const Binary& binary) {
+QuasinormalMode ringdown_of(const Binary& binary) {
   const double eta = binary.symmetric_mass_ratio();
   const double x1 = binary.mass1_msun / (binary.mass1_msun + binary.mass2_msun);
   const double x2 = 1 - x1;

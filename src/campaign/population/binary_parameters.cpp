@@ -12,7 +12,7 @@ namespace {
 
 constexpr Interval mass = Binary::allowed_mass_msun;
 constexpr Interval spin = Binary::allowed_spin;
-constexpr Interval angle{-100, 100};
+constexpr Interval any_angle{-100, 100};
 constexpr Interval tilt{0, 3.1416};  // pi may be written rounded up
 
 Parameter optional(Option option, std::string_view units, Interval allowed) {
@@ -38,8 +38,8 @@ const std::vector<Parameter>& binary_parameters() {
       optional({"spin2y", "0", "the second body's spin in the orbital plane, along y"}, "1", spin),
       optional({"cos_inclination", "1", "the cosine of the orbit's angle to the line of sight"},
                "1", {-1, 1}),
-      optional({"polarization_rad", "0", "the polarisation angle"}, "rad", angle),
-      optional({"coa_phase_rad", "0", "the orbit's phase at the band's start"}, "rad", angle),
+      optional({"polarization_rad", "0", "the polarisation angle"}, "rad", any_angle),
+      optional({"coa_phase_rad", "0", "the orbit's phase at the band's start"}, "rad", any_angle),
       optional({"total_mass_msun", "", "the total mass"}, "Msun", mass),
       optional({"chirp_mass_msun", "", "the chirp mass"}, "Msun", mass),
       optional({"mass_ratio", "", "mass2 / mass1 if it is 1 or less, and otherwise mass1 / mass2"},
@@ -57,7 +57,7 @@ const std::vector<Parameter>& binary_parameters() {
                {-1, 1}),
       optional({"spin1_tilt_rad", "", "that spin's angle to the orbit's axis"}, "rad", tilt),
       optional({"spin1_azimuth_rad", "", "that spin's angle from x in the orbital plane"}, "rad",
-               angle),
+               any_angle),
       optional(
           {"spin2_magnitude", "", "the size of the second body's spin, instead of its components"},
           "1", {0, 1}),
@@ -65,7 +65,7 @@ const std::vector<Parameter>& binary_parameters() {
                {-1, 1}),
       optional({"spin2_tilt_rad", "", "that spin's angle to the orbit's axis"}, "rad", tilt),
       optional({"spin2_azimuth_rad", "", "that spin's angle from x in the orbital plane"}, "rad",
-               angle),
+               any_angle),
       optional({"lambda1", "", "the first body's tidal deformability"}, "1",
                Binary::allowed_lambda),
       optional({"lambda2", "", "the second body's tidal deformability"}, "1",
@@ -78,7 +78,7 @@ const std::vector<Parameter>& binary_parameters() {
           {"cos_zenith", "", "in one detector, the cosine of the source's angle from overhead"},
           "1", {-1, 1}),
       optional({"azimuth_rad", "", "in one detector, the source's azimuth from the x arm"}, "rad",
-               angle)};
+               any_angle)};
   return all;
 }
 

@@ -100,7 +100,8 @@ std::string unseen_corner(const Population& population, const Bank& bank,
   constexpr double min_share = 1e-30;
   const auto& parameters = population.prior.parameters;
   for (std::size_t corner = 0; corner < std::size_t{1} << parameters.size(); ++corner) {
-    ParameterValues values{{"phase_rad", 0}};
+    ParameterValues values;
+    values["phase_rad"] = 0;
     std::vector<std::string> named;
     for (std::size_t i = 0; i < parameters.size(); ++i) {
       const std::string_view name = parameters[i].option.name;

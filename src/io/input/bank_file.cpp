@@ -14,7 +14,7 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view wanted = "a bank in PyCBC's HDF layout or in LIGO_LW";
+constexpr std::string_view wanted_bank = "a bank in PyCBC's HDF layout or in LIGO_LW";
 
 struct BankColumn {
   std::string_view name;
@@ -94,7 +94,8 @@ FileColumns columns_of(const hdf5::Group& group) {
 }
 
 BankTable from_hdf5(const hdf5::Group& root, Warnings& warnings) {
-  if (const FileKind kind = kind_of_hdf5(root); kind != FileKind::bank) refuse_as(kind, wanted);
+  if (const FileKind kind = kind_of_hdf5(root); kind != FileKind::bank)
+    refuse_as(kind, wanted_bank);
   FileColumns columns = columns_of(root);
   BankTable table = take_bank(columns);
   table.hashes = hashes_in(root, table.rows.size());
@@ -110,11 +111,11 @@ BankTable from_hdf5(const hdf5::Group& root, Warnings& warnings) {
 BankTable from_ligolw(std::string_view bytes, Warnings& warnings) {
   LigoLwTable read =
       read_ligolw(bytes, {.table = "sngl_inspiral",
-                          .wanted = wanted,
+                          .wanted = wanted_bank,
                           .max_rows = BankTable::max_templates,
                           .number_columns = {"mass1", "mass2", "spin1z", "spin2z", "alpha6"}});
   if (!read.numbers.contains("mass1") || !read.numbers.contains("mass2"))
-    throw input_error("that is a table without mass1 and mass2. Give {}.", wanted);
+    throw input_error("that is a table without mass1 and mass2. Give {}.", wanted_bank);
   require_one_to(BankTable::max_templates, read.rows, "templates");
   // The columns are single precision, as a bank's HDF copy is. An empty cell is unset.
   for (auto& [name, values] : read.numbers) {

@@ -17,7 +17,7 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view wanted =
+constexpr std::string_view wanted_curve =
     "a noise curve as text, as PyCBC's or gwpy's HDF5, or in LIGO_LW. numpy.savetxt writes an "
     "array as text";
 
@@ -106,7 +106,7 @@ void keep_one_detector(std::vector<OneSeries>& all, std::string OneSeries::* det
 }
 
 Spectrum from_ligolw(std::string_view bytes, std::string_view detector) {
-  std::vector<LigoLwSeries> all = read_ligolw_series(bytes, wanted);
+  std::vector<LigoLwSeries> all = read_ligolw_series(bytes, wanted_curve);
   keep_one_detector(all, &LigoLwSeries::instrument, detector);
   if (all.size() > 1) throw InputError("it has several curves for one detector. Keep one.");
   return evenly_spaced(all[0].instrument, all[0].first_hz, all[0].step_hz, all[0].values);
@@ -141,7 +141,7 @@ void take_harmonic_mean(const hdf5::Group& root, const std::vector<Series>& all,
 
 Spectrum from_hdf5(const hdf5::Group& root, std::string_view detector, Warnings& warnings) {
   std::vector<Series> all = series_in(root, Domain::frequency);
-  if (all.empty()) refuse_as(kind_of_hdf5(root), wanted);
+  if (all.empty()) refuse_as(kind_of_hdf5(root), wanted_curve);
   keep_one_detector(all, &Series::detector, detector);
   Spectrum spectrum =
       evenly_spaced(all[0].detector, all[0].start, all[0].step, values_of(root, all[0]));
@@ -165,7 +165,7 @@ Spectrum spectrum_in(std::string_view bytes, std::string_view detector, Warnings
   const FileKind kind = kind_of_file(bytes);
   if (kind == FileKind::text) return from_text(bytes);
   if (kind == FileKind::xml) return from_ligolw(bytes, detector);
-  if (kind != FileKind::hdf5) refuse_as(kind, wanted);
+  if (kind != FileKind::hdf5) refuse_as(kind, wanted_curve);
   return read_hdf5_input(
       bytes, [&](const hdf5::Group& root) { return from_hdf5(root, detector, warnings); });
 }

@@ -17,7 +17,7 @@ namespace gwchi2 {
 namespace {
 
 constexpr StoredFormat fibre_format{"gwchi2-fibres", "1.0"};
-constexpr std::uint64_t max_samples = 1 << 24;
+constexpr std::uint64_t max_fibre_samples = 1 << 24;
 
 template <class... Values>
 void require(bool is_valid, fmt::format_string<Values...> fault, Values&&... values) {
@@ -37,8 +37,8 @@ std::vector<T> read_sized(const hdf5::Group& group, const std::string& name,
 
 void read_axis(const hdf5::Group& group, TunedFibres& fibres) {
   const std::uint64_t size = group.dataset("frequency_hz").size();
-  require(size >= 2 && size <= max_samples, "it has {} frequencies, where 2 to {} are allowed",
-          size, max_samples);
+  require(size >= 2 && size <= max_fibre_samples,
+          "it has {} frequencies, where 2 to {} are allowed", size, max_fibre_samples);
   const auto& hz = fibres.frequency_hz = read_sized<double>(group, "frequency_hz", {size});
   require(
       std::isfinite(hz.back() - hz.front()) &&
@@ -50,8 +50,8 @@ void read_axis(const hdf5::Group& group, TunedFibres& fibres) {
 /// The rows of a matrix of spectra.
 std::vector<TunedFibres::Probe> read_spectra(const hdf5::Group& group, const std::string& name,
                                              std::uint64_t count, std::uint64_t size) {
-  require(count * size <= max_samples, "its {} hold over {} samples, which is the limit", name,
-          max_samples);
+  require(count * size <= max_fibre_samples, "its {} hold over {} samples, which is the limit",
+          name, max_fibre_samples);
   const auto all = read_sized<std::complex<float>>(group, name, {count, size});
   require(std::ranges::all_of(
               all, [](auto x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }),

@@ -20,9 +20,9 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t max_rows = 10'000'000;
+constexpr std::size_t max_glitches = 10'000'000;
 constexpr std::string_view label = "label";
-constexpr std::string_view detector = "detector";
+constexpr std::string_view detector_column = "detector";
 
 /// The columns to look for in a table.
 struct Layout : TableColumns {
@@ -80,7 +80,7 @@ void warn_of_unused(const FileColumns& columns, const Layout& layout, Warnings& 
       warnings);
 }
 
-ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::Group& root) {
+ParameterTable table_from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::Group& root) {
   std::vector<std::string> paths = root.dataset_paths();
   std::erase_if(paths, [&](const std::string& path) {
     return find_columns(root.dataset(path).member_names(), layout).empty();
@@ -91,7 +91,7 @@ ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::G
                                    paths.size(), excerpt(paths[0])));
   }
   const hdf5::Dataset dataset = root.dataset(paths[0]);
-  require_one_to(max_rows, dataset.size(), "rows");
+  require_one_to(max_glitches, dataset.size(), "rows");
   ParameterTable table{.lines = std::vector<std::size_t>(dataset.size())};
   std::iota(table.lines.begin(), table.lines.end(), 1);
 
@@ -101,7 +101,7 @@ ParameterTable from_hdf5(const Layout& layout, Warnings& warnings, const hdf5::G
   for (const auto& [column, position] : find_selecting(members, positions, layout))
     table.cells[column] = columns.take_cells(members[position]);
   for (const auto& [column, position] : positions) {
-    if (column == label || column == detector) {
+    if (column == label || column == detector_column) {
       (column == label ? table.labels : table.detectors) =
           columns.take_texts({members[position]}).value();
     } else {
@@ -122,7 +122,7 @@ struct Header {
   [[nodiscard]] std::size_t width() const {
     std::size_t width = 0;
     for (const auto& [column, position] : positions) {
-      if (column != detector) width = std::max(width, position + 1);
+      if (column != detector_column) width = std::max(width, position + 1);
     }
     return width;
   }
@@ -144,7 +144,7 @@ std::optional<Header> as_header(std::string line, const Layout& layout) {
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     std::vector<std::string> cells = cells_of(line, separator);
     Positions positions = find_columns(cells, layout);
-    const std::size_t names = positions.size() - positions.count(detector);
+    const std::size_t names = positions.size() - positions.count(detector_column);
     if (names >= (commented || separator == ' ' ? layout.min_names_in_prose : 1))
       return Header{separator, std::move(cells), std::move(positions)};
   }
@@ -186,7 +186,7 @@ void add_row(const Header& header, std::vector<std::string> cells, std::size_t l
   for (const auto& [column, position] : header.positions) {
     if (column == label) {
       table.labels.push_back(cells[position]);
-    } else if (column == detector) {
+    } else if (column == detector_column) {
       table.detectors.push_back(position < cells.size() ? cells[position] : "");
     } else if (const auto number = mark.parse(cells[position], line)) {
       table.columns[column].push_back(*number);
@@ -275,16 +275,17 @@ ParameterTable from_text(std::string_view bytes, const Layout& layout, Warnings&
     }
   }
   if (!header) refuse_without_header(layout);
-  require_one_to(max_rows, table.lines.size(), "rows");
+  require_one_to(max_glitches, table.lines.size(), "rows");
   for (const SkippedLines& lines : {comments, totals, repeats}) lines.warn(warnings);
   warn_of_unused(unused_columns(*header, seen), layout, warnings);
   return table;
 }
 
 ParameterTable read_table(Layout layout, std::string_view bytes, Warnings& warnings) {
-  layout.aliases.insert(layout.aliases.end(), {{"ifo", detector}, {"detector", detector}});
+  layout.aliases.insert(layout.aliases.end(),
+                        {{"ifo", detector_column}, {"detector", detector_column}});
   return is_hdf5(bytes)
-             ? read_hdf5_input(bytes, std::bind_front(from_hdf5, layout, std::ref(warnings)))
+             ? read_hdf5_input(bytes, std::bind_front(table_from_hdf5, layout, std::ref(warnings)))
              : from_text(bytes, layout, warnings);
 }
 

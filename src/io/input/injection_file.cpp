@@ -14,8 +14,9 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t max_rows = 10'000'000;
-constexpr std::string_view wanted = "injections in PyCBC's or the LVK's HDF layout, or in LIGO_LW";
+constexpr std::size_t max_injections = 10'000'000;
+constexpr std::string_view wanted_injections =
+    "injections in PyCBC's or the LVK's HDF layout, or in LIGO_LW";
 
 /// What one parameter is called by us, and in files.
 struct Names {
@@ -119,7 +120,7 @@ FileColumns::Harmless harmless_in(const ParameterTable& table) {
 }
 
 ParameterTable take_injections(FileColumns file, Warnings& warnings) {
-  require_one_to(max_rows, file.rows(), "injections");
+  require_one_to(max_injections, file.rows(), "injections");
   ParameterTable table{.lines = std::vector<std::size_t>(file.rows())};
   std::iota(table.lines.begin(), table.lines.end(), 1);
   for (const auto& [ours, theirs] : all_names()) {
@@ -143,7 +144,7 @@ ParameterTable take_injections(FileColumns file, Warnings& warnings) {
 
 /// A parameter that varies is a dataset, and one that is fixed is an attribute. If all are fixed,
 /// there is one injection.
-FileColumns columns_of(const hdf5::Group& group) {
+FileColumns injection_columns(const hdf5::Group& group) {
   for (const Names& names : all_names()) {
     for (const std::string_view name : names.theirs) {
       if (group.has_dataset(std::string(name)))
@@ -155,15 +156,15 @@ FileColumns columns_of(const hdf5::Group& group) {
 
 FileColumns columns_in_hdf5(const hdf5::Group& root) {
   if (const FileKind kind = kind_of_hdf5(root); kind != FileKind::injections)
-    refuse_as(kind, wanted);
+    refuse_as(kind, wanted_injections);
   if (root.has_attribute("injtype") && root.text("injtype") != "cbc") {
     throw input_error("its injections are of PyCBC's type {}. Give compact binaries, of type cbc.",
                       excerpt(root.text("injtype")));
   }
   const std::string place = lvk_injections_in(root);
-  if (place.empty()) return columns_of(root);
-  FileColumns columns =
-      root.has_group(place) ? columns_of(root.group(place)) : FileColumns(root.dataset(place));
+  if (place.empty()) return injection_columns(root);
+  FileColumns columns = root.has_group(place) ? injection_columns(root.group(place))
+                                              : FileColumns(root.dataset(place));
   columns.add_attributes(root);
   return columns;
 }
@@ -172,7 +173,8 @@ FileColumns columns_in_ligolw(std::string_view bytes) {
   std::vector<std::string_view> numbers{"geocent_end_time_ns"};
   for (const Names& names : all_names())
     numbers.insert(numbers.end(), names.theirs.begin(), names.theirs.end());
-  return FileColumns(read_ligolw(bytes, {"sim_inspiral", wanted, max_rows, numbers, {"waveform"}}));
+  return FileColumns(read_ligolw(
+      bytes, {"sim_inspiral", wanted_injections, max_injections, numbers, {"waveform"}}));
 }
 
 }  // namespace

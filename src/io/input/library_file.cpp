@@ -18,8 +18,8 @@ namespace {
 constexpr std::string_view wanted_file = "an HDF5 file with a matrix waveforms";
 constexpr std::string_view transpose_it = "Transpose it, so that each row is a waveform.";
 constexpr std::size_t min_samples = 16;
-constexpr std::size_t max_samples = 1 << 24;
-constexpr std::size_t max_rows = 10'000'000;
+constexpr std::size_t max_row_samples = 1 << 24;
+constexpr std::size_t max_library_rows = 10'000'000;
 
 hdf5::Dataset matrix_in(const hdf5::Group& root) {
   if (is_compressed_library(root))
@@ -51,8 +51,8 @@ hdf5::Dataset matrix_in(const hdf5::Group& root) {
                       shape[0], shape[1], min_samples,
                       shape[0] < min_samples ? "Pad the rows with zeros." : transpose_it);
   }
-  require_at_most(max_rows, shape[0], "rows", "Use fewer.");
-  require_at_most(max_samples, shape[1], "samples in a row", "Cut the rows.");
+  require_at_most(max_library_rows, shape[0], "rows", "Use fewer.");
+  require_at_most(max_row_samples, shape[1], "samples in a row", "Cut the rows.");
   return matrix;
 }
 
@@ -141,7 +141,7 @@ bool describes_columns(const hdf5::Group& root, const LibraryHeader& header) {
 LibraryFile::LibraryFile(const hdf5::Group& root, Warnings& warnings)
     : matrix_(matrix_in(root)), header_(read_header(matrix_, root)) {
   const std::size_t few =
-      std::min(header_.rows, std::clamp<std::size_t>(max_samples / header_.samples, 1, 8));
+      std::min(header_.rows, std::clamp<std::size_t>(max_row_samples / header_.samples, 1, 8));
   const Extent middle = extent_of(matrix_, (header_.rows - few) / 2, few);
   header_.peak = middle.peak;
   if (describes_columns(root, header_) || peaks_in_middle_rows(matrix_, middle, few)) {

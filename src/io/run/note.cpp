@@ -7,17 +7,17 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view format_name = "gwchi2-note";
+constexpr std::string_view note_format = "gwchi2-note";
 
 std::string first_line(std::string_view content) {
-  return fmt::format("{} 1.0 {:08x}\n", format_name, crc32_of(content));
+  return fmt::format("{} 1.0 {:08x}\n", note_format, crc32_of(content));
 }
 
 }  // namespace
 
 std::string as_note(std::string_view content) { return first_line(content).append(content); }
 
-bool starts_as_note(std::string_view bytes) { return bytes.starts_with(format_name); }
+bool starts_as_note(std::string_view bytes) { return bytes.starts_with(note_format); }
 
 std::optional<std::string> content_of_note(std::string_view bytes) {
   const std::string_view content = bytes.substr(bytes.find('\n') + 1);

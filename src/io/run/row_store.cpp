@@ -12,7 +12,7 @@
 namespace gwchi2 {
 namespace {
 
-bool is_journal(const std::filesystem::path& path) {
+bool holds_journal(const std::filesystem::path& path) {
   return !is_hdf5(File(path, O_RDONLY).bytes_at(0, 4096));
 }
 
@@ -35,7 +35,7 @@ std::vector<StoredBatch> RowStore::pieces_in(std::span<const std::filesystem::pa
                                              std::size_t step) {
   std::vector<StoredBatch> pieces;
   for (std::size_t file = first; file < files.size(); file += step) {
-    if (is_journal(files[file])) {
+    if (holds_journal(files[file])) {
       for (const StoredBatch& record : read_journal(files[file], fingerprint))
         pieces.emplace_back(record).file = file;
       continue;

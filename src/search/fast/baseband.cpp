@@ -15,7 +15,7 @@ namespace {
 /// interpolating them costs more than the shorter transforms save.
 constexpr double min_oversampling = 1.5;
 
-constexpr std::size_t taps = 2 * Baseband::guard + 1;
+constexpr std::size_t kernel_taps = 2 * Baseband::guard + 1;
 
 constexpr std::size_t error_steps = 128;
 
@@ -91,7 +91,7 @@ Baseband::Baseband(const DataSpace& space, std::size_t reach)
   fine_period_ = static_cast<std::int64_t>(space.time_samples() / common);
   const double width = static_cast<double>(reach) / static_cast<double>(size());
 
-  const Interpolator precise(width, -guard, taps);
+  const Interpolator precise(width, -guard, kernel_taps);
   interpolation_error_ = precise.max_error();
   for (std::int64_t fine = 0; fine < fine_period_; ++fine) {
     const std::int64_t offset = fine * coarse_period_ - nearest_coarse(fine) * fine_period_;
