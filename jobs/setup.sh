@@ -20,7 +20,8 @@ packages=(
 options=()
 if [[ ${1:-} == --tests ]]; then
   shift
-  packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev python3-pytest)
+  packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev)
+  packages+=(python3-pytest python3-pytest-xdist)
   packages+=(dpkg-dev file make python3-pip python3-setuptools python3-wheel time)
   options+=(-DGWCHI2_TESTS=ON)
 fi

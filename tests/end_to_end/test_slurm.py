@@ -64,8 +64,8 @@ def slurm(tmp_path_factory):
         pytest.skip("a local Slurm needs root, slurmctld, slurmd, slurm-client, munge and iproute2")
     folder = tmp_path_factory.mktemp("slurm")
     # munged wants every folder above its socket open to all.
-    for parent in [folder, *folder.parents][:3]:
-        if parent.name.startswith(("slurm", "pytest")):
+    for parent in [folder, *folder.parents][:4]:
+        if parent.name.startswith(("slurm", "popen-", "pytest")):
             parent.chmod(0o755)
     with subprocess.Popen(
         [ROOT / "tests/support/local-slurm.sh", folder, "sh", "-c", "echo up && read -r _"],
