@@ -20,7 +20,7 @@ constexpr double kagra[] = {
 };
 // NOLINTEND(modernize-avoid-c-arrays)
 
-constexpr std::array<DesignCurve, 4> curves{{
+constexpr std::array<DesignCurve, 4> all_curves{{
     {"aligo-design", "Advanced LIGO, zero-detuned high power (LIGO-T0900288-v3)", aligo},
     {"aplus-design", "LIGO A+ (LIGO-T1800042-v5)", aplus},
     {"virgo-design", "Advanced Virgo (LIGO-P1200087-v18)", virgo, "V1"},
@@ -29,6 +29,6 @@ constexpr std::array<DesignCurve, 4> curves{{
 
 }  // namespace
 
-std::span<const DesignCurve> design_curves() { return curves; }
+std::span<const DesignCurve> design_curves() { return all_curves; }
 
 }  // namespace gwchi2
