@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t max_tags = 1'000'000;
 constexpr int max_depth = 32;
-constexpr std::string_view blanks = " \t\r\n";
+constexpr std::string_view xml_blanks = " \t\r\n";
 
 /// sim_inspiralgroup:sim_inspiral:table is sim_inspiral, and sim_inspiral:mass1 is mass1.
 std::string last_part(std::string_view name) {
@@ -24,7 +24,7 @@ std::string last_part(std::string_view name) {
 
 /// Takes one cell and its delimiter off the front of a stream.
 std::string_view take_cell(std::string_view& rest, char delimiter) {
-  rest.remove_prefix(std::min(rest.find_first_not_of(blanks), rest.size()));
+  rest.remove_prefix(std::min(rest.find_first_not_of(xml_blanks), rest.size()));
   std::size_t end = 0;
   if (rest.starts_with('"')) {
     for (end = 1; end < rest.size() && rest[end] != '"'; ++end) end += rest[end] == '\\' ? 1 : 0;
@@ -32,7 +32,7 @@ std::string_view take_cell(std::string_view& rest, char delimiter) {
   end = std::min(rest.find(delimiter, end), rest.size());
   const std::string_view cell = rest.substr(0, end);
   rest.remove_prefix(std::min(end + 1, rest.size()));
-  return unquoted(cell.substr(0, cell.find_last_not_of(blanks) + 1));
+  return unquoted(cell.substr(0, cell.find_last_not_of(xml_blanks) + 1));
 }
 
 double number_in(std::string_view cell, std::string_view column, std::size_t row) {
@@ -131,7 +131,7 @@ LigoLwTable read_table(pugi::xml_node table, const LigoLwRequest& request) {
 
   const char delimiter = *table.child("Stream").attribute("Delimiter").as_string(",");
   std::string_view rest = table.child_value("Stream");
-  rest = rest.substr(0, rest.find_last_not_of(blanks) + 1);
+  rest = rest.substr(0, rest.find_last_not_of(xml_blanks) + 1);
   const bool ends_with_empty_cell = rest.ends_with(delimiter);
   for (; !rest.empty(); ++found.rows) {
     require_at_most(request.max_rows, found.rows + 1, "rows in its table", "Split it.");
@@ -171,7 +171,7 @@ LigoLwSeries read_series(pugi::xml_node node) {
         "its series is in base64. Read it with lal.series.read_psd_xmldoc, and write it as text.");
   }
   const std::string separators =
-      std::string(blanks) + array.child("Stream").attribute("Delimiter").value();
+      std::string(xml_blanks) + array.child("Stream").attribute("Delimiter").value();
   const auto cells = split(array.child_value("Stream"), separators);
   if (cells.size() != 2 * array.child("Dim").text().as_ullong()) {
     throw input_error("its series has {}, which is not two for each of its {} rows. Make it again.",
