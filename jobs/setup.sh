@@ -14,7 +14,7 @@ packages=(
   g++ cmake ninja-build pkg-config
   libopenmpi-dev openmpi-bin libhdf5-openmpi-dev libfftw3-mpi-dev libpetsc-real-dev libslepc-real-dev
   libboost-dev libboost-program-options-dev libcereal-dev libeigen3-dev libfmt-dev libhwy-dev
-  libicu-dev libpugixml-dev librandom123-dev libsodium-dev libssl-dev zlib1g-dev
+  libicu-dev libmuparser-dev libpugixml-dev librandom123-dev libsodium-dev libssl-dev zlib1g-dev
   python3 python3-h5py python3-jinja2 python3-matplotlib python3-numpy python3-scipy
 )
 options=()

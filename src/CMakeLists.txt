@@ -21,7 +21,7 @@ add_layer(bank model)
 add_layer(strain bank)
 add_layer(search strain highway)
 add_layer(chi2 search)
-add_layer(ranking chi2)
+add_layer(ranking chi2 PkgConfig::MUPARSER)
 add_layer(campaign ranking)
 add_layer(studies campaign)
 add_layer(io studies HDF5::HDF5 MPI::MPI_CXX OpenSSL::Crypto ZLIB::ZLIB pugixml::pugixml

@@ -26,6 +26,7 @@ ONLY_USERS = {
     r"Random123/": {"core"},
     r"fftw3\.h|petsc|slepc|Eigen/": {"numeric"},
     r"lal/": {"model"},
+    r"muParser": {"ranking"},
     r"hdf5\.h|unicode/|pugixml|sodium": {"io"},
     r"boost/program_options": {"app"},
     r"fftw3-mpi\.h": {"parallel"},

@@ -124,6 +124,14 @@ Options keys_of_any(const auto& registry, const auto& keys_of) {
   return all;
 }
 
+EfficiencySpec read_efficiency(OptionReader& keys) {
+  keys.refuse_unknown_keys();
+  return {.sigmas = keys.number("sigmas", {0, 1e6}),
+          .signal_loss = keys.number("signal_loss", {1e-6, 0.999}),
+          .allows_for_groups = !keys.has("intervals") ||
+                               keys.choice<bool>("intervals", {{"full", true}, {"trials", false}})};
+}
+
 std::uint64_t read_seed(Section& section, Faults& faults) {
   OptionReader reader(section, campaign_options(), faults);
   reader.refuse_unknown_keys();
@@ -172,11 +180,14 @@ const std::vector<SectionKind>& section_kinds() {
       {"search", search_options()},
       {"ambiguity", ambiguity_options(), SectionKind::Affects::nothing},
       {"efficiency", efficiency_options(), SectionKind::Affects::estimates},
+      {"sensitivity", sensitivity_options(), SectionKind::Affects::estimates},
       {"strain", strain_options()},
       labelled("population", population_options() + injection_options() +
                                  network_options(InjectionKind::Role::glitch) +
                                  keys_of_any(injection_kinds(), &InjectionKind::keys)),
       labelled("chi2", shared_test_options() + keys_of_any(families(), &Family::options)),
+      labelled("ranking",
+               shared_ranking_options() + keys_of_any(ranking_kinds(), &RankingKind::options)),
       labelled("detector", detector_options())};
   return kinds;
 }
@@ -207,12 +218,7 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   warn_of_shared_rows(config, populations, faults);
 
   OptionReader efficiency_keys(config.section("efficiency"), efficiency_options(), faults);
-  efficiency_keys.refuse_unknown_keys();
-  EfficiencySpec efficiency{efficiency_keys.number("sigmas", {0, 1e6}),
-                            efficiency_keys.number("signal_loss", {1e-6, 0.999})};
-  efficiency.allows_for_groups =
-      !efficiency_keys.has("intervals") ||
-      efficiency_keys.choice<bool>("intervals", {{"full", true}, {"trials", false}});
+  EfficiencySpec efficiency = read_efficiency(efficiency_keys);
   ConfigContext context{.grid = space != nullptr ? &space->grid() : nullptr,
                         .strain = strain,
                         .files = files,
@@ -224,11 +230,16 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
       efficiency.signals = index;
   }
   std::vector<TestSpec> tests = read_tests(config, context, faults);
+  Rankings rankings = read_rankings(config, context, faults);
+  check_sensitivity_keys(config, rankings, context.populations->signals, faults);
 
   faults.throw_if_any();
-  return {seed,      std::move(data).value(), std::move(bank).value(),
-          search,    std::move(populations),  std::move(tests),
-          efficiency};
+  CampaignSpec spec{seed,       std::move(data).value(), std::move(bank).value(),
+                    search,     std::move(populations),  std::move(tests),
+                    efficiency, std::move(rankings)};
+  read_sensitivity(config, spec, faults);
+  faults.throw_if_any();
+  return spec;
 }
 
 }  // namespace gwchi2

@@ -7,7 +7,8 @@
 #include "campaign/bank_spec.hpp"
 #include "campaign/data_spec.hpp"
 #include "campaign/population/population.hpp"
-#include "chi2/registry.hpp"
+#include "campaign/sensitivity/sensitivity_spec.hpp"
+#include "ranking/registry.hpp"
 #include "search/engine.hpp"
 
 namespace gwchi2 {
@@ -38,6 +39,11 @@ struct CampaignSpec {
   std::vector<Population> populations;
   std::vector<TestSpec> tests;
   EfficiencySpec efficiency;
+  Rankings rankings;
+  std::optional<SensitivitySpec> sensitivity;  ///< none without rankings, signals and a background
+
+  /// The length of the search's window.
+  [[nodiscard]] double window_s() const { return time_of(data.space.grid(), search.window.size()); }
 };
 
 /// Whether templates must fit the segment. Trials need that, but a study of overlaps does not.

@@ -32,6 +32,9 @@ struct Comparison {
   Measured stored;
   Measured reference;
   double loudness;
+  /// The greatest relative difference in what every template's triggers decide: the values under
+  /// each ranking, and the weight.
+  double ranking_difference = 0;
 
   [[nodiscard]] double snr_difference() const { return std::abs(stored.snr - reference.snr); }
 
@@ -48,8 +51,29 @@ struct Comparison {
     return !(snr_difference() <= tie * reference.snr + 1e-6 * loudness);
   }
 
-  [[nodiscard]] bool is_miss() const { return has_wrong_norm() || has_wrong_snr(); }
+  /// A norm that is out by a tie moves every chi^2 by twice that, and a ranking by a few times
+  /// more.
+  [[nodiscard]] bool has_wrong_ranking() const { return !(ranking_difference <= 10 * tie); }
+
+  [[nodiscard]] bool is_miss() const {
+    return has_wrong_norm() || has_wrong_snr() || has_wrong_ranking();
+  }
 };
+
+double ranking_difference(const RowLayout& layout, Row stored, const Outcome& reference) {
+  const auto between = [](double a, double b, double min_scale) -> double {
+    if (a == b) return 0;
+    if (std::isinf(a) || std::isinf(b)) return 1;
+    return std::abs(a - b) / std::max({std::abs(a), std::abs(b), min_scale});
+  };
+  double greatest = between(layout.weight(stored), reference.weight, 0);
+  for (std::size_t i = 0; i < reference.rankings.size(); ++i) {
+    const RankingOutcome& best = reference.rankings[i];
+    greatest = std::max({greatest, between(layout.ranking_value(stored, i), best.value, 1),
+                         between(layout.counted_value(stored, i), best.counted_value, 1)});
+  }
+  return greatest;
+}
 
 /// A trial with a trigger_snr, and the share of its injection's norm that the bank sees.
 struct ScaledTrial {
@@ -143,7 +167,8 @@ class Auditor {
     return {trial,
             {RowLayout::snr(row), layout.injected_snr(row)},
             {outcome.trigger.snr(), outcome.injected_snr},
-            layout.loudness(row)};
+            layout.loudness(row),
+            ranking_difference(layout, row, outcome)};
   }
 
  private:
@@ -165,6 +190,11 @@ void note(const CampaignSpec& spec, const Comparison& one, AuditFindings& findin
   };
   if (one.has_wrong_norm()) warn("an injection of norm", &Measured::norm);
   if (one.has_wrong_snr()) warn("SNR", &Measured::snr);
+  if (!one.has_wrong_ranking()) return;
+  findings.warnings.push_back(fmt::format(
+      "Warning: trial {} of {} has a ranking or a weight that differs from the reference engine's "
+      "by {:.2g} of itself.",
+      one.trial.first, spec.populations[one.trial.population].name(), one.ranking_difference));
 }
 
 }  // namespace

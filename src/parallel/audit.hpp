@@ -17,8 +17,8 @@ struct AuditFindings {
   std::vector<std::string> warnings;  ///< of the first few misses, and of trials left empty
 };
 
-/// Searches some of the stored trials again with the reference engine, and compares the SNRs and
-/// the norms of the injections.
+/// Searches some of the stored trials again with the reference engine, and compares the SNRs, the
+/// norms of the injections, and each ranking's best trigger over the bank.
 ///
 /// The ranks share the sample, which takes turns among the populations that are searched. It has
 /// as many trials as fit in a fiftieth of `trials_cpu_s`, and at least one. If any population has

@@ -37,7 +37,7 @@ std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& tri
 }
 
 void Reduction::write(const std::filesystem::path& path, const Provenance& provenance,
-                      const std::vector<Efficiency>& efficiencies, const Timing& timing) const {
+                      const Estimates& estimates, const Timing& timing) const {
   const SharedFile file{path, result_format, ResultWriter::max_bytes(*spec_, provenance, quota_)};
   write_together(*world_, file, [&](const ArrayWriter& root) {
     const ResultWriter writer(root, *spec_);
@@ -46,7 +46,7 @@ void Reduction::write(const std::filesystem::path& path, const Provenance& prove
     world_->sum(std::span(&checksum, 1));
     world_->together([&] {
       writer.write_provenance(provenance);
-      writer.write_efficiencies(efficiencies);
+      writer.write_estimates(estimates);
       writer.write_timing(timing);
       root.group().set("rows_checksum", std::to_string(checksum));
     });

@@ -4,7 +4,6 @@
 #include <span>
 #include <vector>
 
-#include "campaign/estimate/efficiency.hpp"
 #include "io/run/result_writer.hpp"
 #include "io/run/row_store.hpp"
 #include "parallel/world.hpp"
@@ -29,7 +28,7 @@ class Reduction : public SharedRows {
 
   /// All ranks write the result together.
   void write(const std::filesystem::path& path, const Provenance& provenance,
-             const std::vector<Efficiency>& efficiencies, const Timing& timing) const;
+             const Estimates& estimates, const Timing& timing) const;
 
  private:
   /// Returns the checksum of this rank's share.

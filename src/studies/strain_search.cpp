@@ -13,7 +13,7 @@ StrainSearch::Filter::Filter(const StrainSearchSpec& spec, const NoiseCurve& cur
     : bank(DataSpace(spec.grid, curve), *spec.bank.approximant,
            spec.shortened(spec.bank.table.rows)),
       tests(build_tests(spec.tests, bank, work, faults)),
-      evaluators(tests) {
+      tester(bank, tests) {
   faults.throw_if_any();
   engine = spec.search.engine->make(bank, work);
 }
@@ -62,7 +62,7 @@ std::vector<double> StrainSearch::rows(const Batch& batch) {
   const auto segments = std::span(plan_->segments).subspan(batch.first, batch.count);
   Faults ignored;  // warnings were printed for the first epoch; errors still throw
   prepare(segments.front().epoch, alone_, ignored);
-  auto& [bank, tests, evaluators, engine] = *filter_;
+  auto& [bank, tests, tester, engine] = *filter_;
 
   std::vector<Segment> data;
   for (const SearchPlan::Segment& segment : segments)
@@ -81,9 +81,9 @@ std::vector<double> StrainSearch::rows(const Batch& batch) {
     }
     const BankRow& row = bank.row(trigger.template_index);
     const double sigma = bank.waveform().generate(row.binary, row.f_lower_hz).sigma;
-    plan_->triggers.append({gps, trigger.template_index, trigger.z, sigma,
-                            evaluators.chi2(bank, data[i].data, trigger)},
-                           rows);
+    tester.turn_to(data[i].data, trigger);
+    plan_->triggers.append(
+        {gps, trigger.template_index, trigger.z, sigma, tester.first_tests(tests.size())}, rows);
   }
   return rows;
 }

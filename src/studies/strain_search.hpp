@@ -1,6 +1,6 @@
 #pragma once
 
-#include "campaign/trial/prepared_cache.hpp"
+#include "campaign/trial/trigger_tester.hpp"
 #include "studies/search_plan.hpp"
 
 namespace gwchi2 {
@@ -49,7 +49,7 @@ class StrainSearch : public RowMaker {
 
     Bank bank;
     Statistics tests;
-    EvaluatorCache evaluators;
+    TriggerTester tester;
     std::unique_ptr<Engine> engine;
   };
 

@@ -27,6 +27,13 @@ std::string setting_text(const Campaign& campaign) {
                    simd_target(), spec.search.window.size(), spec.search.snr_threshold)},
       {"tests", tests.empty() ? "none" : fmt::to_string(fmt::join(tests, ", "))},
   };
+  if (const std::vector<RankingSpec>& all = spec.rankings.all; !all.empty()) {
+    std::vector<std::string> rankings(all.size());
+    std::ranges::transform(all, rankings.begin(), [](const RankingSpec& one) {
+      return fmt::format("{} ({})", one.name, one.statistic);
+    });
+    rows.push_back({"rankings", fmt::to_string(fmt::join(rankings, ", "))});
+  }
   if (spec.data.network) {
     const std::size_t points = spec.search.sky_points;
     rows.push_back(

@@ -42,6 +42,9 @@ void list(const Invocation& /*invocation*/) {
   print_keys("[chi2.LABEL]", shared_test_options());
   for (const Family& family : families())
     print_keys(fmt::format("family = {}: {}", family.name, family.help), family.options);
+  print_keys("[ranking.LABEL]", shared_ranking_options());
+  for (const RankingKind& kind : ranking_kinds())
+    print_keys(fmt::format("statistic = {}: {}", kind.name, kind.help), kind.options);
 
   print_names("Noise curves", design_curves());
   print_names("Approximants", approximants());
@@ -55,11 +58,12 @@ void list(const Invocation& /*invocation*/) {
 }  // namespace
 
 Command list_command() {
-  return {{"list",
-           "Lists every config key, population kind, chi^2 family, noise curve and waveform.",
-           "",
-           {}},
-          list};
+  return {
+      {"list",
+       "Lists every config key, population kind, chi^2 family, ranking, noise curve and waveform.",
+       "",
+       {}},
+      list};
 }
 
 }  // namespace gwchi2

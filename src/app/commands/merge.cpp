@@ -140,12 +140,13 @@ void merge(const Invocation& invocation) {
     throw InputError("the shards lack some of their trials. Run them again with --force.");
   });
   Reduction reduction(world, setup.spec, store, quota.batches());
-  const std::vector<Efficiency> efficiencies = estimate_efficiencies(setup.spec, reduction);
+  const Estimates estimates{estimate_efficiencies(setup.spec, reduction),
+                            estimate_sensitivity(setup.spec, reduction)};
   claim.write(
-      [&](const fs::path& draft) { reduction.write(draft, provenance, efficiencies, timing); });
+      [&](const fs::path& draft) { reduction.write(draft, provenance, estimates, timing); });
   say(world, audit_text(timing.audit));
   say(world, "Wrote {}, from {} shards.", invocation.output().string(), paths.size());
-  claim.close(summary_text(setup.spec, efficiencies));
+  claim.close(summary_text(setup.spec, estimates));
 }
 
 }  // namespace

@@ -28,6 +28,32 @@ Batch chosen_trial(const Arguments& arguments, const CampaignSpec& spec,
       trial, held.count, name, held.first);
 }
 
+/// The few best triggers under each ranking.
+std::string rankings_text(const CampaignSpec& spec, std::vector<TriggerRecord> triggers) {
+  constexpr std::size_t shown = 3;
+  if (spec.rankings.all.empty()) return "";
+  if (triggers.empty()) return "No template has a trigger above the threshold.\n";
+  std::vector<std::vector<std::string>> table{
+      {"ranking", "value", "SNR", "template", "time in s", "counts"}};
+  for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking) {
+    std::ranges::sort(triggers, [&](const TriggerRecord& a, const TriggerRecord& b) {
+      const double first = a.rankings[ranking];
+      return first == b.rankings[ranking] ? a.trigger.beats(b.trigger)
+                                          : first > b.rankings[ranking];
+    });
+    for (std::size_t i = 0; i < std::min(shown, triggers.size()); ++i) {
+      const auto& [trigger, is_counted, chi2, values] = triggers[i];
+      table.push_back({i == 0 ? spec.rankings.all[ranking].name : "",
+                       fmt::format("{:.4f}", values[ranking]), fmt::format("{:.4f}", trigger.snr()),
+                       fmt::to_string(trigger.template_index),
+                       fmt::format("{:.5f}", time_of(spec.data.space.grid(), trigger.sample)),
+                       is_counted ? "yes" : "no: noise"});
+    }
+  }
+  return fmt::format("It has {}. The best under each ranking:\n\n{}",
+                     counted(triggers.size(), "trigger"), table_text(table));
+}
+
 void replay(const Invocation& invocation) {
   const World& world = invocation.world();
 
@@ -63,6 +89,7 @@ void replay(const Invocation& invocation) {
     write_replay(draft, campaign->spec(), trial, replayed);
     summary = fmt::format("Wrote {}: SNR {:.4f} in template {}.\n", output.path().string(),
                           replayed.outcome.trigger.snr(), replayed.outcome.trigger.template_index);
+    summary += rankings_text(campaign->spec(), replayed.triggers);
   });
   print_out("{}", summary);
 }
@@ -71,7 +98,8 @@ void replay(const Invocation& invocation) {
 
 Command replay_command() {
   return {{"replay",
-           "Runs one trial of a result again, and writes its data, template and fibres.",
+           "Runs one trial of a result again, and writes its data, template, fibres and ranked "
+           "triggers.",
            "RESULT",
            {{"population", "NAME", "the trial's population", Flag::Use::required},
             {"trial", "N", "its number, from 0", Flag::Use::required},

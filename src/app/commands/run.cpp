@@ -38,6 +38,7 @@ class CampaignRun {
       Reduction reduction(world_, spec, store, quota.batches());
       const std::vector<Efficiency> efficiencies = estimate_efficiencies(spec, reduction);
       if (quota.grow(efficiencies)) continue;
+      const Estimates estimates{efficiencies, estimate_sensitivity(spec, reduction)};
 
       timing_.setup_cpu_s += world_.sum(setup_cpu_s_ + (runner_ ? runner_->setup_cpu_s() : 0));
       const double new_cpu_s = store.cpu_s() - std::exchange(timing_.trials_cpu_s, store.cpu_s());
@@ -45,12 +46,12 @@ class CampaignRun {
       timing_.wall_s = world_.greatest(timing_.wall_s + attempt_.elapsed_s());
       timing_.ranks = world_.size();
       claim.write([&](const std::filesystem::path& draft) {
-        reduction.write(draft, provenance_, efficiencies, timing_);
+        reduction.write(draft, provenance_, estimates, timing_);
       });
       say(world_, audit_text(timing_.audit));
       say(world_, quota.shortfalls(efficiencies));
       say_written(world_, claim.output());
-      return summary_text(spec, efficiencies);
+      return summary_text(spec, estimates);
     }
   }
 
@@ -120,7 +121,7 @@ Command run_command() {
   return {{"run",
            "Runs a campaign, alone or under mpirun or srun.\n"
            "The same command continues one that was stopped, and reuses its trials if a count is\n"
-           "raised or [efficiency] is changed.",
+           "raised, or if a rate, [efficiency] or [sensitivity] is changed.",
            "CONFIG",
            {output_flag,
             {"shard", "I/N", "run only part I, from 0, of N; gwchi2 merge joins them"},

@@ -39,20 +39,21 @@ std::uint64_t count_triggers(const CampaignSpec& spec, std::size_t population, S
 /// For each test, the cut at those positions among the scores of the signals' triggers.
 std::vector<Cut> cuts_at(const std::vector<Positions>& positions, double last,
                          const CampaignSpec& spec, std::size_t signals, SharedRows& rows) {
-  std::vector<std::vector<std::uint64_t>> ranks(positions.size());
+  std::vector<std::vector<double>> ranks(positions.size());
   for (std::size_t test = 0; test < positions.size(); ++test) {
     for (const double position : positions[test]) {
       const double within = std::clamp(position, 0.0, last);
-      ranks[test].push_back(static_cast<std::uint64_t>(std::floor(within)));
-      ranks[test].push_back(static_cast<std::uint64_t>(std::ceil(within)));
+      ranks[test].push_back(std::floor(within));
+      ranks[test].push_back(std::ceil(within));
     }
   }
-  const RealMatrix scores = order_statistics(rows, signals, ranks, [&](Row row, std::size_t test) {
-    const double snr = RowLayout::snr(row);
-    return snr > spec.search.snr_threshold
-               ? std::optional(Threshold{}.score(snr, RowLayout::chi2(row, test)))
-               : std::nullopt;
-  });
+  const RealMatrix scores = order_statistics(
+      rows, {&signals, 1}, ranks, [&](std::size_t /*population*/, Row row, std::size_t test) {
+        const double snr = RowLayout::snr(row);
+        return snr > spec.search.snr_threshold ? std::optional<WeightedValue>({Threshold{}.score(
+                                                     snr, RowLayout::chi2(row, test))})
+                                               : std::nullopt;
+      });
 
   std::vector<Cut> cuts;
   for (std::size_t test = 0; test < positions.size(); ++test) {

@@ -78,6 +78,7 @@ std::vector<Efficiency> estimate_efficiencies(const CampaignSpec& spec, SharedRo
   const std::vector<Cut> cuts = make_cuts(spec, rows);
   std::vector<Efficiency> efficiencies;
   for (std::size_t population = 0; population < spec.populations.size(); ++population) {
+    if (spec.populations[population].noise.is_tail) continue;
     auto efficiency = efficiency_of(spec, population, cuts, rows);
     if (efficiency) efficiencies.push_back(std::move(*efficiency));
   }

@@ -29,7 +29,7 @@ struct Efficiency {
   double own_half_width;
 };
 
-/// For each population that has trials.
+/// For each population that has trials, except the noise's tail, whose trials are weighted.
 [[nodiscard]] std::vector<Efficiency> estimate_efficiencies(const CampaignSpec& spec,
                                                             SharedRows& rows);
 

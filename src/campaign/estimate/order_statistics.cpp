@@ -1,12 +1,15 @@
 #include "campaign/estimate/order_statistics.hpp"
 
+#include <algorithm>
 #include <bit>
+#include <cmath>
+#include <limits>
+
+#include "campaign/estimate/exact_sums.hpp"
 
 namespace gwchi2 {
 namespace {
 
-constexpr unsigned digit_bits = 16;
-constexpr std::size_t digit_values = std::size_t{1} << digit_bits;
 constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63U;
 
 /// An integer that sorts as the number does.
@@ -20,48 +23,94 @@ double value_of(std::uint64_t key) {
 }
 
 /// What is known of one answer.
-struct Search {
-  std::uint64_t digits;  ///< the leading ones of its key
-  std::uint64_t rank;    ///< among the keys that start so
+struct PartialAnswer {
+  std::uint64_t prefix;  ///< the leading bits of its key
+  double rank;           ///< among the keys that start so
 };
+
+/// The distinct prefixes of each series' answers. Each needs a histogram.
+class Prefixes {
+ public:
+  explicit Prefixes(const std::vector<std::vector<PartialAnswer>>& answers) {
+    for (const std::vector<PartialAnswer>& of_series : answers) {
+      const auto first = std::ssize(all_);
+      starts_.push_back(first);
+      for (const PartialAnswer& answer : of_series) all_.push_back(answer.prefix);
+      std::sort(all_.begin() + first, all_.end());
+      all_.erase(std::unique(all_.begin() + first, all_.end()), all_.end());
+    }
+    starts_.push_back(std::ssize(all_));
+  }
+
+  [[nodiscard]] std::size_t size() const { return all_.size(); }
+
+  [[nodiscard]] std::optional<std::size_t> find(std::size_t series, std::uint64_t prefix) const {
+    const auto end = all_.begin() + starts_[series + 1];
+    const auto found = std::lower_bound(all_.begin() + starts_[series], end, prefix);
+    if (found == end || *found != prefix) return std::nullopt;
+    return static_cast<std::size_t>(found - all_.begin());
+  }
+
+ private:
+  std::vector<std::uint64_t> all_;
+  std::vector<std::ptrdiff_t> starts_;  // of each series
+};
+
+/// One pass. Returns how many more bits it fixed, which is fewer if there are many histograms.
+unsigned fix_next_bits(SharedRows& rows, std::span<const std::size_t> populations,
+                       const Series& series, unsigned unknown_bits,
+                       std::vector<std::vector<PartialAnswer>>& answers) {
+  constexpr int log2_of_all_bins = 19;
+  const Prefixes prefixes(answers);
+  const auto fitting = log2_of_all_bins - static_cast<int>(std::bit_width(prefixes.size()));
+  const unsigned bits = std::min(static_cast<unsigned>(std::clamp(fitting, 6, 16)), unknown_bits);
+  const std::size_t digits = std::size_t{1} << bits;
+
+  ExactSums weights(prefixes.size() * digits);
+  for (const std::size_t population : populations) {
+    rows.visit(population, [&](std::uint64_t /*trial*/, Row row) {
+      for (std::size_t s = 0; s < answers.size(); ++s) {
+        const std::optional<WeightedValue> one = series(population, row, s);
+        if (!one) continue;
+        const std::uint64_t leading = key_of(one->value) >> (unknown_bits - bits);
+        if (const auto histogram = prefixes.find(s, leading >> bits))
+          weights.add(*histogram * digits + leading % digits, one->weight);
+      }
+    });
+  }
+  weights.reduce(rows);
+
+  for (std::size_t s = 0; s < answers.size(); ++s) {
+    for (auto& [prefix, rank] : answers[s]) {
+      const std::size_t first = *prefixes.find(s, prefix) * digits;
+      std::size_t digit = 0;
+      while (digit + 1 < digits && rank >= weights[first + digit]) rank -= weights[first + digit++];
+      prefix = prefix << bits | digit;
+    }
+  }
+  return bits;
+}
 
 }  // namespace
 
-RealMatrix order_statistics(SharedRows& rows, std::size_t population,
-                            const std::vector<std::vector<std::uint64_t>>& ranks,
-                            const Series& series) {
-  const std::size_t series_count = ranks.size();
-  const std::size_t each = ranks.empty() ? 0 : ranks.front().size();
-  std::vector<Search> searches;
-  searches.reserve(series_count * each);
-  for (std::size_t i = 0; i < series_count * each; ++i)
-    searches.push_back({0, ranks[i / each][i % each]});
+RealMatrix order_statistics(SharedRows& rows, std::span<const std::size_t> populations,
+                            const std::vector<std::vector<double>>& ranks, const Series& series) {
+  if (ranks.empty()) return {};
+  std::vector<std::vector<PartialAnswer>> answers(ranks.size());
+  for (std::size_t s = 0; s < ranks.size(); ++s) {
+    for (const double rank : ranks[s]) answers[s].push_back({0, rank});
+  }
+  for (unsigned unknown_bits = 64; unknown_bits > 0;)
+    unknown_bits -= fix_next_bits(rows, populations, series, unknown_bits, answers);
 
-  for (unsigned unknown_bits = 64; unknown_bits > 0; unknown_bits -= digit_bits) {
-    std::vector<std::uint64_t> counts(searches.size() * digit_values);
-    rows.visit(population, [&](std::uint64_t /*trial*/, Row row) {
-      for (std::size_t s = 0; s < series_count; ++s) {
-        const std::optional<double> value = series(row, s);
-        if (!value) continue;
-        const std::uint64_t leading = key_of(*value) >> (unknown_bits - digit_bits);
-        for (std::size_t i = s * each; i < (s + 1) * each; ++i) {
-          if (leading >> digit_bits != searches[i].digits) continue;
-          ++counts[i * digit_values + leading % digit_values];
-        }
-      }
-    });
-    rows.sum(counts);
-
-    for (std::size_t i = 0; i < searches.size(); ++i) {
-      std::size_t digit = 0;
-      while (digit + 1 < digit_values && searches[i].rank >= counts[i * digit_values + digit])
-        searches[i].rank -= counts[i * digit_values + digit++];
-      searches[i].digits = searches[i].digits << digit_bits | digit;
+  RealMatrix values(ranks.size(), ranks.front().size());
+  for (std::size_t s = 0; s < values.rows(); ++s) {
+    for (std::size_t i = 0; i < values.columns(); ++i) {
+      // A rank beyond the whole weight ends at the last key of all, which is not a number's.
+      const double value = value_of(answers[s][i].prefix);
+      values(s, i) = std::isnan(value) ? std::numeric_limits<double>::infinity() : value;
     }
   }
-
-  RealMatrix values(series_count, each);
-  for (std::size_t i = 0; i < searches.size(); ++i) values.data()[i] = value_of(searches[i].digits);
   return values;
 }
 

@@ -7,16 +7,24 @@
 
 namespace gwchi2 {
 
-/// A row's value in one of several series, if it has one.
-using Series = std::function<std::optional<double>(Row row, std::size_t series)>;
+struct WeightedValue {
+  double value;
+  double weight = 1;
+};
 
-/// For each series, the values that would stand at its `ranks` (from 0) if it were sorted. Each
-/// series must have as many ranks.
+/// A row's value in one of several series, if it has one.
+using Series = std::function<std::optional<WeightedValue>(std::size_t population, Row row,
+                                                          std::size_t series)>;
+
+/// For each series and each of its `ranks`: the least value at which the summed weight of it and
+/// all lesser values is above the rank, or else infinity. With unit weights, that is the value at
+/// that position (from 0) of the sorted series. Each series must have as many ranks.
 ///
-/// Exact, and in memory that does not grow with the rows: four passes each fix 16 bits of every
-/// answer from a histogram.
-[[nodiscard]] RealMatrix order_statistics(SharedRows& rows, std::size_t population,
-                                          const std::vector<std::vector<std::uint64_t>>& ranks,
+/// Exact, and in memory that does not grow with the rows: each pass over them fixes some more bits
+/// of every answer from a histogram.
+[[nodiscard]] RealMatrix order_statistics(SharedRows& rows,
+                                          std::span<const std::size_t> populations,
+                                          const std::vector<std::vector<double>>& ranks,
                                           const Series& series);
 
 }  // namespace gwchi2

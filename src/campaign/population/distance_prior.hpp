@@ -19,6 +19,9 @@ class DistancePrior {
   /// The distance within which lies one signal in a million. The range itself may start at 0.
   [[nodiscard]] double nearest_mpc() const { return nearest_mpc_; }
 
+  /// If the key is a range: the comoving volume that it holds.
+  [[nodiscard]] const std::optional<cosmology::UniformInVolume>& volume() const { return volume_; }
+
   /// Makes `joint` derive whichever of distance_mpc and redshift has no prior of its own.
   void derive(JointPrior& joint) const;
 

@@ -44,6 +44,7 @@ struct InjectionPrior {
   DerivedValues derived;           ///< gives the derived marginals
   std::vector<DerivedColumn> columns;
   std::shared_ptr<const Waveform> waveform;  ///< the JointPrior's
+  std::vector<double> file_distances_mpc;    ///< by position, if a file of injections has them
 
   /// For the name of one of the parameters.
   [[nodiscard]] const Marginal& of(std::string_view name) const;

@@ -45,6 +45,7 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
     parameters.push_back({roughness_parameter, joint.marginal(reader, option, allowed)});
   Marginal phase_rad = joint.marginal(reader, phase_option, {-100, 100});
   const std::string_view loudness = reader.one_of({"snr", "trigger_snr"}).value_or("snr");
+  const auto distances = joint.table.columns.find("distance");
   return {.parameters = std::move(parameters),
           .phase_rad = std::move(phase_rad),
           .loudness = joint.marginal(reader, {loudness, "", ""}, allowed_snr),
@@ -52,7 +53,9 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
           .rows = std::move(rows),
           .derived = joint.derived,
           .columns = joint.columns,
-          .waveform = joint.waveform};
+          .waveform = joint.waveform,
+          .file_distances_mpc =
+              distances == joint.table.columns.end() ? std::vector<double>() : distances->second};
 }
 
 /// Real noise for `count` trials, if the config has any.
@@ -90,6 +93,32 @@ std::vector<float> read_noise_levels(OptionReader& reader, const SourceContext& 
                          max_level);
   }
   return levels;
+}
+
+std::optional<double> read_rate(OptionReader& reader, const InjectionKind& kind) {
+  if (!reader.has("rate_per_hour")) return std::nullopt;
+  if (kind.role == InjectionKind::Role::glitch) return reader.number("rate_per_hour", {0, 1e6});
+  reader.fault("rate_per_hour", "only glitches have a rate. {}",
+               kind.role == InjectionKind::Role::noise
+                   ? "To put Gaussian noise in the background, set sampling = tail instead."
+                   : "Remove this key.");
+  return std::nullopt;
+}
+
+/// Whether it is the tail. The weights hold only for a search of the noise that it assumes.
+bool read_sampling(OptionReader& reader, const InjectionKind& kind, Noise::Kind noise) {
+  if (!reader.has("sampling") ||
+      !reader.choice<bool>("sampling", {{"plain", false}, {"tail", true}}))
+    return false;
+  if (kind.role != InjectionKind::Role::noise) {
+    reader.fault("sampling", "that is for kind = noise. Remove this key.");
+  } else if (noise != Noise::Kind::simulated) {
+    reader.fault("sampling", "only Gaussian noise has a known tail. Set background = simulated.");
+  }
+  for (const char* key : {"half_width", "template", "noise_curve", "asd_file", "psd_file"}) {
+    if (reader.has(key)) reader.fault(key, "sampling = tail cannot take that. Remove one of them.");
+  }
+  return true;
 }
 
 /// Names a corner of the priors that the bank cannot see, if there is one. With a row, the table's
@@ -225,6 +254,9 @@ Options population_options() {
        Option::Role::trial_count},
       {"background", "simulated", "simulated (Gaussian noise), none, or strain"},
       {"template", "", "no search, but this template (from 0) at mid-segment"},
+      {"rate_per_hour", "", "how often these glitches occur; it puts them in the background",
+       Option::Role::estimate},
+      {"sampling", "", "of noise: plain, or tail to put Gaussian noise in the background"},
       training_share_option,
       {"noise_curve", "",
        "a built-in curve for its noise, while the search still assumes the data's"},
@@ -270,6 +302,8 @@ std::optional<Population> read_population(Section& section, const PopulationCont
     fixed_template = reader.integer("template", 0, BankTable::max_templates);
   if (!injects && noise == none)
     reader.fault("background", "then a noise population has no data at all. Remove this key.");
+  const std::optional<double> rate_per_hour = read_rate(reader, *kind);
+  const bool is_tail = read_sampling(reader, *kind, noise);
   if (!reader.ok() || context.data == nullptr || context.bank == nullptr) return std::nullopt;
 
   const SourceContext made_for{context, context.data->space, prior};
@@ -280,9 +314,9 @@ std::optional<Population> read_population(Section& section, const PopulationCont
   const std::vector<float> levels = read_noise_levels(reader, made_for, noise);
   if (!reader.ok()) return std::nullopt;
   return Population{section,          kind,           count,
-                    half_width,       fixed_template, {noise, background, levels},
+                    half_width,       fixed_template, {noise, background, levels, is_tail},
                     std::move(prior), source,         std::move(network),
-                    in_network};
+                    in_network,       rate_per_hour};
 }
 
 }  // namespace gwchi2

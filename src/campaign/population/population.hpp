@@ -28,6 +28,7 @@ struct Noise {
   std::shared_ptr<const Background> strain;
   /// If it has a noise curve of its own: the deviation of its whitened noise at each sample.
   std::vector<float> levels;
+  bool is_tail = false;  ///< whether every trial is made to trigger, and weighted: see NoiseTail
 };
 
 /// A [population.NAME] section.
@@ -45,6 +46,8 @@ struct Population {
   Source source;  ///< empty if nothing is injected
   std::optional<NetworkPrior> network;
   NetworkSources network_sources;
+  std::optional<double> rate_per_hour;  ///< of glitches in a search's background
+  std::string_view volume_geometry;     ///< of signals that have the column volume_gpc3
 
   [[nodiscard]] const std::string& name() const { return section.label; }
   [[nodiscard]] bool is_noisy() const { return noise.kind != Noise::Kind::none; }

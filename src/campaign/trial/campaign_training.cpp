@@ -94,6 +94,8 @@ std::unique_ptr<TrainingTrials> CampaignTraining::trials(const std::string& glit
                                                          const std::string& signals) {
   CampaignSpec copy = *spec_;
   copy.tests.clear();
+  copy.rankings = {};
+  copy.sensitivity.reset();
   copy.data.network.reset();  // a network trains one detector with its mean curve
   copy.search.sky_points = 0;
   copy.populations = {

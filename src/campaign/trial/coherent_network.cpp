@@ -155,8 +155,8 @@ class NetworkSearch : public BatchSearch {
       outcome.detectors[d].time_s = data.arrival_s(d);
     }
     const Template& h = data.channel(NetworkData::Kind::polarisation, 0).h;
-    for (const NetworkEvaluator& evaluator : evaluators_.at(h))
-      outcome.chi2.push_back(evaluator.apply(data));
+    for (std::size_t test = 0; test < tests_->size(); ++test)
+      outcome.chi2.push_back(evaluators_.at(h, test).apply(data));
     return data;
   }
 

@@ -38,11 +38,12 @@ class ColumnTable {
 
   /// Adds the value and the degrees of freedom of the record's chi2[test]. Returns the first's
   /// position.
-  std::size_t add_chi2(const std::string& label, std::size_t test) {
+  std::size_t add_chi2(const std::string& label, std::size_t test,
+                       const std::string& group = "chi2") {
     const std::size_t value =
-        add({{"chi2", label, "value"}, "1", "chi^2 at the trigger, not reduced"},
+        add({{group, label, "value"}, "1", "chi^2 at the trigger, not reduced"},
             [test](const Record& record) { return record.chi2[test].value; });
-    add({{"chi2", label, "dof"}, "1", "its degrees of freedom"},
+    add({{group, label, "dof"}, "1", "its degrees of freedom"},
         [test](const Record& record) { return record.chi2[test].dof; });
     return value;
   }

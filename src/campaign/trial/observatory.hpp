@@ -7,6 +7,14 @@
 
 namespace gwchi2 {
 
+/// One template's trigger, with all that any ranking makes of it.
+struct TriggerRecord {
+  Trigger trigger;
+  bool is_counted;
+  std::vector<Chi2> chi2;  ///< of the config's tests, and then of the rankings' own
+  std::vector<double> rankings;
+};
+
 /// One trial in full, for gwchi2 replay. The vectors are whitened, and at the trigger's time.
 struct Replay {
   Outcome outcome;
@@ -14,6 +22,7 @@ struct Replay {
   Vector unit_template;
   std::map<std::size_t, std::vector<Vector>> fibres;  ///< the orthonormal basis, by test
   std::vector<Vector> signal_space;                   ///< in a network, its orthonormal basis
+  std::vector<TriggerRecord> triggers;  ///< if there are rankings; by template, then by time
 };
 
 /// The steps of a trial that depend on the detectors. It holds the data of one batch of trials at a
@@ -33,6 +42,16 @@ class BatchSearch {
   /// No search, but each trial's SNR at one point.
   [[nodiscard]] virtual std::vector<Trigger> measure(std::size_t template_index,
                                                      std::int64_t sample) = 0;
+
+  /// Gives each loaded trial its trigger, by one of those two, and its best under each ranking.
+  virtual void search(const CampaignSpec& spec, const Population& population,
+                      std::span<Outcome> outcomes) {
+    const auto middle = static_cast<std::int64_t>(spec.data.space.time_samples() / 2);
+    const std::vector<Trigger> triggers = population.fixed_template
+                                              ? measure(*population.fixed_template, middle)
+                                              : loudest(spec.search.window);
+    for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = triggers[i];
+  }
 
   /// Completes the outcome of the batch's trial `index` with every test at its trigger.
   virtual void run_tests(std::size_t index, Outcome& outcome) = 0;

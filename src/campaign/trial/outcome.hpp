@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -47,6 +48,15 @@ struct DetectorOutcome {
   double injected_snr = 0;
 };
 
+/// A trial's best trigger under one ranking.
+struct RankingOutcome {
+  static constexpr double none = -std::numeric_limits<double>::infinity();
+
+  double value = none;
+  std::optional<Trigger> trigger;
+  double counted_value = none;  ///< the best of those that are not the noise's doing alone
+};
+
 /// What one trial gives.
 struct Outcome {
   std::uint64_t trial = 0;
@@ -56,6 +66,8 @@ struct Outcome {
   std::vector<Chi2> chi2;  ///< for each test
   Celestial found_at;      ///< in a network
   std::vector<DetectorOutcome> detectors;
+  std::vector<RankingOutcome> rankings;
+  double weight = 1;  ///< of a trial in the noise's tail
 };
 
 }  // namespace gwchi2

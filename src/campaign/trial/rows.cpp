@@ -8,10 +8,24 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
   add_trigger(spec);
   for (std::size_t test = 0; test < spec.tests.size(); ++test)
     add_chi2(spec.tests[test].label(), test);
+  first_ranking_ = width();
+  for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking)
+    add_ranking(spec, ranking);
+  if (drawn.noise.is_tail) {
+    weight_ = add({{"weight"}, "1", "its chance in plain noise, over that in this sampling"},
+                  &Outcome::weight);
+  }
   if (spec.data.network && drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
   required_width_ = width();
   add_derived(drawn.prior);
+}
+
+std::size_t RowLayout::injected(std::string_view name) const {
+  const std::vector<std::string> path{"injected", std::string(name)};
+  const auto found = std::ranges::find(columns(), path, &Column::path);
+  if (found == columns().end()) throw std::logic_error(fmt::format("no column {}", name));
+  return static_cast<std::size_t>(found - columns().begin());
 }
 
 void RowLayout::complete(std::uint64_t trial, std::span<double> row, std::size_t stored) const {
@@ -38,6 +52,25 @@ void RowLayout::add_trigger(const CampaignSpec& spec) {
       });
   add({{"template"}, "1", "the row of /bank"},
       [](const Outcome& one) { return one.trigger.template_index; });
+}
+
+void RowLayout::add_ranking(const CampaignSpec& spec, std::size_t ranking) {
+  const auto named = [&](const char* name) {
+    return std::vector<std::string>{"ranking", spec.rankings.all[ranking].name, name};
+  };
+  add({named("value"), "1", "that of the best trigger, or -inf if there is none"},
+      [ranking](const Outcome& one) { return one.rankings[ranking].value; });
+  add({named("template"), "1", "its row of /bank, or -1"}, [ranking](const Outcome& one) {
+    const std::optional<Trigger>& best = one.rankings[ranking].trigger;
+    return best ? static_cast<std::int64_t>(best->template_index) : -1;
+  });
+  add({named("time_s"), "s", "its template's t = 0, from the segment's start, or -1"},
+      [ranking, grid = spec.data.space.grid()](const Outcome& one) {
+        const std::optional<Trigger>& best = one.rankings[ranking].trigger;
+        return best ? time_of(grid, best->sample) : -1;
+      });
+  add({named("counted_value"), "1", "the best value of any trigger that the injection caused"},
+      [ranking](const Outcome& one) { return one.rankings[ranking].counted_value; });
 }
 
 void RowLayout::add_network(const CampaignSpec& spec, const NetworkPrior& prior) {

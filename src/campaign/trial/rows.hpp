@@ -17,6 +17,15 @@ class RowLayout : public ColumnTable<Outcome> {
   [[nodiscard]] static Chi2 chi2(Row row, std::size_t test) {
     return {row[first_chi2 + 2 * test], static_cast<int>(row[first_chi2 + 2 * test + 1])};
   }
+  /// The value of a ranking's best trigger, and that of the best which counts.
+  [[nodiscard]] double ranking_value(Row row, std::size_t ranking) const {
+    return row[first_ranking_ + columns_per_ranking * ranking];
+  }
+  [[nodiscard]] double counted_value(Row row, std::size_t ranking) const {
+    return row[first_ranking_ + columns_per_ranking * (ranking + 1) - 1];
+  }
+  /// 1, except in the noise's tail.
+  [[nodiscard]] double weight(Row row) const { return weight_ ? row[*weight_] : 1; }
   /// The injection's snr or trigger_snr, whichever its population draws.
   [[nodiscard]] double loudness(Row row) const { return row[loudness_]; }
   /// The injection's norm.
@@ -26,6 +35,9 @@ class RowLayout : public ColumnTable<Outcome> {
   /// For a population in real strain.
   [[nodiscard]] double background_gps(Row row) const { return row[background_gps_]; }
 
+  /// The position of a column under injected/, which must be there.
+  [[nodiscard]] std::size_t injected(std::string_view name) const;
+
   /// How many columns a stored row must have, for complete() to give the rest.
   [[nodiscard]] std::size_t required_width() const { return required_width_; }
   /// Fills in the columns of a row that come after the first `stored`.
@@ -33,8 +45,10 @@ class RowLayout : public ColumnTable<Outcome> {
 
  private:
   static constexpr std::size_t first_chi2 = 4;
+  static constexpr std::size_t columns_per_ranking = 4;
 
   void add_trigger(const CampaignSpec& spec);
+  void add_ranking(const CampaignSpec& spec, std::size_t ranking);
   void add_network(const CampaignSpec& spec, const NetworkPrior& prior);
   void add_injection(const Population& population);
   void add_derived(const InjectionPrior& prior);
@@ -42,6 +56,8 @@ class RowLayout : public ColumnTable<Outcome> {
   const CampaignSpec* spec_;
   const Population* population_;
   std::size_t required_width_ = 0;
+  std::size_t first_ranking_ = 0;
+  std::optional<std::size_t> weight_;
   std::size_t group_ = 0;
   std::size_t background_gps_ = 0;
   std::size_t loudness_ = 0;

@@ -1,6 +1,7 @@
 #include "campaign/trial/single_detector.hpp"
 
-#include "campaign/trial/prepared_cache.hpp"
+#include "campaign/trial/noise_tail.hpp"
+#include "campaign/trial/trigger_ranker.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
@@ -10,11 +11,14 @@ class SingleSearch : public BatchSearch {
  public:
   SingleSearch(const CampaignSpec& spec, const Bank& bank, const Statistics& tests,
                std::unique_ptr<Engine> engine)
-      : bank_(&bank),
+      : spec_(&spec),
+        bank_(&bank),
         tests_(&tests),
         engine_(std::move(engine)),
         maker_(spec, bank),
-        evaluators_(tests) {}
+        tester_(bank, tests, spec.rankings.all),
+        ranker_(spec, bank, tester_),
+        tail_(spec.search, bank) {}
 
   void load_unit_injections(const Population& population, std::span<Outcome> outcomes) override {
     segments_.clear();
@@ -30,7 +34,7 @@ class SingleSearch : public BatchSearch {
   void load(const Population& population, std::span<Outcome> outcomes) override {
     segments_.clear();
     for (const Outcome& outcome : outcomes)
-      segments_.push_back(maker_.segment(population, outcome, evaluators_.reach(*bank_)));
+      segments_.push_back(maker_.segment(population, outcome, tester_.evaluators().reach(*bank_)));
   }
 
   std::vector<Trigger> loudest(Window window) override {
@@ -45,8 +49,25 @@ class SingleSearch : public BatchSearch {
     return triggers;
   }
 
+  void search(const CampaignSpec& spec, const Population& population,
+              std::span<Outcome> outcomes) override {
+    if (spec.rankings.all.empty()) return BatchSearch::search(spec, population, outcomes);
+    for (Outcome& outcome : outcomes) outcome.rankings.resize(spec.rankings.all.size());
+    std::vector<std::vector<std::size_t>> templates(outcomes.size());
+    visit_triggers(population, outcomes, [&](std::size_t i, const Trigger& trigger) {
+      const double wanted_snr =
+          ranker_.rank(population, segments_[i], trigger, outcomes[i].rankings);
+      if (!population.noise.is_tail) return wanted_snr;
+      templates[i].push_back(trigger.template_index);  // the weight needs them all
+      return spec.search.snr_threshold;
+    });
+    for (std::size_t i = 0; population.noise.is_tail && i < outcomes.size(); ++i)
+      outcomes[i].weight = tail_.weight(segments_[i].data, std::move(templates[i]));
+  }
+
   void run_tests(std::size_t index, Outcome& outcome) override {
-    outcome.chi2 = evaluators_.chi2(*bank_, segments_[index].data, outcome.trigger);
+    tester_.turn_to(segments_[index].data, outcome.trigger);
+    outcome.chi2 = tester_.first_tests(spec_->tests.size());
   }
 
   Replay replay(const Population& population, Outcome outcome) override {
@@ -57,28 +78,63 @@ class SingleSearch : public BatchSearch {
     const std::complex<double> phase = std::polar(1.0, std::arg(outcome.trigger.z));
     Replay replay{outcome, maker_.segment(population, outcome, space.size()).data,
                   space.delayed(h.vector(), time_s)};
-    for (std::size_t test = 0; test < tests_->size(); ++test) {
+    for (std::size_t test = 0; test < spec_->tests.size(); ++test) {
       const auto* discriminator = dynamic_cast<const Discriminator*>((*tests_)[test].get());
       if (discriminator == nullptr) continue;
       auto& basis = replay.fibres[test] = discriminator->fibre(h).basis();
       for (Vector& direction : basis)
         direction = space.delayed(std::move(direction), time_s, phase);
     }
+    if (spec_->rankings.all.empty()) return replay;
+
+    visit_triggers(population, {&outcome, 1}, [&](std::size_t /*i*/, const Trigger& trigger) {
+      replay.triggers.push_back(ranker_.record(population, segments_[0], trigger));
+      return spec_->search.snr_threshold;
+    });
+    std::ranges::sort(replay.triggers, {}, [](const TriggerRecord& one) {
+      return std::pair(one.trigger.template_index, one.trigger.sample);
+    });
     return replay;
   }
 
-  [[nodiscard]] double setup_cpu_s() const override { return evaluators_.cpu_s(); }
+  [[nodiscard]] double setup_cpu_s() const override { return tester_.evaluators().cpu_s(); }
 
  private:
+  /// Also gives each outcome its loudest point.
+  void visit_triggers(const Population& population, std::span<Outcome> outcomes,
+                      const TriggerVisitor& visit) {
+    if (population.fixed_template) {
+      BatchSearch::search(*spec_, population, outcomes);
+      for (std::size_t i = 0; i < outcomes.size(); ++i) {
+        if (outcomes[i].trigger.snr() > spec_->search.snr_threshold) visit(i, outcomes[i].trigger);
+      }
+      return;
+    }
+    const std::vector<Trigger> loudest = engine_->visit_triggers(segments_, ranker_.rule(), visit);
+    for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = loudest[i];
+  }
+
+  const CampaignSpec* spec_;
   const Bank* bank_;
   const Statistics* tests_;
   std::unique_ptr<Engine> engine_;
   SegmentMaker maker_;
-  EvaluatorCache evaluators_;
+  TriggerTester tester_;
+  TriggerRanker ranker_;
+  NoiseTail tail_;
   std::vector<Segment> segments_;
 };
 
 }  // namespace
+
+SingleDetector::SingleDetector(const CampaignSpec& spec, const Bank& bank, SharedWork& work,
+                               Training& training, Faults& faults)
+    : spec_(&spec), bank_(&bank) {
+  // These are built first, so that their faults are known before any test learns.
+  Statistics own = build_tests(spec.rankings.own_tests, bank, work, faults);
+  tests_ = build_tests(spec.tests, bank, work, faults, &training);
+  std::ranges::move(own, std::back_inserter(tests_));
+}
 
 std::unique_ptr<BatchSearch> SingleDetector::make_search(const EngineKind& engine,
                                                          SharedWork& work) const {
@@ -88,7 +144,7 @@ std::unique_ptr<BatchSearch> SingleDetector::make_search(const EngineKind& engin
 Segment SegmentMaker::segment(const Population& population, const Outcome& outcome,
                               std::size_t size) {
   Segment segment;
-  const auto& [kind, strain, levels] = population.noise;
+  const auto& [kind, strain, levels, is_tail] = population.noise;
   if (kind == Noise::Kind::strain) {
     if (!strain_fft_) strain_fft_.emplace(bank_->space().time_samples());
     segment = {
@@ -96,7 +152,9 @@ Segment SegmentMaker::segment(const Population& population, const Outcome& outco
         .noise_level = 1,
         .is_real = true};
   } else if (kind == Noise::Kind::simulated) {
-    segment.data = gaussian_noise({spec_->seed, population.name(), outcome.trial}, size);
+    const RandomStream random(spec_->seed, population.name(), outcome.trial);
+    segment.data = gaussian_noise(random, size);
+    if (is_tail) NoiseTail(spec_->search, *bank_).make_trigger(random, segment);
     segment.noise_level =
         levels.empty() ? 1 : std::ranges::max(std::span(levels).first(bank_->reach()));
     for (std::size_t k = 0; k < std::min(size, levels.size()); ++k)

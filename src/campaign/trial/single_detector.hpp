@@ -10,10 +10,7 @@ class SingleDetector : public Observatory {
  public:
   /// The spec, the bank and the work must outlive it. Do not use it if it added a fault.
   SingleDetector(const CampaignSpec& spec, const Bank& bank, SharedWork& work, Training& training,
-                 Faults& faults)
-      : spec_(&spec),
-        bank_(&bank),
-        tests_(build_tests(spec.tests, bank, work, faults, &training)) {}
+                 Faults& faults);
 
   [[nodiscard]] std::unique_ptr<BatchSearch> make_search(const EngineKind& engine,
                                                          SharedWork& work) const override;
@@ -21,7 +18,7 @@ class SingleDetector : public Observatory {
     return fibres_of(tests_[test].get());
   }
 
-  /// In the order of the spec's.
+  /// In the order of the spec's, and then the rankings' own.
   [[nodiscard]] const Statistics& tests() const { return tests_; }
 
  private:

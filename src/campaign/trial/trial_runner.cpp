@@ -49,13 +49,9 @@ std::vector<Outcome> TrialRunner::searched(const Batch& batch) {
   const Population& population = spec_->populations[batch.population];
   std::vector<Outcome> outcomes = injected(batch);
   search_->load(population, outcomes);
-  const auto middle = static_cast<std::int64_t>(spec_->data.space.time_samples() / 2);
-  const std::vector<Trigger> triggers = population.fixed_template
-                                            ? search_->measure(*population.fixed_template, middle)
-                                            : search_->loudest(spec_->search.window);
-  for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    outcomes[i].trigger = triggers[i];
-    if (population.prior.scaled_by_trigger) require_finite(population, outcomes[i]);
+  search_->search(*spec_, population, outcomes);
+  for (const Outcome& outcome : outcomes) {
+    if (population.prior.scaled_by_trigger) require_finite(population, outcome);
   }
   return outcomes;
 }

@@ -5,8 +5,9 @@
 
 namespace gwchi2 {
 
-/// Runs trials, whatever the detectors: draws an injection, scales it, searches the data, and
-/// evaluates every test at the loudest point. It holds working memory, so a thread needs its own.
+/// Runs trials, whatever the detectors: draws an injection, scales it, searches the data, ranks
+/// its triggers, and evaluates every test at the loudest point. It holds working memory, so a
+/// thread needs its own.
 ///
 /// A batch may have at most max_lanes trials, since all their data are held at once.
 class TrialRunner : public RowMaker {
@@ -18,7 +19,7 @@ class TrialRunner : public RowMaker {
 
   /// Draws the trials, and finds the norm of each injection.
   [[nodiscard]] std::vector<Outcome> injected(const Batch& batch);
-  /// The same, and then finds each trigger.
+  /// The same, and then finds each trigger, and the best under each ranking.
   [[nodiscard]] std::vector<Outcome> searched(const Batch& batch);
   /// The same, and then runs the tests. The rows are as their RowLayout has them.
   [[nodiscard]] std::vector<double> rows(const Batch& batch) override;

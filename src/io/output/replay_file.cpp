@@ -39,6 +39,36 @@ void write_contents(const ArrayWriter& root, const CampaignSpec& spec, const Rep
   }
 }
 
+void write_triggers(const ArrayWriter& root, const CampaignSpec& spec,
+                    const std::vector<TriggerRecord>& triggers) {
+  ColumnTable<TriggerRecord> table;
+  table.add({{"template"}, "1", "the row of the result's /bank"},
+            [](const TriggerRecord& one) { return one.trigger.template_index; });
+  table.add({{"time_s"}, "s", "the template's t = 0, from the segment's start"},
+            [&](const TriggerRecord& one) {
+              return time_of(spec.data.space.grid(), one.trigger.sample);
+            });
+  table.add({{"snr"}, "1", "the SNR |z|"},
+            [](const TriggerRecord& one) { return one.trigger.snr(); });
+  table.add({{"phase"}, "rad", "arg z"},
+            [](const TriggerRecord& one) { return std::arg(one.trigger.z); });
+  table.add({{"counted"}, "1", "0 if it is the noise's doing, and not the injection's"},
+            &TriggerRecord::is_counted);
+  std::size_t test = 0;
+  for (const TestSpec& one : spec.tests) table.add_chi2(one.label(), test++);
+  for (const TestSpec& one : spec.rankings.own_tests)
+    table.add_chi2(one.label(), test++, "production");
+  for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking) {
+    table.add({{"ranking", spec.rankings.all[ranking].name}, "1", "its value under this ranking"},
+              [ranking](const TriggerRecord& one) { return one.rankings[ranking]; });
+  }
+
+  std::vector<double> rows;
+  for (const TriggerRecord& trigger : triggers) table.append(trigger, rows);
+  const ColumnWriter columns(root.group().make_group("triggers"), table.columns(), triggers.size());
+  for (std::size_t column = 0; column < table.width(); ++column) columns.write(column, rows, 0);
+}
+
 void describe_network(const hdf5::Group& root, const Network& network, const Outcome& outcome) {
   root.set("ra_rad", outcome.found_at.ra_rad);
   root.set("dec_rad", outcome.found_at.dec_rad);
@@ -71,6 +101,7 @@ void write_replay(const std::filesystem::path& path, const CampaignSpec& spec, c
     root.set("template", static_cast<std::int64_t>(trigger.template_index));
     if (spec.data.network) describe_network(root, *spec.data.network, replay.outcome);
     write_contents(writer, spec, replay);
+    if (!spec.rankings.all.empty()) write_triggers(writer, spec, replay.triggers);
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"
+#include "io/run/sensitivity_writer.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -46,6 +47,9 @@ void describe(const hdf5::Group& group, const Population& population, const Batc
   if (population.fixed_template)
     group.set("fixed_template", static_cast<std::int64_t>(*population.fixed_template));
   if (!population.is_noisy()) group.set("scrambles", std::int64_t{Population::scrambles});
+  if (population.noise.is_tail) group.set("sampling", "tail");
+  if (population.rate_per_hour) group.set("rate_per_hour", *population.rate_per_hour);
+  if (!population.volume_geometry.empty()) group.set("volume_geometry", population.volume_geometry);
   if (!population.source) return;
   group.set("loudness", population.prior.scaled_by_trigger ? "trigger_snr" : "snr");
 }
@@ -76,7 +80,7 @@ void write_curve(const ArrayWriter& group, const NoiseCurve& curve) {
 std::uint64_t ResultWriter::max_bytes(const CampaignSpec& spec, const Provenance& provenance,
                                       std::span<const Batch> quota) {
   std::uint64_t bytes = 65536 + 4 * provenance.config.size() + 64 * spec.bank.table.rows.size() +
-                        16 * spec.data.curve.frequency_hz().size();
+                        16 * spec.data.curve.frequency_hz().size() + max_sensitivity_bytes(spec);
   const Network* network = spec.data.network.get();
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d)
     bytes += 2 * header_bytes + 16 * network->site(d).curve.frequency_hz().size();
@@ -96,6 +100,7 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
   root.set("minimal_match", spec_->bank.minimal_match);
   root.set("sigmas", spec_->efficiency.sigmas);
   root.set("signal_loss", spec_->efficiency.signal_loss);
+  if (!spec_->rankings.all.empty()) root.set("window_s", spec_->window_s());
   if (const auto signals = spec_->efficiency.signals)
     root.set("signals", spec_->populations[*signals].name());
 
@@ -136,12 +141,15 @@ ColumnWriter ResultWriter::make_columns(const Batch& trials) const {
   const hdf5::Group tests = top.make_group("chi2");
   for (const TestSpec& test : spec_->tests)
     describe_test(tests.group(hdf5::link_name(test.label())), test);
+  for (const RankingSpec& ranking : spec_->rankings.all)
+    top.group("ranking").group(hdf5::link_name(ranking.name)).set("statistic", ranking.statistic);
   return writer;
 }
 
-void ResultWriter::write_efficiencies(const std::vector<Efficiency>& efficiencies) const {
+void ResultWriter::write_estimates(const Estimates& estimates) const {
+  if (estimates.sensitivity) write_sensitivity(root_, *spec_, *estimates.sensitivity);
   const hdf5::Group all = root_.group().make_group("efficiency");
-  for (const Efficiency& efficiency : efficiencies) {
+  for (const Efficiency& efficiency : estimates.efficiencies) {
     const hdf5::Group population =
         all.make_group(hdf5::link_name(spec_->populations[efficiency.population].name()));
     set_triggering(population, efficiency);

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "campaign/estimate/efficiency.hpp"
+#include "campaign/estimates.hpp"
 #include "io/hdf5/hdf5_output.hpp"
 #include "io/run/result_format.hpp"
 
@@ -25,7 +25,7 @@ class ResultWriter {
   /// Makes the columns for `trials`, in the order of their RowLayout, for the ranks to fill.
   [[nodiscard]] ColumnWriter make_columns(const Batch& trials) const;
 
-  void write_efficiencies(const std::vector<Efficiency>& efficiencies) const;
+  void write_estimates(const Estimates& estimates) const;
   void write_timing(const Timing& timing) const;
 
  private:

@@ -51,7 +51,8 @@ RC_GTEST_PROP(OrderStatistics, AreThoseOfASort, (const std::vector<int>& numbers
   Values rows(values);
   const auto rank = *rc::gen::inRange<std::uint64_t>(0, values.size());
   const RealMatrix found =
-      order_statistics(rows, 0, {{rank}}, [](Row row, std::size_t) { return row[0]; });
+      order_statistics(rows, std::array<std::size_t, 1>{0}, {{static_cast<double>(rank)}},
+                       [](std::size_t, Row row, std::size_t) { return WeightedValue{row[0]}; });
   std::ranges::sort(values);
   RC_ASSERT(found(0, 0) == values[rank]);
 }

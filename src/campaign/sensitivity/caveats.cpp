@@ -1,0 +1,175 @@
+#include "campaign/sensitivity/caveats.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "campaign/estimate/groupings.hpp"
+#include "core/constants.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// A share of the volume that is too much to leave out without a word.
+constexpr double notable_share = 0.05;
+
+/// Roughly, the shares of the volume above an SNR that lie outside the signals' prior.
+struct MissedShares {
+  double too_quiet = 0;
+  double too_loud = 0;
+
+  MissedShares(const SensitivitySpec& sensitivity, double threshold) {
+    const auto volume_above = [](double snr) { return std::pow(std::max(snr, 1.0), -3); };
+    // Noise lifts many a signal over a threshold from this far below it.
+    const double with_noise = volume_above(threshold - 1);
+    double sources = 0;
+    for (const auto [far, near] : sensitivity.snr_ranges) {
+      const double strength = 1 / volume_above(far);
+      sources += strength;
+      too_quiet += strength * std::max(0.0, 1 - volume_above(far) / with_noise);
+      too_loud += strength * std::min(1.0, volume_above(near) / volume_above(threshold));
+    }
+    too_quiet /= sources;
+    too_loud /= sources;
+  }
+};
+
+std::string signals_section(const CampaignSpec& spec) {
+  return spec.populations[spec.sensitivity->signals].section.name();
+}
+
+}  // namespace
+
+std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t> trials,
+                         double per_year) {
+  // With fewer events above the threshold, there is a fair chance that the trials hold none.
+  constexpr double min_events = 5;
+  // About a fortieth of the tail's trials carry the rate above any one threshold.
+  constexpr double min_tail_trials = 40 * min_events;
+  std::vector<std::string> needs;
+  for (const std::size_t index : spec.sensitivity->background) {
+    const Population& population = spec.populations[index];
+    if (population.noise.is_tail && per_year < SensitivitySpec::min_tail_per_year) {
+      return fmt::format("{:g} false alarms a year is out of reach: the noise's tail ends at {:g}.",
+                         per_year, SensitivitySpec::min_tail_per_year);
+    }
+    const double needed =
+        population.noise.is_tail
+            ? min_tail_trials
+            : std::ceil(min_events * *population.rate_per_hour * (year_s / 3600) / per_year - 1e-6);
+    if (static_cast<double>(trials[index]) >= std::max(needed, 1.0)) continue;
+    needs.push_back(fmt::format("[{}] needs count = {:.0f} or more, and has {}",
+                                population.section.name(), std::max(needed, 1.0), trials[index]));
+  }
+  if (needs.empty()) return {};
+  return fmt::format("{:g} false alarms a year is out of reach: {}.", per_year,
+                     fmt::join(needs, "; "));
+}
+
+std::vector<std::string> caveats_on_background(const CampaignSpec& spec) {
+  constexpr std::size_t min_row_groups = 30;
+  std::vector<std::string> caveats;
+  for (const Population& population : spec.populations) {
+    if (population.kind->role != InjectionKind::Role::glitch) continue;
+    const std::optional<std::size_t> groups = Dependence(spec, population).row_groups;
+    if (!population.rate_per_hour) {
+      caveats.push_back(fmt::format(
+          "[{}] is not in the background. Give it a rate_per_hour, or set that to 0 to confirm.",
+          population.section.name()));
+    } else if (*population.rate_per_hour > 0 && groups && *groups < min_row_groups) {
+      caveats.push_back(
+          fmt::format("[{}] has only {}. A rarer shape that they miss could set the thresholds, "
+                      "and no interval "
+                      "allows for that.",
+                      population.section.name(), counted(*groups, "independent row")));
+    }
+  }
+  if (std::ranges::none_of(spec.populations, [](const auto& one) { return one.noise.is_tail; })) {
+    caveats.emplace_back(
+        "The background has no Gaussian noise, so the volumes may be too large. Add a population "
+        "of "
+        "kind = noise with sampling = tail.");
+  }
+  const double highest = std::ranges::max(spec.sensitivity->false_alarms_per_year);
+  if (highest * spec.window_s() / year_s > 0.1) {
+    caveats.push_back(fmt::format(
+        "At {:g} false alarms a year, a window of {:g} s often holds several, but a trial counts "
+        "one. Use lower rates, or a shorter search.window_s.",
+        highest, spec.window_s()));
+  }
+  if (constexpr double min_window_s = 0.1; spec.window_s() < min_window_s) {
+    caveats.push_back(fmt::format(
+        "A window of {:g} s misses glitches' triggers, and overstates the noise's rate. Widen "
+        "search.window_s to {} s or more.",
+        spec.window_s(), min_window_s));
+  }
+  return caveats;
+}
+
+std::vector<std::string> caveats_before_trials(const CampaignSpec& spec) {
+  std::vector<std::string> caveats = caveats_on_background(spec);
+  std::vector<std::uint64_t> counts(spec.populations.size());
+  std::ranges::transform(spec.populations, counts.begin(), &Population::count);
+  for (const double per_year : spec.sensitivity->false_alarms_per_year) {
+    std::string reason = out_of_reach(spec, counts, per_year);
+    if (!reason.empty()) caveats.push_back(std::move(reason));
+  }
+
+  const double threshold = spec.search.snr_threshold;
+  const MissedShares missed(*spec.sensitivity, threshold);
+  if (missed.too_quiet > notable_share) {
+    caveats.push_back(fmt::format(
+        "[{}] does not reach down to the threshold: noise lifts signals of SNR {:g} over "
+        "snr_threshold = {:g}, and up to {:.0f}% of the volume lies beyond its prior. Start its "
+        "SNRs "
+        "there, or put its sources farther away.",
+        signals_section(spec), threshold - 1, threshold, 100 * missed.too_quiet));
+  }
+  if (missed.too_loud > notable_share) {
+    caveats.push_back(
+        fmt::format("[{}] leaves out loud signals, which hold {:.0f}% of the volume above "
+                    "snr_threshold = {:g}. "
+                    "Raise its highest SNR, or let its sources come nearer.",
+                    signals_section(spec), 100 * missed.too_loud, threshold));
+  }
+  return caveats;
+}
+
+std::vector<std::string> caveats_on_thresholds(const CampaignSpec& spec, std::size_t ranking,
+                                               std::span<const double> thresholds) {
+  const SensitivitySpec& sensitivity = *spec.sensitivity;
+  const auto& [label, statistic, properties] = spec.rankings.all[ranking];
+  std::vector<std::string> caveats;
+  const auto note = [&](const auto& holds_at, std::string_view text) {
+    std::vector<double> rates;
+    for (std::size_t i = 0; i < thresholds.size(); ++i) {
+      if (!std::isnan(thresholds[i]) && holds_at(thresholds[i]))
+        rates.push_back(sensitivity.false_alarms_per_year[i]);
+    }
+    if (!rates.empty())
+      caveats.push_back(fmt::format("{} at {:g} a year: {}", label, fmt::join(rates, ", "), text));
+  };
+  // Only such a ranking's values say how loud a signal must be.
+  const bool is_like_snr = properties.is_at_most_snr;
+  const double min_snr = spec.search.snr_threshold;
+  note([&](double x) { return is_like_snr ? x < min_snr : std::isinf(x); },
+       "its volume is limited by search.snr_threshold. Lower that.");
+  note(
+      [&](double x) {
+        return MissedShares(sensitivity, is_like_snr ? std::max(x, min_snr) : min_snr).too_quiet >
+               notable_share;
+      },
+      fmt::format("its volume is too small, since [{}] stops short of the quietest signals that it "
+                  "finds.",
+                  signals_section(spec)));
+  note(
+      [&](double x) {
+        return is_like_snr && MissedShares(sensitivity, x).too_loud > notable_share;
+      },
+      fmt::format("its volume leaves out signals louder than those of [{}].",
+                  signals_section(spec)));
+  return caveats;
+}
+
+}  // namespace gwchi2

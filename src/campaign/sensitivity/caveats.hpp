@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "campaign/spec.hpp"
+
+/// What a campaign's volumes cannot tell. Every function needs a spec with a sensitivity.
+namespace gwchi2 {
+
+/// Why the background cannot measure a false-alarm rate, with the counts that it needs. Empty if it
+/// can. `trials` has each population's.
+[[nodiscard]] std::string out_of_reach(const CampaignSpec& spec,
+                                       std::span<const std::uint64_t> trials, double per_year);
+
+/// What the config alone shows, a sentence or two each.
+[[nodiscard]] std::vector<std::string> caveats_before_trials(const CampaignSpec& spec);
+
+/// What the background lacks.
+[[nodiscard]] std::vector<std::string> caveats_on_background(const CampaignSpec& spec);
+
+/// What a ranking's thresholds show. They are by rate, and not a number where that is out of reach.
+[[nodiscard]] std::vector<std::string> caveats_on_thresholds(const CampaignSpec& spec,
+                                                             std::size_t ranking,
+                                                             std::span<const double> thresholds);
+
+}  // namespace gwchi2

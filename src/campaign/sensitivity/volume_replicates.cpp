@@ -1,0 +1,181 @@
+#include "campaign/sensitivity/volume_replicates.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "campaign/estimate/order_statistics.hpp"
+#include "core/constants.hpp"
+
+namespace gwchi2 {
+namespace {
+
+constexpr std::size_t middle_rung = 18;
+constexpr std::size_t rungs = 2 * middle_rung + 1;
+
+/// So that rounding does not decide where a whole number of trials has just the rate.
+constexpr double slack = 1 + 1e-9;
+
+/// A rung's rate over the middle one's. The steps grow from 2%, for a rate that is well measured,
+/// up to a factor of 27, for one that rests on a few rows of a table.
+double rung_factor(std::size_t rung) {
+  if (rung == middle_rung) return 1;
+  const double steps = static_cast<double>(rung) - middle_rung;
+  return std::exp(std::copysign(0.02 * std::pow(1.35, std::abs(steps) - 1), steps));
+}
+
+/// Adds each rung's row to those after it, in each of the first `ladders`.
+void accumulate_rungs(RealMatrix& sums, std::size_t ladders) {
+  for (std::size_t row = 0; row < ladders * rungs; ++row) {
+    for (std::size_t column = 0; row % rungs > 0 && column < sums.columns(); ++column)
+      sums(row, column) += sums(row - 1, column);
+  }
+}
+
+/// The bin of a value. The last one holds its upper edge.
+std::optional<std::size_t> bin_among(std::span<const double> edges, double value) {
+  constexpr double rounding = 1e-12;
+  if (value < edges.front() * (1 - rounding) || value > edges.back() * (1 + rounding))
+    return std::nullopt;
+  const auto inner = edges.subspan(1, edges.size() - 2);
+  return static_cast<std::size_t>(std::ranges::upper_bound(inner, value) - inner.begin());
+}
+
+/// Where one replicate's rates cross `wanted`, in rungs from the ladder's first.
+double crossing(const RealMatrix& rates, std::size_t first, std::size_t column, double wanted) {
+  std::size_t rung = 0;
+  while (rung < rungs && rates(first + rung, column) <= wanted) ++rung;
+  if (rung == 0) return 0;
+  if (rung == rungs) return rungs - 1;
+  const double below = rates(first + rung - 1, column);
+  return static_cast<double>(rung - 1) + (wanted - below) / (rates(first + rung, column) - below);
+}
+
+}  // namespace
+
+VolumeReplicates::VolumeReplicates(const CampaignSpec& spec, SharedRows& rows)
+    : spec_(&spec),
+      asked_(&*spec.sensitivity),
+      resamplings_(spec.populations.size()),
+      trials_(spec.populations.size()) {
+  for (std::size_t index = 0; index < spec.populations.size(); ++index) {
+    if (index == asked_->signals || std::ranges::count(asked_->background, index) > 0)
+      trials_[index] = resamplings_[index].emplace(spec, index, rows).trials();
+  }
+  find_thresholds(rows);
+}
+
+double VolumeReplicates::per_year(std::size_t population, Row row) const {
+  const std::optional<double> per_hour = spec_->populations[population].rate_per_hour;
+  const double per_s = per_hour
+                           ? *per_hour / 3600
+                           : resamplings_[population]->layout().weight(row) / spec_->window_s();
+  return per_s * year_s / static_cast<double>(trials_[population]);
+}
+
+void VolumeReplicates::find_thresholds(SharedRows& rows) {
+  std::vector<double> rates;
+  for (const double rate : asked_->false_alarms_per_year) {
+    for (std::size_t rung = 0; rung < rungs; ++rung)
+      rates.push_back(slack * rate * rung_factor(rung));
+  }
+  // The values are negated, so that the rate is summed from the loudest down.
+  const auto negated = [&](std::size_t population, Row row, std::size_t ranking) {
+    const double value = resamplings_[population]->layout().counted_value(row, ranking);
+    return value == RankingOutcome::none
+               ? std::nullopt
+               : std::optional<WeightedValue>({0 - value, per_year(population, row)});
+  };
+  thresholds_ = order_statistics(rows, asked_->background,
+                                 std::vector(spec_->rankings.all.size(), rates), negated);
+  for (double& value : std::span(thresholds_.data(), thresholds_.values().size()))
+    value = 0 - value;
+}
+
+std::span<const double> VolumeReplicates::ladder(std::size_t ranking, std::size_t rate) const {
+  return thresholds_.row(ranking).subspan(rate * rungs, rungs);
+}
+
+double VolumeReplicates::threshold(std::size_t ranking, std::size_t rate) const {
+  return ladder(ranking, rate)[middle_rung];
+}
+
+RealMatrix VolumeReplicates::background_rates(std::size_t ranking) const {
+  const std::size_t rates = asked_->false_alarms_per_year.size();
+  RealMatrix total(rates * rungs, 1 + Resampling::replicates);
+  for (const std::size_t population : asked_->background) {
+    const Resampling& trials = *resamplings_[population];
+    const RealMatrix sums = trials.sums(total.rows(), [&](Row row, const Resampling::Add& add) {
+      const double value = trials.layout().counted_value(row, ranking);
+      for (std::size_t rate = 0; value != RankingOutcome::none && rate < rates; ++rate) {
+        const std::span<const double> steps = ladder(ranking, rate);
+        const auto rung = static_cast<std::size_t>(
+            std::ranges::lower_bound(steps, value, std::greater()) - steps.begin());
+        if (rung < rungs) add(rate * rungs + rung, per_year(population, row));
+      }
+    });
+    std::ranges::transform(sums.values(), total.values(), total.data(), std::plus());
+  }
+  accumulate_rungs(total, rates);
+  return total;
+}
+
+RealMatrix VolumeReplicates::found_volumes(std::size_t ranking) const {
+  const Resampling& trials = *resamplings_[asked_->signals];
+  const RowLayout& layout = trials.layout();
+  const std::size_t volume = layout.injected("volume_gpc3");
+  const std::size_t mass1 =
+      layout.injected(asked_->has_source_masses ? "mass1_source_msun" : "mass1_msun");
+  const std::size_t mass2 =
+      layout.injected(asked_->has_source_masses ? "mass2_source_msun" : "mass2_msun");
+  const std::size_t rates = asked_->false_alarms_per_year.size();
+  const std::size_t sets = asked_->total_mass_edges_msun.size();  // all, and each bin
+  const std::size_t first_count = sets * rates * rungs;           // the sets' trials come last
+
+  RealMatrix sums = trials.sums(first_count + sets, [&](Row row, const Resampling::Add& add) {
+    const double value = layout.counted_value(row, ranking);
+    const auto add_to = [&](std::size_t set) {
+      add(first_count + set, 1);
+      for (std::size_t rate = 0; rate < rates; ++rate) {
+        const std::span<const double> steps = ladder(ranking, rate);
+        const auto rung = static_cast<std::size_t>(
+            std::ranges::upper_bound(steps, value, std::greater()) - steps.begin());
+        if (rung < rungs) add((set * rates + rate) * rungs + rung, row[volume]);
+      }
+    };
+    add_to(0);
+    if (const auto bin = bin_among(asked_->total_mass_edges_msun, row[mass1] + row[mass2]))
+      add_to(1 + *bin);
+  });
+  accumulate_rungs(sums, sets * rates);
+  for (std::size_t row = 0; row < first_count; ++row) {
+    for (std::size_t column = 0; column < sums.columns(); ++column)
+      sums(row, column) /= sums(first_count + row / (rates * rungs), column);
+  }
+  return sums;
+}
+
+std::vector<RealMatrix> VolumeReplicates::volumes(std::size_t ranking) const {
+  const RealMatrix background = background_rates(ranking);
+  const RealMatrix found = found_volumes(ranking);
+  const std::vector<double>& rates = asked_->false_alarms_per_year;
+  const std::size_t sets = asked_->total_mass_edges_msun.size();
+
+  std::vector<RealMatrix> all(rates.size(), RealMatrix(sets, found.columns()));
+  for (std::size_t rate = 0; rate < rates.size(); ++rate) {
+    for (std::size_t column = 0; column < found.columns(); ++column) {
+      const double place = column == 0
+                               ? middle_rung
+                               : crossing(background, rate * rungs, column, slack * rates[rate]);
+      const auto rung = std::min(static_cast<std::size_t>(place), rungs - 2);
+      for (std::size_t set = 0; set < sets; ++set) {
+        const std::size_t row = (set * rates.size() + rate) * rungs + rung;
+        const Interval between{found(row, column), found(row + 1, column)};
+        // The changes that two groupings make may add up to more than the whole.
+        all[rate](set, column) = std::max(between.at(place - static_cast<double>(rung)), 0.0);
+      }
+    }
+  }
+  return all;
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <deque>
+
+#include "campaign/sensitivity/resampling.hpp"
+
+namespace gwchi2 {
+
+/// Finds each ranking's thresholds and volumes, in the trials and in every replicate of them.
+///
+/// Around each false-alarm rate stands a ladder of others, its *rungs*. The trials' thresholds for
+/// those are found exactly. A replicate has other rates and volumes at the same thresholds, and its
+/// own volume is interpolated between the two rungs that enclose the rate.
+class VolumeReplicates {
+ public:
+  /// The spec must have a sensitivity. It and the rows must outlive this.
+  VolumeReplicates(const CampaignSpec& spec, SharedRows& rows);
+
+  /// For every population. Those that are not weighed have 0.
+  [[nodiscard]] const std::vector<std::uint64_t>& trials() const { return trials_; }
+
+  [[nodiscard]] double threshold(std::size_t ranking, std::size_t rate) const;
+
+  /// For each rate. The rows are all the signals, and then each bin of mass. Column 0 has the
+  /// volume in Gpc^3, and the others its replicates. Every process must call it.
+  [[nodiscard]] std::vector<RealMatrix> volumes(std::size_t ranking) const;
+
+ private:
+  /// The false alarms a year that a trial of the background stands for.
+  [[nodiscard]] double per_year(std::size_t population, Row row) const;
+  void find_thresholds(SharedRows& rows);
+  [[nodiscard]] std::span<const double> ladder(std::size_t ranking, std::size_t rate) const;
+
+  /// A row for each rung of each rate: the rate of the background at or above its threshold.
+  [[nodiscard]] RealMatrix background_rates(std::size_t ranking) const;
+  /// The same for the volume above it, for all the signals and then for each bin of mass.
+  [[nodiscard]] RealMatrix found_volumes(std::size_t ranking) const;
+
+  const CampaignSpec* spec_;
+  const SensitivitySpec* asked_;
+  std::deque<std::optional<Resampling>> resamplings_;  // by population
+  std::vector<std::uint64_t> trials_;
+  RealMatrix thresholds_;  // for each ranking: those of each rate's rungs, which fall
+};
+
+}  // namespace gwchi2

@@ -1,0 +1,62 @@
+#include "campaign/trial/trigger_ranker.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gwchi2 {
+
+TriggerRule TriggerRanker::rule() const {
+  const SearchSpec& search = spec_->search;
+  return {search.window, std::llround(search.cluster_s * bank_->space().grid().sample_rate_hz),
+          search.snr_threshold};
+}
+
+double TriggerRanker::rank(const Population& population, const Segment& segment,
+                           const Trigger& trigger, std::span<RankingOutcome> best) {
+  tester_->turn_to(segment.data, trigger);
+  const double snr = trigger.snr();
+  std::optional<bool> is_counted;
+  double wanted_snr = std::numeric_limits<double>::infinity();
+  for (std::size_t index = 0; index < best.size(); ++index) {
+    RankingOutcome& so_far = best[index];
+    const bool is_at_most_snr = spec_->rankings.all[index].ranking.is_at_most_snr;
+    if (!is_at_most_snr || snr >= so_far.counted_value) {
+      const double value = tester_->ranking(index);
+      if (value > so_far.value ||
+          (value == so_far.value && so_far.trigger && trigger.beats(*so_far.trigger))) {
+        so_far.value = value;
+        so_far.trigger = trigger;
+      }
+      if (value > so_far.counted_value) {
+        if (!is_counted) is_counted = counts(population, segment, trigger);
+        if (*is_counted) so_far.counted_value = value;
+      }
+    }
+    wanted_snr = std::min(wanted_snr, is_at_most_snr ? so_far.counted_value : 0);
+  }
+  return std::max(wanted_snr, spec_->search.snr_threshold);
+}
+
+TriggerRecord TriggerRanker::record(const Population& population, const Segment& segment,
+                                    const Trigger& trigger) {
+  tester_->turn_to(segment.data, trigger);
+  const auto& [rankings, own_tests] = spec_->rankings;
+  TriggerRecord record{trigger, counts(population, segment, trigger),
+                       tester_->first_tests(spec_->tests.size() + own_tests.size())};
+  for (std::size_t index = 0; index < rankings.size(); ++index)
+    record.rankings.push_back(tester_->ranking(index));
+  return record;
+}
+
+bool TriggerRanker::counts(const Population& population, const Segment& segment,
+                           const Trigger& trigger) {
+  if (!population.source) return true;
+  const DataSpace& space = bank_->space();
+  const std::complex<double> of_injection =
+      space.correlation(segment.transient, tester_->trigger_template().vector(),
+                        time_of(space.grid(), trigger.sample));
+  const double of_noise = std::abs(trigger.z - of_injection);
+  return of_noise <= std::max(spec_->search.snr_threshold, std::abs(of_injection));
+}
+
+}  // namespace gwchi2

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "campaign/trial/observatory.hpp"
+#include "campaign/trial/trigger_tester.hpp"
+
+namespace gwchi2 {
+
+/// Finds a trial's best trigger under each ranking, as a search does: every template has its try.
+/// The result does not depend on the order of the triggers. A tie goes to the louder.
+class TriggerRanker {
+ public:
+  /// The arguments must outlive it.
+  TriggerRanker(const CampaignSpec& spec, const Bank& bank, TriggerTester& tester)
+      : spec_(&spec), bank_(&bank), tester_(&tester) {}
+
+  /// Which points are triggers.
+  [[nodiscard]] TriggerRule rule() const;
+
+  /// Updates `best`, which has a place for each ranking. Returns the SNR below which no trigger can
+  /// change it any more.
+  double rank(const Population& population, const Segment& segment, const Trigger& trigger,
+              std::span<RankingOutcome> best);
+
+  [[nodiscard]] TriggerRecord record(const Population& population, const Segment& segment,
+                                     const Trigger& trigger);
+
+ private:
+  /// Whether a trigger counts towards its population's rate or volume. It does not if the noise
+  /// alone would have triggered there, unless the injection is the louder of the two.
+  [[nodiscard]] bool counts(const Population& population, const Segment& segment,
+                            const Trigger& trigger);
+
+  const CampaignSpec* spec_;
+  const Bank* bank_;
+  TriggerTester* tester_;
+};
+
+}  // namespace gwchi2

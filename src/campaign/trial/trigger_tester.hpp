@@ -1,0 +1,52 @@
+#pragma once
+
+#include "campaign/trial/prepared_cache.hpp"
+#include "ranking/registry.hpp"
+#include "search/engine.hpp"
+
+namespace gwchi2 {
+
+/// Evaluates the tests and the rankings at one detector's triggers, one trigger at a time. Each is
+/// evaluated when it is first asked for. A thread needs its own.
+class TriggerTester : public RankedTrigger {
+ public:
+  /// The bank and the tests must outlive it.
+  TriggerTester(const Bank& bank, const Statistics& tests, std::vector<RankingSpec> rankings = {})
+      : bank_(&bank),
+        evaluators_(tests),
+        rankings_(std::move(rankings)),
+        chi2_(tests.size()),
+        values_(rankings_.size()) {}
+
+  /// The data must outlive the questions about the trigger.
+  void turn_to(const Vector& data, const Trigger& trigger);
+
+  [[nodiscard]] double snr() const override { return trigger_.snr(); }
+  [[nodiscard]] const BankRow& row() const override { return bank_->row(trigger_.template_index); }
+  [[nodiscard]] double duration_s() const override {
+    return row().duration_s(bank_->space().grid().f_low_hz);
+  }
+  [[nodiscard]] Chi2 chi2(std::size_t test) override;
+  [[nodiscard]] double ranking(std::size_t index) override;
+
+  /// The first `count` tests.
+  [[nodiscard]] std::vector<Chi2> first_tests(std::size_t count);
+  [[nodiscard]] const Template& trigger_template();
+
+  [[nodiscard]] const EvaluatorCache& evaluators() const { return evaluators_; }
+
+ private:
+  const Bank* bank_;
+  EvaluatorCache evaluators_;
+  std::vector<RankingSpec> rankings_;
+
+  const Vector* data_ = nullptr;
+  Trigger trigger_;
+  std::optional<Template> template_;
+  bool is_aligned_ = false;
+  Vector aligned_;  // the data as the tests see them
+  std::vector<std::optional<Chi2>> chi2_;
+  std::vector<std::optional<double>> values_;
+};
+
+}  // namespace gwchi2
