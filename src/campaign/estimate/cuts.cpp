@@ -50,7 +50,7 @@ std::vector<Cut> cuts_at(const std::vector<Positions>& positions, double last,
   const RealMatrix scores = order_statistics(
       rows, {&signals, 1}, ranks, [&](std::size_t /*population*/, Row row, std::size_t test) {
         const double snr = RowLayout::snr(row);
-        return snr > spec.search.snr_threshold ? std::optional<WeightedValue>({Threshold{}.score(
+        return snr > spec.search.snr_threshold ? std::optional(WeightedValue{Threshold{}.score(
                                                      snr, RowLayout::chi2(row, test))})
                                                : std::nullopt;
       });

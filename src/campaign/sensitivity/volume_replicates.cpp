@@ -83,7 +83,7 @@ void VolumeReplicates::find_thresholds(SharedRows& rows) {
     const double value = resamplings_[population]->layout().counted_value(row, ranking);
     return value == RankingOutcome::none
                ? std::nullopt
-               : std::optional<WeightedValue>({0 - value, per_year(population, row)});
+               : std::optional(WeightedValue{0 - value, per_year(population, row)});
   };
   thresholds_ = order_statistics(rows, asked_->background,
                                  std::vector(spec_->rankings.all.size(), rates), negated);

@@ -57,5 +57,28 @@ RC_GTEST_PROP(OrderStatistics, AreThoseOfASort, (const std::vector<int>& numbers
   RC_ASSERT(found(0, 0) == values[rank]);
 }
 
+RC_GTEST_PROP(OrderStatistics, AreWhereTheSummedWeightsPassEachRank,
+              (const std::vector<int>& numbers)) {
+  std::vector<double> values(numbers.size());
+  std::ranges::transform(numbers, values.begin(), [](int number) { return number % 1000 / 7.0; });
+  Values rows(values);
+  const auto weight_of = [](double value) { return std::exp(value / 10); };
+  std::vector<double> ranks(200);  // so many that each pass fixes fewer bits
+  for (std::size_t i = 0; i < ranks.size(); ++i)
+    ranks[i] = std::exp(static_cast<double>(i) / 5 - 20.001);
+  const RealMatrix found = order_statistics(
+      rows, std::array<std::size_t, 2>{0, 1}, {ranks},
+      [&](std::size_t, Row row, std::size_t) { return WeightedValue{row[0], weight_of(row[0])}; });
+
+  std::ranges::sort(values);
+  values.push_back(std::numeric_limits<double>::infinity());
+  auto next = values.begin();
+  double sum = 2 * weight_of(*next);  // both populations have every value
+  for (std::size_t i = 0; i < ranks.size(); ++i) {
+    while (sum <= ranks[i]) sum += 2 * weight_of(*++next);
+    RC_ASSERT(found(0, i) == *next);
+  }
+}
+
 }  // namespace
 }  // namespace gwchi2

@@ -1,0 +1,87 @@
+"""The figures of the manual's pages on sensitive volume."""
+
+import resource
+
+import h5py
+import numpy as np
+
+from benchmarks.common import campaign, main
+from harness import ROOT, columns, gwchi2
+from support.volumes import chances_in_noise, coverage, reference_study, reference_values
+
+
+def show(path):
+    with h5py.File(path) as file:
+        for label, group in file["sensitivity"].items():
+            for row, rate in enumerate(group["false_alarms_per_year"]):
+                cell = {name: item[row] for name, item in group.items() if name != "by_mass"}
+                print(
+                    f"{label:18}{rate:8g} a year: threshold {cell['threshold']:.3f},"
+                    f" {cell['volume_gpc3']:.1f} Gpc^3, ratio {cell['ratio']:.3f}"
+                    f" [{cell['ratio_low']:.3f}, {cell['ratio_high']:.3f}]"
+                )
+
+
+def reference(folder):
+    """the study of volume_heavy.json: its CPU time, and then ten times its trials"""
+    path = reference_study(folder / "once.h5")
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(f"{used.ru_utime + used.ru_stime:.1f} CPU s for the whole process")
+    show(path)
+    for known in reference_values()["results"]:
+        print(f"roughness = {known['roughness']}; each figure over the reference's:")
+        rough = f"--population.glitches.roughness={known['roughness']}"
+        found = columns(reference_study(folder / f"{rough[-4:]}.h5", rough, scale=10), "sensitivity")
+        for label in "newsnr-sgveto", "newsnr", "snr":
+            for name, values in known[label].items():
+                ours = found[f"{label}/{name}"]
+                with np.errstate(invalid="ignore"):
+                    print(f"  {label:14}{name:12}", ours.round(4), (ours / values).round(3))
+
+
+def tail(folder):
+    """the chance that noise passes a value: counted in plain trials, and from the weighted tail"""
+    for window_s, threshold in ("-0.0625 0.1875", 4.5), ("full", 4.75):
+        for label, value, counted, weighted, error in chances_in_noise(
+            folder, window_s, threshold, plain=1_000_000, weighted=50_000
+        ):
+            print(
+                f"{window_s:16}{label:6} > {value:.2f}: {counted:.3e} and {weighted:.3e},"
+                f" ratio {weighted / counted:.3f} +- {error / counted:.3f}"
+            )
+
+
+def intervals(folder):
+    """how often, in 300 seeds, a 95% interval holds the value of a campaign 300 times as large"""
+    for name, share in coverage(folder, seeds=300, scale=300).items():
+        print(*name, f"{share:.1%}")
+
+
+def example(folder):
+    """jobs/volume.ini"""
+    print(gwchi2("run", ROOT / "jobs/volume.ini", "--output", folder / "volume.h5").stdout)
+
+
+def tuned(folder):
+    """the tuned test and its rivals, as a search would use them, on the glitches that it learnt"""
+    tests = {"allen16": {}, "sine_gaussian_basis": {"energy": 0.85}}
+    tests["tuned"] = {"family": "tuned", "population": "sine_gaussians"}
+    overrides = [
+        "--population.signals.snr=powerlaw(4, 60, -4)",
+        "--population.sine_gaussians.rate_per_hour=18",
+        "--population.noise.sampling=tail",
+        "--ranking.pycbc.statistic=newsnr-sgveto",
+    ]
+    for label, keys in tests.items():
+        overrides += [f"--chi2.{label}.{key}={value}" for key, value in keys.items()]
+        overrides += [f"--ranking.{label}.statistic=newsnr", f"--ranking.{label}.of={label}"]
+    overrides += ["--ranking.least.statistic=least", "--ranking.least.of=pycbc tuned"]
+    trials = {"signals": 100_000, "sine_gaussians": 300_000, "noise": 20_000}
+    for loudness in "trigger_snr=uniform(4, 8)", "snr=powerlaw(5, 300, -2.5)":
+        print(loudness)
+        loud = f"--population.sine_gaussians.{loudness}"
+        show(campaign(folder, "heavy", trials, *overrides, loud).path)
+
+
+if __name__ == "__main__":
+    main(reference, tail, intervals, example, tuned)

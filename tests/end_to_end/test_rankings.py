@@ -1,0 +1,234 @@
+"""Every template's trigger, and each ranking's best of them."""
+
+import json
+
+import h5py
+import numpy as np
+import pytest
+
+from harness import ROOT, columns, gwchi2, in_pycbc, refusal, run, write_bank
+from support.glitches import CURVE
+from support.volumes import RANKED, counts
+
+MORE = {
+    "both": {"statistic": "least", "of": "pycbc allen"},
+    "plain": {"statistic": "newsnr"},
+    "own": {
+        "statistic": "formula",
+        "formula": "newsnr(snr, allen.reduced) - log(total_mass_msun) + (allen.dof == 6) * eta",
+    },
+    "quietest": {"statistic": "formula", "formula": "-snr.value"},
+}
+
+
+def sections(kind, labelled):
+    return [
+        f"--{kind}.{label}.{key}={value}"
+        for label, keys in labelled.items()
+        for key, value in keys.items()
+    ]
+
+
+def replayed(result, population, trial):
+    """The trial's file, and what the command printed."""
+    path = result.with_name(f"{population}{trial}.h5")
+    words = "--population", population, "--trial", trial, "--output", path
+    return path, gwchi2("replay", result, *words).stdout
+
+
+def newsnr(snr, reduced):
+    return snr * ((1 + np.maximum(reduced, 1) ** 3) / 2) ** (-1 / 6)
+
+
+@pytest.fixture(scope="module")
+def ranked(tmp_path_factory):
+    return run(
+        tmp_path_factory.mktemp("ranked") / "ranked.h5",
+        *counts(signals=200, blips=200, noise=200),
+        *sections("ranking", MORE),
+        "--chi2.xi.family=xi-squared",
+        config=RANKED,
+    )
+
+
+@pytest.mark.parametrize("population", ["signals", "blips", "noise"])
+def test_a_trial_stores_the_best_of_its_triggers_under_each_ranking(ranked, population):
+    stored = columns(ranked, f"populations/{population}")
+    bank = columns(ranked, "bank")
+    # The loudest trial has most triggers that a search can skip.
+    for trial in stored["snr"].argmax(), np.flatnonzero(stored["snr"] > 5.5)[0]:
+        path, said = replayed(ranked, population, trial)
+        found = columns(path, "triggers")
+        m1, m2 = bank["mass1"][found["template"]], bank["mass2"][found["template"]]
+        allen = newsnr(found["snr"], found["chi2/allen/value"] / found["chi2/allen/dof"])
+        expected = {
+            "snr": found["snr"],
+            "allen": allen,
+            "both": np.minimum(allen, found["ranking/pycbc"]),
+            "own": allen - np.log(m1 + m2) + m1 * m2 / (m1 + m2) ** 2,
+            "quietest": -found["snr"],
+        }
+        for label, values in expected.items():
+            np.testing.assert_allclose(found[f"ranking/{label}"], values, rtol=1e-12)  # doubles
+        for label in "pycbc", "plain", *expected:
+            best = found[f"ranking/{label}"].argmax()
+            assert stored[f"ranking/{label}/value"][trial] == found[f"ranking/{label}"][best]
+            assert stored[f"ranking/{label}/template"][trial] == found["template"][best]
+            assert stored[f"ranking/{label}/time_s"][trial] == found["time_s"][best]
+            assert f"{found[f'ranking/{label}'][best]:.4f}" in said
+
+
+def test_rankings_change_no_other_column_and_no_efficiency(tmp_path, ranked):
+    config = tmp_path / "plain.ini"
+    config.write_text(RANKED.read_text().partition("[ranking.")[0].replace("sampling = tail", ""))
+    trials = counts(signals=200, blips=200)
+    plain = run(tmp_path / "plain.h5", *trials, "--chi2.xi.family=xi-squared", config=config)
+    with_rankings = columns(ranked)
+    for name, values in columns(plain).items():
+        if not name.startswith("noise/"):
+            np.testing.assert_array_equal(with_rankings[name], values, name)
+    with h5py.File(plain) as without, h5py.File(ranked) as file:
+        assert "sensitivity" not in without
+        assert set(file["efficiency"]) == {"signals", "blips"}  # and not the weighted noise
+        name = "efficiency/blips/allen/equal_loss"
+        assert dict(file[name].attrs) == dict(without[name].attrs)
+
+
+def test_a_trial_without_a_trigger_has_no_value(ranked):
+    stored = columns(ranked, "populations/signals")
+    has_one = stored["snr"] > 5
+    assert 0 < has_one.sum() < len(has_one)
+    np.testing.assert_array_equal(
+        stored["ranking/snr/value"], np.where(has_one, stored["snr"], -np.inf)
+    )
+    np.testing.assert_array_equal(stored["ranking/own/template"] >= 0, has_one)
+    path, said = replayed(ranked, "signals", np.flatnonzero(~has_one)[0])
+    assert "No template has a trigger" in said
+    assert len(columns(path, "triggers")["snr"]) == 0
+
+
+def test_xi_squared_is_gstlals_sum_over_the_snr_series(ranked):
+    stored = columns(ranked, "populations/blips")
+    found = columns(replayed(ranked, "blips", 0)[0], "/")
+    lags = np.exp(2j * np.pi * np.outer(np.arange(-175, 176) / 2048, found["frequency_hz"]))
+    z = lags @ (found["data"] * found["template"].conj())
+    expected = lags @ np.abs(found["template"]) ** 2
+    xi2 = np.sum(np.abs(z - z[175] * expected) ** 2) / np.sum(2 - 2 * np.abs(expected) ** 2)
+    # Sums of 500 terms in single precision.
+    assert stored["chi2/xi/value"][0] / stored["chi2/xi/dof"][0] == pytest.approx(xi2, rel=1e-4)
+
+
+def test_noise_is_not_counted_as_an_injections_doing(tmp_path):
+    whole = "--search.window_s=full", "--search.snr_threshold=3.5", "--data.duration_s=4"
+    faint = "--population.blips.snr=0.01", "--population.signals.snr=uniform(20, 30)"
+    trials = counts(signals=100, blips=300)
+    found = columns(run(tmp_path / "whole.h5", *whole, *faint, *trials, config=RANKED))
+    assert np.mean(found["blips/ranking/snr/value"] > 3.5) > 0.8
+    # An SNR of 0.01 tips at most 3.5% of noise's triggers over, and only within 20 ms of itself.
+    assert np.sum(found["blips/ranking/snr/counted_value"] > 3.5) <= 1
+    np.testing.assert_array_equal(found["signals/ranking/snr/counted_value"], found["signals/snr"])
+
+
+def test_a_population_with_a_fixed_template_ranks_that_point(tmp_path):
+    keys = {"kind": "cbc", "mass1_msun": 50, "mass2_msun": 50, "snr": 30, "template": 0, "count": 9}
+    more = [*sections("population", {"one": keys}), "--efficiency.signals=signals"]
+    found = columns(run(tmp_path / "one.h5", *counts(signals=1), *more, config=RANKED))
+    expected = newsnr(found["one/snr"], found["one/chi2/allen/value"] / 6)
+    expected[found["one/snr"] <= 5] = -np.inf
+    assert np.isfinite(expected).any()
+    np.testing.assert_allclose(found["one/ranking/allen/value"], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize("max_spin", [0, 0.9])
+def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
+    random = np.random.default_rng(16)
+    masses, spins = random.uniform(9, 60, (2, 24)), random.uniform(-max_spin, max_spin, (2, 24))
+    masses[:, :4] = random.uniform(10, 15, (2, 4))  # too light for the tiles
+    bank = tmp_path / "bank.hdf"
+    write_bank(bank, mass1=masses[0], mass2=masses[1], spin1z=spins[0], spin2z=spins[1])
+    with h5py.File(bank, "a") as file:
+        file.attrs["parameters"] = list(file)
+    hz = np.arange(4 * 1024 + 1) / 4
+    curve_hz, asd = np.loadtxt(CURVE, unpack=True)
+    np.savetxt(tmp_path / "psd.txt", np.c_[hz, np.interp(hz, curve_hz, asd) ** 2])
+    result = run(
+        tmp_path / "result.h5",
+        *counts(signals=2, blips=4),
+        *(f"--bank.file={bank}", f"--data.psd_file={tmp_path / 'psd.txt'}"),
+        *("--data.duration_s=4", "--data.sample_rate_hz=2048", "--ranking.plain.statistic=newsnr"),
+        *("--population.signals.snr=uniform(15, 25)", "--population.blips.snr=uniform(15, 40)"),
+        *("--population.blips.f0_hz=uniform(80, 200)", "--population.signals.mass1_msun=14"),
+        "--population.signals.mass2_msun=uniform(10, 30)",
+        config=RANKED,
+    )
+    trials = [("signals", n) for n in range(2)] + [("blips", n) for n in range(4)]
+    paths = [replayed(result, *trial)[0] for trial in trials]
+    script = ROOT / "tests" / "support" / "pycbc_ranks.py"
+    printed = in_pycbc(tmp_path, "python", script, bank, "psd.txt", 30, 3968, 4480, *paths)
+
+    compared = vetoed = 0
+    for path, rows in zip(paths, json.loads(printed), strict=True):
+        ours = columns(path, "triggers")
+        assert ours["template"].tolist() == [i for i, row in enumerate(rows) if row["snr"] > 5]
+        theirs = {key: np.array([rows[i][key] for i in ours["template"]]) for key in rows[0]}
+        np.testing.assert_array_equal(ours["time_s"] * 2048, theirs["sample"])
+        np.testing.assert_array_equal(ours["production/power/dof"], theirs["dof"])
+        # PyCBC sums a template's power in single precision, which can move an edge by a sample.
+        alike = theirs["edge_margin"] > 2e-6
+        tiles = ours["production/tiles/value"] / ours["production/tiles/dof"]
+        for name, values, where in (
+            ("snr", ours["snr"], True),
+            ("chi2", ours["production/power/value"], alike),
+            ("tiles", tiles, alike & (theirs["tiles"] != 1)),
+            ("newsnr", ours["ranking/plain"], alike),
+            ("newsnr_sgveto", ours["ranking/pycbc"], alike),
+        ):
+            errors = np.abs(values / theirs[name] - 1)
+            print(name, errors.max(where=where, initial=0))
+            assert errors.max(where=where, initial=0) < 1e-3, name
+        compared += alike.sum()
+        vetoed += np.sum(alike & (theirs["newsnr_sgveto"] < theirs["newsnr"]))
+    print(compared, vetoed)
+    assert compared > 60
+    assert vetoed > 10
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ("ranking.allen.of=alen", "ranking.allen.of = alen, but no test has that label. Did you"),
+        ("ranking.snr.statistic=newsnr_sgveto", "Did you mean newsnr-sgveto?"),
+        ("ranking.snr.of=allen", "ranking.snr.of"),
+        ("ranking.a.statistic=least;ranking.a.of=pycbc", "it takes two rankings or more"),
+        ("ranking.a.statistic=least;ranking.a.of=pycbc other", "no ranking is labelled other"),
+        ("ranking.a.statistic=least;ranking.a.of=pycbc a", "then a is made from itself"),
+        ("ranking.a.statistic=formula", "[ranking.a] needs formula"),
+        ("chi2.allen.bins=pycb", "that is not a number. Write one from 2 to 1024, or pycbc."),
+        ("ranking.statistic=snr", "[ranking] needs a name"),
+    ],
+)
+def test_a_faulty_ranking_is_refused(tmp_path, overrides, message):
+    assert message in refusal(tmp_path, *(f"--{one}" for one in overrides.split(";")), config=RANKED)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("snr / alen.reduced", "alen.reduced is not known. Did you mean allen.reduced?"),
+        ("snr * 0,5", "Write decimals with a point"),
+        ("snr ** 2", "Write ^ for a power"),
+        ("snr = 3", "a formula cannot assign"),
+        ("(snr", "that is not a formula: Missing parenthesis."),
+        ("7", "the same for every trigger"),
+        ("a.value + 1", "then a is made from itself"),
+        ("sqrt(1 - snr)", "ranking.a.formula gives no number for a trigger with snr = "),
+    ],
+)
+def test_a_faulty_formula_is_refused(tmp_path, formula, message):
+    keys = "--ranking.a.statistic=formula", f"--ranking.a.formula={formula}"
+    assert message in refusal(tmp_path, *keys, config=RANKED)
+
+
+def test_a_network_takes_no_ranking(tmp_path):
+    config = ROOT / "tests" / "support" / "network.ini"
+    assert "this is a network" in refusal(tmp_path, "--ranking.a.statistic=snr", config=config)
