@@ -13,8 +13,9 @@ import numpy as np
 
 from gwchi2._bootstrap import REPLICATES, Bootstrap, group_sums, percentile_interval
 from gwchi2._detection import shares_above
+from gwchi2._errors import InputError
 from gwchi2._intervals import effective_count
-from gwchi2._population import Chunk, counted_value
+from gwchi2._population import Chunk, Population, counted_value, is_searched
 from gwchi2._quantiles import values_reaching
 from gwchi2._sample import Sample
 from gwchi2._table import Array, Row
@@ -28,6 +29,14 @@ _MAX_NAMED = 5  # populations, in the note on a rate that is out of reach
 _ROUNDING = 1e-9  # so that a whole number of equal events does not exceed their own rate
 _LEVEL_STEP = 0.05  # in the logarithm of the rate
 _LEVEL_REACH = 100  # No replicate of a rate is off by a larger factor.
+
+
+def require_searched(population: Population) -> None:
+    if not is_searched(population):
+        raise InputError(
+            f"{population.name} has {'no noise' if population.noise_free else 'a fixed template'}, "
+            "but rates and volumes need whole searches in noise. Choose another population."
+        )
 
 
 @dataclass(frozen=True)

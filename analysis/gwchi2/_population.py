@@ -121,6 +121,11 @@ def is_glitch(population: Population) -> bool:
     return population.kind not in ("cbc", "noise")
 
 
+def is_searched(population: Population) -> bool:
+    """As a search of real data is: in noise, and over the whole bank."""
+    return not population.noise_free and population.fixed_template is None
+
+
 def chi2_of(chunk: Chunk, test: str) -> tuple[Array, Array]:
     """A test's values and degrees of freedom."""
     return chunk[f"chi2/{test}/value"], chunk[f"chi2/{test}/dof"]

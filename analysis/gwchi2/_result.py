@@ -103,15 +103,6 @@ class Result:
         )
         return Table(SENSITIVITY_COLUMNS, rows)
 
-    @property
-    def _false_alarm_rates(self) -> list[float]:
-        """Per year: those that the campaign asked for, if any."""
-        if self._sensitivity:
-            rows = self.sensitivity().where(ranking=self.rankings[0])
-            return list(rows["false_alarms_per_year"].tolist())
-        text = self.config.get("sensitivity.false_alarms_per_year", "")
-        return [float(word) for word in text.replace(",", " ").split()]
-
     def _require_open(self) -> None:
         if not self._file:
             raise InputError(f"{self.path} is closed. Open it again.")
@@ -143,6 +134,12 @@ def populations_of(result: Result) -> list[Population]:
     """Those that have trials which count alike, as the noise's weighted tail does not."""
     every = map(result.population, result.populations)
     return [each for each in every if len(each) and not each.weighted]
+
+
+def section_of(result: Result, name: str) -> dict[str, str]:
+    """The keys of one section of the config, such as `ranking.LABEL`."""
+    parts = ((*key.rpartition("."), value) for key, value in result.config.items())
+    return {key: value for section, _, key, value in parts if section == name}
 
 
 def _sensitivity_rows(group: Any, by_mass: bool) -> Iterator[Row]:

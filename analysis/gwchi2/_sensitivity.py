@@ -6,16 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from gwchi2._background import HOURS_PER_YEAR, Background, Source
+from gwchi2._background import HOURS_PER_YEAR, Background, Source, require_searched
 from gwchi2._bootstrap import percentile_interval
 from gwchi2._errors import InputError, require_between, require_known
-from gwchi2._population import VOLUME_COLUMN, Population, is_glitch
-from gwchi2._result import SENSITIVITY_COLUMNS, VOLUME_COLUMNS, Result
+from gwchi2._population import Population, is_glitch
+from gwchi2._result import SENSITIVITY_COLUMNS, VOLUME_COLUMNS, Result, section_of
 from gwchi2._sample import Sample
 from gwchi2._signals import Select, Signals
-from gwchi2._table import Array, Row, Table, with_interval
+from gwchi2._table import Array, Row, Table, grouped, with_interval
 
 _MAX_MASS_BINS = 100
+_DEFAULT_RATES = 8766.0, 365.25, 52.18  # the program's: one an hour, a day and a week
+_AT_MOST_SNR = "snr", "newsnr", "newsnr-sgveto"
 
 
 class Sensitivity:
@@ -45,7 +47,7 @@ class Sensitivity:
                 "run it again."
             )
         self._result, self._priors, self._select = result, priors or {}, select
-        self._signals_name = self._setting("signals") if signals is None else signals
+        self._signals_name = result._sensitivity.get("signals") if signals is None else signals
         self._background = Background(self._sources(rates_per_hour or {}), result.rankings)
         used = {each.population.name for each in self._background.sources}
         if signals is not None or select or self._priors.keys() - used:
@@ -67,24 +69,27 @@ class Sensitivity:
         """Each ranking's threshold, volume, and ratio to the baseline's, as `Result.sensitivity`.
 
         Each ranking and rate has a row for all masses, then one for each bin between the edges.
-        Where the trials do not reach a rate, `note` says how many it needs.
+        Where the trials do not reach a rate, `note` says how many it needs. It also says where
+        a lower `snr_threshold` would have found more.
         """
         rates, edges = self._rates(false_alarms_per_year), _mass_edges(total_mass_edges_msun)
         baseline = self._baseline if baseline is None else baseline
         require_known("ranking", baseline, self._result.rankings)
-        notes = {rate: self._background.shortfall(rate) for rate in rates}
-        cells = self._estimates([rate for rate in notes if not notes[rate]], baseline, edges)
+        in_reach = [rate for rate in dict.fromkeys(rates) if not self._background.shortfall(rate)]
+        cells = self._estimates(in_reach, baseline, edges)
         bins = [(None, None), *zip(edges.tolist(), edges[1:].tolist(), strict=False)]
         rows = (
             {"ranking": ranking, "false_alarms_per_year": rate}
             | {"total_mass_from_msun": low, "total_mass_to_msun": high}
-            | {"in_reach": not notes[rate], "note": notes[rate]}
+            | {"in_reach": rate in in_reach}
             | cells.get((ranking, rate, place), {})
             for ranking in self._result.rankings
             for rate in rates
             for place, (low, high) in enumerate(bins)
         )
-        return Table([*SENSITIVITY_COLUMNS, "note"], rows)
+        return Table(
+            [*SENSITIVITY_COLUMNS, "note"], (row | {"note": self._note(row)} for row in rows)
+        )
 
     def background(self, thresholds: float | Sequence[float] | None = None) -> Table:
         """For each ranking and population, the rate of false alarms above thresholds.
@@ -139,30 +144,41 @@ class Sensitivity:
                         row.update(_volume_cells(volume[i], base[i]))
         return cells
 
-    def _setting(self, key: str) -> str | None:
-        stored = self._result._sensitivity.get(key)
-        return stored or self._result.config.get(f"sensitivity.{key}") or None
+    def _note(self, row: Row) -> str | None:
+        """Why a row of `volumes` has no numbers, or a volume that is too small."""
+        if not row["in_reach"]:
+            return self._background.shortfall(row["false_alarms_per_year"])
+        result, threshold = self._result, row["threshold"]
+        is_like_snr = result._rankings[row["ranking"]]["statistic"] in _AT_MOST_SNR
+        if threshold == -math.inf or (
+            is_like_snr and threshold < result._settings["snr_threshold"]
+        ):
+            return "the volume is limited by snr_threshold"
+        return None
 
     @property
     def _baseline(self) -> str:
-        return self._setting("baseline") or self._result.rankings[0]
+        """The stored one, or else the program's default."""
+        rankings = self._result._rankings
+        production = (each for each in rankings if rankings[each]["statistic"] == "newsnr-sgveto")
+        default = next(production, self._result.rankings[0])
+        return str(self._result._sensitivity.get("baseline", default))
 
     @cached_property
     def _signals(self) -> Signals:
         result = self._result
-        able = [n for n in result.populations if VOLUME_COLUMN in result.population(n).columns]
-        name = self._signals_name or (able[0] if able else result.signals)
+        name = self._signals_name or result.signals
         if name is None:
             raise InputError("the campaign has no signals. Add a population of kind cbc.")
-        population, stored = result.population(name), result._sensitivity
-        frame = stored["mass_frame"] if stored.get("signals") == name else _frame_of(population)
-        return Signals(population, frame, self._priors.get(name, {}), self._select)
+        keys = section_of(result, f"population.{name}")
+        frame = "source" if any(key.endswith("_source_msun") for key in keys) else "detector"
+        return Signals(result.population(name), frame, self._priors.get(name, {}), self._select)
 
     def _rates(self, given: float | Sequence[float] | None) -> list[float]:
+        if given is None and not self._result._sensitivity:
+            return list(_DEFAULT_RATES)
         if given is None:
-            given = self._result._false_alarm_rates
-            if not given:
-                raise InputError("the campaign names no rates. Give false_alarms_per_year.")
+            return list(grouped(self._result.sensitivity(), "false_alarms_per_year"))
         rates: list[float] = _numbers("false_alarms_per_year", given).tolist()
         if not all(0 < rate < math.inf for rate in rates):
             raise InputError(f"false_alarms_per_year is {given!r}. Give finite rates above 0.")
@@ -179,7 +195,6 @@ class Sensitivity:
                 scale = rates_per_hour.get(population.name, population.rate_per_hour or 0)
             if scale > 0:
                 sample = Sample(population, 0, self._priors.get(population.name, {}))
-                sample.require_drawn_loudness()
                 sources.append(Source(sample, scale * HOURS_PER_YEAR))
         if not sources:
             raise InputError(
@@ -198,14 +213,8 @@ def _require_rate(population: Population, rate: float) -> None:
         )
     if not 0 <= rate < math.inf:
         raise InputError(f"the rate of {name} is {rate}. Give a finite number, or 0 to drop it.")
-    if rate and population.fixed_template is not None:
-        raise InputError(f"{name} has a fixed template, so it was not searched. Leave it out.")
-
-
-def _frame_of(population: Population) -> str:
-    """That in which its masses were drawn."""
-    in_source = (c.removeprefix("injected/") for c in population.columns if "_source_" in c)
-    return "source" if any(map(population._prior, in_source)) else "detector"
+    if rate:
+        require_searched(population)
 
 
 def _numbers(name: str, given: float | Sequence[float]) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
-from gwchi2._background import Thresholds
+from gwchi2._background import Thresholds, require_searched
 from gwchi2._bootstrap import REPLICATES, Bootstrap, group_sums
 from gwchi2._errors import InputError, require_known
 from gwchi2._population import VOLUME_COLUMN, Chunk, Population, counted_value
@@ -13,6 +13,7 @@ from gwchi2._table import Array
 
 Select = Callable[[Mapping[str, Array]], Array]
 
+_ROUNDING = 1e-12  # of a sum of two masses that lies on the outermost edge
 # Keys and columns that say how far away a signal is.
 _DISTANCES = (
     *("snr", "trigger_snr", "distance_mpc", "redshift", "volume_gpc3"),
@@ -41,6 +42,7 @@ class Signals:
                 f"{name} cannot measure a volume. That takes a population of kind cbc whose SNRs "
                 "or distances cover a range, such as snr = powerlaw(4, 60, -4)."
             )
+        require_searched(population)
         if not len(population):
             raise InputError(f"{name} has no trials. Raise its count, or merge the shards.")
         if refused := [key for key in priors if key in _DISTANCES]:
@@ -96,7 +98,7 @@ class Signals:
         yield np.zeros(len(weights), int), weights
         if len(edges):
             mass = self.total_mass(chunk)
-            is_inside = (edges[0] <= mass) & (mass <= edges[-1])
+            is_inside = (edges[0] * (1 - _ROUNDING) <= mass) & (mass <= edges[-1] * (1 + _ROUNDING))
             yield 1 + np.searchsorted(edges[1:-1], mass, "right"), weights * is_inside
 
     def _weights(self, chunk: Chunk) -> Array:

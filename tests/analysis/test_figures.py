@@ -1,11 +1,5 @@
 """Figures as a journal, a printer without colour, and a careful reader see them."""
 
-import csv
-import html
-from dataclasses import dataclass
-from itertools import combinations
-from pathlib import Path
-
 import numpy as np
 import pytest
 from matplotlib.backends.backend_pdf import PdfPages
@@ -17,48 +11,14 @@ from gwchi2 import _style
 from gwchi2._cli import main
 from gwchi2._pages import detection_plots
 from gwchi2._pages.selection import Selection
-from gwchi2._pages.site import Site
 from harness import ROOT, only, run
 from support.crowd import crowd
 from support.figures import assert_fit_for_print
+from support.pages import assert_legible, written
 
 LONG = "_$x^2$ is a label that is far too long for the title of any panel"
 TESTS = ["sg", "tuned", LONG, "allen2", "allen3", "allen4", "allen5"]
 GLITCHES = [f"glitches_{i}" for i in range(5)]
-
-
-@dataclass
-class Report:
-    folder: Path
-    figures: dict
-
-    @property
-    def page(self):
-        return html.unescape((self.folder / "index.html").read_text())
-
-    def table(self, name, **cells):
-        with (self.folder / "tables" / f"{name}.csv").open(encoding="utf-8") as file:
-            return [row for row in csv.DictReader(file) if cells.items() <= row.items()]
-
-    def panels(self, name, title=""):
-        axes = [panel for figure in self.figures[name] for panel in figure.axes]
-        return [
-            each for each in axes if title in each.get_title() and each.get_label() != "<colorbar>"
-        ]
-
-
-def written(folder, *arguments):
-    """Runs the command, and keeps the figures that it drew."""
-    figures, add_figure = {}, Site.add_figure
-
-    def keep(site, name, pages):
-        figures[name] = list(pages)
-        return add_figure(site, name, figures[name])
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Site, "add_figure", keep)
-        assert main([*map(str, arguments), "--output", str(folder)]) == 0
-    return Report(folder, {name: pages for name, pages in figures.items() if pages})
 
 
 @pytest.fixture(scope="module")
@@ -106,30 +66,8 @@ def test_every_pdf_is_fit_for_print(any_page):
         assert_fit_for_print(path)
 
 
-def texts_of(figure):
-    texts = [text for legend in figure.legends for text in legend.get_texts()]
-    for panel in figure.axes:
-        texts += [panel.title, *panel.texts]
-        for axis in (panel.xaxis, panel.yaxis):
-            low, high = sorted(axis.get_view_interval())
-            ticks = [tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
-            texts += [axis.label, *(label for t in ticks for label in (t.label1, t.label2))]
-    return [text for text in texts if text.get_visible() and text.get_text()]
-
-
 def test_type_is_legible_and_neither_cut_off_nor_overlapping(any_page):
-    for name, pages in any_page.figures.items():
-        for figure in pages:
-            figure.draw_without_rendering()
-            texts = texts_of(figure)
-            assert min(text.get_size() for text in texts) >= 8, name
-            boxes = [(text, text.get_window_extent(figure.canvas.get_renderer())) for text in texts]
-            for text, box in boxes:
-                assert figure.bbox.count_contains(box.corners()) == 4, (name, text)
-            # The box of a slanted text is mostly empty.
-            upright = [(text, box) for text, box in boxes if text.get_rotation() % 90 == 0]
-            for (text, box), (other, other_box) in combinations(upright, 2):
-                assert not box.overlaps(other_box), (name, text, other)
+    assert_legible(any_page.figures)
 
 
 def test_the_public_figure_saves_fit_for_print_whatever_the_settings(small, tmp_path):

@@ -49,6 +49,8 @@ def test_the_page_opens_with_the_ranking_and_stands_alone(report):
         "efficiencies",
         "config",
     ]
+    assert "does not say how many more signals a search finds" in page
+    assert "add <code>[ranking.LABEL]</code> sections" in page
     sources = re.findall(r'src="([^"]{0,15})', page)
     assert sources == ["data:image/png;"] * len(list((report / "figures").glob("*.pdf")))
     for link in re.findall(r'<a href="([^"#]+)"', page):

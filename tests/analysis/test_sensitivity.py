@@ -49,6 +49,7 @@ def test_volumes_follow_their_definition_overall_and_by_mass(result):
     table = gwchi2.Sensitivity(result).volumes(RATES, total_mass_edges_msun=[30, 50, 90])
     assert len(table) == 2 * len(RATES) * 3
     assert table["threshold"][0] == -np.inf
+    assert table["note"][0] == "the volume is limited by snr_threshold"
     assert_as_defined(table, result)
 
 
@@ -182,7 +183,6 @@ def test_the_loudest_glitches_leave_out_the_noise_but_count_its_rate(result):
         ({"select": lambda p: p["mass1_msun"]}, {}, "True or False for each"),
         ({"select": lambda p: p["mass1_msun"] > 99}, {}, "keeps no trial"),
         ({}, {"baseline": "other"}, "Choose from: snr, veto"),
-        ({}, {"false_alarms_per_year": None}, "names no rates"),
         ({}, {"false_alarms_per_year": [1, 0]}, "finite rates above 0"),
         ({}, {"false_alarms_per_year": "daily"}, "Give a list of numbers"),
         ({}, {"total_mass_edges_msun": [50, 20]}, "rising masses"),

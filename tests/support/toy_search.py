@@ -47,6 +47,8 @@ def write(path, rows=None, **options):
             kind = {"signals": "cbc", "noise": "noise"}.get(name, "sine-gaussian")
             groups.create_group(name).update(columns)
             groups[name].attrs.update(kind=kind, background="gaussian", first_trial=0)
+            for ranking in groups[name]["ranking"].values():
+                ranking.attrs["statistic"] = "formula"
         groups["noise"].attrs["sampling"] = "tail"
         for name, rate in RATES_PER_HOUR.items():
             groups[name].attrs["rate_per_hour"] = rate

@@ -1,7 +1,7 @@
 """The answer that a report opens with if there are rankings: their volumes at false-alarm rates."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from operator import itemgetter
 
 import numpy as np
@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from gwchi2._errors import InputError
 from gwchi2._pages import sensitivity_plots, survey
 from gwchi2._pages.selection import Selection
-from gwchi2._population import is_glitch
-from gwchi2._result import SENSITIVITY_COLUMNS, Result, populations_of
+from gwchi2._population import is_glitch, is_searched
+from gwchi2._result import SENSITIVITY_COLUMNS, Result, populations_of, section_of
 from gwchi2._sensitivity import Sensitivity
 from gwchi2._table import Row, Table, grouped
 
@@ -45,7 +45,7 @@ class Section:
         self.glitch_rates = {p.name: p.rate_per_hour for p in populations if p.rate_per_hour}
         self.noise = next((each.name for each in populations if each.weighted), None)
         self.notes = result._sensitivity.get("notes", "").splitlines()
-        self.definitions = {label: _definition(result, label) for label in result.rankings}
+        self.definitions = {each: section_of(result, f"ranking.{each}") for each in result.rankings}
         self._classes = [*self.glitch_rates, *filter(None, [self.noise])]
         if not self._classes:
             self.obstacle = (
@@ -115,7 +115,7 @@ class Section:
         background, result = self._background, self._result
         stored = result.sensitivity(by_mass=True) if result._sensitivity else None
         rows: list[Row] = [
-            row | {"note": background.shortfall(row["false_alarms_per_year"])}
+            row | {"note": self._sensitivity._note(row)}
             for row in stored or self._sensitivity.volumes()
         ]
         if not any(row["in_reach"] for row in rows) and math.isfinite(background.min_rate):
@@ -172,7 +172,7 @@ class Section:
 
     def _add_loudest_without_rates(self) -> None:
         glitches = [each for each in populations_of(self._result) if is_glitch(each)]
-        if names := [each.name for each in glitches if each.fixed_template is None]:
+        if names := [each.name for each in glitches if is_searched(each)]:
             sensitivity = Sensitivity(self._result, rates_per_hour=dict.fromkeys(names, 1))
             self._add_loudest(sensitivity.loudest_glitches(_LOUDEST), false_alarms_per_year=None)
 
@@ -185,10 +185,3 @@ class Section:
             for row in table
         )
         self.tables["loudest"] = Table([*table.columns, "snr", "injected", "command"], rows)
-
-
-def _definition(result: Result, label: str) -> Mapping[str, str]:
-    """The keys of its section."""
-    parts = ((*key.rpartition("."), value) for key, value in result.config.items())
-    own = {key: value for section, _, key, value in parts if section == f"ranking.{label}"}
-    return {"statistic": result._rankings[label]["statistic"]} | own

@@ -150,5 +150,6 @@ def _finish(panel: _style.Axes, table: Table, axis: str, label: str) -> None:
     else:
         # One wide interval must not flatten every curve.
         top = 1.5 * np.nanmax(values[0])
-        curves.fit_height(panel, np.append(np.minimum(values, top), 0))
+        shown = [0.95, 1.05] if label == RATIO else [0]
+        curves.fit_height(panel, np.append(np.minimum(values, top), shown))
     panel.set(xlabel=axis, ylabel=label)
