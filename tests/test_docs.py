@@ -102,6 +102,7 @@ NEEDS_PYCBC = "from pycbc"
         ("docs/real-data.md", "conditioned.h5"),
         ("docs/results.md", "trial.h5"),
         ("docs/tuned.md", "triggers.h5"),
+        ("docs/volume.md", "report/index.html"),
     ],
 )
 def test_a_pages_examples_run(tmp_path, checkout, name, made):

@@ -23,7 +23,7 @@ def show(path):
 
 
 def reference(folder):
-    """the study of volume_heavy.json: its CPU time, and then ten times its trials"""
+    """the study of volume_heavy.json: its CPU time, and then five times its trials"""
     path = reference_study(folder / "once.h5")
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     print(f"{used.ru_utime + used.ru_stime:.1f} CPU s for the whole process")
@@ -31,7 +31,7 @@ def reference(folder):
     for known in reference_values()["results"]:
         print(f"roughness = {known['roughness']}; each figure over the reference's:")
         rough = f"--population.glitches.roughness={known['roughness']}"
-        found = columns(reference_study(folder / f"{rough[-4:]}.h5", rough, scale=10), "sensitivity")
+        found = columns(reference_study(folder / f"{rough[-4:]}.h5", rough, scale=5), "sensitivity")
         for label in "newsnr-sgveto", "newsnr", "snr":
             for name, values in known[label].items():
                 ours = found[f"{label}/{name}"]

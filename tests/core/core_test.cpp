@@ -41,13 +41,19 @@ TEST(Prior, QuantilesHaveTheirClosedForms) {
   EXPECT_NEAR(Prior("normal(5, 2)", anything).quantile(0.975), 5 + 2 * 1.959964, 1e-6);
 }
 
-RC_GTEST_PROP(Prior, SurvivalUndoesQuantile, ()) {
+RC_GTEST_PROP(Prior, SurvivalUndoesQuantileAndIntegratesDensity, ()) {
   const auto text =
       *rc::gen::element<std::string>("uniform(1, 9)", "loguniform(2, 500)", "powerlaw(4, 40, -4)",
                                      "powerlaw(0, 3, 2)", "normal(1, 3)");
   const double probability = *rc::gen::inRange(1, 1000) / 1000.0;
   const Prior prior(text, {0, 1e3});
   RC_ASSERT(std::abs(prior.survival(prior.quantile(probability)) - (1 - probability)) < 1e-10);
+
+  // The density is the slope of the survival. A central difference has an error of order step^2.
+  const double value = prior.quantile(probability);
+  const double step = 1e-5 * value;
+  const double slope = (prior.survival(value - step) - prior.survival(value + step)) / (2 * step);
+  RC_ASSERT(std::abs(prior.density(value) / slope - 1) < 1e-6);
 }
 
 TEST(Prior, RefusesWhatHasNoDensity) {

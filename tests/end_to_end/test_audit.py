@@ -5,7 +5,7 @@ import zlib
 
 import h5py
 
-from harness import gwchi2, only, run
+from harness import columns, gwchi2, only, run
 from support.jobs import LONG, journals, resume, stop_midway
 
 
@@ -54,3 +54,25 @@ def test_a_wrong_row_is_recorded_and_warned_of(tmp_path):
     assert "THE FAST ENGINE MISSED" in said
     assert audit(output)["misses"] == 1
     assert audit(output)["greatest_difference"] > 1
+
+
+def test_a_wrong_ranking_is_a_miss(tmp_path):
+    keys = *only()[1:], LONG, "--ranking.pycbc.statistic=newsnr-sgveto"
+    last = int(LONG.partition("=")[2]) - 1
+    right = columns(run(tmp_path / "last.h5", *keys, f"--shard={last}/{last + 1}"))
+    output = tmp_path / "result.h5"
+    assert stop_midway(output, *keys) <= last
+
+    # The last trial with its right SNR, but with the first trial's tests and ranking.
+    (journal,) = journals(output)
+    data = journal.read_bytes()
+    start = data.index(b"\n") + 1
+    (width,) = struct.unpack_from("<Q", data, start + 24)
+    record = struct.pack("<4Q2d", 0, last, 1, width, 0, *right["signals/snr"])
+    record += data[start + 48 : start + 40 + 8 * width]
+    journal.write_bytes(data + record + struct.pack("<I", zlib.crc32(record)))
+
+    said = resume(output, *keys).stderr
+    assert f"trial {last} of signals has a ranking or a weight that differs" in said
+    assert "has SNR" not in said
+    assert audit(output)["misses"] == 1

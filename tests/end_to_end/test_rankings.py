@@ -142,7 +142,7 @@ def test_a_population_with_a_fixed_template_ranks_that_point(tmp_path):
 @pytest.mark.parametrize("max_spin", [0, 0.9])
 def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
     random = np.random.default_rng(16)
-    masses, spins = random.uniform(9, 60, (2, 24)), random.uniform(-max_spin, max_spin, (2, 24))
+    masses, spins = random.uniform(25, 90, (2, 24)), random.uniform(-max_spin, max_spin, (2, 24))
     masses[:, :4] = random.uniform(10, 15, (2, 4))  # too light for the tiles
     bank = tmp_path / "bank.hdf"
     write_bank(bank, mass1=masses[0], mass2=masses[1], spin1z=spins[0], spin2z=spins[1])
@@ -156,8 +156,8 @@ def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
         *counts(signals=2, blips=4),
         *(f"--bank.file={bank}", f"--data.psd_file={tmp_path / 'psd.txt'}"),
         *("--data.duration_s=4", "--data.sample_rate_hz=2048", "--ranking.plain.statistic=newsnr"),
-        *("--population.signals.snr=uniform(15, 25)", "--population.blips.snr=uniform(15, 40)"),
-        *("--population.blips.f0_hz=uniform(80, 200)", "--population.signals.mass1_msun=14"),
+        *("--population.signals.snr=uniform(15, 25)", "--population.blips.snr=uniform(30, 60)"),
+        *("--population.blips.f0_hz=uniform(60, 120)", "--population.signals.mass1_msun=14"),
         "--population.signals.mass2_msun=uniform(10, 30)",
         config=RANKED,
     )
@@ -173,8 +173,7 @@ def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
         theirs = {key: np.array([rows[i][key] for i in ours["template"]]) for key in rows[0]}
         np.testing.assert_array_equal(ours["time_s"] * 2048, theirs["sample"])
         np.testing.assert_array_equal(ours["production/power/dof"], theirs["dof"])
-        # PyCBC sums a template's power in single precision, which can move an edge by a sample.
-        alike = theirs["edge_margin"] > 2e-6
+        alike = theirs["exact_edges"] == 1
         tiles = ours["production/tiles/value"] / ours["production/tiles/dof"]
         for name, values, where in (
             ("snr", ours["snr"], True),
@@ -184,11 +183,10 @@ def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
             ("newsnr_sgveto", ours["ranking/pycbc"], alike),
         ):
             errors = np.abs(values / theirs[name] - 1)
-            print(name, errors.max(where=where, initial=0))
-            assert errors.max(where=where, initial=0) < 1e-3, name
+            # PyCBC shifts the data for its tiles in single precision. The rest agree to 1e-5.
+            assert errors.max(where=where, initial=0) < 1e-4, name
         compared += alike.sum()
         vetoed += np.sum(alike & (theirs["newsnr_sgveto"] < theirs["newsnr"]))
-    print(compared, vetoed)
     assert compared > 60
     assert vetoed > 10
 

@@ -104,8 +104,8 @@ def test_intervals_allow_for_the_few_rows_of_a_table(tmp_path):
     widths = []
     for kind in "full", "trials":
         path = run(tmp_path / "rows.h5", *keys, f"--efficiency.intervals={kind}", config=RANKED)
-        found = columns(path, "sensitivity/allen")
-        widths.append(found["volume_high_gpc3"][0] - found["volume_low_gpc3"][0])
+        found = columns(path, "sensitivity/pycbc")
+        widths.append(found["volume_high_gpc3"][1] - found["volume_low_gpc3"][1])
     assert widths[0] > 2 * widths[1]
     assert "[population.blips] has only 8 independent rows" in warnings_of(*keys)
 
@@ -297,6 +297,7 @@ def test_a_volume_that_cannot_be_measured_is_refused(tmp_path, overrides, messag
         ("population.noise.count=50", "[population.noise] needs count = 200 or more"),
         ("sensitivity.false_alarms_per_year=1e-5", "out of reach: the noise's tail ends at 0.0001"),
         ("sensitivity.false_alarms_per_year=1e8", "often holds several"),
+        ("search.window_s=-0.2 0", "[population.blips] can trigger outside search.window_s"),
         ("search.window_s=0 0.01", "overstates the noise's rate"),
     ],
 )

@@ -13,10 +13,10 @@ import h5py
 import numpy as np
 from pycbc import DYN_RANGE_FAC
 from pycbc.events.ranking import newsnr, newsnr_sgveto
-from pycbc.filter import matched_filter_core, sigmasq_series
+from pycbc.filter import matched_filter_core
 from pycbc.types import FrequencySeries, zeros
-from pycbc.vetoes import SingleDetPowerChisq
-from pycbc.vetoes.sg_chisq import SingleDetSGChisq
+from pycbc.vetoes import SingleDetPowerChisq, power_chisq_bins
+from pycbc.vetoes.sgchisq import SingleDetSGChisq
 from pycbc.waveform import FilterBank
 
 BINS = "0.72*get_freq('fSEOBNRv4Peak',params.mass1,params.mass2,params.spin1z,params.spin2z)**0.7"
@@ -31,11 +31,10 @@ def overwhitened(path, psd):
     return FrequencySeries(data, psd.delta_f)
 
 
-def edge_margin(template, psd, f_low_hz, bins):
-    """How near the running power comes to an edge's share, where rounding can move that edge."""
-    running = sigmasq_series(template, psd, f_low_hz).numpy().astype(float)
-    shares = np.arange(1, bins) / bins
-    return np.abs(running[:, None] / running.max() - shares).min()
+def has_exact_edges(edges, template, psd, f_low_hz):
+    """PyCBC sums a template's power in single precision, which can move an edge by a sample."""
+    in_double = template.astype(np.complex128), len(edges) - 1, psd.astype(np.float64)
+    return np.array_equal(edges, power_chisq_bins(*in_double, f_low_hz))
 
 
 def main(bank_path, psd_path, f_low_hz, first, last, *replays):
@@ -56,6 +55,7 @@ def main(bank_path, psd_path, f_low_hz, first, last, *replays):
     segments = [overwhitened(path, psd) for path in replays]
     found = [[] for _ in replays]
     for template in bank:
+        is_exact = has_exact_edges(power.cached_chisq_bins(template, psd), template, psd, f_low_hz)
         for data, rows in zip(segments, found, strict=True):
             z, products, scale = matched_filter_core(
                 template, data, None, f_low_hz, h_norm=template.sigmasq(psd)
@@ -73,7 +73,7 @@ def main(bank_path, psd_path, f_low_hz, first, last, *replays):
                 "tiles": reduced_tiles,
                 "newsnr": newsnr(snr, chi2 / dof),
                 "newsnr_sgveto": newsnr_sgveto(snr, chi2 / dof, reduced_tiles),
-                "edge_margin": [edge_margin(template, psd, f_low_hz, dof[0] // 2 + 1)],
+                "exact_edges": [is_exact],
             }
             rows.append({name: float(values[0]) for name, values in row.items()})
     print(json.dumps(found))

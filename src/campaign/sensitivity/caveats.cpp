@@ -39,6 +39,48 @@ std::string signals_section(const CampaignSpec& spec) {
   return spec.populations[spec.sensitivity->signals].section.name();
 }
 
+/// A glitch triggers a template as late as the template takes to coalesce from its frequency. This
+/// is the longest such time, for a glitch at 50 Hz.
+double latest_trigger_s(const CampaignSpec& spec) {
+  const double hz = std::max(50.0, spec.data.space.grid().f_low_hz);
+  double latest_s =
+      spec.bank.needs_placing() ? BankRow{spec.bank.region.longest(hz)}.duration_s(hz) : 0;
+  for (const BankRow& row : spec.bank.table.rows) latest_s = std::max(latest_s, row.duration_s(hz));
+  return latest_s;
+}
+
+void add_caveats_on_window(const CampaignSpec& spec, std::vector<std::string>& caveats) {
+  const double highest = std::ranges::max(spec.sensitivity->false_alarms_per_year);
+  if (highest * spec.window_s() / year_s > 0.1) {
+    caveats.push_back(fmt::format(
+        "At {:g} false alarms a year, a window of {:g} s often holds several, but a trial counts "
+        "one. Use lower rates, or a shorter search.window_s.",
+        highest, spec.window_s()));
+  }
+  if (constexpr double min_window_s = 0.1; spec.window_s() < min_window_s) {
+    caveats.push_back(fmt::format(
+        "A window of {:g} s misses glitches' triggers, and overstates the noise's rate. Widen "
+        "search.window_s to {} s or more.",
+        spec.window_s(), min_window_s));
+  }
+
+  const DataSpace& space = spec.data.space;
+  if (spec.search.window.size() == Window::whole(space).size()) return;
+  const double end_s = time_of(space.grid(), spec.search.window.last) - space.grid().duration_s / 2;
+  const double latest_s = latest_trigger_s(spec);
+  for (const Population& population : spec.populations) {
+    const bool is_arch = population.kind->name == "scattering";
+    if (!(population.rate_per_hour > 0) || !(is_arch || latest_s > end_s)) continue;
+    caveats.push_back(fmt::format(
+        "[{}] can trigger outside search.window_s, so its rate may be too low: {}. Set the window "
+        "to full.",
+        population.section.name(),
+        is_arch ? "an arch triggers anywhere in its period"
+                : fmt::format("a glitch at 50 Hz triggers the longest template {:.2g} s later",
+                              latest_s)));
+  }
+}
+
 }  // namespace
 
 std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t> trials,
@@ -91,19 +133,7 @@ std::vector<std::string> caveats_on_background(const CampaignSpec& spec) {
         "of "
         "kind = noise with sampling = tail.");
   }
-  const double highest = std::ranges::max(spec.sensitivity->false_alarms_per_year);
-  if (highest * spec.window_s() / year_s > 0.1) {
-    caveats.push_back(fmt::format(
-        "At {:g} false alarms a year, a window of {:g} s often holds several, but a trial counts "
-        "one. Use lower rates, or a shorter search.window_s.",
-        highest, spec.window_s()));
-  }
-  if (constexpr double min_window_s = 0.1; spec.window_s() < min_window_s) {
-    caveats.push_back(fmt::format(
-        "A window of {:g} s misses glitches' triggers, and overstates the noise's rate. Widen "
-        "search.window_s to {} s or more.",
-        spec.window_s(), min_window_s));
-  }
+  add_caveats_on_window(spec, caveats);
   return caveats;
 }
 

@@ -55,7 +55,7 @@ void assume_best_law(OptionReader& keys, const InjectionPrior& prior) {
           fmt::format("powerlaw({:.5g}, {:.5g}, {})", 0.9999 * low, 1.0001 * high, index);
       const double its_misfit = misfit(Prior(text, allowed_mpc), values);
       if (its_misfit >= least) continue;
-      least = its_misfit;
+      least = its_misfit - 0.05;  // with equal masses the two keys fit alike, and the first stays
       best = {key, std::move(text)};
     }
   }

@@ -18,13 +18,15 @@ class SingleDetector : public Observatory {
     return fibres_of(tests_[test].get());
   }
 
-  /// In the order of the spec's, and then the rankings' own.
-  [[nodiscard]] const Statistics& tests() const { return tests_; }
+  /// In the order of the spec's.
+  [[nodiscard]] std::span<const std::unique_ptr<Statistic>> tests() const {
+    return std::span(tests_).first(spec_->tests.size());
+  }
 
  private:
   const CampaignSpec* spec_;
   const Bank* bank_;
-  Statistics tests_;
+  Statistics tests_;  // the spec's, and then the rankings' own
 };
 
 /// Makes what one detector records in a trial. A thread needs its own.
