@@ -67,7 +67,7 @@ std::string sensitivity_text(const CampaignSpec& spec, const Sensitivity& sensit
       const OperatingPoint& point = sensitivity.points[ranking][rate];
       table.push_back(
           {ranking == 0 ? rate_name : "", rankings[ranking].name,
-           fmt::format("{:.2f}", point.threshold), interval_text(point.overall.gpc3, "{:.4g}"),
+           fmt::format("{:#.4g}", point.threshold), interval_text(point.overall.gpc3, "{:.4g}"),
            ranking == asked.baseline ? "1" : interval_text(point.overall.ratio, "{:.3f}")});
     }
   }

@@ -42,8 +42,8 @@ Expression::Expression(std::string text)
   } catch (const mu::ParserError& error) {
     const std::string reason = excerpt(error.GetMsg());
     throw input_error(
-        "that is not a formula: {}{} Write one such as snr / sqrt(max(1, LABEL.reduced)).", reason,
-        reason.ends_with('.') ? "" : ".");
+        "that is not a formula: {}{} Check its brackets, its operators and its functions' names.",
+        reason, reason.ends_with('.') ? "" : ".");
   }
 }
 

@@ -75,7 +75,7 @@ def test_a_trial_stores_the_best_of_its_triggers_under_each_ranking(ranked, popu
             assert stored[f"ranking/{label}/value"][trial] == found[f"ranking/{label}"][best]
             assert stored[f"ranking/{label}/template"][trial] == found["template"][best]
             assert stored[f"ranking/{label}/time_s"][trial] == found["time_s"][best]
-            assert f"{found[f'ranking/{label}'][best]:.4f}" in said
+            assert f"{found[f'ranking/{label}'][best]:#.6g}" in said
 
 
 def test_rankings_change_no_other_column_and_no_efficiency(tmp_path, ranked):
@@ -206,7 +206,9 @@ def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
     ],
 )
 def test_a_faulty_ranking_is_refused(tmp_path, overrides, message):
-    assert message in refusal(tmp_path, *(f"--{one}" for one in overrides.split(";")), config=RANKED)
+    assert message in refusal(
+        tmp_path, *(f"--{one}" for one in overrides.split(";")), config=RANKED
+    )
 
 
 @pytest.mark.parametrize(

@@ -221,7 +221,9 @@ def test_every_euclidean_prior_gives_the_same_volume(tmp_path):
     assert "Give a prior that holds them" in refusal(
         tmp_path, *keys, f"{told}=uniform(1, 200)", config=RANKED
     )
-    write_datasets(tmp_path / "injections.hdf", injections | {"distance": random.normal(3e3, 300, 6000)})
+    write_datasets(
+        tmp_path / "injections.hdf", injections | {"distance": random.normal(3e3, 300, 6000)}
+    )
     assert "follow none of the usual laws" in refusal(tmp_path, *keys, config=RANKED)
 
 
@@ -283,7 +285,9 @@ def test_the_reference_study(tmp_path):
     ],
 )
 def test_a_volume_that_cannot_be_measured_is_refused(tmp_path, overrides, message):
-    assert message in refusal(tmp_path, *(f"--{one}" for one in overrides.split(";")), config=RANKED)
+    assert message in refusal(
+        tmp_path, *(f"--{one}" for one in overrides.split(";")), config=RANKED
+    )
 
 
 @pytest.mark.parametrize(
@@ -305,7 +309,14 @@ def test_a_doubtful_volume_gets_a_warning_before_any_trial(override, message):
     assert message in warnings_of(f"--{override}")
 
 
-def test_a_sound_config_gets_no_warning():
+def test_a_volume_that_its_signals_cannot_show_says_so(tmp_path):
+    keys = "--search.snr_threshold=9", "--sensitivity.false_alarms_per_year=1e5 25000 900"
+    said = gwchi2("run", RANKED, "--output", tmp_path / "high.h5", *keys).stdout
+    assert "snr at 100000 a year: its volume is limited by search.snr_threshold" in said
+    assert "snr at 900 a year: it finds no signal" in said
+
+
+def test_a_valid_config_gets_no_warning():
     assert "Warning" not in warnings_of()
 
 

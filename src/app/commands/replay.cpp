@@ -46,8 +46,8 @@ std::string rankings_text(const CampaignSpec& spec, std::vector<TriggerRecord> t
     for (std::size_t i = 0; i < std::min(shown, triggers.size()); ++i) {
       const auto& [trigger, is_counted, chi2, values] = triggers[i];
       table.push_back({i == 0 ? spec.rankings.all[ranking].name : "",
-                       fmt::format("{:.4f}", values[ranking]), fmt::format("{:.4f}", trigger.snr()),
-                       fmt::to_string(trigger.template_index),
+                       fmt::format("{:#.6g}", values[ranking]),
+                       fmt::format("{:.4f}", trigger.snr()), fmt::to_string(trigger.template_index),
                        fmt::format("{:.5f}", time_of(spec.data.space.grid(), trigger.sample)),
                        is_counted ? "yes" : "no: noise"});
     }

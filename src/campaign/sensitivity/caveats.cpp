@@ -166,39 +166,44 @@ std::vector<std::string> caveats_before_trials(const CampaignSpec& spec) {
   return caveats;
 }
 
-std::vector<std::string> caveats_on_thresholds(const CampaignSpec& spec, std::size_t ranking,
-                                               std::span<const double> thresholds) {
+std::vector<std::string> caveats_on_ranking(const CampaignSpec& spec, std::size_t ranking,
+                                            std::span<const OperatingPoint> points) {
   const SensitivitySpec& sensitivity = *spec.sensitivity;
-  const auto& [label, statistic, properties] = spec.rankings.all[ranking];
+  const RankingSpec& ranked = spec.rankings.all[ranking];
   std::vector<std::string> caveats;
   const auto note = [&](const auto& holds_at, std::string_view text) {
     std::vector<double> rates;
-    for (std::size_t i = 0; i < thresholds.size(); ++i) {
-      if (!std::isnan(thresholds[i]) && holds_at(thresholds[i]))
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      if (points[i].is_in_reach && holds_at(points[i].threshold, points[i].overall.gpc3.value))
         rates.push_back(sensitivity.false_alarms_per_year[i]);
     }
-    if (!rates.empty())
-      caveats.push_back(fmt::format("{} at {:g} a year: {}", label, fmt::join(rates, ", "), text));
+    if (rates.empty()) return;
+    caveats.push_back(
+        fmt::format("{} at {:g} a year: {}", ranked.name, fmt::join(rates, ", "), text));
   };
   // Only such a ranking's values say how loud a signal must be.
-  const bool is_like_snr = properties.is_at_most_snr;
+  const bool is_like_snr = ranked.ranking.is_at_most_snr;
   const double min_snr = spec.search.snr_threshold;
-  note([&](double x) { return is_like_snr ? x < min_snr : std::isinf(x); },
+  const auto missed = [&](double threshold) {
+    return MissedShares(sensitivity, is_like_snr ? std::max(threshold, min_snr) : min_snr);
+  };
+  const std::string signals = signals_section(spec);
+  note([&](double threshold,
+           double /*gpc3*/) { return is_like_snr ? threshold < min_snr : std::isinf(threshold); },
        "its volume is limited by search.snr_threshold. Lower that.");
   note(
-      [&](double x) {
-        return MissedShares(sensitivity, is_like_snr ? std::max(x, min_snr) : min_snr).too_quiet >
-               notable_share;
+      [&](double threshold, double gpc3) {
+        return gpc3 > 0 && missed(threshold).too_quiet > notable_share;
       },
-      fmt::format("its volume is too small, since [{}] stops short of the quietest signals that it "
-                  "finds.",
-                  signals_section(spec)));
-  note(
-      [&](double x) {
-        return is_like_snr && MissedShares(sensitivity, x).too_loud > notable_share;
-      },
-      fmt::format("its volume leaves out signals louder than those of [{}].",
-                  signals_section(spec)));
+      fmt::format("its volume may be too small, since it could find quieter signals than [{}] has.",
+                  signals));
+  note([&](double threshold,
+           double gpc3) { return gpc3 > 0 && missed(threshold).too_loud > notable_share; },
+       fmt::format("its volume leaves out signals louder than those of [{}].", signals));
+  note([](double /*threshold*/, double gpc3) { return gpc3 == 0; },
+       fmt::format("it finds no signal, so its volume and interval are unmeasured rather than 0. "
+                   "Give [{}] more loud ones.",
+                   signals));
   return caveats;
 }
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "campaign/spec.hpp"
+#include "campaign/sensitivity/sensitivity.hpp"
 
 /// What a campaign's volumes cannot tell. Every function needs a spec with a sensitivity.
 namespace gwchi2 {
@@ -20,9 +20,9 @@ namespace gwchi2 {
 /// What the background lacks.
 [[nodiscard]] std::vector<std::string> caveats_on_background(const CampaignSpec& spec);
 
-/// What a ranking's thresholds show. They are by rate, and not a number where that is out of reach.
-[[nodiscard]] std::vector<std::string> caveats_on_thresholds(const CampaignSpec& spec,
-                                                             std::size_t ranking,
-                                                             std::span<const double> thresholds);
+/// What a ranking's thresholds and volumes show. `points` has one for each rate.
+[[nodiscard]] std::vector<std::string> caveats_on_ranking(const CampaignSpec& spec,
+                                                          std::size_t ranking,
+                                                          std::span<const OperatingPoint> points);
 
 }  // namespace gwchi2

@@ -58,14 +58,12 @@ std::optional<Sensitivity> estimate_sensitivity(const CampaignSpec& spec, Shared
     const std::vector<RealMatrix> own =
         ranking == asked.baseline ? of_baseline : replicates.volumes(ranking);
     std::vector<OperatingPoint>& points = sensitivity.points.emplace_back();
-    std::vector<double> thresholds;
     for (std::size_t rate = 0; rate < own.size(); ++rate) {
       points.push_back(is_in_reach[rate] ? point_of(replicates.threshold(ranking, rate), own[rate],
                                                     of_baseline[rate])
                                          : unknown);
-      thresholds.push_back(points.back().threshold);
     }
-    std::ranges::move(caveats_on_thresholds(spec, ranking, thresholds),
+    std::ranges::move(caveats_on_ranking(spec, ranking, points),
                       std::back_inserter(sensitivity.caveats));
   }
   return sensitivity;
