@@ -43,7 +43,7 @@ def tail(folder):
     """the chance that noise passes a value: counted in plain trials, and from the weighted tail"""
     for window_s, threshold in ("-0.0625 0.1875", 4.5), ("full", 4.75):
         for label, value, counted, weighted, error in chances_in_noise(
-            folder, window_s, threshold, plain=1_000_000, weighted=50_000
+            folder, window_s, threshold, plain=1_500_000, weighted=500_000
         ):
             print(
                 f"{window_s:16}{label:6} > {value:.2f}: {counted:.3e} and {weighted:.3e},"

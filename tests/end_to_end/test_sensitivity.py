@@ -314,6 +314,10 @@ def test_a_volume_that_its_signals_cannot_show_says_so(tmp_path):
     said = gwchi2("run", RANKED, "--output", tmp_path / "high.h5", *keys).stdout
     assert "snr at 100000 a year: its volume is limited by search.snr_threshold" in said
     assert "snr at 900 a year: it finds no signal" in said
+    found = columns(tmp_path / "high.h5", "/")
+    each = found["populations/signals/injected/volume_gpc3"].mean() / 2000
+    assert found["sensitivity/snr/volume_gpc3"][2] == 0
+    assert found["sensitivity/snr/volume_high_gpc3"][2] == pytest.approx(2.5 * each)
 
 
 def test_a_valid_config_gets_no_warning():

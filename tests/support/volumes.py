@@ -116,7 +116,7 @@ def intervals(path, seed, scale=1, overrides=()):
 
 
 def coverage(folder, seeds, scale, overrides=()):
-    """The share of the seeds whose interval holds the value of a campaign `scale` times as large."""
+    """The share of the seeds that cover a campaign `scale` times as large, for each estimate."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         large = pool.submit(intervals, folder / "large.h5", 0, scale, overrides)
         small = list(

@@ -201,9 +201,7 @@ std::vector<std::string> caveats_on_ranking(const CampaignSpec& spec, std::size_
            double gpc3) { return gpc3 > 0 && missed(threshold).too_loud > notable_share; },
        fmt::format("its volume leaves out signals louder than those of [{}].", signals));
   note([](double /*threshold*/, double gpc3) { return gpc3 == 0; },
-       fmt::format("it finds no signal, so its volume and interval are unmeasured rather than 0. "
-                   "Give [{}] more loud ones.",
-                   signals));
+       fmt::format("it finds no signal of [{}], so its volume is only bounded.", signals));
   return caveats;
 }
 

@@ -23,16 +23,28 @@ IntervalEstimate from_replicates(std::span<const double> values) {
            std::max(sorted.rbegin()[static_cast<std::ptrdiff_t>(outside)], value)}};
 }
 
-Volume volume_of(std::span<const double> own, std::span<const double> of_baseline) {
+Volume volume_of(std::span<const double> own, std::span<const double> of_baseline,
+                 double gpc3_per_trial) {
   std::vector<double> ratios(own.size());
   std::ranges::transform(own, of_baseline, ratios.begin(), std::divides());
-  return {from_replicates(own), from_replicates(ratios)};
+  Volume volume{from_replicates(own), from_replicates(ratios)};
+  if (volume.gpc3.value != 0) return volume;
+
+  // Resampling finds no signal where the trials found none. Jeffreys' upper limit is 2.5 of them.
+  const double limit_gpc3 = 2.5 * gpc3_per_trial;
+  volume.gpc3.interval.high = std::max(volume.gpc3.interval.high, limit_gpc3);
+  if (volume.ratio.value == 0)
+    volume.ratio.interval.high = std::max(volume.ratio.interval.high, limit_gpc3 / of_baseline[0]);
+  return volume;
 }
 
-OperatingPoint point_of(double threshold, const RealMatrix& own, const RealMatrix& of_baseline) {
-  OperatingPoint point{true, threshold, volume_of(own.row(0), of_baseline.row(0))};
-  for (std::size_t set = 1; set < own.rows(); ++set)
-    point.by_mass.push_back(volume_of(own.row(set), of_baseline.row(set)));
+OperatingPoint point_of(double threshold, const RealMatrix& own, const RealMatrix& of_baseline,
+                        std::span<const double> gpc3_per_trial) {
+  const auto of_set = [&](std::size_t set) {
+    return volume_of(own.row(set), of_baseline.row(set), gpc3_per_trial[set]);
+  };
+  OperatingPoint point{true, threshold, of_set(0)};
+  for (std::size_t set = 1; set < own.rows(); ++set) point.by_mass.push_back(of_set(set));
   return point;
 }
 
@@ -60,7 +72,7 @@ std::optional<Sensitivity> estimate_sensitivity(const CampaignSpec& spec, Shared
     std::vector<OperatingPoint>& points = sensitivity.points.emplace_back();
     for (std::size_t rate = 0; rate < own.size(); ++rate) {
       points.push_back(is_in_reach[rate] ? point_of(replicates.threshold(ranking, rate), own[rate],
-                                                    of_baseline[rate])
+                                                    of_baseline[rate], replicates.gpc3_per_trial())
                                          : unknown);
     }
     std::ranges::move(caveats_on_ranking(spec, ranking, points),

@@ -23,9 +23,9 @@ double rung_factor(std::size_t rung) {
   return std::exp(std::copysign(0.02 * std::pow(1.35, std::abs(steps) - 1), steps));
 }
 
-/// Adds each rung's row to those after it, in each of the first `ladders`.
-void accumulate_rungs(RealMatrix& sums, std::size_t ladders) {
-  for (std::size_t row = 0; row < ladders * rungs; ++row) {
+/// Adds each rung's row to those after it in its ladder.
+void accumulate_rungs(RealMatrix& sums) {
+  for (std::size_t row = 0; row < sums.rows(); ++row) {
     for (std::size_t column = 0; row % rungs > 0 && column < sums.columns(); ++column)
       sums(row, column) += sums(row - 1, column);
   }
@@ -61,7 +61,33 @@ VolumeReplicates::VolumeReplicates(const CampaignSpec& spec, SharedRows& rows)
     if (index == asked_->signals || std::ranges::count(asked_->background, index) > 0)
       trials_[index] = resamplings_[index].emplace(spec, index, rows).trials();
   }
+  const RowLayout& layout = resamplings_[asked_->signals]->layout();
+  const std::string frame = asked_->has_source_masses ? "_source_msun" : "_msun";
+  volume_column_ = layout.injected("volume_gpc3");
+  mass_columns_ = {layout.injected("mass1" + frame), layout.injected("mass2" + frame)};
+  weigh_sets();
   find_thresholds(rows);
+}
+
+template <class Visit>
+void VolumeReplicates::for_sets_of(Row row, const Visit& visit) const {
+  visit(0);
+  const double total_msun = row[mass_columns_[0]] + row[mass_columns_[1]];
+  if (const auto bin = bin_among(asked_->total_mass_edges_msun, total_msun)) visit(1 + *bin);
+}
+
+void VolumeReplicates::weigh_sets() {
+  const std::size_t sets = asked_->total_mass_edges_msun.size();
+  const RealMatrix sums =
+      resamplings_[asked_->signals]->sums(2 * sets, [&](Row row, const Resampling::Add& add) {
+        for_sets_of(row, [&](std::size_t set) {
+          add(set, 1);
+          add(sets + set, row[volume_column_]);
+        });
+      });
+  set_trials_ = sums.some_rows(0, sets);
+  for (std::size_t set = 0; set < sets; ++set)
+    gpc3_per_trial_.push_back(sums(sets + set, 0) / std::pow(sums(set, 0), 2));
 }
 
 double VolumeReplicates::per_year(std::size_t population, Row row) const {
@@ -115,41 +141,30 @@ RealMatrix VolumeReplicates::background_rates(std::size_t ranking) const {
     });
     std::ranges::transform(sums.values(), total.values(), total.data(), std::plus());
   }
-  accumulate_rungs(total, rates);
+  accumulate_rungs(total);
   return total;
 }
 
 RealMatrix VolumeReplicates::found_volumes(std::size_t ranking) const {
   const Resampling& trials = *resamplings_[asked_->signals];
-  const RowLayout& layout = trials.layout();
-  const std::size_t volume = layout.injected("volume_gpc3");
-  const std::size_t mass1 =
-      layout.injected(asked_->has_source_masses ? "mass1_source_msun" : "mass1_msun");
-  const std::size_t mass2 =
-      layout.injected(asked_->has_source_masses ? "mass2_source_msun" : "mass2_msun");
   const std::size_t rates = asked_->false_alarms_per_year.size();
-  const std::size_t sets = asked_->total_mass_edges_msun.size();  // all, and each bin
-  const std::size_t first_count = sets * rates * rungs;           // the sets' trials come last
-
-  RealMatrix sums = trials.sums(first_count + sets, [&](Row row, const Resampling::Add& add) {
-    const double value = layout.counted_value(row, ranking);
-    const auto add_to = [&](std::size_t set) {
-      add(first_count + set, 1);
-      for (std::size_t rate = 0; rate < rates; ++rate) {
-        const std::span<const double> steps = ladder(ranking, rate);
-        const auto rung = static_cast<std::size_t>(
-            std::ranges::upper_bound(steps, value, std::greater()) - steps.begin());
-        if (rung < rungs) add((set * rates + rate) * rungs + rung, row[volume]);
-      }
-    };
-    add_to(0);
-    if (const auto bin = bin_among(asked_->total_mass_edges_msun, row[mass1] + row[mass2]))
-      add_to(1 + *bin);
+  const std::size_t ladders = set_trials_.rows() * rates;
+  RealMatrix sums = trials.sums(ladders * rungs, [&](Row row, const Resampling::Add& add) {
+    const double value = trials.layout().counted_value(row, ranking);
+    for (std::size_t rate = 0; rate < rates; ++rate) {
+      const std::span<const double> steps = ladder(ranking, rate);
+      const auto rung = static_cast<std::size_t>(
+          std::ranges::upper_bound(steps, value, std::greater()) - steps.begin());
+      if (rung == rungs) continue;
+      for_sets_of(row, [&](std::size_t set) {
+        add((set * rates + rate) * rungs + rung, row[volume_column_]);
+      });
+    }
   });
-  accumulate_rungs(sums, sets * rates);
-  for (std::size_t row = 0; row < first_count; ++row) {
+  accumulate_rungs(sums);
+  for (std::size_t row = 0; row < sums.rows(); ++row) {
     for (std::size_t column = 0; column < sums.columns(); ++column)
-      sums(row, column) /= sums(first_count + row / (rates * rungs), column);
+      sums(row, column) /= set_trials_(row / (rates * rungs), column);
   }
   return sums;
 }
@@ -158,7 +173,7 @@ std::vector<RealMatrix> VolumeReplicates::volumes(std::size_t ranking) const {
   const RealMatrix background = background_rates(ranking);
   const RealMatrix found = found_volumes(ranking);
   const std::vector<double>& rates = asked_->false_alarms_per_year;
-  const std::size_t sets = asked_->total_mass_edges_msun.size();
+  const std::size_t sets = set_trials_.rows();
 
   std::vector<RealMatrix> all(rates.size(), RealMatrix(sets, found.columns()));
   for (std::size_t rate = 0; rate < rates.size(); ++rate) {

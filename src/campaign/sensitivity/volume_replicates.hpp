@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <deque>
 
 #include "campaign/sensitivity/resampling.hpp"
@@ -21,14 +22,22 @@ class VolumeReplicates {
 
   [[nodiscard]] double threshold(std::size_t ranking, std::size_t rate) const;
 
-  /// For each rate. The rows are all the signals, and then each bin of mass. Column 0 has the
-  /// volume in Gpc^3, and the others its replicates. Every process must call it.
+  /// For each set of signals, which are all of them and then each bin of mass: the volume that one
+  /// of its trials adds if it is found, on average.
+  [[nodiscard]] const std::vector<double>& gpc3_per_trial() const { return gpc3_per_trial_; }
+
+  /// For each rate, a row for each set of signals. Column 0 has the volume in Gpc^3, and the others
+  /// its replicates. Every process must call it.
   [[nodiscard]] std::vector<RealMatrix> volumes(std::size_t ranking) const;
 
  private:
   /// The false alarms a year that a trial of the background stands for.
   [[nodiscard]] double per_year(std::size_t population, Row row) const;
   void find_thresholds(SharedRows& rows);
+  /// Calls visit(set) for each set that a signal is in.
+  template <class Visit>
+  void for_sets_of(Row row, const Visit& visit) const;
+  void weigh_sets();
   [[nodiscard]] std::span<const double> ladder(std::size_t ranking, std::size_t rate) const;
 
   /// A row for each rung of each rate: the rate of the background at or above its threshold.
@@ -40,6 +49,10 @@ class VolumeReplicates {
   const SensitivitySpec* asked_;
   std::deque<std::optional<Resampling>> resamplings_;  // by population
   std::vector<std::uint64_t> trials_;
+  std::size_t volume_column_ = 0;
+  std::array<std::size_t, 2> mass_columns_{};
+  RealMatrix set_trials_;  // a row for each set, with its replicates
+  std::vector<double> gpc3_per_trial_;
   RealMatrix thresholds_;  // for each ranking: those of each rate's rungs, which fall
 };
 
