@@ -1,7 +1,7 @@
 """Sensitive volumes at false-alarm rates, made anew from the trials of a result."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 from gwchi2._background import HOURS_PER_YEAR, Background, Source, require_searched
 from gwchi2._bootstrap import percentile_interval
 from gwchi2._errors import InputError, require_between, require_known
+from gwchi2._intervals import Estimate
 from gwchi2._population import Population, is_glitch
 from gwchi2._result import SENSITIVITY_COLUMNS, VOLUME_COLUMNS, Result, section_of
 from gwchi2._sample import Sample
-from gwchi2._signals import Select, Signals
+from gwchi2._signals import Select, Signals, Volumes
 from gwchi2._table import Array, Row, Table, grouped, with_interval
 
 _MAX_MASS_BINS = 100
@@ -141,7 +142,7 @@ class Sensitivity:
                 for i, rate in enumerate(rates):
                     row = cells[ranking, rate, place] = {"threshold": own.values[i]}
                     if volume is not None and base is not None:
-                        row.update(_volume_cells(volume[i], base[i]))
+                        row.update(_volume_cells(volume, base, i))
         return cells
 
     def _note(self, row: Row) -> str | None:
@@ -238,10 +239,16 @@ def _mass_edges(given: Sequence[float] | None) -> Array:
     return edges
 
 
-def _volume_cells(volume: Array, baseline: Array) -> Iterator[tuple[str, float]]:
-    """From replicates. There is no ratio where the baseline finds nothing."""
-    yield from zip(VOLUME_COLUMNS, percentile_interval(volume), strict=True)
-    if baseline[0] > 0:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratio = volume / baseline
-        yield from percentile_interval(ratio).cells("ratio").items()
+def _volume_cells(own: Volumes, baseline: Volumes, place: int) -> Row:
+    """At one of their thresholds. There is no ratio where the baseline finds nothing."""
+    volume, base = own.replicates[place], baseline.replicates[place]
+
+    def estimate(replicates: Array, limit: float) -> Estimate:
+        value, low, high = percentile_interval(replicates)
+        return Estimate(value, low, high if value else max(high, limit))
+
+    cells = dict(zip(VOLUME_COLUMNS, estimate(volume, own.limit_if_none), strict=True))
+    if base[0] == 0:
+        return cells
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return cells | estimate(volume / base, own.limit_if_none / base[0]).cells("ratio")

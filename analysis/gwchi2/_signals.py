@@ -1,12 +1,14 @@
 """The volume of space in which a population of signals ranks above a threshold."""
 
 from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from gwchi2._background import Thresholds, require_searched
 from gwchi2._bootstrap import REPLICATES, Bootstrap, group_sums
 from gwchi2._errors import InputError, require_known
+from gwchi2._intervals import effective_count
 from gwchi2._population import VOLUME_COLUMN, Chunk, Population, counted_value
 from gwchi2._sample import Sample
 from gwchi2._table import Array
@@ -14,6 +16,7 @@ from gwchi2._table import Array
 Select = Callable[[Mapping[str, Array]], Array]
 
 _ROUNDING = 1e-12  # of a sum of two masses that lies on the outermost edge
+_MAX_UNSEEN_TRIALS = 2.5  # Jeffreys' upper limit on a count of 0
 # Keys and columns that say how far away a signal is.
 _DISTANCES = (
     *("snr", "trigger_snr", "distance_mpc", "redshift", "volume_gpc3"),
@@ -24,6 +27,13 @@ _REDSHIFTED = {
     "detector": ("mass1_source_msun", "mass2_source_msun"),
     "source": ("mass1_msun", "mass2_msun", "snr_at_1mpc"),
 }
+
+
+class Volumes(NamedTuple):
+    """Of one ranking and one set of signals."""
+
+    replicates: Array  # for each threshold
+    limit_if_none: float  # the upper end where none is found, which resampling cannot give
 
 
 class Signals:
@@ -55,8 +65,10 @@ class Signals:
         if select and not any(self._weights(chunk).any() for chunk in population.chunks()):
             raise InputError(f"select keeps no trial of {name}. Widen it.")
 
-    def volumes(self, ranking: str, thresholds: Thresholds, edges: Array) -> Iterator[Array | None]:
-        """Replicates for each threshold: of all signals, and then of each bin of total mass.
+    def volumes(
+        self, ranking: str, thresholds: Thresholds, edges: Array
+    ) -> Iterator[Volumes | None]:
+        """Of all signals, and then of each bin of total mass.
 
         An empty bin gives None.
         """
@@ -64,12 +76,15 @@ class Signals:
         cells = len(levels) + 1  # The last is for signals with no trigger.
         weights, found = (group_sums(self.population, (1 + bins) * size) for size in (1, cells))
         exact = np.zeros((len(thresholds.values), 1 + bins))
+        squares, if_all_found = np.zeros((2, 1 + bins))
         for chunk in self.population.chunks():
             values, own = counted_value(chunk, ranking), self._weights(chunk)
             cell = np.searchsorted(-levels, -values, "right")
             for rows, weight in self._rows(chunk, own, edges):
                 volume = weight * chunk[VOLUME_COLUMN]
                 weights.add(chunk, rows, weight)
+                squares += np.bincount(rows, weight**2, 1 + bins)
+                if_all_found += np.bincount(rows, volume, 1 + bins)
                 found.add(chunk, rows * cells + cell, volume)
                 for sums, threshold in zip(exact, thresholds.values, strict=True):
                     sums += np.bincount(rows, volume * (values > threshold), len(sums))
@@ -85,7 +100,11 @@ class Signals:
             at_levels = np.cumsum(bootstrap.means(found, slice(row * cells, (row + 1) * cells)), 0)
             volumes = (1 - share) * at_levels[below, replicates]
             volumes += share * at_levels[above, replicates]
-            yield np.column_stack([exact[:, row] / total, np.maximum(volumes, 0)])
+            per_trial = if_all_found[row] / total / effective_count(total, squares[row])
+            yield Volumes(
+                np.column_stack([exact[:, row] / total, np.maximum(volumes, 0)]),
+                _MAX_UNSEEN_TRIALS * per_trial,
+            )
 
     def total_mass(self, chunk: Chunk) -> Array:
         frame = "_source" if self.mass_frame == "source" else ""

@@ -197,7 +197,7 @@ def test_labels_stay_text_and_figures_are_fit_for_print(report):
 def test_the_loudest_glitchs_command_replays_it(short_report, tmp_path):
     row = short_report.table("loudest", ranking="pycbc")[0]
     done = program(*shlex.split(row["command"])[1:], cwd=tmp_path)
-    assert re.search(rf"pycbc.*{float(row['value']):.4f}", done.stdout)
+    assert re.search(rf"pycbc.*{float(row['value']):#.6g}", done.stdout)
 
 
 def test_a_comparison_shows_the_ratios(ranked, changed, result, tmp_path):
