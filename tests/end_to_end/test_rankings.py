@@ -107,6 +107,18 @@ def test_a_trial_without_a_trigger_has_no_value(ranked):
     assert len(columns(path, "triggers")["snr"]) == 0
 
 
+def test_any_label_can_be_stored_replayed_and_used_in_a_formula(tmp_path):
+    labelled = {
+        "2/3 <b>": {"statistic": "snr"},
+        "twice": {"statistic": "formula", "formula": "2 * _2_3__b_.value"},
+    }
+    keys = *counts(signals=1), "--population.signals.snr=uniform(20, 30)"
+    result = run(tmp_path / "labels.h5", *keys, *sections("ranking", labelled), config=RANKED)
+    found = columns(replayed(result, "signals", 0)[0], "triggers/ranking")
+    np.testing.assert_array_equal(found["twice"], 2 * found["2%2F3 <b>"])
+    assert columns(result)["signals/ranking/2%2F3 <b>/value"] == found["2%2F3 <b>"].max()
+
+
 def test_xi_squared_is_gstlals_sum_over_the_snr_series(ranked):
     stored = columns(ranked, "populations/blips")
     found = columns(replayed(ranked, "blips", 0)[0], "/")

@@ -12,11 +12,10 @@ BandCount::BandCount(OptionReader& keys) {
   constexpr std::int64_t max_bands = 1024;
   const std::string text = keys.text("bins");
   if (same_ignoring_case(text, "pycbc")) return;
-  fixed_ = 2;
-  if (parse_number(text)) {
-    fixed_ = keys.integer("bins", 2, max_bands);
-  } else {
+  if (likely_meant(text, {"pycbc"})) {
     keys.fault("bins", "that is not a number. Write one from 2 to {}, or pycbc.", max_bands);
+  } else {
+    fixed_ = keys.integer("bins", 2, max_bands);
   }
 }
 

@@ -22,9 +22,9 @@ ColumnWriter::ColumnWriter(const hdf5::Group& top, std::vector<Column> columns, 
     hdf5::Group group = top;
     for (std::size_t i = 0; i + 1 < column.path.size(); ++i)
       group = group.make_group(hdf5::link_name(column.path[i]));
-    datasets_.push_back(
-        make_described(group, {column.path.back(), column.units, column.description},
-                       column.is_integer ? hdf5::Type::int32 : hdf5::Type::float64, {rows}));
+    datasets_.push_back(make_described(
+        group, {hdf5::link_name(column.path.back()), column.units, column.description},
+        column.is_integer ? hdf5::Type::int32 : hdf5::Type::float64, {rows}));
   }
 }
 
