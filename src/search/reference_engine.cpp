@@ -27,7 +27,7 @@ double greatest_modulus(std::span<const std::complex<float>> series) {
 /// A series whose modulus is one template's SNR, to rounding.
 struct RoundedSeries {
   /// How far an FFT can be from measure(), relative to the greatest modulus anywhere in its series.
-  /// Both are single-precision sums.
+  /// Both are single-precision sums, which differ by up to about 6e-7.
   static constexpr double relative_error = 2e-6;
 
   std::span<const std::complex<float>> values;

@@ -86,11 +86,7 @@ def sweep(compare_seed, count, folder, what):
         if one.misses:
             print(f"Seed {seed} has {len(one.misses)} misses, such as: {one.misses[0]}.")
     failed = sum(bool(one.misses) for one in comparisons)
-    print(
-        f"{failed} of {count} have a miss, among {sum(one.trials for one in comparisons)} {what}. "
-        f"The greatest difference is {max(one.greatest_share for one in comparisons):.2g} of the "
-        "tolerance."
-    )
+    print(f"{failed} of {count} have a miss, among {sum(one.trials for one in comparisons)} {what}.")
     if failed:
         sys.exit(1)
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import resource
 import subprocess
 from collections import defaultdict
 from pathlib import Path
@@ -11,7 +12,8 @@ import h5py
 import numpy as np
 
 from benchmarks.common import bank_file, campaign, main, spread
-from harness import PROGRAM, gwchi2, write_bank
+from harness import PROGRAM, data_file, gwchi2, write_bank
+from support.volumes import reference_study
 
 TURNS = 3
 PEER_SETTINGS = {
@@ -190,5 +192,89 @@ def families(folder):
             )
 
 
+def spinning_config(folder):
+    """Signals and loud blips, on a bank of about 2000 spinning templates that it places."""
+    config = folder / "spinning.ini"
+    data = f"""
+        [data]
+        duration_s = 8
+        sample_rate_hz = 1024
+        f_low_hz = 20
+        asd_file = {data_file("noise_curves/aligo_O3actual_H1.txt")}
+        [bank]
+        approximant = IMRPhenomD
+        """
+    config.write_text(f"""{data}
+        mass1_msun = 10 100
+        mass2_msun = 10 100
+        spin1z = -0.9 0.9
+        spin2z = -0.9 0.9
+        minimal_match = 0.973
+        """)
+    print(gwchi2("bank", config, "--output", folder / "bank.h5").stdout.splitlines()[0])
+    config.write_text(f"""{data}
+        file = bank.h5
+        [search]
+        snr_threshold = 5
+        [population.signals]
+        kind = cbc
+        count = 0
+        mass1_msun = uniform(10, 100)
+        mass2_msun = uniform(10, 100)
+        spin1z = uniform(-0.9, 0.9)
+        spin2z = uniform(-0.9, 0.9)
+        snr = powerlaw(4, 60, -4)
+        [population.blips]
+        kind = log-normal
+        count = 0
+        f0_hz = loguniform(30, 150)
+        gbw = uniform(1, 8)
+        snr = 100
+        """)
+    return config
+
+
+def rankings(folder):
+    """A trial under newsnr-sgveto, beside one with no ranking, on a large spinning bank."""
+    config = spinning_config(folder)
+
+    def each_s(population, count, *overrides):
+        path = folder / "result.h5"
+        trials = f"--population.{population}.count={count}"
+        gwchi2("run", config, "--force", "--output", path, trials, *overrides)
+        with h5py.File(path) as file:
+            return file["timing"].attrs["trials_cpu_s"] / count
+
+    ranked = "--ranking.pycbc.statistic=newsnr-sgveto"
+    for population, count, window_s in [
+        ("signals", 1600, "-0.0625 0.1875"),
+        ("signals", 256, "full"),
+        ("blips", 64, "-0.0625 0.1875"),
+        ("blips", 32, "full"),
+    ]:
+        settings = population, count, f"--search.window_s={window_s}"
+        turns = [(each_s(*settings), each_s(*settings, ranked)) for _ in range(TURNS)]
+        plain, with_ranking = np.transpose(turns)
+        print(
+            f"{population}, window {window_s}: {spread(1e3 * plain)} ms, "
+            f"ranked {spread(1e3 * with_ranking)} ms, ratio {spread(with_ranking / plain)}"
+        )
+
+
+def volume(folder):
+    """The whole process of the reference study of sensitive volume, with its three rankings."""
+
+    def children_cpu_s():
+        used = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return used.ru_utime + used.ru_stime
+
+    seconds = []
+    for turn in range(TURNS):
+        start_s = children_cpu_s()
+        reference_study(folder / f"{turn}.h5")
+        seconds.append(children_cpu_s() - start_s)
+    print(f"{spread(seconds)} CPU s")
+
+
 if __name__ == "__main__":
-    main(bbh, nsbh, heavy, ranks, setup, growth, kernels, families)
+    main(bbh, nsbh, heavy, ranks, setup, growth, kernels, families, rankings, volume)

@@ -53,7 +53,8 @@ def config(tmp_path):
 def agreed_columns(config, *overrides):
     """The fast engine's, which must be the reference engine's."""
     found, expected = (result_of("run", config, engine, *overrides) for engine in ENGINES)
-    assert compare_trials(found, expected).misses == []
+    search = {"sky": "grid"} if "--search.sky=grid" in overrides else {}
+    assert compare_trials(found, expected, search).misses == []
     return found
 
 
@@ -119,7 +120,7 @@ def test_a_trigger_snr_that_would_overflow_is_refused(config):
     assert "trial 0 of glitches needs an injection of norm" in said
 
 
-# The last four have glitches that only the tails of ringdowns see.
+# Seeds 1, 2, 4 and 5 have rankings. The last four have glitches that only the tails of ringdowns see.
 @pytest.mark.parametrize("seed", [*range(6), 196, 215, 345, 520])
 def test_a_random_campaign(tmp_path, seed):
     comparison = compare_campaign(seed, tmp_path)

@@ -181,6 +181,28 @@ class Campaign(Draws):
         self.search()
         for index in range(6):
             self.sections[f"population.p{index}"] = self.population()
+        if not self.detectors and self.chance(0.6):
+            self.rankings()
+
+    def rankings(self):
+        """Some let the engine prune, and the formulas make it give every trigger."""
+        self.sections["search"] |= {
+            "snr_threshold": self.pick(0, 3, 4.5, 5, 5.5, 8),
+            "cluster_s": self.pick(1, 1, round(self.log(0.01, 2 * self.duration_s), 3)),
+        }
+        self.sections["chi2.power"] = {"family": "traditional", "bins": 2}
+        rankings = [
+            {"statistic": "snr"},
+            {"statistic": "newsnr", "of": "power"},
+            {"statistic": "newsnr-sgveto"},
+            {"statistic": "formula", "formula": "-snr"},
+            {"statistic": "formula", "formula": "power.chi2"},
+        ]
+        for index in range(self.pick(1, 1, 2)):
+            self.sections[f"ranking.r{index}"] = self.pick(*rankings)
+        if not self.has_strain and self.sections["search"]["snr_threshold"] > 0:
+            tail = {"kind": "noise", "sampling": "tail", "count": self.count()}
+            self.sections["population.tail"] = tail
 
     def noise(self):
         for name in self.detectors:
@@ -270,10 +292,10 @@ class Search(Draws):
         if self.chance(0.6):
             self.sections["data"] |= self.curve("curve", asd)
             self.sections["strain"] = {"periodic": self.chance(0.3)}
-        self.cluster_s = round(self.log(0.05, 4), 3)
+        cluster_s = round(self.log(0.05, 4), 3)
         self.sections["search"] = {
             "snr_threshold": self.pick(0, 3, 4.5, 6, 8),
-            "cluster_s": self.cluster_s,
+            "cluster_s": cluster_s,
         }
 
 
@@ -283,17 +305,23 @@ class Comparison:
 
     trials: int = 0
     misses: list = field(default_factory=list)  # a line for each
-    greatest_share: float = 0  # of the tolerance, that any difference takes
 
-    def add(self, name, found, expected, floor=0):
-        tolerance = TIE * expected + floor
-        difference = abs(found - expected)
+    def add(self, found, expected):
+        """Every column must have the same values, since both engines measure the same points."""
+        for name, values in expected.items():
+            ours = found[name]
+            if ours.shape != values.shape:
+                self.misses.append(f"{name} has {len(ours)} rows instead of {len(values)}")
+                continue
+            are_nan = values.dtype.kind == "f" and np.isnan(ours) & np.isnan(values)
+            self.note(name, ours, values, (ours == values) | are_nan)
+        return self
+
+    def note(self, name, found, expected, agree):
         self.misses += [
-            f"{name}[{i}] is {found[i]:.7g}, but the reference engine gives {expected[i]:.7g}"
-            for i in np.flatnonzero(~(difference <= tolerance))
+            f"{name}[{i}] is {found.flat[i]}, but the reference engine gives {expected.flat[i]}"
+            for i in np.flatnonzero(~agree)
         ]
-        shares = np.divide(difference, tolerance, out=0 * difference, where=tolerance > 0)
-        self.greatest_share = max(self.greatest_share, shares.max(initial=0))
 
 
 def result_of(command, config, engine, *arguments):
@@ -303,29 +331,23 @@ def result_of(command, config, engine, *arguments):
     return columns(output, "populations" if command == "run" else "triggers")
 
 
-def compare_trials(found, expected, is_windowed=False):
-    """Compares the columns of two results: each trial's SNR, and the norm that it was given."""
-    comparison = Comparison()
-    for name in sorted({column.partition("/")[0] for column in expected}):
+def compare_trials(found, expected, search=None):
+    """Compares the columns of two campaigns' results. `search` has the keys of their [search]."""
+    names = sorted({column.partition("/")[0] for column in expected})
+    comparison = Comparison(sum(len(expected[f"{name}/snr"]) for name in names))
+    if not search or search.get("sky") != "grid":
+        return comparison.add(found, expected)
+
+    # Points of a sky grid can tie to rounding, and there the engines may choose differently. So
+    # this compares each trial's SNR, and the norm that it was given.
+    for name in names:
         snr, norm = f"{name}/snr", f"{name}/injected/snr"
-        comparison.trials += len(expected[snr])
         # All that a window far from a noise-free transient holds of it is rounding. The audit
         # allows for that everywhere, but a search of the whole segment has no need of it.
         loudness = expected.get(f"{name}/injected/trigger_snr", expected[norm])
-        comparison.add(snr, found[snr], expected[snr], 1e-6 * loudness * is_windowed)
-        comparison.add(norm, found[norm], expected[norm])
-    return comparison
-
-
-def compare_triggers(found, expected):
-    """The same for two searches of strain."""
-    comparison = Comparison(trials=len(expected["snr"]))
-    if len(found["snr"]) == comparison.trials:
-        # As in the audit: a loud transient's rounding reaches the rest of its segment, and there
-        # the reference engine's transform cannot tell neighbouring samples apart.
-        comparison.add("snr", found["snr"], expected["snr"], 1e-6 * expected["snr"].max(initial=0))
-    else:
-        comparison.misses.append(f"{len(found['snr'])} triggers instead of {comparison.trials}")
+        for column, floor in (snr, 1e-6 * loudness * ("window_s" in search)), (norm, 0):
+            agree = abs(found[column] - expected[column]) <= TIE * expected[column] + floor
+            comparison.note(column, found[column], expected[column], agree)
     return comparison
 
 
@@ -334,21 +356,12 @@ def compare_campaign(seed, folder, lal_models=()):
     campaign = Campaign(seed, folder, lal_models)
     config = campaign.write()
     results = (result_of("run", config, engine) for engine in ENGINES)
-    return compare_trials(*results, "window_s" in campaign.sections["search"])
+    return compare_trials(*results, campaign.sections["search"])
 
 
 def compare_search(seed, folder, lal_models=()):
-    search = Search(seed, folder, lal_models)
-    config = search.write()
-
-    def triggers(cluster_s):
-        arguments = "--strain", folder / "strain.h5", f"--search.cluster_s={cluster_s}"
-        return [result_of("search", config, engine, *arguments) for engine in ENGINES]
-
-    # If two neighbouring samples tie, one may lie just within cluster_s of another trigger and one
-    # just beyond. That is no miss, and it does not happen again with a slightly wider cluster.
-    found, expected = triggers(search.cluster_s)
-    times, expected_times = found["time_s"], expected["time_s"]
-    if len(times) != len(expected_times) or any(abs(times - expected_times) > search.cluster_s):
-        found, expected = triggers(search.cluster_s + 3 / search.rate)
-    return compare_triggers(found, expected)
+    config = Search(seed, folder, lal_models).write()
+    found, expected = (
+        result_of("search", config, engine, "--strain", folder / "strain.h5") for engine in ENGINES
+    )
+    return Comparison(len(expected["snr"])).add(found, expected)

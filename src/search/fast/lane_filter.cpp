@@ -1,6 +1,7 @@
 #include "search/fast/lane_filter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/constants.hpp"
 #include "space/vector_parts.hpp"
@@ -15,13 +16,14 @@ constexpr auto wrap_room = static_cast<std::int64_t>(RatioFilter::block);
 
 LaneFilter::LaneFilter(const FilterPlan& plan)
     : data_(kernels::padded(plan.basebands.back()->reach())),
+      ordered_(plan.basebands.back()->size()),
       series_(plan.basebands.back()->size() + 2 * wrap_room) {}
 
 void LaneFilter::load(std::vector<const Vector*> data) {
   vectors_ = std::move(data);
   vectors_.resize(data_.lanes());
   filled_ = 0;
-  for (auto& [size, spectrum] : spectra_) spectrum.is_current = false;
+  ordered_for_ = nullptr;
 }
 
 void LaneFilter::fill_lanes(std::size_t count) {
@@ -87,19 +89,16 @@ float* LaneFilter::in_full(const Baseband& baseband, const Vector& h, Window wan
 }
 
 const LaneSeries& LaneFilter::ordered_data(const Baseband& baseband) {
-  auto& [samples, moves, is_current] = spectra_[baseband.size()];
-  if (!samples) {
-    samples.emplace(baseband.size());
-    for (std::size_t k = 0; k < baseband.reach(); ++k)
-      moves.emplace_back(baseband.fft().position(baseband.frequency(k)), k);
-    // The copy's target has left the cache, so it is written in order, which the CPU can foresee.
-    std::ranges::sort(moves);
+  if (std::exchange(ordered_for_, &baseband) == &baseband) return ordered_;
+  for (std::size_t k = 0; k < baseband.size(); ++k) {
+    const std::size_t to = baseband.fft().position(baseband.frequency(k));
+    if (k < baseband.reach()) {
+      std::copy(data_.sample(k), data_.sample(k + 1), ordered_.sample(to));
+    } else {
+      std::fill(ordered_.sample(to), ordered_.sample(to + 1), 0.0F);
+    }
   }
-  if (is_current) return *samples;
-  for (const auto& [to, from] : moves)
-    std::copy(data_.sample(from), data_.sample(from + 1), samples->sample(to));
-  is_current = true;
-  return *samples;
+  return ordered_;
 }
 
 }  // namespace gwchi2

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <vector>
 
 #include "numeric/fft/zoom_fft.hpp"
@@ -31,17 +30,12 @@ class LaneFilter {
   /// The data in the order of a baseband's transform.
   [[nodiscard]] const LaneSeries& ordered_data(const Baseband& baseband);
 
-  struct OrderedData {
-    std::optional<LaneSeries> samples;
-    std::vector<std::pair<std::size_t, std::size_t>> moves;  // a position there, and one in data_
-    bool is_current = false;
-  };
-
   std::vector<const Vector*> vectors_;
   LaneSeries data_;
   std::size_t filled_ = 0;
-  std::map<std::size_t, OrderedData> spectra_;                    // by the size of the baseband
-  std::map<std::pair<std::size_t, std::size_t>, ZoomFft> zooms_;  // by that size and the grid
+  LaneSeries ordered_;  // one for all basebands, so that it stays in the cache
+  const Baseband* ordered_for_ = nullptr;
+  std::map<std::pair<std::size_t, std::size_t>, ZoomFft> zooms_;  // by baseband's size and grid
   std::vector<std::complex<float>> filter_;
   LaneSeries series_;
 };
