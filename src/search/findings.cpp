@@ -1,6 +1,7 @@
 #include "search/findings.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 namespace gwchi2 {
@@ -18,7 +19,7 @@ Findings::Findings(const TriggerRule& rule, const TriggerVisitor& visit, std::si
       wanted_snr_(rule.min_snr) {}
 
 void Findings::add_point(const Trigger& point) {
-  if (point.beats(loudest_)) loudest_ = point;
+  if (point.beats(loudest_) || std::isnan(point.power())) loudest_ = point;
 }
 
 void Findings::add_peak(const Trigger& peak) {

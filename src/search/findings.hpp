@@ -36,7 +36,7 @@ class Findings {
     return rule_.window.within({sample - rule_.cluster_samples, sample + rule_.cluster_samples});
   }
 
-  /// Keeps a point if it is the loudest.
+  /// Keeps a point if it is the loudest, or if it is not a number, which tells of an overflow.
   void add_point(const Trigger& point);
 
   /// The same for a peak, which is also visited if it is a wanted trigger.

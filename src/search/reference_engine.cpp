@@ -1,6 +1,8 @@
 #include "search/reference_engine.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "core/interval.hpp"
 #include "numeric/simd/kernels.hpp"
@@ -129,7 +131,14 @@ void ReferenceEngine::search(const Segment& segment, const Template& h,
   const TemplatePoints points{bank_->space(), segment, h,
                               series_of(segment, h, filter_, coherent_)};
   if (points.series.error == 0) return;  // the template sees nothing of the data
-  for (Findings& findings : windows) points.add_peaks(findings);
+  for (Findings& findings : windows) {
+    if (std::isfinite(points.series.error)) {
+      points.add_peaks(findings);
+    } else {
+      constexpr double overflowed = std::numeric_limits<double>::quiet_NaN();
+      findings.add_point({h.index(), findings.rule().window.first, overflowed});
+    }
+  }
 }
 
 void ReferenceEngine::search(std::span<const Segment> segments, std::span<Findings> findings) {

@@ -86,7 +86,9 @@ def sweep(compare_seed, count, folder, what):
         if one.misses:
             print(f"Seed {seed} has {len(one.misses)} misses, such as: {one.misses[0]}.")
     failed = sum(bool(one.misses) for one in comparisons)
-    print(f"{failed} of {count} have a miss, among {sum(one.trials for one in comparisons)} {what}.")
+    print(
+        f"{failed} of {count} have a miss, among {sum(one.trials for one in comparisons)} {what}."
+    )
     if failed:
         sys.exit(1)
 

@@ -120,7 +120,7 @@ def test_a_trigger_snr_that_would_overflow_is_refused(config):
     assert "trial 0 of glitches needs an injection of norm" in said
 
 
-# Seeds 1, 2, 4 and 5 have rankings. The last four have glitches that only the tails of ringdowns see.
+# Seeds 1, 2, 4 and 5 have rankings. In the last four, only the tails of ringdowns see the glitches.
 @pytest.mark.parametrize("seed", [*range(6), 196, 215, 345, 520])
 def test_a_random_campaign(tmp_path, seed):
     comparison = compare_campaign(seed, tmp_path)

@@ -263,6 +263,18 @@ TEST(VisitTriggers, SoItDoesForDataThatItCannotScreen) {
   expect_same_visits(bank, segments, {{{2000, 2200}, 50, 0}, {{2000, 2200}, 1024, 5}});
 }
 
+TEST(VisitTriggers, DataThatOverflowGiveNoTriggerAndAnSnrThatIsNoNumber) {
+  const Bank& bank = partly_grouped_bank();
+  const Segment segment = glitch_segment(bank, Bell::log_normal(80, 8), 1e45, 2, 1);
+  SharedWork work;
+  for (const EngineKind& kind : engine_kinds()) {
+    const TriggerRule rule{Window::whole(bank.space()), 1024, 5};
+    const SegmentVisits found = visits_of(*kind.make(bank, work), {&segment, 1}, rule)[0];
+    EXPECT_TRUE(found.triggers.empty()) << kind.name;
+    EXPECT_TRUE(std::isnan(found.loudest.snr())) << kind.name;
+  }
+}
+
 TEST(VisitTriggers, ASearchThatStartsAgainVisitsNoTriggerTwice) {
   const Bank bank = ungrouped_bank(4);
   const Segment segment = glitch_segment(bank, Bell::log_normal(80, 8), 30, 0.5, 1);
