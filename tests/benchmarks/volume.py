@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 
 from benchmarks.common import campaign, main
+from gwchi2 import Sensitivity, open_result
 from harness import ROOT, columns, gwchi2
 from support.volumes import chances_in_noise, coverage, reference_study, reference_values
 
@@ -68,6 +69,7 @@ def tuned(folder):
     tests["tuned"] = {"family": "tuned", "population": "sine_gaussians"}
     overrides = [
         "--population.signals.snr=powerlaw(4, 60, -4)",
+        "--population.sine_gaussians.snr=powerlaw(5, 300, -2.5)",
         "--population.sine_gaussians.rate_per_hour=18",
         "--population.noise.sampling=tail",
         "--ranking.pycbc.statistic=newsnr-sgveto",
@@ -77,10 +79,13 @@ def tuned(folder):
         overrides += [f"--ranking.{label}.statistic=newsnr", f"--ranking.{label}.of={label}"]
     overrides += ["--ranking.least.statistic=least", "--ranking.least.of=pycbc tuned"]
     trials = {"signals": 100_000, "sine_gaussians": 300_000, "noise": 20_000}
-    for loudness in "trigger_snr=uniform(4, 8)", "snr=powerlaw(5, 300, -2.5)":
-        print(loudness)
-        loud = f"--population.sine_gaussians.{loudness}"
-        show(campaign(folder, "heavy", trials, *overrides, loud).path)
+    path = campaign(folder, "heavy", trials, *overrides).path
+    show(path)
+    with open_result(path) as result:
+        for row in Sensitivity(result).volumes(baseline="sine_gaussian_basis"):
+            if row["ranking"] == "tuned":
+                ratio = "{ratio:.3f} [{ratio_low:.3f}, {ratio_high:.3f}]".format(**row)
+                print(f"tuned over the basis, {row['false_alarms_per_year']:g} a year: {ratio}")
 
 
 if __name__ == "__main__":

@@ -256,6 +256,9 @@ def test_the_reference_study(tmp_path):
     known = reference_values()
     path = reference_study(tmp_path / "study.h5")
     found = columns(path, "sensitivity")
+    # SNR alone has a volume that goes as threshold^-3, so 10% in one is not 7% in the other. Its
+    # ratio is compared at the reference's threshold.
+    found["snr/ratio"] *= (found["snr/threshold"] / known["results"][0]["snr"]["threshold"]) ** 3
     # The reference's own errors, and ours with 40 glitches above the last threshold.
     for label, tolerance in {"newsnr-sgveto": 0.02, "newsnr": 0.02, "snr": 0.1}.items():
         for name, values in known["results"][0][label].items():
