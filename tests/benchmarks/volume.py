@@ -1,13 +1,11 @@
 """The figures of the manual's pages on sensitive volume."""
 
-import resource
-
 import h5py
 import numpy as np
 
 from benchmarks.common import campaign, main
 from gwchi2 import Sensitivity, open_result
-from harness import ROOT, columns, gwchi2
+from harness import columns
 from support.volumes import chances_in_noise, coverage, reference_study, reference_values
 
 
@@ -24,11 +22,8 @@ def show(path):
 
 
 def reference(folder):
-    """the study of volume_heavy.json: its CPU time, and then five times its trials"""
-    path = reference_study(folder / "once.h5")
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(f"{used.ru_utime + used.ru_stime:.1f} CPU s for the whole process")
-    show(path)
+    """the study of volume_heavy.json, and then with five times its trials"""
+    show(reference_study(folder / "once.h5"))
     for known in reference_values()["results"]:
         print(f"roughness = {known['roughness']}; each figure over the reference's:")
         rough = f"--population.glitches.roughness={known['roughness']}"
@@ -58,9 +53,10 @@ def intervals(folder):
         print(*name, f"{share:.1%}")
 
 
-def example(folder):
-    """jobs/volume.ini"""
-    print(gwchi2("run", ROOT / "jobs/volume.ini", "--output", folder / "volume.h5").stdout)
+def rows(folder):
+    """the same where each seed knows the glitches only by a table of 50 rows"""
+    for name, share in coverage(folder, seeds=300, scale=300, rows=50).items():
+        print(*name, f"{share:.1%}")
 
 
 def tuned(folder):
@@ -89,4 +85,4 @@ def tuned(folder):
 
 
 if __name__ == "__main__":
-    main(reference, tail, intervals, example, tuned)
+    main(reference, tail, intervals, rows, tuned)

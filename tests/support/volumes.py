@@ -98,8 +98,17 @@ def chances_in_noise(folder, window_s, threshold, plain, weighted):
     return rows
 
 
-def intervals(path, seed, scale=1, overrides=()):
+def table_of_blips(path, seed, rows):
+    """Overrides that make the ranked campaign draw from a sample of its own glitches."""
+    random = np.random.default_rng(seed)
+    sample = np.c_[30 * 5 ** random.random(rows), random.uniform(1, 8, rows)]
+    np.savetxt(path, sample, delimiter=",", header="f0_hz,gbw", comments="")
+    return [f"--population.blips.{key}" for key in (f"table={path}", "f0_hz=", "gbw=")]
+
+
+def intervals(path, seed, scale=1, rows=None):
     """Each ratio and volume of the ranked campaign as (low, value, high), by its name."""
+    overrides = table_of_blips(path.with_suffix(".csv"), seed, rows) if rows else []
     trials = counts(signals=2000 * scale, blips=2000 * scale, noise=400 * scale)
     run(path, f"--campaign.seed={seed}", *trials, *overrides, config=RANKED, timeout_s=None)
     found = {}
@@ -115,13 +124,13 @@ def intervals(path, seed, scale=1, overrides=()):
     return found
 
 
-def coverage(folder, seeds, scale, overrides=()):
+def coverage(folder, seeds, scale, rows=None):
     """The share of the seeds that cover a campaign `scale` times as large, for each estimate."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        large = pool.submit(intervals, folder / "large.h5", 0, scale, overrides)
+        large = pool.submit(intervals, folder / "large.h5", 0, scale)
         small = list(
             pool.map(
-                lambda seed: intervals(folder / f"{seed}.h5", seed, 1, overrides),
+                lambda seed: intervals(folder / f"{seed}.h5", seed, 1, rows),
                 range(1, seeds + 1),
             )
         )
