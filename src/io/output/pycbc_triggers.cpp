@@ -37,7 +37,7 @@ void add_tests(const StrainSearchSpec& spec, const TriggerLayout& ours, ColumnTa
   if (const auto* test = first_of("autocorrelation")) add("cont_chisq", "cont_chisq_dof", *test);
   // PyCBC's programs take every dataset here for a column, and no group.
   for (std::size_t test = 0; test < spec.tests.size(); ++test) {
-    const std::string label = hdf5::link_name(spec.tests[test].label());
+    const std::string& label = spec.tests[test].label();
     add("chi2_value_" + label, "chi2_dof_" + label, ours.tests[test]);
   }
 }
