@@ -230,7 +230,8 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
       efficiency.signals = index;
   }
   std::vector<TestSpec> tests = read_tests(config, context, faults);
-  Rankings rankings = read_rankings(config, context, faults);
+  const CampaignModel model = campaign_model(config, *context.populations);
+  Rankings rankings = read_rankings(config, context, &model, faults);
   check_sensitivity_keys(config, rankings, context.populations->signals, faults);
 
   faults.throw_if_any();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -20,6 +21,11 @@ struct SearchSpec {
   double snr_threshold = 0;
   double cluster_s = 0;
   std::size_t sky_points = 0;  ///< of a network's grid; 0 if each trial's own position is searched
+
+  /// Which points are triggers.
+  [[nodiscard]] TriggerRule rule(const Grid& grid) const {
+    return {window, std::llround(cluster_s * grid.sample_rate_hz), snr_threshold};
+  }
 };
 
 /// The [efficiency] section.

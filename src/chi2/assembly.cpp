@@ -36,7 +36,7 @@ class Assembly {
 
  private:
   void build(std::size_t index) {
-    if (begun_[index]) return;
+    if (begun_[index] || !(specs_[index].builder || specs_[index].network_builder)) return;
     begun_[index] = true;
     Section section = specs_[index].section;
     OptionReader keys(section, {}, *faults_);

@@ -10,8 +10,8 @@ namespace gwchi2 {
 
 using Statistics = std::vector<std::unique_ptr<Statistic>>;
 
-/// In the order of `specs`. One that adds a fault is null, and any fault is thrown before a test
-/// starts to learn. The bank and the work must outlive them.
+/// In the order of `specs`. One that adds a fault or has no builder is null, and any fault is
+/// thrown before a test starts to learn. The bank and the work must outlive them.
 [[nodiscard]] Statistics build_tests(std::span<const TestSpec> specs, const Bank& bank,
                                      SharedWork& work, Faults& faults,
                                      Training* training = nullptr);

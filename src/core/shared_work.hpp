@@ -27,6 +27,19 @@ class SharedWork {
     return all;
   }
 
+  /// The same for one of many brief steps, such as those of a fit. A run does not keep these.
+  template <class Step, class Result = std::invoke_result_t<Step, std::size_t>>
+  [[nodiscard]] std::vector<Result> brief_results(std::size_t count, const Step& task) {
+    return results("", count, task);
+  }
+
+  /// step(), which every rank runs and which may itself share work out. A run keeps its result.
+  template <class Step, class Result = std::invoke_result_t<Step>>
+  [[nodiscard]] Result kept(const std::string& name, const Step& step) {
+    const auto task = [&](std::size_t /*index*/) { return step(); };
+    return from_message<Result>(run_together(name, packing(task)));
+  }
+
   /// task(index), for set-up that is done only when first needed. A run keeps the result where its
   /// other ranks and its restarts find it. Any one rank may call this, from any one thread.
   template <class Step, class Result = std::invoke_result_t<Step, std::size_t>>
@@ -35,7 +48,7 @@ class SharedWork {
   }
 
  private:
-  /// The same two for tasks that return messages. These are what a subclass overrides.
+  /// The same for tasks that return messages. These are what a subclass overrides.
   virtual std::vector<std::string> run_all(const std::string& /*name*/, std::size_t count,
                                            const Task& task) {
     std::vector<std::string> all(count);
@@ -44,6 +57,9 @@ class SharedWork {
   }
   virtual std::string run_one(const std::string& /*name*/, std::size_t index, const Task& task) {
     return task(index);
+  }
+  virtual std::string run_together(const std::string& /*name*/, const Task& task) {
+    return task(0);
   }
 
   static Task packing(const auto& task) {

@@ -55,13 +55,26 @@ std::string RankWork::run_one(const std::string& name, std::size_t index, const 
   return bytes;
 }
 
+std::string RankWork::run_together(const std::string& name, const Task& task) {
+  const std::string note = note_name(name, 0);
+  std::string bytes = world_->from_root(
+      [&] { return folder_ == nullptr ? std::string() : folder_->note(note).value_or(""); });
+  if (!bytes.empty()) return bytes;
+  bytes = world_->together([&] { return task(0); });
+  world_->on_root([&] {
+    if (folder_ != nullptr) folder_->set_note(note, bytes);
+  });
+  return bytes;
+}
+
 std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t count,
                                            const Task& task) {
+  const RunFolder* folder = name.empty() ? nullptr : folder_;
   Results results(count);
   for (std::size_t number = 0; std::ranges::any_of(results, &std::string::empty); ++number) {
     const std::string note = note_name(fmt::format("{} of {}", name, count), number);
     Round round = world_->from_root([&] {
-      std::optional<std::string> saved = folder_ == nullptr ? std::nullopt : folder_->note(note);
+      std::optional<std::string> saved = folder == nullptr ? std::nullopt : folder->note(note);
       return saved ? from_message<Round>(*std::move(saved)) : Round();
     });
     if (round.empty()) {
@@ -69,7 +82,7 @@ std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t 
       world_->together([&] { round = run_round(*world_, results, task); });
       round = world_->gathered(round);
       world_->on_root([&] {
-        if (folder_ != nullptr) folder_->set_note(note, to_message(round));
+        if (folder != nullptr) folder->set_note(note, to_message(round));
       });
     }
     for (auto& [index, result] : round) results.at(index) = std::move(result);

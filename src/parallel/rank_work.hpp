@@ -22,6 +22,7 @@ class RankWork : public SharedWork {
   std::vector<std::string> run_all(const std::string& name, std::size_t count,
                                    const Task& task) override;
   std::string run_one(const std::string& name, std::size_t index, const Task& task) override;
+  std::string run_together(const std::string& name, const Task& task) override;
   [[nodiscard]] std::string note_name(const std::string& name, std::size_t part) const;
 
   const World* world_;

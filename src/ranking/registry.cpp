@@ -30,7 +30,9 @@ namespace {
 /// Reads each ranking once, and before any that is made from it.
 class RankingReader : public RankingContext {
  public:
-  RankingReader(Config& config, Faults& faults) : faults_(&faults), own_tests_(config.file()) {
+  RankingReader(Config& config, const ConfigContext& context, const CampaignModel* campaign,
+                Faults& faults)
+      : context_(&context), campaign_(campaign), faults_(&faults) {
     for (Section& section : config.sections()) {
       if (section.label.empty()) continue;
       if (section.kind == "chi2") test_labels_.emplace_back(section.label);
@@ -42,7 +44,7 @@ class RankingReader : public RankingContext {
     states_.resize(specs_.size(), State::unread);
   }
 
-  Rankings all(const ConfigContext& context) && {
+  Rankings all() && {
     const auto refuse = [&](std::size_t index, std::string_view problem) {
       OptionReader(*sections_[index], {}, *faults_).section_fault("{}", problem);
       return Rankings{};
@@ -51,11 +53,14 @@ class RankingReader : public RankingContext {
       return refuse(Rankings::max_count, fmt::format("is over the limit of {} rankings. Use fewer.",
                                                      Rankings::max_count));
     }
-    if (context.in_network && !specs_.empty())
+    if (context_->in_network && !specs_.empty())
       return refuse(0, "ranks one detector's triggers, and this is a network. Remove the section.");
     for (std::size_t index = 0; index < specs_.size(); ++index) read(index);
-    return {std::move(specs_), read_tests(own_tests_, context, *faults_)};
+    return {std::move(specs_), std::move(own_tests_)};
   }
+
+  [[nodiscard]] ProbeFiles& files() override { return context_->files; }
+  [[nodiscard]] const CampaignModel* campaign() const override { return campaign_; }
 
   [[nodiscard]] const std::vector<std::string_view>& test_labels() const override {
     return test_labels_;
@@ -80,12 +85,23 @@ class RankingReader : public RankingContext {
   }
 
   std::size_t own_test(std::string_view label, std::vector<Setting> settings) override {
-    Section& section = own_tests_.section(fmt::format("chi2.{}", label), place_);
-    for (Setting& setting : settings) setting.place = section.place;
-    section.settings = std::move(settings);
-    const std::deque<Section>& all = own_tests_.sections();
-    return test_labels_.size() +
-           static_cast<std::size_t>(std::ranges::find(all, label, &Section::label) - all.begin());
+    const std::size_t index = reserve_test(label);
+    TestSpec& spec = own_tests_[index - test_labels_.size()];
+    if (spec.builder) return index;
+    Config config("");
+    for (Setting& setting : settings) setting.place = place_;
+    config.section(spec.section.name(), place_).settings = std::move(settings);
+    for (TestSpec& valid : read_tests(config, *context_, *faults_)) spec = std::move(valid);
+    return index;
+  }
+
+  std::size_t reserve_test(std::string_view label) override {
+    const auto position = static_cast<std::size_t>(
+        std::ranges::find(own_tests_, label, &TestSpec::label) - own_tests_.begin());
+    if (position == own_tests_.size()) {
+      own_tests_.push_back({.section = {.kind = "chi2", .label = std::string(label)}});
+    }
+    return test_labels_.size() + position;
   }
 
  private:
@@ -102,23 +118,47 @@ class RankingReader : public RankingContext {
       specs_[index].statistic = kind->name;
       keys.attempt("statistic", [&] { specs_[index].ranking = kind->read(keys, *this); });
     }
+    specs_[index].section = *sections_[index];
     states_[index] = State::read;
   }
 
+  const ConfigContext* context_;
+  const CampaignModel* campaign_;
   Faults* faults_;
   std::vector<std::string_view> test_labels_;
   std::vector<Section*> sections_;
   std::vector<std::string_view> labels_;
   std::vector<RankingSpec> specs_;
   std::vector<State> states_;
-  Config own_tests_;
+  std::vector<TestSpec> own_tests_;
   std::string place_;  // of the ranking that was begun last
 };
 
 }  // namespace
 
-Rankings read_rankings(Config& config, const ConfigContext& context, Faults& faults) {
-  return RankingReader(config, faults).all(context);
+Rankings read_rankings(Config& config, const ConfigContext& context, const CampaignModel* campaign,
+                       Faults& faults) {
+  return RankingReader(config, context, campaign, faults).all();
+}
+
+BuiltRankings::BuiltRankings(std::span<const TestSpec> test_specs, const Rankings& specs,
+                             const RankingSetup& setup, Faults& faults) {
+  // These are built first, so that their faults are known before any test learns.
+  Statistics own = build_tests(specs.own_tests, setup.bank, setup.work, faults);
+  tests = build_tests(test_specs, setup.bank, setup.work, faults, setup.training);
+  std::ranges::move(own, std::back_inserter(tests));
+
+  for (const RankingSpec& spec : specs.all) {
+    Ranking& ranking = rankings.emplace_back(spec.ranking);
+    if (!ranking.build) continue;
+    faults.throw_if_any();
+    Section section = spec.section;
+    OptionReader keys(section, {}, faults);
+    keys.attempt("statistic", [&] {
+      ranking = spec.ranking.build({section.name(), setup.bank, setup.engine, setup.rule,
+                                    setup.seed, setup.work, keys, tests, setup.populations});
+    });
+  }
 }
 
 }  // namespace gwchi2

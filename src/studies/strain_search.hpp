@@ -1,6 +1,6 @@
 #pragma once
 
-#include "campaign/trial/trigger_tester.hpp"
+#include "ranking/trigger_tester.hpp"
 #include "studies/search_plan.hpp"
 
 namespace gwchi2 {

@@ -52,6 +52,9 @@ class OneFile : public ProbeFiles {
     return digest_ = digest(GlitchyStrain(), warnings);
   }
   std::shared_ptr<const TunedFibres> fibres(const NamedFile& /*file*/) override { return nullptr; }
+  std::shared_ptr<const LearntRanking> ranking(const NamedFile& /*file*/) override {
+    return nullptr;
+  }
   std::shared_ptr<const WaveformLibrary> library(const NamedFile& /*file*/) override {
     return small_library();
   }

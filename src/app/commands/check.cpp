@@ -2,8 +2,8 @@
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
-#include "campaign/trial/prepared_cache.hpp"
 #include "campaign/trial/trial_runner.hpp"
+#include "chi2/prepared_cache.hpp"
 #include "core/resources.hpp"
 #include "numeric/simd/simd.hpp"
 #include "parallel/memory.hpp"

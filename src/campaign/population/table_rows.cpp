@@ -47,4 +47,13 @@ TableRows TableRows::for_training() const {
   return {.drawn = set_aside, .in_order = in_order, .strain_gps = strain_gps};
 }
 
+TableRows TableRows::shuffled() const {
+  TableRows rows{.drawn = drawn, .in_order = true, .strain_gps = strain_gps};
+  const RandomStream random(0, "order of rows", 0);
+  for (auto left = static_cast<std::uint32_t>(count()); left > 1; --left)
+    std::swap(rows.drawn[left - 1],
+              rows.drawn[static_cast<std::size_t>(random.uniform("row", left) * left)]);
+  return rows;
+}
+
 }  // namespace gwchi2

@@ -35,6 +35,8 @@ struct TableRows {
 
   /// The rows that training draws.
   [[nodiscard]] TableRows for_training() const;
+  /// The same rows, taken in turn but in a random order. The first of any number are a fair sample.
+  [[nodiscard]] TableRows shuffled() const;
 };
 
 }  // namespace gwchi2

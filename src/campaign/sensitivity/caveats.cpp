@@ -7,6 +7,7 @@
 
 #include "campaign/estimate/groupings.hpp"
 #include "core/constants.hpp"
+#include "search/noise_tail.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -92,9 +93,9 @@ std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t
   std::vector<std::string> needs;
   for (const std::size_t index : spec.sensitivity->background) {
     const Population& population = spec.populations[index];
-    if (population.noise.is_tail && per_year < SensitivitySpec::min_tail_per_year) {
+    if (population.noise.is_tail && per_year < NoiseTail::min_per_year) {
       return fmt::format("{:g} false alarms a year is out of reach: the noise's tail ends at {:g}.",
-                         per_year, SensitivitySpec::min_tail_per_year);
+                         per_year, NoiseTail::min_per_year);
     }
     const double needed =
         population.noise.is_tail

@@ -153,6 +153,28 @@ Options sensitivity_options() {
       {"total_mass_edges_msun", "", "the edges of the bins by mass; else four over the signals'"}};
 }
 
+CampaignModel campaign_model(const Config& config, const PopulationNames& names) {
+  CampaignModel model{names.signals,
+                      names.glitches,
+                      {std::string(names.default_signals)},
+                      std::string(sensitivity_options().front().default_value)};
+  for (const Section& section : config.sections()) {
+    if (section.kind == "sensitivity") {
+      const Setting* signals = section.find("signals");
+      if (signals != nullptr && std::ranges::count(names.signals, signals->value) > 0)
+        model.own.signals = signals->value;
+      if (const Setting* rates = section.find("false_alarms_per_year"))
+        model.false_alarms_per_year = rates->value;
+    }
+    if (section.kind != "population" || std::ranges::count(names.glitches, section.label) == 0)
+      continue;
+    const Setting* setting = section.find("rate_per_hour");
+    const double rate = setting != nullptr ? parse_number(setting->value).value_or(0) : 0;
+    if (rate > 0) model.own.glitches.push_back({section.label, rate});
+  }
+  return model;
+}
+
 void check_sensitivity_keys(Config& config, const Rankings& rankings,
                             const std::vector<std::string_view>& signals, Faults& faults) {
   Section* section = first_section_of(config, "sensitivity");

@@ -7,14 +7,13 @@
 
 namespace gwchi2 {
 
+struct CampaignModel;
 struct CampaignSpec;
+struct PopulationNames;
 struct Rankings;
 
 /// The [sensitivity] section, and the populations that it weighs.
 struct SensitivitySpec {
-  /// The lowest false-alarm rate that the noise's tail is sampled for.
-  static constexpr double min_tail_per_year = 1e-4;
-
   std::vector<double> false_alarms_per_year;
   std::size_t baseline = 0;  ///< a ranking
   std::size_t signals = 0;   ///< a population
@@ -26,6 +25,10 @@ struct SensitivitySpec {
 };
 
 [[nodiscard]] Options sensitivity_options();
+
+/// What the config says of its signals, its glitches' rates and its false alarms, even while it has
+/// faults. The result refers to the config.
+[[nodiscard]] CampaignModel campaign_model(const Config& config, const PopulationNames& names);
 
 /// Finds the faults that show even while other sections have some. `signals` names the populations
 /// of that kind.

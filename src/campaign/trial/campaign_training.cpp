@@ -88,20 +88,86 @@ class UnscoredTrials : public TrainingTrials {
   SegmentMaker maker_;
 };
 
+class UnscoredDraws : public Draws {
+ public:
+  /// The spec has one population.
+  UnscoredDraws(CampaignSpec spec, SharedWork& work)
+      : population_(spec.populations.front()), seed_(spec.seed), space_(spec.data.space) {
+    if (!population_.prior.scaled_by_trigger) return;
+    campaign_.emplace(std::move(spec), work, faults_);
+    runner_.emplace(*campaign_, work);
+  }
+
+  std::vector<Size> sizes(std::uint64_t first, std::uint64_t end) override {
+    const std::vector<DerivedColumn>& columns = population_.prior.columns;
+    const auto volume = std::ranges::find(columns, "volume_gpc3", &DerivedColumn::name);
+    std::vector<Size> found;
+    const auto add = [&](const Injection& injection, double snr) {
+      found.push_back({snr, volume == columns.end() ? 1 : volume->value(injection, snr)});
+    };
+    for (; runner_ && first < end; first += std::min<std::uint64_t>(max_lanes, end - first)) {
+      for (const Outcome& outcome :
+           runner_->injected({0, first, std::min<std::uint64_t>(max_lanes, end - first)}))
+        add(outcome.injection, outcome.injected_snr);
+    }
+    for (; first < end; ++first) {
+      const Injection injection = population_.draw(seed_, first, space_.grid());
+      add(injection, injection.loudness);
+    }
+    return found;
+  }
+
+  Vector unit(std::uint64_t draw) override {
+    const Injection injection = population_.draw(seed_, draw, space_.grid());
+    return std::polar(1.0, injection.phase_rad) *
+           population_.source(injection.values, space_.size()).unit;
+  }
+
+  [[nodiscard]] std::size_t rows() const override { return population_.prior.rows.count(); }
+
+ private:
+  Population population_;
+  std::uint64_t seed_;
+  DataSpace space_;
+  Faults faults_;
+  // Only a trigger_snr needs a search.
+  std::optional<Campaign> campaign_;
+  std::optional<TrialRunner> runner_;
+};
+
 }  // namespace
 
-std::unique_ptr<TrainingTrials> CampaignTraining::trials(const std::string& glitches,
-                                                         const std::string& signals) {
+CampaignSpec CampaignTraining::bare_copy(std::vector<Population> populations) const {
   CampaignSpec copy = *spec_;
   copy.tests.clear();
   copy.rankings = {};
   copy.sensitivity.reset();
   copy.data.network.reset();  // a network trains one detector with its mean curve
   copy.search.sky_points = 0;
-  copy.populations = {
-      population_named(*spec_, glitches).for_training(),
-      signals.empty() ? signals_of_bank(*spec_) : population_named(*spec_, signals).for_training()};
-  return std::make_unique<UnscoredTrials>(std::move(copy), *work_);
+  copy.populations = std::move(populations);
+  return copy;
+}
+
+std::unique_ptr<TrainingTrials> CampaignTraining::trials(const std::string& glitches,
+                                                         const std::string& signals) {
+  return std::make_unique<UnscoredTrials>(
+      bare_copy({population_named(*spec_, glitches).for_training(),
+                 signals.empty() ? signals_of_bank(*spec_)
+                                 : population_named(*spec_, signals).for_training()}),
+      *work_);
+}
+
+std::unique_ptr<Draws> CampaignTraining::draws(const std::string& population, Rows rows) {
+  const Population& scored = population_named(*spec_, population);
+  if (scored.kind->role == InjectionKind::Role::signal && scored.volume_geometry.empty()) {
+    throw KeyError(
+        "signals",
+        "those stand for no volume. Give them a prior, such as snr = powerlaw(4, 60, -4).");
+  }
+  Population unscored = scored.for_training();
+  if (rows == Rows::scored) unscored.prior.rows = scored.prior.rows;
+  unscored.prior.rows = unscored.prior.rows.shuffled();
+  return std::make_unique<UnscoredDraws>(bare_copy({std::move(unscored)}), *work_);
 }
 
 std::vector<Vector> CampaignTraining::shapes(const std::string& glitches, std::size_t count,

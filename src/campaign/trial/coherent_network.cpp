@@ -1,7 +1,7 @@
 #include "campaign/trial/coherent_network.hpp"
 
 #include "campaign/trial/network_transient.hpp"
-#include "campaign/trial/prepared_cache.hpp"
+#include "chi2/prepared_cache.hpp"
 #include "search/coherent/coherent_search.hpp"
 #include "space/gaussian_noise.hpp"
 

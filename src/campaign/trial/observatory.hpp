@@ -73,6 +73,8 @@ class Observatory {
 
   /// What the config's test number `test` has learnt. Null unless its family is tuned.
   [[nodiscard]] virtual const TunedFibres* tuned_fibres(std::size_t test) const = 0;
+  /// In the order of the spec's, and built for the bank. A network has none.
+  [[nodiscard]] virtual std::span<const Ranking> rankings() const { return {}; }
 };
 
 }  // namespace gwchi2

@@ -1,7 +1,7 @@
 #include "campaign/trial/single_detector.hpp"
 
-#include "campaign/trial/noise_tail.hpp"
 #include "campaign/trial/trigger_ranker.hpp"
+#include "search/noise_tail.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
@@ -9,16 +9,17 @@ namespace {
 
 class SingleSearch : public BatchSearch {
  public:
-  SingleSearch(const CampaignSpec& spec, const Bank& bank, const Statistics& tests,
+  SingleSearch(const CampaignSpec& spec, const Bank& bank, const BuiltRankings& built,
                std::unique_ptr<Engine> engine)
       : spec_(&spec),
         bank_(&bank),
-        tests_(&tests),
+        tests_(&built.tests),
         engine_(std::move(engine)),
         maker_(spec, bank),
-        tester_(bank, tests, spec.rankings.all),
+        tester_(bank, built.tests, built.rankings),
         ranker_(spec, bank, tester_),
-        tail_(spec.search, bank) {}
+        rule_(spec.search.rule(bank.space().grid())),
+        tail_(bank, rule_) {}
 
   void load_unit_injections(const Population& population, std::span<Outcome> outcomes) override {
     segments_.clear();
@@ -110,7 +111,7 @@ class SingleSearch : public BatchSearch {
       }
       return;
     }
-    const std::vector<Trigger> loudest = engine_->visit_triggers(segments_, ranker_.rule(), visit);
+    const std::vector<Trigger> loudest = engine_->visit_triggers(segments_, rule_, visit);
     for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = loudest[i];
   }
 
@@ -121,6 +122,7 @@ class SingleSearch : public BatchSearch {
   SegmentMaker maker_;
   TriggerTester tester_;
   TriggerRanker ranker_;
+  TriggerRule rule_;
   NoiseTail tail_;
   std::vector<Segment> segments_;
 };
@@ -128,17 +130,17 @@ class SingleSearch : public BatchSearch {
 }  // namespace
 
 SingleDetector::SingleDetector(const CampaignSpec& spec, const Bank& bank, SharedWork& work,
-                               Training& training, Faults& faults)
-    : spec_(&spec), bank_(&bank) {
-  // These are built first, so that their faults are known before any test learns.
-  Statistics own = build_tests(spec.rankings.own_tests, bank, work, faults);
-  tests_ = build_tests(spec.tests, bank, work, faults, &training);
-  std::ranges::move(own, std::back_inserter(tests_));
-}
+                               CampaignTraining& training, Faults& faults)
+    : spec_(&spec),
+      bank_(&bank),
+      built_(spec.tests, spec.rankings,
+             {bank, *spec.search.engine, spec.search.rule(bank.space().grid()), spec.seed, work,
+              &training, &training},
+             faults) {}
 
 std::unique_ptr<BatchSearch> SingleDetector::make_search(const EngineKind& engine,
                                                          SharedWork& work) const {
-  return std::make_unique<SingleSearch>(*spec_, *bank_, tests_, engine.make(*bank_, work));
+  return std::make_unique<SingleSearch>(*spec_, *bank_, built_, engine.make(*bank_, work));
 }
 
 Segment SegmentMaker::segment(const Population& population, const Outcome& outcome,
@@ -154,7 +156,8 @@ Segment SegmentMaker::segment(const Population& population, const Outcome& outco
   } else if (kind == Noise::Kind::simulated) {
     const RandomStream random(spec_->seed, population.name(), outcome.trial);
     segment.data = gaussian_noise(random, size);
-    if (is_tail) NoiseTail(spec_->search, *bank_).make_trigger(random, segment);
+    if (is_tail)
+      NoiseTail(*bank_, spec_->search.rule(bank_->space().grid())).make_trigger(random, segment);
     segment.noise_level =
         levels.empty() ? 1 : std::ranges::max(std::span(levels).first(bank_->reach()));
     for (std::size_t k = 0; k < std::min(size, levels.size()); ++k)

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "campaign/trial/campaign_training.hpp"
 #include "campaign/trial/observatory.hpp"
-#include "chi2/assembly.hpp"
 
 namespace gwchi2 {
 
@@ -9,24 +9,25 @@ namespace gwchi2 {
 class SingleDetector : public Observatory {
  public:
   /// The spec, the bank and the work must outlive it. Do not use it if it added a fault.
-  SingleDetector(const CampaignSpec& spec, const Bank& bank, SharedWork& work, Training& training,
-                 Faults& faults);
+  SingleDetector(const CampaignSpec& spec, const Bank& bank, SharedWork& work,
+                 CampaignTraining& training, Faults& faults);
 
   [[nodiscard]] std::unique_ptr<BatchSearch> make_search(const EngineKind& engine,
                                                          SharedWork& work) const override;
   [[nodiscard]] const TunedFibres* tuned_fibres(std::size_t test) const override {
-    return fibres_of(tests_[test].get());
+    return fibres_of(built_.tests[test].get());
   }
+  [[nodiscard]] std::span<const Ranking> rankings() const override { return built_.rankings; }
 
   /// In the order of the spec's.
   [[nodiscard]] std::span<const std::unique_ptr<Statistic>> tests() const {
-    return std::span(tests_).first(spec_->tests.size());
+    return std::span(built_.tests).first(spec_->tests.size());
   }
 
  private:
   const CampaignSpec* spec_;
   const Bank* bank_;
-  Statistics tests_;  // the spec's, and then the rankings' own
+  BuiltRankings built_;
 };
 
 /// Makes what one detector records in a trial. A thread needs its own.

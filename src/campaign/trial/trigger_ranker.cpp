@@ -5,12 +5,6 @@
 
 namespace gwchi2 {
 
-TriggerRule TriggerRanker::rule() const {
-  const SearchSpec& search = spec_->search;
-  return {search.window, std::llround(search.cluster_s * bank_->space().grid().sample_rate_hz),
-          search.snr_threshold};
-}
-
 double TriggerRanker::rank(const Population& population, const Segment& segment,
                            const Trigger& trigger, std::span<RankingOutcome> best) {
   tester_->turn_to(segment.data, trigger);
@@ -19,7 +13,7 @@ double TriggerRanker::rank(const Population& population, const Segment& segment,
   double wanted_snr = std::numeric_limits<double>::infinity();
   for (std::size_t index = 0; index < best.size(); ++index) {
     RankingOutcome& so_far = best[index];
-    const bool is_at_most_snr = spec_->rankings.all[index].ranking.is_at_most_snr;
+    const bool is_at_most_snr = tester_->rankings()[index].is_at_most_snr;
     if (!is_at_most_snr || snr >= so_far.counted_value) {
       const double value = tester_->ranking(index);
       if (value > so_far.value ||

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "campaign/trial/observatory.hpp"
-#include "campaign/trial/trigger_tester.hpp"
+#include "ranking/trigger_tester.hpp"
 
 namespace gwchi2 {
 
@@ -12,9 +12,6 @@ class TriggerRanker {
   /// The arguments must outlive it.
   TriggerRanker(const CampaignSpec& spec, const Bank& bank, TriggerTester& tester)
       : spec_(&spec), bank_(&bank), tester_(&tester) {}
-
-  /// Which points are triggers.
-  [[nodiscard]] TriggerRule rule() const;
 
   /// Updates `best`, which has a place for each ranking. Returns the SNR below which no trigger can
   /// change it any more.

@@ -10,6 +10,7 @@
 
 namespace gwchi2 {
 
+struct LearntRanking;
 struct TunedFibres;
 struct WaveformLibrary;
 
@@ -30,6 +31,8 @@ class ProbeFiles {
   /// The fibres that gwchi2 tune wrote. If `file` has no path, those that a result stored under its
   /// key, or null if there are none.
   [[nodiscard]] virtual std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) = 0;
+  /// The same for a learnt ranking.
+  [[nodiscard]] virtual std::shared_ptr<const LearntRanking> ranking(const NamedFile& file) = 0;
   /// A matrix of waveforms, or what gwchi2 compress made of one.
   [[nodiscard]] virtual std::shared_ptr<const WaveformLibrary> library(const NamedFile& file) = 0;
 };

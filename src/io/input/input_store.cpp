@@ -122,6 +122,10 @@ std::shared_ptr<const TunedFibres> InputStore::fibres(const NamedFile& file) {
   return std::make_shared<TunedFibres>(parse_fibres(bytes(file)));
 }
 
+std::shared_ptr<const LearntRanking> InputStore::ranking(const NamedFile& /*file*/) {
+  return nullptr;
+}
+
 std::shared_ptr<const WaveformLibrary> InputStore::library(const NamedFile& file) {
   std::shared_ptr<const WaveformLibrary>& known = libraries_[file.key];
   if (known) return known;

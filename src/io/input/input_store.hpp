@@ -44,6 +44,7 @@ class InputStore : public InputFiles {
   [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
                                              const StrainDigest& digest) override;
   [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;
+  [[nodiscard]] std::shared_ptr<const LearntRanking> ranking(const NamedFile& file) override;
   [[nodiscard]] std::shared_ptr<const WaveformLibrary> library(const NamedFile& file) override;
 
  private:

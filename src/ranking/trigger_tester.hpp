@@ -1,7 +1,7 @@
 #pragma once
 
-#include "campaign/trial/prepared_cache.hpp"
-#include "ranking/registry.hpp"
+#include "chi2/prepared_cache.hpp"
+#include "ranking/ranking.hpp"
 #include "search/engine.hpp"
 
 namespace gwchi2 {
@@ -11,7 +11,7 @@ namespace gwchi2 {
 class TriggerTester : public RankedTrigger {
  public:
   /// The bank and the tests must outlive it.
-  TriggerTester(const Bank& bank, const Statistics& tests, std::vector<RankingSpec> rankings = {})
+  TriggerTester(const Bank& bank, const Statistics& tests, std::vector<Ranking> rankings = {})
       : bank_(&bank),
         evaluators_(tests),
         rankings_(std::move(rankings)),
@@ -22,6 +22,7 @@ class TriggerTester : public RankedTrigger {
   void turn_to(const Vector& data, const Trigger& trigger);
 
   [[nodiscard]] double snr() const override { return trigger_.snr(); }
+  [[nodiscard]] std::size_t template_index() const override { return trigger_.template_index; }
   [[nodiscard]] const BankRow& row() const override { return bank_->row(trigger_.template_index); }
   [[nodiscard]] double duration_s() const override {
     return row().duration_s(bank_->space().grid().f_low_hz);
@@ -33,12 +34,13 @@ class TriggerTester : public RankedTrigger {
   [[nodiscard]] std::vector<Chi2> first_tests(std::size_t count);
   [[nodiscard]] const Template& trigger_template();
 
+  [[nodiscard]] const std::vector<Ranking>& rankings() const { return rankings_; }
   [[nodiscard]] const EvaluatorCache& evaluators() const { return evaluators_; }
 
  private:
   const Bank* bank_;
   EvaluatorCache evaluators_;
-  std::vector<RankingSpec> rankings_;
+  std::vector<Ranking> rankings_;
 
   const Vector* data_ = nullptr;
   Trigger trigger_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "campaign/spec.hpp"
+#include "core/interval.hpp"
 #include "core/random.hpp"
 #include "search/reference_engine.hpp"
 
@@ -18,8 +18,13 @@ namespace gwchi2 {
 /// Owen, Maximov & Chertkov, Electron. J. Stat. 13, 231 (2019), treat such mixtures.
 class NoiseTail {
  public:
-  /// The arguments must outlive it. A thread needs its own.
-  NoiseTail(const SearchSpec& search, const Bank& bank);
+  /// The lowest false-alarm rate that it is sampled for.
+  static constexpr double min_per_year = 1e-4;
+
+  /// The bank must outlive it. A thread needs its own.
+  NoiseTail(const Bank& bank, const TriggerRule& rule);
+  /// With q over `snr`, and with these chances to pick each template. They sum to 1.
+  NoiseTail(const Bank& bank, Window window, Interval snr, std::vector<double> chances);
 
   /// Changes a segment of Gaussian noise. The change is noted as its transient.
   void make_trigger(const RandomStream& random, Segment& segment) const;
@@ -30,7 +35,9 @@ class NoiseTail {
  private:
   const Bank* bank_;
   Window window_;
-  Interval snr_;  // the support of q
+  Interval snr_;                 // the support of q
+  std::vector<double> chances_;  // empty if they are equal
+  std::vector<double> chances_so_far_;
   std::optional<MatchedFilter> filter_;
 };
 

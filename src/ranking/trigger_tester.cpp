@@ -1,4 +1,4 @@
-#include "campaign/trial/trigger_tester.hpp"
+#include "ranking/trigger_tester.hpp"
 
 #include <algorithm>
 
@@ -30,7 +30,7 @@ Chi2 TriggerTester::chi2(std::size_t test) {
 }
 
 double TriggerTester::ranking(std::size_t index) {
-  if (!values_[index]) values_[index] = rankings_[index].ranking.value(*this);
+  if (!values_[index]) values_[index] = rankings_[index].value(*this);
   return *values_[index];
 }
 
