@@ -219,7 +219,7 @@ def test_a_damaged_file_is_refused(fibres, trained, tmp_path):
                 drop_checksums(file["fibres"][name])[0] = value
         return refusal(tmp_path, *saved(path)[:2], config=STUBBY)
 
-    assert "version 2.0" in refused("format_version", "2.0")
+    assert "version 3.0" in refused("format_version", "3.0")
     assert "not finite" in refused("probes", complex(np.nan))
     assert "is zero" in refused("templates", 0j)
     assert "should have the shape" in refused("dof", 99)

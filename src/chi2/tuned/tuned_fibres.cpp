@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <stdexcept>
 
 #include "chi2/probes/power_bands.hpp"
-#include "chi2/probes/sampled_probes.hpp"
+#include "chi2/tuned/needed_samples.hpp"
+#include "chi2/tuned/whitened_fibres.hpp"
 #include "core/faults.hpp"
 #include "core/text.hpp"
 #include "space/weights.hpp"
@@ -33,13 +36,52 @@ std::string in_full(const Binary& binary) {
       there, here);
 }
 
+/// `whitened` holds the probes, and then the centre's template.
+TunedFibres::Spectra strain_at(std::vector<std::int32_t> samples, const DataSpace& space,
+                               const std::vector<Vector>& whitened) {
+  const double greatest = std::ranges::max(space.weights());
+  TunedFibres::Spectra spectra{std::move(samples), {}, {}};
+  for (const Vector& x : whitened) {
+    TunedFibres::Probe& strain = spectra.probes.emplace_back(spectra.samples.size());
+    for (std::size_t n = 0; n < strain.size(); ++n) {
+      const auto k = static_cast<std::size_t>(spectra.samples[n]);
+      if (space.weights()[k] == 0) continue;
+      strain[n] = x[k] * static_cast<float>(greatest / space.weights()[k]);
+    }
+  }
+  spectra.reference = std::move(spectra.probes.back());
+  spectra.probes.pop_back();
+  return spectra;
+}
+
 }  // namespace
+
+TunedFibres::Spectra TunedFibres::Spectra::whole(const DataSpace& space, const Template& centre,
+                                                 const std::vector<Vector>& probes) {
+  std::vector<Vector> all = probes;
+  all.push_back(centre.vector());
+  std::vector<std::int32_t> every(space.size());
+  std::iota(every.begin(), every.end(), 0);
+  return strain_at(std::move(every), space, all);
+}
+
+TunedFibres::Spectra TunedFibres::Spectra::compact(const DataSpace& space, const Template& centre,
+                                                   const std::vector<Vector>& probes) {
+  std::vector<Vector> all = probes;
+  std::erase_if(all, [](const Vector& x) { return norm(x) == 0; });
+  if (all.empty()) return {};
+  all.push_back(centre.vector());
+  for (Vector& x : all) x = without_tail(normalised(std::move(x)));
+  return strain_at(needed_samples(space, all), space, all);
+}
 
 TunedFibres TunedFibres::untrained(const Bank& bank) {
   TunedFibres fibres;
   fibres.approximant = bank.approximant().name;
   fibres.rows = bank.rows();
-  fibres.templates.resize(bank.size());
+  fibres.groups = TemplateGroups::singles(bank.size());
+  fibres.spectra.resize(bank.size());
+  fibres.glitch_triggers.resize(bank.size());
   const DataSpace& space = bank.space();
   for (std::size_t k = 0; k < space.size(); ++k) {
     fibres.frequency_hz.push_back(space.frequency_hz(k));
@@ -48,14 +90,23 @@ TunedFibres TunedFibres::untrained(const Bank& bank) {
   return fibres;
 }
 
-TunedFibres::Probe TunedFibres::probe_of(const DataSpace& space, const Vector& whitened) {
-  const double greatest = std::ranges::max(space.weights());
-  Probe probe(space.size());
-  for (std::size_t k = 0; k < probe.size(); ++k) {
-    if (space.weights()[k] == 0) continue;
-    probe[k] = whitened[k] * static_cast<float>(greatest / space.weights()[k]);
+TunedFibres TunedFibres::shared(const Bank& bank, const TemplateGroups& groups,
+                                const std::vector<std::vector<Vector>>& probes) {
+  if (groups.members.size() != bank.size() || probes.size() != groups.centres.size())
+    throw std::invalid_argument("shared fibres need the bank's groups, and probes for each");
+  TunedFibres fibres = untrained(bank);
+  fibres.groups = groups;
+  fibres.spectra.resize(probes.size());
+  for (std::size_t group = 0; group < probes.size(); ++group) {
+    fibres.spectra[group] =
+        Spectra::compact(bank.space(), bank.at(groups.centres[group]), probes[group]);
   }
-  return probe;
+  return fibres;
+}
+
+std::size_t TunedFibres::max_groups(const DataSpace& space, std::size_t probes,
+                                    std::size_t fibres) {
+  return std::max<std::size_t>(1, max_samples / ((probes + fibres) * space.size()));
 }
 
 void TunedFibres::require_made_for(const Bank& bank) const {
@@ -80,19 +131,31 @@ void TunedFibres::require_made_for(const Bank& bank) const {
   }
 }
 
+TunedTest::TunedTest(const Bank& bank, const FibreOptions& options,
+                     std::shared_ptr<const TunedFibres> fibres)
+    : Discriminator(bank, options),
+      fibres_(std::move(fibres)),
+      whitened_(std::make_shared<WhitenedFibres>(bank.space(), fibres_)) {}
+
 Discriminator::Definition TunedTest::define(const Template& h) const {
-  const TunedFibres::PerTemplate& saved = fibres_->templates[h.index()];
-  if (saved.probes.empty()) return probe_with_bands(h, TunedFibres::fallback_bins);
-  const auto whitened = [&](const TunedFibres::Probe& probe) {
-    const SampledProbes sampled{
-        Domain::frequency, fibres_->frequency_hz, {{probe.begin(), probe.end()}}};
-    return sampled.in(bank().space(), ProbeUnits::strain).front();
-  };
-  const auto turn = std::polar(1.0, std::arg(dot(h.vector(), whitened(saved.reference))));
+  if (fibres_->probe_count(h.index()) == 0) return probe_with_bands(h, TunedFibres::fallback_bins);
+  const TemplateGroups::Member member = fibres_->groups.members[h.index()];
+  const DataSpace& space = bank().space();
+  const auto group = whitened_->at(member.group);
+  const auto turn =
+      std::polar(1.0, std::arg(dot(h.vector(), space.delayed(group->reference, member.lag_s))));
   Probes probes{{}, Probes::Phases::as_given};
-  for (const TunedFibres::Probe& probe : saved.probes)
-    probes.vectors.push_back(turn * whitened(probe));
-  return {std::move(probes)};
+  for (const Vector& probe : group->probes)
+    probes.vectors.push_back(space.delayed(probe, member.lag_s, turn));
+  if (!whitened_->is_shared(member.group)) return {std::move(probes)};
+
+  // Moving the data back to the centre takes one pass, and lets the members share their probes.
+  const auto with_probes = [&space, all = whitened_, turn, member](const Vector& /*h*/,
+                                                                   const Vector& x) {
+    return correlations(space.delayed(x, -member.lag_s, std::conj(turn)),
+                        all->at(member.group)->probes);
+  };
+  return {std::move(probes), {with_probes, sizeof(with_probes)}};
 }
 
 }  // namespace gwchi2

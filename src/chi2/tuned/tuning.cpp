@@ -42,7 +42,7 @@ class Tuning {
     fibres.population = goal_.glitches;
     search();
     for (const TemplateTriggers& one : triggers_)
-      fibres.templates[one.index].glitch_triggers = std::ssize(one.glitches);
+      fibres.glitch_triggers[one.index] = std::ssize(one.glitches);
     if (glitch_count_ > 0 && signal_count_ > 0) {
       collect();
       for (int round = 0; round < rounds; ++round) fit(round);
@@ -166,21 +166,17 @@ class Tuning {
     auto probes = share_out("probes", kept.size(), [&](std::size_t n) {
       const TuningSpan span = triggers_[kept[n]].span(context_->bank, fallback_, *trials_);
       const RealMatrix& basis = fits_[kept[n]].basis;
-      std::vector<TunedFibres::Probe> own(basis.rows());
-      for (std::size_t a = 0; a < own.size(); ++a)
-        own[a] = TunedFibres::probe_of(space, span.vector_at(basis.row(a)));
-      return own;
+      std::vector<Vector> own(basis.rows());
+      for (std::size_t a = 0; a < own.size(); ++a) own[a] = span.vector_at(basis.row(a));
+      return TunedFibres::Spectra::whole(space, context_->bank.at(triggers_[kept[n]].index), own);
     });
-    for (std::size_t n = 0; n < kept.size(); ++n) {
-      const Template h = context_->bank.at(triggers_[kept[n]].index);
-      fibres.templates[h.index()].reference = TunedFibres::probe_of(space, h.vector());
-      fibres.templates[h.index()].probes = std::move(probes[n]);
-    }
+    for (std::size_t n = 0; n < kept.size(); ++n)
+      fibres.spectra[triggers_[kept[n]].index] = std::move(probes[n]);
   }
 
   void report(const TunedFibres& fibres) const {
     std::vector<std::size_t> dofs;
-    for (const auto& one : fibres.templates) {
+    for (const auto& one : fibres.spectra) {
       if (!one.probes.empty()) dofs.push_back(one.probes.size());
     }
     const std::string learnt = fmt::format("trained on {} glitch triggers and {} signal triggers",
@@ -193,9 +189,8 @@ class Tuning {
     }
     context_->keys.remark(
         "{}. {} of {} templates have fibres of their own, with {} to {} degrees of freedom.{}",
-        learnt, dofs.size(), fibres.templates.size(), std::ranges::min(dofs),
-        std::ranges::max(dofs),
-        dofs.size() < fibres.templates.size() ? " The others take the traditional test." : "");
+        learnt, dofs.size(), fibres.rows.size(), std::ranges::min(dofs), std::ranges::max(dofs),
+        dofs.size() < fibres.rows.size() ? " The others take the traditional test." : "");
   }
 
   const BuildContext* context_;

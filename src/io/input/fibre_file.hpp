@@ -9,6 +9,19 @@
 
 namespace gwchi2 {
 
+class ArrayWriter;
+namespace hdf5 {
+class Group;
+}
+
+/// Writes all but the bank and the population into an empty group, so that a file may hold several.
+void write_fibres(const ArrayWriter& group, const TunedFibres& fibres);
+
+/// Reads those back, to the bit, for the bank of these rows. A fault is an InputError that can
+/// follow "but", or an hdf5::Error, so call it within read_hdf5_input().
+[[nodiscard]] TunedFibres read_fibres(const hdf5::Group& group, std::string approximant,
+                                      std::vector<BankRow> rows);
+
 /// A fault is an InputError that can follow "but".
 [[nodiscard]] TunedFibres parse_fibres(std::string_view bytes);
 
