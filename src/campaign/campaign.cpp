@@ -1,5 +1,6 @@
 #include "campaign/campaign.hpp"
 
+#include "campaign/sensitivity/caveats.hpp"
 #include "campaign/trial/campaign_training.hpp"
 #include "campaign/trial/coherent_network.hpp"
 #include "campaign/trial/single_detector.hpp"
@@ -17,6 +18,7 @@ Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
     observatory_ = std::make_unique<SingleDetector>(spec_, bank_, work, training, faults);
   }
   faults.throw_if_any();
+  take_caveats(observatory_->rankings(), spec_, faults);
 }
 
 }  // namespace gwchi2

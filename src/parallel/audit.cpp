@@ -60,7 +60,8 @@ struct Comparison {
   }
 };
 
-double ranking_difference(const RowLayout& layout, Row stored, const Outcome& reference) {
+double ranking_difference(const Rankings& rankings, const RowLayout& layout, Row stored,
+                          const Outcome& reference) {
   const auto between = [](double a, double b, double min_scale) -> double {
     if (a == b) return 0;
     if (std::isinf(a) || std::isinf(b)) return 1;
@@ -69,8 +70,10 @@ double ranking_difference(const RowLayout& layout, Row stored, const Outcome& re
   double greatest = between(layout.weight(stored), reference.weight, 0);
   for (std::size_t i = 0; i < reference.rankings.size(); ++i) {
     const RankingOutcome& best = reference.rankings[i];
-    greatest = std::max({greatest, between(layout.ranking_value(stored, i), best.value, 1),
-                         between(layout.counted_value(stored, i), best.counted_value, 1)});
+    // A logarithm of likelihoods is a difference of terms as large as the SNR's square.
+    const double scale = 1 + (rankings.all[i].ranking.of_data ? reference.trigger.power() : 0);
+    greatest = std::max({greatest, between(layout.ranking_value(stored, i), best.value, scale),
+                         between(layout.counted_value(stored, i), best.counted_value, scale)});
   }
   return greatest;
 }
@@ -168,7 +171,7 @@ class Auditor {
             {RowLayout::snr(row), layout.injected_snr(row)},
             {outcome.trigger.snr(), outcome.injected_snr},
             layout.loudness(row),
-            ranking_difference(layout, row, outcome)};
+            ranking_difference(campaign_->spec().rankings, layout, row, outcome)};
   }
 
  private:

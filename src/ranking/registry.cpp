@@ -5,11 +5,12 @@
 namespace gwchi2 {
 
 // The registry: a line for each file in statistics/, which defines the function of that name.
-#define GWCHI2_RANKINGS(RANKING) \
-  RANKING(snr_ranking)           \
-  RANKING(newsnr_ranking)        \
-  RANKING(newsnr_sgveto_ranking) \
-  RANKING(least_ranking)         \
+#define GWCHI2_RANKINGS(RANKING)    \
+  RANKING(snr_ranking)              \
+  RANKING(newsnr_ranking)           \
+  RANKING(newsnr_sgveto_ranking)    \
+  RANKING(likelihood_ratio_ranking) \
+  RANKING(least_ranking)            \
   RANKING(formula_ranking)
 
 #define GWCHI2_DECLARE_RANKING(function) RankingKind function();
@@ -81,6 +82,11 @@ class RankingReader : public RankingContext {
     if (states_[index] == State::being_read)
       throw input_error("then {} is made from itself. Leave it out.", excerpt(label));
     read(index);
+    if (specs_[index].ranking.of_data) {
+      throw input_error(
+          "{} gives one value to a whole trial, and none to each trigger. Leave it out.",
+          excerpt(label));
+    }
     return {index, specs_[index].ranking.is_at_most_snr};
   }
 

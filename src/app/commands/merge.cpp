@@ -5,6 +5,7 @@
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
+#include "io/run/ranking_caveats.hpp"
 #include "io/sha256.hpp"
 #include "parallel/audit.hpp"
 #include "parallel/reduction.hpp"
@@ -126,7 +127,8 @@ void merge(const Invocation& invocation) {
 
   const Timing timing = world.from_root([&] { return check_shards(world, paths); });
   world.together([&] { verify_shards(invocation.work(), paths); });
-  const Setup setup = world.together([&] { return Setup::recall(ResultReader(paths.front())); });
+  Setup setup = world.together([&] { return Setup::recall(ResultReader(paths.front())); });
+  world.together([&] { recall_caveats(paths.front(), setup.spec); });
   Provenance provenance = world.together([&] { return ResultReader(paths.front()).provenance(); });
   provenance.identity = provenance.identity.with({});
 

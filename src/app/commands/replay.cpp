@@ -45,6 +45,7 @@ std::string rankings_text(const CampaignSpec& spec, std::vector<TriggerRecord> t
     });
     for (std::size_t i = 0; i < std::min(shown, triggers.size()); ++i) {
       const auto& [trigger, is_counted, chi2, values] = triggers[i];
+      if (i > 0 && spec.rankings.all[ranking].ranking.of_data) break;  // only the loudest has one
       table.push_back({i == 0 ? spec.rankings.all[ranking].name : "",
                        fmt::format("{:#.6g}", values[ranking]),
                        fmt::format("{:.4f}", trigger.snr()), fmt::to_string(trigger.template_index),

@@ -82,7 +82,57 @@ void add_caveats_on_window(const CampaignSpec& spec, std::vector<std::string>& c
   }
 }
 
+/// Where the trials are not as the likelihood ratio takes them to be.
+std::vector<std::string> departures_from_limit(const CampaignSpec& spec) {
+  std::vector<std::string> reasons;
+  std::vector<std::size_t> scored = spec.sensitivity->background;
+  scored.push_back(spec.sensitivity->signals);
+  bool has_tail = false;
+  for (const std::size_t index : scored) {
+    const Population& population = spec.populations[index];
+    has_tail = has_tail || population.noise.is_tail;
+    if (!population.noise.strain && population.noise.levels.empty()) continue;
+    reasons.push_back(
+        fmt::format("It assumes Gaussian noise with the curve of [data], but [{}] has {}.",
+                    population.section.name(),
+                    population.noise.strain ? "real noise. Set its background to simulated"
+                                            : "a curve of its own. Remove that"));
+  }
+  if (!has_tail) {
+    reasons.emplace_back(
+        "It guards against Gaussian noise, which the background lacks. Add a population of kind = "
+        "noise with sampling = tail.");
+  }
+  const auto middle = static_cast<std::int64_t>(spec.data.space.time_samples() / 2);
+  if (middle <= spec.search.window.first || middle >= spec.search.window.last) {
+    reasons.emplace_back(
+        "It looks for signals within search.window_s, but they lie at its edge or beyond. Let the "
+        "window reach to both sides of 0.");
+  }
+  return reasons;
+}
+
+/// For a ranking that has a caveat.
+std::string caveat_text(const RankingSpec& ranked) {
+  return fmt::format("[{}]{} {}", ranked.section.name(),
+                     ranked.ranking.of_data ? " is no ceiling, and others may beat it." : "",
+                     ranked.ranking.caveat);
+}
+
 }  // namespace
+
+void take_caveats(std::span<const Ranking> built, CampaignSpec& spec, Faults& faults) {
+  for (std::size_t index = 0; index < built.size(); ++index) {
+    RankingSpec& ranked = spec.rankings.all[index];
+    std::string& caveat = ranked.ranking.caveat = built[index].caveat;
+    if (!ranked.ranking.of_data) continue;
+    if (spec.sensitivity) {
+      for (const std::string& reason : departures_from_limit(spec))
+        caveat += (caveat.empty() ? "" : " ") + reason;
+    }
+    if (!caveat.empty()) faults.warn(caveat_text(ranked));
+  }
+}
 
 std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t> trials,
                          double per_year) {
@@ -172,6 +222,7 @@ std::vector<std::string> caveats_on_ranking(const CampaignSpec& spec, std::size_
   const SensitivitySpec& sensitivity = *spec.sensitivity;
   const RankingSpec& ranked = spec.rankings.all[ranking];
   std::vector<std::string> caveats;
+  if (!ranked.ranking.caveat.empty()) caveats.push_back(caveat_text(ranked));
   const auto note = [&](const auto& holds_at, std::string_view text) {
     std::vector<double> rates;
     for (std::size_t i = 0; i < points.size(); ++i) {

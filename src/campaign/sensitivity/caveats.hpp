@@ -6,8 +6,14 @@
 
 #include "campaign/sensitivity/sensitivity.hpp"
 
-/// What a campaign's volumes cannot tell. Every function needs a spec with a sensitivity.
+/// What a campaign's volumes cannot tell.
 namespace gwchi2 {
+
+/// Gives the spec's rankings the caveats that they have once they are built. Warns of a likelihood
+/// ratio that is not the limit of the spec's volumes.
+void take_caveats(std::span<const Ranking> built, CampaignSpec& spec, Faults& faults);
+
+// The rest need a spec with a sensitivity.
 
 /// Why the background cannot measure a false-alarm rate, with the counts that it needs. Empty if it
 /// can. `trials` has each population's.

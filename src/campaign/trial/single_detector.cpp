@@ -34,8 +34,12 @@ class SingleSearch : public BatchSearch {
 
   void load(const Population& population, std::span<Outcome> outcomes) override {
     segments_.clear();
+    const bool needs_whole_band = std::ranges::any_of(
+        tester_.rankings(), [](const Ranking& one) { return static_cast<bool>(one.of_data); });
+    const std::size_t size =
+        needs_whole_band ? bank_->space().size() : tester_.evaluators().reach(*bank_);
     for (const Outcome& outcome : outcomes)
-      segments_.push_back(maker_.segment(population, outcome, tester_.evaluators().reach(*bank_)));
+      segments_.push_back(maker_.segment(population, outcome, size));
   }
 
   std::vector<Trigger> loudest(Window window) override {
@@ -62,6 +66,8 @@ class SingleSearch : public BatchSearch {
       templates[i].push_back(trigger.template_index);  // the weight needs them all
       return spec.search.snr_threshold;
     });
+    for (std::size_t i = 0; i < outcomes.size(); ++i)
+      ranker_.rank_data(population, segments_[i], outcomes[i].rankings);
     for (std::size_t i = 0; population.noise.is_tail && i < outcomes.size(); ++i)
       outcomes[i].weight = tail_.weight(segments_[i].data, std::move(templates[i]));
   }
@@ -89,7 +95,8 @@ class SingleSearch : public BatchSearch {
     if (spec_->rankings.all.empty()) return replay;
 
     visit_triggers(population, {&outcome, 1}, [&](std::size_t /*i*/, const Trigger& trigger) {
-      replay.triggers.push_back(ranker_.record(population, segments_[0], trigger));
+      replay.triggers.push_back(
+          ranker_.record(population, segments_[0], trigger, outcome.rankings));
       return spec_->search.snr_threshold;
     });
     std::ranges::sort(replay.triggers, {}, [](const TriggerRecord& one) {

@@ -13,6 +13,11 @@ double TriggerRanker::rank(const Population& population, const Segment& segment,
   double wanted_snr = std::numeric_limits<double>::infinity();
   for (std::size_t index = 0; index < best.size(); ++index) {
     RankingOutcome& so_far = best[index];
+    if (tester_->rankings()[index].of_data) {
+      if (!so_far.trigger || trigger.beats(*so_far.trigger)) so_far.trigger = trigger;
+      wanted_snr = std::min(wanted_snr, so_far.trigger->snr());
+      continue;
+    }
     const bool is_at_most_snr = tester_->rankings()[index].is_at_most_snr;
     if (!is_at_most_snr || snr >= so_far.counted_value) {
       const double value = tester_->ranking(index);
@@ -31,14 +36,33 @@ double TriggerRanker::rank(const Population& population, const Segment& segment,
   return std::max(wanted_snr, spec_->search.snr_threshold);
 }
 
+void TriggerRanker::rank_data(const Population& population, const Segment& segment,
+                              std::span<RankingOutcome> best) {
+  for (std::size_t index = 0; index < best.size(); ++index) {
+    auto& [value, loudest, counted_value] = best[index];
+    const auto& of_data = tester_->rankings()[index].of_data;
+    if (!of_data || !loudest) continue;
+    value = of_data(segment.data);
+    tester_->turn_to(segment.data, *loudest);
+    if (counts(population, segment, *loudest)) counted_value = value;
+  }
+}
+
 TriggerRecord TriggerRanker::record(const Population& population, const Segment& segment,
-                                    const Trigger& trigger) {
+                                    const Trigger& trigger, std::span<const RankingOutcome> best) {
   tester_->turn_to(segment.data, trigger);
   const auto& [rankings, own_tests] = spec_->rankings;
   TriggerRecord record{trigger, counts(population, segment, trigger),
                        tester_->first_tests(spec_->tests.size() + own_tests.size())};
-  for (std::size_t index = 0; index < rankings.size(); ++index)
-    record.rankings.push_back(tester_->ranking(index));
+  for (std::size_t index = 0; index < rankings.size(); ++index) {
+    if (!tester_->rankings()[index].of_data) {
+      record.rankings.push_back(tester_->ranking(index));
+      continue;
+    }
+    const std::optional<Trigger>& loudest = best[index].trigger;
+    const bool is_loudest = loudest && !loudest->beats(trigger);
+    record.rankings.push_back(is_loudest ? best[index].value : RankingOutcome::none);
+  }
   return record;
 }
 

@@ -18,8 +18,15 @@ class TriggerRanker {
   double rank(const Population& population, const Segment& segment, const Trigger& trigger,
               std::span<RankingOutcome> best);
 
+  /// Completes `best` after the last trigger. A statistic of the whole data gives its value to the
+  /// loudest trigger, and counts if that does. So it has none without a trigger, as the weights of
+  /// the noise's tail require.
+  void rank_data(const Population& population, const Segment& segment,
+                 std::span<RankingOutcome> best);
+
+  /// `best` is the trial's outcome.
   [[nodiscard]] TriggerRecord record(const Population& population, const Segment& segment,
-                                     const Trigger& trigger);
+                                     const Trigger& trigger, std::span<const RankingOutcome> best);
 
  private:
   /// Whether a trigger counts towards its population's rate or volume. It does not if the noise

@@ -2,6 +2,7 @@
 
 #include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"
+#include "io/run/ranking_caveats.hpp"
 #include "io/run/sensitivity_writer.hpp"
 
 namespace gwchi2 {
@@ -81,6 +82,8 @@ std::uint64_t ResultWriter::max_bytes(const CampaignSpec& spec, const Provenance
                                       std::span<const Batch> quota) {
   std::uint64_t bytes = 65536 + 4 * provenance.config.size() + 64 * spec.bank.table.rows.size() +
                         16 * spec.data.curve.frequency_hz().size() + max_sensitivity_bytes(spec);
+  for (const RankingSpec& ranking : spec.rankings.all)
+    bytes += (quota.size() + 1) * ranking.ranking.caveat.size();
   const Network* network = spec.data.network.get();
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d)
     bytes += 2 * header_bytes + 16 * network->site(d).curve.frequency_hz().size();
@@ -141,8 +144,11 @@ ColumnWriter ResultWriter::make_columns(const Batch& trials) const {
   const hdf5::Group tests = top.make_group("chi2");
   for (const TestSpec& test : spec_->tests)
     describe_test(tests.group(hdf5::link_name(test.label())), test);
-  for (const RankingSpec& ranking : spec_->rankings.all)
-    top.group("ranking").group(hdf5::link_name(ranking.name)).set("statistic", ranking.statistic);
+  for (const RankingSpec& ranking : spec_->rankings.all) {
+    const hdf5::Group group = top.group("ranking").group(hdf5::link_name(ranking.name));
+    group.set("statistic", ranking.statistic);
+    write_caveat(group, ranking);
+  }
   return writer;
 }
 
