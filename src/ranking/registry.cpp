@@ -10,6 +10,7 @@ namespace gwchi2 {
   RANKING(newsnr_ranking)           \
   RANKING(newsnr_sgveto_ranking)    \
   RANKING(likelihood_ratio_ranking) \
+  RANKING(learnt_ranking)           \
   RANKING(least_ranking)            \
   RANKING(formula_ranking)
 

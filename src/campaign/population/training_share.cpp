@@ -1,5 +1,7 @@
 #include "campaign/population/training_share.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 
@@ -11,8 +13,18 @@ std::string_view value_of(const Section& section, std::string_view key) {
   return setting != nullptr ? std::string_view(setting->value) : "";
 }
 
-bool learns_from(const Section& test, const Section& population) {
-  return test.kind == "chi2" && value_of(test, "population") == population.label;
+/// For the section of a test or of a ranking.
+bool learns_from(const Section& learner, const Section& population) {
+  if (learner.kind == "chi2") return value_of(learner, "population") == population.label;
+  if (learner.kind != "ranking" || !same_ignoring_case(value_of(learner, "statistic"), "learnt") ||
+      learner.find("file") != nullptr)
+    return false;
+  if (learner.find("glitches") == nullptr)
+    return parse_number(value_of(population, "rate_per_hour")) > 0;
+  // A label may itself hold blanks.
+  std::string names = fmt::format(" {} ", value_of(learner, "glitches"));
+  std::ranges::replace_if(names, [](char c) { return c == ',' || c == '\t'; }, ' ');
+  return names.find(" " + population.label + " ") != names.npos;
 }
 
 bool agree_on(const Section& one, const Section& other, const std::vector<std::string_view>& keys) {
@@ -80,14 +92,15 @@ void read_training_share(OptionReader& reader, const JointPrior& joint, bool is_
 }
 
 void warn_of_shared_rows(Config& config, std::span<const Population> populations, Faults& faults) {
-  for (Section& test : config.sections()) {
-    const auto learnt = std::ranges::find_if(
-        populations, [&](const Population& one) { return learns_from(test, one.section); });
-    if (learnt == populations.end()) continue;
+  for (Section& learner : config.sections()) {
     for (const Population& scored : populations) {
-      const std::size_t shared = shared_rows(*learnt, scored);
+      std::size_t shared = 0;
+      for (const Population& learnt : populations) {
+        if (learns_from(learner, learnt.section))
+          shared = std::max(shared, shared_rows(learnt, scored));
+      }
       if (shared == 0) continue;
-      OptionReader(test, {}, faults)
+      OptionReader(learner, {}, faults)
           .warn(
               "learns from {0} that {1} is scored on, so its leak on {1} flatters it. Judge it "
               "on others.",

@@ -17,7 +17,7 @@ constexpr double min_eigenvalue = 1e-4;
 }  // namespace
 
 TuningSpan::TuningSpan(const Bank& bank, const Template& h, const std::vector<Vector>& signals,
-                       std::vector<Vector> glitches) {
+                       std::vector<Vector> glitches, std::optional<std::size_t> max_size) {
   std::vector<Vector> nearby = signals;
   std::ranges::move(gwchi2::tangents(bank, h), std::back_inserter(nearby));
   nearby = orthonormalised(nearby);
@@ -29,7 +29,7 @@ TuningSpan::TuningSpan(const Bank& bank, const Template& h, const std::vector<Ve
 
   for (Vector& glitch : glitches) project_off(glitch, nearby);
   Probes rests{std::move(glitches), Probes::Phases::as_given};
-  const Eigensystem system = leading_eigensystem(covariance(nearby, rests), max_glitch_axes);
+  const Eigensystem system = leading_eigensystem(covariance(nearby, rests), max_size ? *max_size - tangents_ : max_glitch_axes);
   for (Vector& rest : rests.vectors) rest = normalised(std::move(rest));
   for (std::size_t i = system.values.size(); i-- > 0;) {
     if (!(system.values[i] > min_eigenvalue)) break;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,11 +15,13 @@ namespace gwchi2 {
 /// leading singular vectors of some glitches, with the template and its tangents projected out.
 class TuningSpan {
  public:
-  /// It is orthogonal to the orthonormal `signals`, of which h is the first.
+  /// It is orthogonal to the orthonormal `signals`, of which h is the first. It has at most
+  /// `max_size` axes, and by default 30 beside the tangents.
   TuningSpan(const Bank& bank, const Template& h, const std::vector<Vector>& signals,
-             std::vector<Vector> glitches);
+             std::vector<Vector> glitches, std::optional<std::size_t> max_size = {});
 
   [[nodiscard]] std::size_t size() const { return axes_.size(); }
+  [[nodiscard]] const std::vector<Vector>& axes() const { return axes_; }
   /// How many of the axes are tangents.
   [[nodiscard]] std::size_t tangents() const { return tangents_; }
 

@@ -1,0 +1,189 @@
+#include "ranking/learnt/training_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/constants.hpp"
+#include "ranking/counted.hpp"
+#include "ranking/learnt/knob.hpp"
+#include "space/gaussian_noise.hpp"
+
+namespace gwchi2 {
+namespace {
+
+/// Of signals and noise, training keeps the triggers whose value under production is at least this
+/// share of the best. A glitch may pass at any template.
+constexpr double min_share_of_best = 0.8;
+
+bool is_glitch(TrialKind kind) { return kind >= TrialKind::glitch; }
+
+/// Moves the mean of a trial's noise by none, a part or the whole of its glitch's Disguise, with
+/// equal chances. Returns the chance of the result in plain noise, over that in this mixture.
+double tilt_noise(const Bank& bank, const PlannedTrial& trial, const Vector& unit, double threshold,
+                  const RandomStream& random, Segment& noise) {
+  constexpr double max_tilt = 5;
+  const DataSpace& space = bank.space();
+  const Trigger& nearest = trial.nearest;
+  const Vector h =
+      space.delayed(bank.at(nearest.template_index).vector(), time_of(space.grid(), nearest.sample),
+                    std::polar(1.0, std::arg(nearest.z)));
+  const Vector rest = normalised(Vector(unit).add(h, -nearest.snr()));
+  const Disguise needed(trial.snr, nearest.snr(), threshold);
+  const double up = std::min(needed.along_template, max_tilt);
+  const double down = needed.against_rest < max_tilt ? needed.against_rest : 0;
+  const std::array<std::array<double, 2>, 4> tilts{{{0, 0}, {up, 0}, {up, -down / 2}, {up, -down}}};
+
+  const auto [along_h, along_rest] =
+      tilts[static_cast<std::size_t>(random.uniform("tilt") * tilts.size())];
+  noise.transient = (along_h * h).add(rest, along_rest);
+  noise.data.add(noise.transient);
+  const double x = dot(noise.data, h).real();
+  const double y = dot(noise.data, rest).real();
+  double density = 0;
+  for (const auto [a, b] : tilts)
+    density += std::exp(a * x + b * y - (a * a + b * b) / 2) / tilts.size();
+  return 1 / density;
+}
+
+}  // namespace
+
+Window short_window(const RankingBuildContext& context) {
+  const DataSpace& space = context.bank.space();
+  const Window whole = context.rule.window;
+  const auto half = static_cast<std::int64_t>(0.125 * space.grid().sample_rate_hz);
+  if (whole.size() <= 4 * half) return whole;
+  const std::int64_t middle = std::clamp(static_cast<std::int64_t>(space.time_samples() / 2),
+                                         whole.first + half, whole.last - half);
+  return {middle - half, middle + half};
+}
+
+TrainingSearch::TrainingSearch(const RankingBuildContext& context, Engine& engine,
+                               const Production& production, const TemplateGroups& groups,
+                               GroupSpans& spans)
+    : context_(&context),
+      engine_(&engine),
+      production_(production),
+      groups_(&groups),
+      spans_(&spans),
+      tester_(context.bank, context.tests) {}
+
+TrainingSet TrainingSearch::injections(std::span<const TrainingSource> sources,
+                                       std::span<const PlannedTrial> planned, std::uint64_t first,
+                                       double threshold) {
+  const TrialKind kind = sources[planned.front().source].kind;
+  std::vector<Trial> trials;
+  for (const PlannedTrial& one : planned) {
+    const TrainingSource& source = sources[one.source];
+    const RandomStream random(context_->seed, source.name + "\nnoise", first++);
+    const Vector unit = placed_unit(*context_, source, one.draw);
+    Trial& trial = trials.emplace_back(
+        Trial{{.data = gaussian_noise(random, context_->bank.space().size()), .noise_level = 1},
+              one.snr * unit,
+              one.weight});
+    if (is_glitch(kind))
+      trial.weight *= tilt_noise(context_->bank, one, unit, threshold, random, trial.segment);
+    trial.segment.data.add(trial.injection);
+    trial.segment.transient.add(trial.injection);
+  }
+  search(kind, trials);
+  return noted(kind, trials);
+}
+
+TrainingSet TrainingSearch::noise(NoiseTail& tail, std::uint64_t first, std::uint64_t end,
+                                  std::uint64_t count) {
+  const DataSpace& space = context_->bank.space();
+  std::vector<Trial> trials(end - first);
+  for (Trial& trial : trials) {
+    const RandomStream random(context_->seed, "training\n\nnoise", first++);
+    trial.segment = {.data = gaussian_noise(random, space.size()), .noise_level = 1};
+    tail.make_trigger(random, trial.segment);
+  }
+  search(TrialKind::noise, trials);
+  const double windows_per_year = year_s / time_of(space.grid(), short_window(*context_).size());
+  for (Trial& trial : trials) {
+    trial.weight = tail.weight(trial.segment.data, std::move(trial.templates)) * windows_per_year /
+                   static_cast<double>(count);
+  }
+  return noted(TrialKind::noise, trials);
+}
+
+void TrainingSearch::search(TrialKind kind, std::span<Trial> trials) {
+  TriggerRule rule = context_->rule;
+  rule.min_snr = std::max(rule.min_snr, LearntRanking::min_production);
+  if (!is_glitch(kind)) rule.window = short_window(*context_);
+  for (std::size_t first = 0; first < trials.size(); first += max_lanes) {
+    const auto batch = trials.subspan(first, std::min(max_lanes, trials.size() - first));
+    std::vector<Segment> segments;
+    for (Trial& trial : batch) segments.push_back(std::move(trial.segment));
+    std::vector<double> floors(batch.size(), LearntRanking::min_production);
+    const auto visit = [&](std::size_t i, const Trigger& trigger) {
+      batch[i].templates.push_back(trigger.template_index);
+      tester_.turn_to(segments[i].data, trigger);
+      const double value = trigger.snr() < floors[i] ? 0 : production_(tester_);
+      if (value >= floors[i] &&
+          (kind == TrialKind::noise ||
+           is_injections_doing(context_->bank.space(), batch[i].injection,
+                               tester_.trigger_template(), trigger, rule.min_snr))) {
+        batch[i].found.push_back({trigger, value});
+        if (!is_glitch(kind)) floors[i] = std::max(floors[i], min_share_of_best * value);
+      }
+      return kind == TrialKind::noise ? rule.min_snr : std::max(rule.min_snr, floors[i]);
+    };
+    std::ignore = engine_->visit_triggers(segments, rule, visit);
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      batch[i].segment = std::move(segments[i]);
+      keep_best(kind, batch[i]);
+    }
+  }
+}
+
+void TrainingSearch::keep_best(TrialKind kind, Trial& trial) const {
+  constexpr int max_in_group = 2;
+  const std::size_t max_kept = is_glitch(kind) ? 24 : 12;
+  std::ranges::sort(trial.found, [](const Found& a, const Found& b) {
+    return a.production != b.production ? a.production > b.production : a.trigger.beats(b.trigger);
+  });
+  std::vector<Found> kept;
+  std::map<std::size_t, int> in_group;
+  for (const Found& one : trial.found) {
+    if (kept.size() == max_kept) break;
+    if (!is_glitch(kind) && one.production < min_share_of_best * trial.found.front().production)
+      break;
+    if (++in_group[groups_->members[one.trigger.template_index].group] <= max_in_group)
+      kept.push_back(one);
+  }
+  trial.found = std::move(kept);
+}
+
+TrainingSet TrainingSearch::noted(TrialKind kind, std::span<const Trial> trials) {
+  struct Place {
+    const Trial* trial;
+    const Found* found;
+    std::size_t position;
+  };
+  TrainingSet set;
+  std::vector<Place> places;
+  for (const Trial& trial : trials) {
+    if (trial.found.empty() || trial.weight == 0) continue;
+    set.trials.push_back({kind, static_cast<std::uint32_t>(places.size()),
+                          static_cast<std::uint32_t>(trial.found.size()), trial.weight});
+    for (const Found& found : trial.found) places.push_back({&trial, &found, places.size()});
+  }
+  // A group's axes then stay in the cache.
+  std::ranges::sort(places, {}, [&](const Place& place) {
+    return groups_->members[place.found->trigger.template_index].group;
+  });
+  set.triggers.resize(places.size());
+  for (const auto [trial, found, position] : places) {
+    TrainingSet::Trigger& noted = set.triggers[position];
+    noted.template_index = static_cast<std::uint32_t>(found->trigger.template_index);
+    tester_.turn_to(trial->segment.data, found->trigger);
+    const LogOdds::Inputs inputs = inputs_from_production(tester_, production_, found->production);
+    std::ranges::transform(std::span(inputs).first(noted.inputs.size()), noted.inputs.begin(),
+                           [](double input) { return static_cast<float>(input); });
+    noted.coordinates = spans_->coordinates(trial->segment.data, found->trigger);
+  }
+  return set;
+}
+
+}  // namespace gwchi2
