@@ -26,7 +26,7 @@ _DAMAGE = DamageError, KeyError, OSError, RuntimeError
 class Format:
     name: str
     command: str  # that writes it
-    major_version: str = "1"
+    major_versions: tuple[str, ...] = ("1",)
     large_group: str | None = None  # whose readers use CheckedDataset
 
     def require_of(self, file: Any) -> None:
@@ -34,10 +34,11 @@ class Format:
         name, version = str(about.get("format", "not stated")), str(about.get("format_version"))
         if name != self.name:
             raise InputError(f"its format is {name}, not {self.name}. {self._remedy}")
-        if version.partition(".")[0] != self.major_version:
+        if version.partition(".")[0] not in self.major_versions:
+            known = " or ".join(f"{major}.x" for major in self.major_versions)
             raise InputError(
                 f"it is {name} version {version}, but this package reads version "
-                f"{self.major_version}.x. Use the package that came with the program that wrote it."
+                f"{known}. Use the package that came with the program that wrote it."
             )
 
     def is_of(self, path: FilePath) -> bool:
@@ -71,7 +72,7 @@ class Format:
 
 CAMPAIGN = Format("gwchi2-campaign", "run", large_group="populations")
 SEARCH = Format("gwchi2-search", "search")
-FIBRES = Format("gwchi2-fibres", "tune", large_group="fibres")
+FIBRES = Format("gwchi2-fibres", "tune", ("1", "2"), large_group="fibres")
 AMBIGUITY = Format("gwchi2-ambiguity", "ambiguity")
 
 

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from gwchi2._errors import InputError
-from gwchi2._fibres import SavedFibre, read_fibre
+from gwchi2._fibres import SavedFibre, read_fibre, resampled
 from gwchi2._formats import FIBRES
 from gwchi2._table import Array
 
 _EIGENVALUE_CUT = 0.05
 _FALLBACK_BINS = 16
 _LEAST_OVERLAP = 0.9
+_LEAST_SHARE_OF_MATCH = 0.5
 
 
 def tuned_chi2(
@@ -34,18 +35,14 @@ def tuned_chi2(
     if saved.template is None:
         probes = _bands(h)
     else:
-        # Phase 0 is a matter of convention, so the probes turn as the template has.
+        delay = np.exp(-2j * np.pi * frequency_hz * (saved.lag_s or 0))
         reference, *probes = (
-            _unit(weights * _resampled(each, saved.frequency_hz, frequency_hz))
+            _unit(weights * delay * resampled(each, saved.frequency_hz, frequency_hz))
             for each in (saved.template, *saved.probes)
         )
-        overlap = np.vdot(_unit(reference * (h != 0)), _unit(h * (reference != 0)))
-        if abs(overlap) < _LEAST_OVERLAP:
-            raise InputError(
-                f"the template overlaps row {row} of {path} by only {abs(overlap):.2f}. Give that "
-                "row's own template, with t = 0 where LALSimulation has it."
-            )
-        probes = [each * overlap / abs(overlap) for each in probes]
+        # Phase 0 is a matter of convention, so the probes turn as the template has.
+        turn = _turn(h, reference, saved.lag_s is None, f"row {row} of {path}")
+        probes = [turn * each for each in probes]
 
     projected = np.array([each - np.vdot(h, each) * h for each in probes])
     variances, axes = np.linalg.eigh((projected @ projected.conj().T).real)
@@ -86,12 +83,18 @@ def _whitened(saved: SavedFibre, psd: Any, *series: Any) -> tuple[Array, Array, 
     return step * bins, weights, whitened
 
 
-def _resampled(spectrum: Array, from_hz: Array, to_hz: Array) -> Array:
-    """Linear in modulus and phase, and zero outside its range."""
-    modulus = np.interp(to_hz, from_hz, np.abs(spectrum), left=0, right=0)
-    return np.asarray(
-        modulus * np.exp(1j * np.interp(to_hz, from_hz, np.unwrap(np.angle(spectrum))))
-    )
+def _turn(h: Array, reference: Array, is_centre: bool, place: str) -> complex:
+    """The phase factor that brings the saved template nearest to h."""
+    products = _unit(h * (reference != 0)) * _unit(reference * (h != 0)).conj()
+    overlap = complex(products.sum())
+    # Another member may match the centre poorly, but should do so at about the saved lag.
+    match = abs(np.fft.fft(products, 4 * len(products))).max()
+    if not abs(overlap) > (_LEAST_OVERLAP if is_centre else _LEAST_SHARE_OF_MATCH * match):
+        raise InputError(
+            f"the template overlaps {place} by only {abs(overlap):.2f}. Give that row's own "
+            "template, with t = 0 where LALSimulation has it."
+        )
+    return overlap / abs(overlap)
 
 
 def _bands(h: Array) -> list[Array]:

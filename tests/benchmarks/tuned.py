@@ -1,13 +1,14 @@
 """How the tuned family fares against the others. The manual's page on it quotes these."""
 
 import os
+import re
 import time
 
 import h5py
 import numpy as np
 
 from benchmarks.common import DATA, bank_file, campaign, main
-from harness import HEAVY, gwchi2
+from harness import HEAVY, PROGRAM, gwchi2, run
 from support.strain import event_file, nearest, reference, search
 
 LOSS = 0.01
@@ -175,6 +176,40 @@ def training(folder):
     print(f"Distinct files: {len(files)}, of {len(files.pop())} bytes")
 
 
+def spinning(folder):
+    """A large spinning bank, with and without groups: the training, and then the leak (%)."""
+    curve = DATA / "noise_curves" / "aligo_O3actual_H1.txt"
+    words = section("data", duration_s=8, asd_file=curve)
+    ranges = {"mass1_msun": "10 100", "mass2_msun": "10 100"}
+    ranges |= {"spin1z": "-0.9 0.9", "spin2z": "-0.9 0.9"}
+    bank = PROGRAM.parent / "benchmark_spinning_bank.h5"
+    if not bank.exists():
+        gwchi2("bank", HEAVY, *words, *section("bank", **ranges), "--output", bank, timeout_s=None)
+    signals = {name: f"uniform({ends.replace(' ', ', ')})" for name, ends in ranges.items()}
+    words += [f"--bank.file={bank}", *section("population.signals", **signals)]
+
+    tests = []
+    for groups in (128, 32, "none"):
+        path, before = folder / f"{groups}.h5", sum(os.times()[2:4])
+        tuned = tuned_on("sine_gaussians", trials=30_000, groups=groups)
+        said = gwchi2("tune", HEAVY, *words, *tuned, "--output", path, timeout_s=None).stderr
+        cpu_s, size_mb = sum(os.times()[2:4]) - before, path.stat().st_size / 1e6
+        served = re.search(r"\d+ of \d+ templates.*", said)[0]
+        print(f"groups = {groups}: CPU {cpu_s:.0f} s, {size_mb:.1f} MB. {served}")
+        tests += section(f"chi2.groups_{groups}", family="tuned", file=path)
+
+    # Only the traditional test of the heavy campaign is compared, and the others would take long.
+    config = folder / "spinning.ini"
+    config.write_text(re.sub(r"\[chi2\.(?!allen16)[^[]*", "", HEAVY.read_text()))
+    counts = {"signals": 10_000, "sine_gaussians": 6000, "noise": 0}
+    words += [f"--population.{name}.count={count}" for name, count in counts.items()]
+    path = run(folder / "result.h5", *words, *tests, config=config, timeout_s=None)
+    leaks = Leaks(path, "sine_gaussians")
+    print(f"{leaks.triggers} glitch triggers.")
+    for label in leaks.labels:
+        print(f"{label:12} {leaks.percent(label)}  {leaks.ratio(label, 'groups_none')}")
+
+
 def transients(folder):
     """(chi^2 - dof) / sqrt(2 dof) in real strain, of the test that sine-Gaussians trained."""
     fibres = tune(folder / "fibres.h5", 2)
@@ -204,4 +239,4 @@ def transients(folder):
 
 
 if __name__ == "__main__":
-    main(heavy, priors, training, transients)
+    main(heavy, priors, training, spinning, transients)

@@ -61,9 +61,17 @@ def make_library(config="campaign.ini"):
     run("learnt.h5", *LEARNT, config=config)
 
 
+def make_shared_fibres(config="campaign.ini"):
+    training = "population=glitches", "trials=2000", "groups=2"
+    keys = (f"--chi2.tuned.{key}" for key in training)
+    gwchi2("tune", config, TUNED, *keys, "--output", "shared_fibres.h5")
+    run("shared.h5", TUNED, "--chi2.tuned.file=shared_fibres.h5", config=config)
+
+
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     ENVIRONMENT["GWCHI2_SIMD"] = "portable"
     make_campaigns()
     make_others()
     make_library()
+    make_shared_fibres()

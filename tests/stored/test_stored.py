@@ -15,6 +15,7 @@ from support.jobs import trials_reused, trials_saved
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/campaign.ini"))
 LIBRARIES = sorted(Path(__file__).parent.glob("*/library.h5"))
+SHARED_FIBRES = sorted(Path(__file__).parent.glob("*/shared_fibres.h5"))
 
 # Another build rounds its single-precision sums otherwise.
 CLOSE = {"rtol": 1e-4, "atol": 1e-4}
@@ -73,6 +74,18 @@ def test_fibres_give_the_same_chi2(stored):
     fibres = f"--chi2.tuned.file={stored / 'fibres.h5'}"
     now = columns(run(stored / "now.h5", TUNED, fibres, config=stored / "campaign.ini"))
     for name, values in columns(stored / "tuned.h5").items():
+        np.testing.assert_allclose(now[name], values, **CLOSE, err_msg=name)
+
+
+@pytest.mark.parametrize("fibres", SHARED_FIBRES, ids=lambda path: path.parent.name)
+def test_shared_fibres_give_the_same_chi2(tmp_path, fibres):
+    assert verify(fibres)
+    # The first release's config serves a folder that has none.
+    stored = shutil.copytree(RELEASES[0], tmp_path / "stored")
+    shutil.copytree(fibres.parent, stored, dirs_exist_ok=True)
+    file = f"--chi2.tuned.file={fibres}"
+    now = columns(run(stored / "now.h5", TUNED, file, config=stored / "campaign.ini"))
+    for name, values in columns(stored / "shared.h5").items():
         np.testing.assert_allclose(now[name], values, **CLOSE, err_msg=name)
 
 

@@ -13,6 +13,7 @@ Options training_options() {
        Option::Role::verbatim},
       {"signal_loss", "0.01", "the share of signal triggers that its cut is meant to block"},
       {"trials", "100000", "the number of glitches to train on, and of signals"},
+      {"groups", "128", "the most groups of similar templates, which share a fibre; or none"},
   };
 }
 
@@ -21,6 +22,15 @@ std::string read_signals(OptionReader& keys, const PopulationNames& populations)
   if (populations.signals.empty() && !keys.has("signals")) return {};
   keys.set_default("signals", populations.default_signals);
   return read_population_name(keys, "signals", "kind cbc", populations.signals);
+}
+
+std::optional<std::size_t> read_groups(OptionReader& keys) {
+  constexpr std::int64_t max_groups = 2048;
+  const std::string text = keys.text("groups");
+  if (same_ignoring_case(text, "none")) return {};
+  if (!likely_meant(text, {"none"})) return keys.integer("groups", 1, max_groups);
+  keys.fault("groups", "that is not a number. Write one from 1 to {}, or none.", max_groups);
+  return {};
 }
 
 Builder from_fibres(std::shared_ptr<const TunedFibres> fibres) {
@@ -51,7 +61,7 @@ Builder read(const ParseContext& parse) {
   const TuningGoal goal{
       read_population_name(keys, "population", "glitches", parse.populations->glitches),
       read_signals(keys, *parse.populations), keys.number("signal_loss", {1e-4, 0.5}),
-      static_cast<std::uint64_t>(keys.integer("trials", 100, 1'000'000))};
+      static_cast<std::uint64_t>(keys.integer("trials", 100, 1'000'000)), read_groups(keys)};
   keys.attempt("population",
                [&] { saved = parse.files.fibres({stored_fibres_key(keys.section()), {}}); });
   if (saved) return from_fibres(saved);

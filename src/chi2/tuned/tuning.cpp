@@ -15,19 +15,19 @@ using Kind = TrainingTrials::Kind;
 constexpr std::uint64_t trials_per_task = 512;
 constexpr int rounds = 3;
 
-/// Every rank holds all the probes, and so does a result: 128 MB at most.
-constexpr std::size_t max_probe_samples = 1 << 24;
+/// The room for the probes of templates that are not to be grouped: 128 MB.
+constexpr std::size_t max_ungrouped_samples = 1 << 24;
 
-/// One template's fibre, as a basis in its TuningSpan.
+/// One group's fibre, as a basis in its TuningSpan.
 struct FittedFibre {
   RealMatrix basis;
-  bool is_used = false;  ///< if not, the template takes the fallback test
+  bool is_used = false;  ///< if not, the group takes the fallback test
 
   void serialize(auto& archive) { archive(basis, is_used); }
 };
 
 /// Minimises the share of glitches that pass (the leak) at a given share of signals blocked (the
-/// loss). Each round sets the SharedCut, and then fits every template's fibre on its own.
+/// loss). Each round sets the SharedCut, and then fits every group's fibre on its own.
 class Tuning {
  public:
   Tuning(const BuildContext& context, const TuningGoal& goal)
@@ -40,9 +40,12 @@ class Tuning {
   TunedFibres run() {
     TunedFibres fibres = fallback_.fibres();
     fibres.population = goal_.glitches;
-    search();
-    for (const TemplateTriggers& one : triggers_)
-      fibres.glitch_triggers[one.index] = std::ssize(one.glitches);
+    const std::vector<TrainingTrigger> glitches = search(Kind::glitch);
+    const std::vector<TrainingTrigger> signals = search(Kind::signal);
+    for (const TrainingTrigger& one : glitches) ++fibres.glitch_triggers[one.template_index];
+    fibres.groups = groups_ = grouped(fibres.glitch_triggers);
+    fibres.spectra.resize(groups_.centres.size());
+    pool(glitches, signals);
     if (glitch_count_ > 0 && signal_count_ > 0) {
       collect();
       for (int round = 0; round < rounds; ++round) fit(round);
@@ -60,35 +63,62 @@ class Tuning {
     return context_->work.results(fmt::format("{} of {}", stage, context_->name), count, task);
   }
 
-  void search() {
-    std::map<std::size_t, TemplateTriggers> by_template;
-    for (const Kind kind : {Kind::glitch, Kind::signal}) {
-      const bool glitches = kind == Kind::glitch;
-      const auto task = [&](std::size_t index) {
-        const std::uint64_t first = index * trials_per_task;
-        return trials_->triggers(kind, first, std::min(first + trials_per_task, goal_.trials));
-      };
-      const std::size_t tasks = (goal_.trials - 1) / trials_per_task + 1;
-      for (const auto& found : share_out(glitches ? "glitches" : "signals", tasks, task)) {
-        for (const TrainingTrigger& trigger : found) {
-          TemplateTriggers& one = by_template[trigger.template_index];
-          one.index = trigger.template_index;
-          (glitches ? one.glitches : one.signals).push_back(trigger);
-        }
-        (glitches ? glitch_count_ : signal_count_) += found.size();
-      }
+  std::vector<TrainingTrigger> search(Kind kind) {
+    const auto task = [&](std::size_t index) {
+      const std::uint64_t first = index * trials_per_task;
+      return trials_->triggers(kind, first, std::min(first + trials_per_task, goal_.trials));
+    };
+    const std::size_t tasks = (goal_.trials - 1) / trials_per_task + 1;
+    std::vector<TrainingTrigger> all;
+    for (const auto& found : share_out(kind == Kind::glitch ? "glitches" : "signals", tasks, task))
+      all.insert(all.end(), found.begin(), found.end());
+    return all;
+  }
+
+  [[nodiscard]] TemplateGroups grouped(const std::vector<std::int64_t>& glitch_triggers) const {
+    const Bank& bank = context_->bank;
+    if (!goal_.groups) return TemplateGroups::singles(bank.size());
+    const std::size_t room = TunedFibres::max_groups(bank.space(), max_tuned_dof);
+    if (room < std::min(*goal_.groups, bank.size())) {
+      context_->keys.remark(
+          "has room for {} groups of templates, where groups is {}. Lower data.duration_s or "
+          "data.f_high_hz for more.",
+          room, *goal_.groups);
     }
-    for (auto& [index, one] : by_template) triggers_.push_back(std::move(one));
+    const std::vector<double> weights(glitch_triggers.begin(), glitch_triggers.end());
+    return group_templates(bank, weights, std::min(*goal_.groups, room), context_->work,
+                           context_->name);
+  }
+
+  [[nodiscard]] bool is_grouped() const { return groups_.centres.size() < groups_.members.size(); }
+
+  [[nodiscard]] SampleSource source() const {
+    return {context_->bank, groups_, fallback_, *trials_};
+  }
+
+  void pool(const std::vector<TrainingTrigger>& glitches,
+            const std::vector<TrainingTrigger>& signals) {
+    glitch_count_ = glitches.size();
+    signal_count_ = signals.size();
+    std::map<std::size_t, GroupTriggers> by_group;
+    const auto group_of = [&](const TrainingTrigger& trigger) -> GroupTriggers& {
+      return by_group[groups_.members[trigger.template_index].group];
+    };
+    for (const TrainingTrigger& trigger : glitches) group_of(trigger).glitches.push_back(trigger);
+    for (const TrainingTrigger& trigger : signals) group_of(trigger).signals.push_back(trigger);
+    for (auto& [group, one] : by_group) {
+      one.group = group;
+      triggers_.push_back(std::move(one));
+    }
     // Consecutive tasks then take about equally long, so the ranks share them evenly.
-    std::ranges::stable_sort(triggers_, std::greater(), [](const TemplateTriggers& one) {
+    std::ranges::stable_sort(triggers_, std::greater(), [](const GroupTriggers& one) {
       return one.glitches.size() + one.signals.size();
     });
   }
 
   void collect() {
     samples_ = share_out("samples", triggers_.size(), [&](std::size_t i) {
-      return TuningSample::collect(triggers_[i], context_->bank, fallback_, *trials_,
-                                   1 / static_cast<double>(glitch_count_),
+      return TuningSample::collect(triggers_[i], source(), 1 / static_cast<double>(glitch_count_),
                                    1 / static_cast<double>(signal_count_));
     });
     fits_.resize(samples_.size());
@@ -136,7 +166,8 @@ class Tuning {
     return {sigmas, std::clamp(leak_per_loss, allowed_ratio.low, allowed_ratio.high)};
   }
 
-  /// The templates that keep their fibres. If not all fit, those with most glitch triggers do.
+  /// The groups that keep their fibres. Only with no limit on the groups may there be too many, and
+  /// then those with most glitch triggers do.
   [[nodiscard]] std::vector<std::size_t> with_own_fibres() const {
     std::vector<std::size_t> order(fits_.size());
     std::iota(order.begin(), order.end(), 0);
@@ -147,11 +178,11 @@ class Tuning {
     for (const std::size_t i : order) {
       if (!fits_[i].is_used) continue;
       samples += (fits_[i].basis.rows() + 1) * context_->bank.space().size();
-      if (samples > max_probe_samples) {
+      if (!goal_.groups && samples > max_ungrouped_samples) {
         context_->keys.warn(
             "has room for {} frequency samples, so only its {} busiest templates keep their "
-            "fibres. Lower data.duration_s or data.f_high_hz to keep more.",
-            max_probe_samples, kept.size());
+            "fibres. Set groups to a number, so that templates share them.",
+            max_ungrouped_samples, kept.size());
         break;
       }
       kept.push_back(i);
@@ -164,14 +195,16 @@ class Tuning {
     const DataSpace& space = context_->bank.space();
     const std::vector<std::size_t> kept = with_own_fibres();
     auto probes = share_out("probes", kept.size(), [&](std::size_t n) {
-      const TuningSpan span = triggers_[kept[n]].span(context_->bank, fallback_, *trials_);
+      const TuningSpan span = triggers_[kept[n]].span(source());
       const RealMatrix& basis = fits_[kept[n]].basis;
       std::vector<Vector> own(basis.rows());
       for (std::size_t a = 0; a < own.size(); ++a) own[a] = span.vector_at(basis.row(a));
-      return TunedFibres::Spectra::whole(space, context_->bank.at(triggers_[kept[n]].index), own);
+      const Template centre = context_->bank.at(groups_.centres[triggers_[kept[n]].group]);
+      return is_grouped() ? TunedFibres::Spectra::compact(space, centre, own)
+                          : TunedFibres::Spectra::whole(space, centre, own);
     });
     for (std::size_t n = 0; n < kept.size(); ++n)
-      fibres.spectra[triggers_[kept[n]].index] = std::move(probes[n]);
+      fibres.spectra[triggers_[kept[n]].group] = std::move(probes[n]);
   }
 
   void report(const TunedFibres& fibres) const {
@@ -187,20 +220,27 @@ class Tuning {
           "unless that test blocks these glitches already.",
           learnt);
     }
+    const auto served = std::ranges::count_if(groups_.members, [&](const auto& member) {
+      return !fibres.spectra[member.group].probes.empty();
+    });
     context_->keys.remark(
-        "{}. {} of {} templates have fibres of their own, with {} to {} degrees of freedom.{}",
-        learnt, dofs.size(), fibres.rows.size(), std::ranges::min(dofs), std::ranges::max(dofs),
-        dofs.size() < fibres.rows.size() ? " The others take the traditional test." : "");
+        "{}. {} of {} templates {}, with {} to {} degrees of freedom.{}", learnt, served,
+        fibres.rows.size(),
+        is_grouped() ? fmt::format("share the fibres of {} groups", dofs.size())
+                     : "have fibres of their own",
+        std::ranges::min(dofs), std::ranges::max(dofs),
+        served < std::ssize(fibres.rows) ? " The others take the traditional test." : "");
   }
 
   const BuildContext* context_;
   TuningGoal goal_;
   std::unique_ptr<TrainingTrials> trials_;
   TunedTest fallback_;
+  TemplateGroups groups_;
   std::size_t glitch_count_ = 0;
   std::size_t signal_count_ = 0;
-  // These have one element for each template that triggered, in the same order.
-  std::vector<TemplateTriggers> triggers_;
+  // These have one element for each group that triggered, in the same order.
+  std::vector<GroupTriggers> triggers_;
   std::vector<TuningSample> samples_;
   std::vector<FittedFibre> fits_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "chi2/family.hpp"
@@ -12,6 +13,8 @@ struct TuningGoal {
   std::string signals;   ///< likewise, or empty for signals from all over the bank
   double signal_loss;    ///< the share of signal triggers that the cut may block
   std::uint64_t trials;  ///< the number of glitches, and also of signals
+  /// The most groups of templates. With none, each template is fitted alone, while there is room.
+  std::optional<std::size_t> groups;
 };
 
 /// The fibres that let the fewest glitch triggers through, at one threshold for the whole bank

@@ -9,7 +9,6 @@ namespace gwchi2 {
 namespace {
 
 constexpr std::size_t first_dof = 6;
-constexpr std::size_t max_dof = 24;
 
 /// The assumed chance that a new glitch passes, for each unit of the glitches' energy outside the
 /// fibre. It is negligible where many glitches pass. Where none does, it keeps the fibre broad.
@@ -113,7 +112,7 @@ ErrorRates fibre_errors(const TuningSample& sample, const RealMatrix& basis, con
 
 RealMatrix fit_fibre(const TuningSample& sample, const RealMatrix& start, const SharedCut& cut) {
   const RealMatrix moments = moments_of(sample.glitches);
-  const std::size_t dof_limit = std::min(max_dof, moments.rows());
+  const std::size_t dof_limit = std::min(max_tuned_dof, moments.rows());
   Fit best = descend(
       sample, moments,
       start.rows() > 0 ? start : leading_axes(moments, std::min(first_dof, dof_limit)), cut);

@@ -6,8 +6,11 @@
 
 namespace gwchi2 {
 
+/// The most degrees of freedom that a fibre is given.
+inline constexpr std::size_t max_tuned_dof = 24;
+
 /// The cut that all the templates share: it blocks chi^2 > p + sigmas sqrt(2 p) for p degrees of
-/// freedom. The fit of one template depends on the others only through this.
+/// freedom. The fit of one group depends on the others only through this.
 struct SharedCut {
   double sigmas;
   double leak_per_loss = 0;  ///< the Lagrange multiplier: how much leak a unit of loss is worth
@@ -18,7 +21,7 @@ struct SharedCut {
   }
 };
 
-/// What the cut gets wrong at one template, as shares of the whole bank's triggers.
+/// What the cut gets wrong in one group, as shares of the whole bank's triggers.
 struct ErrorRates {
   double leak = 0;  ///< the glitch triggers that pass
   double loss = 0;  ///< the signal triggers that are blocked
@@ -26,7 +29,7 @@ struct ErrorRates {
   [[nodiscard]] double cost(const SharedCut& cut) const { return leak + cut.leak_per_loss * loss; }
 };
 
-/// The error rates of the fibre that has this orthonormal basis in the template's TuningSpan.
+/// The error rates of the fibre that has this orthonormal basis in the group's TuningSpan.
 [[nodiscard]] ErrorRates fibre_errors(const TuningSample& sample, const RealMatrix& basis,
                                       const SharedCut& cut);
 [[nodiscard]] ErrorRates fallback_errors(const TuningSample& sample, const SharedCut& cut);

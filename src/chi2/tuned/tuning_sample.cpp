@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <optional>
 
+#include "chi2/tuned/member_view.hpp"
 #include "numeric/linalg/products.hpp"
 
 namespace gwchi2 {
@@ -38,6 +40,47 @@ struct TriggerCoordinates {
   }
 };
 
+/// The places in `triggers` of those that each template won.
+std::map<std::size_t, std::vector<std::size_t>> by_template(Triggers triggers) {
+  std::map<std::size_t, std::vector<std::size_t>> places;
+  for (std::size_t n = 0; n < triggers.size(); ++n) places[triggers[n].template_index].push_back(n);
+  return places;
+}
+
+/// Without a span, this finds only the fallback's values. `weight` is that of one of `all`.
+TriggerCoordinates locate(const SampleSource& source, const std::optional<TuningSpan>& span,
+                          Kind kind, Triggers all, double weight) {
+  const Triggers used = first(all, max_used);
+  const std::size_t size = span ? span->size() : 0;
+  TriggerCoordinates located{RealMatrix(used.size(), size), RealMatrix(used.size(), size), {}};
+  located.fallback.chi2.resize(used.size());
+  for (const auto& [index, places] : by_template(used)) {
+    const Template h = source.bank.at(index);
+    const Evaluator evaluator = source.fallback.prepare(h);
+    const MemberView view(source.bank, source.groups, source.fallback, index);
+    const RealMatrix normaliser = size > 0 ? view.normaliser(*span) : RealMatrix();
+    const auto coordinates = [&](Vector x) {
+      const std::vector<double> raw = span->coordinates(view.at_centre(std::move(x)));
+      std::vector<double> values = raw;
+      for (std::size_t i = 0; i < normaliser.rows(); ++i) values[i] = dot(normaliser.row(i), raw);
+      return values;
+    };
+    for (const std::size_t n : places) {
+      TrainingExample example = source.trials.example(kind, used[n]);
+      const Chi2 chi2 = evaluator.apply(h.vector(), example.data);
+      located.fallback.chi2[n] = chi2.value;
+      located.fallback.dof = chi2.dof;
+      if (size == 0) continue;
+      add_to_row(located.data, n, 1, coordinates(std::move(example.data)));
+      add_to_row(located.transients, n, 1, coordinates(std::move(example.transient)));
+    }
+  }
+  located.fallback.weight =
+      used.empty() ? 0
+                   : weight * static_cast<double>(all.size()) / static_cast<double>(used.size());
+  return located;
+}
+
 /// Moves glitches' centres by the noise that is to be expected when this template is the loudest.
 ///
 /// It is the loudest only if noise has lowered the other templates' SNR, and so such noise tends to
@@ -65,14 +108,17 @@ void add_expected_noise(const TriggerCoordinates& glitches, std::size_t tangents
 
 }  // namespace
 
-TuningSpan TemplateTriggers::span(const Bank& bank, const TunedTest& fallback,
-                                  TrainingTrials& trials) const {
-  std::vector<Vector> transients;
-  for (const TrainingTrigger& trigger :
-       first(glitches, std::min(max_for_span, glitches.size() - held_out_count(glitches.size()))))
-    transients.push_back(trials.example(Kind::glitch, trigger).transient);
-  const Template h = bank.at(index);
-  return {bank, h, fallback.signals(h), std::move(transients)};
+TuningSpan GroupTriggers::span(const SampleSource& source) const {
+  const Triggers used =
+      first(glitches, std::min(max_for_span, glitches.size() - held_out_count(glitches.size())));
+  std::vector<Vector> transients(used.size());
+  for (const auto& [index, places] : by_template(used)) {
+    const MemberView view(source.bank, source.groups, source.fallback, index);
+    for (const std::size_t n : places)
+      transients[n] = view.at_centre(source.trials.example(Kind::glitch, used[n]).transient);
+  }
+  const Template h = source.bank.at(source.groups.centres[group]);
+  return {source.bank, h, source.fallback.signals(h), std::move(transients)};
 }
 
 double FallbackValues::passing(double threshold) const {
@@ -81,37 +127,16 @@ double FallbackValues::passing(double threshold) const {
   return weight * sum;
 }
 
-TuningSample TuningSample::collect(const TemplateTriggers& triggers, const Bank& bank,
-                                   const TunedTest& fallback, TrainingTrials& trials,
+TuningSample TuningSample::collect(const GroupTriggers& triggers, const SampleSource& source,
                                    double glitch_weight, double signal_weight) {
   std::optional<TuningSpan> span;
-  if (triggers.glitches.size() >= TemplateTriggers::min_glitches)
-    span = triggers.span(bank, fallback, trials);
-  const std::size_t size = span ? span->size() : 0;
-  const Template h = bank.at(triggers.index);
-  const Evaluator evaluator = fallback.prepare(h);
-
-  const auto locate = [&](Kind kind, Triggers all, double weight) {
-    const Triggers used = first(all, max_used);
-    TriggerCoordinates located{RealMatrix(used.size(), size), RealMatrix(used.size(), size), {}};
-    for (std::size_t n = 0; n < used.size(); ++n) {
-      const TrainingExample example = trials.example(kind, used[n]);
-      const Chi2 chi2 = evaluator.apply(h.vector(), example.data);
-      located.fallback.chi2.push_back(chi2.value);
-      located.fallback.dof = chi2.dof;
-      if (!span) continue;
-      add_to_row(located.data, n, 1, span->coordinates(example.data));
-      add_to_row(located.transients, n, 1, span->coordinates(example.transient));
-    }
-    located.fallback.weight =
-        used.empty() ? 0
-                     : weight * static_cast<double>(all.size()) / static_cast<double>(used.size());
-    return located;
-  };
-  const TriggerCoordinates glitches = locate(Kind::glitch, triggers.glitches, glitch_weight);
-  const TriggerCoordinates signals = locate(Kind::signal, triggers.signals, signal_weight);
+  if (triggers.glitches.size() >= GroupTriggers::min_glitches) span = triggers.span(source);
+  const TriggerCoordinates glitches =
+      locate(source, span, Kind::glitch, triggers.glitches, glitch_weight);
+  const TriggerCoordinates signals =
+      locate(source, span, Kind::signal, triggers.signals, signal_weight);
   TuningSample sample{{}, {}, {}, glitches.fallback, signals.fallback};
-  if (size == 0) return sample;
+  if (!span || span->size() == 0) return sample;
 
   const std::size_t tangents = span->tangents();
   RealMatrix centres = glitches.centres(tangents);

@@ -9,18 +9,25 @@
 
 namespace gwchi2 {
 
-/// The training triggers for which one template was the loudest.
-struct TemplateTriggers {
-  /// With fewer glitches than this, the template takes the fallback test.
+/// What the samples of all the groups are made with.
+struct SampleSource {
+  const Bank& bank;
+  const TemplateGroups& groups;
+  const TunedTest& fallback;
+  TrainingTrials& trials;
+};
+
+/// The training triggers for which a template of one group was the loudest.
+struct GroupTriggers {
+  /// With fewer glitches than this, the group takes the fallback test.
   static constexpr std::size_t min_glitches = 48;
 
-  std::size_t index = 0;
+  std::size_t group = 0;
   std::vector<TrainingTrigger> glitches;
   std::vector<TrainingTrigger> signals;
 
-  /// The span made from its first glitches. It is orthogonal to the signals of `fallback`.
-  [[nodiscard]] TuningSpan span(const Bank& bank, const TunedTest& fallback,
-                                TrainingTrials& trials) const;
+  /// The span made from its first glitches. It is orthogonal to the centre's signals.
+  [[nodiscard]] TuningSpan span(const SampleSource& source) const;
 };
 
 /// The values that the fallback test gave some triggers.
@@ -36,7 +43,7 @@ struct FallbackValues {
   void serialize(auto& archive) { archive(chi2, dof, weight); }
 };
 
-/// The data that one template's fibre is fitted to. With too few glitches, the clouds are empty.
+/// The data that one group's fibre is fitted to. With too few glitches, the clouds are empty.
 struct TuningSample {
   TriggerCloud glitches;
   TriggerCloud held_out;  ///< other glitches, which shape neither the span nor the fibre
@@ -45,9 +52,9 @@ struct TuningSample {
   FallbackValues fallback_signals;
 
   /// Each weight is 1 over the whole bank's number of such triggers.
-  [[nodiscard]] static TuningSample collect(const TemplateTriggers& triggers, const Bank& bank,
-                                            const TunedTest& fallback, TrainingTrials& trials,
-                                            double glitch_weight, double signal_weight);
+  [[nodiscard]] static TuningSample collect(const GroupTriggers& triggers,
+                                            const SampleSource& source, double glitch_weight,
+                                            double signal_weight);
 
   void serialize(auto& archive) {
     archive(glitches, held_out, signals, fallback_glitches, fallback_signals);

@@ -211,10 +211,10 @@ void write_fibres(const ArrayWriter& group, const TunedFibres& fibres) {
   const auto shape = [&, size = fibres.frequency_hz.size()](const TunedFibres::Probe& all) {
     return is_plain ? hdf5::Shape{all.size() / size, size} : hdf5::Shape{all.size()};
   };
-  group.write({"probes", "1", "strain spectra for a trigger at t = 0 and phase 0, by template"},
+  group.write({"probes", "1", "strain spectra for a trigger at t = 0 and phase 0, in order"},
               probes, shape(probes));
-  group.write({"templates", "1", "the strain spectrum of each template that has probes"},
-              references, shape(references));
+  group.write({"templates", "1", "the strain spectrum of each centre that has probes"}, references,
+              shape(references));
   if (!is_plain) write_groups(group, fibres);
 }
 
