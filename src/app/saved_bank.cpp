@@ -52,22 +52,27 @@ std::vector<BankRow> bank_for_journals(const World& world, const OutputClaim& cl
   std::vector<BankRow> unchecked = rows_in(folder.note(notes::unchecked_bank));
   if (!unchecked.empty() && !is_damaged_copy(unchecked, placed)) return unchecked;
 
-  const bool is_same_bank =
-      claim.earlier().commit == program_commit() && claim.earlier().simd_target == simd_target();
+  const bool is_same_bank = is_from_this_build(claim);
   say(world, "Warning: the bank in {} was damaged or missing, so it was placed again.{}",
       folder.path().string(),
       is_same_bank ? ""
                    : " The saved work came from another build or instruction set, whose bank may "
                      "have differed, so that is done again too.");
-  if (!is_same_bank) {
-    for (const std::filesystem::path& journal : folder.journals()) remove(journal);
-    folder.set_note(notes::commit, program_commit());
-    folder.set_note(notes::simd, simd_target());
-  }
+  if (!is_same_bank) discard_journals(folder);
   return placed;
 }
 
 }  // namespace
+
+bool is_from_this_build(const OutputClaim& claim) {
+  return claim.earlier().commit == program_commit() && claim.earlier().simd_target == simd_target();
+}
+
+void discard_journals(const RunFolder& folder) {
+  for (const std::filesystem::path& journal : folder.journals()) remove(journal);
+  folder.set_note(notes::commit, program_commit());
+  folder.set_note(notes::simd, simd_target());
+}
 
 std::vector<BankRow> saved_bank(const RunFolder& folder) {
   return rows_in(folder.note(notes::bank));

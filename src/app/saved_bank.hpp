@@ -7,6 +7,12 @@
 /// from one bank. These are for the root alone.
 namespace gwchi2 {
 
+/// Whether the earlier work had this build and instruction set, and so the same set-up to the bit.
+[[nodiscard]] bool is_from_this_build(const OutputClaim& claim);
+
+/// Removes the journals, and notes that those to come are from this build.
+void discard_journals(const RunFolder& folder);
+
 /// No rows if none is saved, or if it is damaged.
 [[nodiscard]] std::vector<BankRow> saved_bank(const RunFolder& folder);
 

@@ -6,6 +6,7 @@
 
 #include "campaign/ambiguity_spec.hpp"
 #include "campaign/population/training_share.hpp"
+#include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -115,6 +116,28 @@ void add_populations(const Config& config, const std::vector<Population>& popula
     }
   }
   context.populations = std::move(names);
+}
+
+/// A table is split by default only if the run itself trains on it.
+void warn_of_rows_in_saved_rankings(const Rankings& rankings,
+                                    const std::vector<Population>& populations, Faults& faults) {
+  for (const RankingSpec& spec : rankings.all) {
+    if (!spec.ranking.learnt || spec.section.find("file") == nullptr) continue;
+    Section section = spec.section;
+    for (const auto& glitches : spec.ranking.learnt->training.goal.model.glitches) {
+      const auto scored = std::ranges::find(populations, glitches.name, &Population::name);
+      if (scored == populations.end() || scored->count == 0 ||
+          scored->prior.rows.group_count() < 2 ||
+          scored->section.find(training_share_option.name) != nullptr)
+        continue;
+      OptionReader(section, {}, faults)
+          .warn(
+              "was trained on a population named {}, and all the rows of [{}] are scored here. If "
+              "they are the same, that flatters it. Set their training_share as in the training "
+              "(0.5 by default), or to 0 to confirm.",
+              excerpt(glitches.name), scored->section.name());
+    }
+  }
 }
 
 /// The keys that any of a registry's entries has.
@@ -232,6 +255,7 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   std::vector<TestSpec> tests = read_tests(config, context, faults);
   const CampaignModel model = campaign_model(config, *context.populations);
   Rankings rankings = read_rankings(config, context, &model, faults);
+  warn_of_rows_in_saved_rankings(rankings, populations, faults);
   check_sensitivity_keys(config, rankings, context.populations->signals, faults);
 
   faults.throw_if_any();

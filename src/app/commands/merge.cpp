@@ -5,6 +5,7 @@
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
+#include "io/input/ranking_file.hpp"
 #include "io/run/ranking_caveats.hpp"
 #include "io/sha256.hpp"
 #include "parallel/audit.hpp"
@@ -119,6 +120,29 @@ void verify_shards(SharedWork& work, const std::vector<fs::path>& paths) {
   faults.throw_if_any();
 }
 
+/// Each shard trains its own learnt rankings, and another build or instruction set may give others.
+void require_one_training(SharedWork& work, const std::vector<fs::path>& paths,
+                          const Rankings& rankings) {
+  const std::vector<std::string> keys = trained_ranking_keys(rankings);
+  if (keys.empty()) return;
+  const auto digests = work.results("trainings", paths.size(), [&](std::size_t shard) {
+    StoredInputs inputs = ResultReader::reopened(paths[shard]).provenance().inputs;
+    std::string all;
+    for (const std::string& key : keys)
+      all += inputs.contains(key) ? ranking_digest(inputs[key].bytes) : "none";
+    return all;
+  });
+  Faults faults;
+  for (std::size_t shard = 1; shard < paths.size(); ++shard) {
+    if (digests[shard] == digests[0]) continue;
+    faults.add(
+        "{} and {} trained a learnt ranking differently, so their trials cannot be joined. Run "
+        "them with one build and one GWCHI2_SIMD, or give all shards one file from gwchi2 tune.",
+        paths[shard].string(), paths[0].string());
+  }
+  faults.throw_if_any();
+}
+
 void merge(const Invocation& invocation) {
   const World& world = invocation.world();
   const StopDeadline deadline(world);
@@ -128,6 +152,7 @@ void merge(const Invocation& invocation) {
   const Timing timing = world.from_root([&] { return check_shards(world, paths); });
   world.together([&] { verify_shards(invocation.work(), paths); });
   Setup setup = world.together([&] { return Setup::recall(ResultReader(paths.front())); });
+  world.together([&] { require_one_training(invocation.work(), paths, setup.spec.rankings); });
   world.together([&] { recall_caveats(paths.front(), setup.spec); });
   Provenance provenance = world.together([&] { return ResultReader(paths.front()).provenance(); });
   provenance.identity = provenance.identity.with({});

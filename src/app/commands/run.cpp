@@ -1,5 +1,6 @@
 #include "app/attempt.hpp"
 #include "app/console.hpp"
+#include "app/saved_rankings.hpp"
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "campaign/trial/trial_runner.hpp"
@@ -25,6 +26,7 @@ class CampaignRun {
     attempt.load_or_place_bank(spec.bank, [&] { return spec.data.space; });
     campaign_ = build_campaign(world, std::move(spec), attempt.work());
     world.together([&] { keep_fibres(*campaign_, provenance_.inputs); });
+    save_rankings(world, attempt.claim(), *campaign_, provenance_.inputs);
     setup_cpu_s_ = process_cpu_s();
   }
 
@@ -111,6 +113,7 @@ void run(const Invocation& invocation) {
   });
   const Identity identity = setup.identity(shard);
   Attempt::run(invocation, identity, [&](Attempt& attempt) {
+    recall_rankings(world, attempt.claim(), setup);
     return CampaignRun(world, attempt, std::move(setup), identity).finish();
   });
 }

@@ -59,7 +59,7 @@ FileColumns::Harmless harmless_in(const BankTable& table) {
   return std::string(has_spins ? "chi chi_eff " : "") +
          "mchirp mtotal eta q tau? ttotal psi? gamma? *duration sigmasq *_id ifo search channel "
          "*_time *_time_ns end_time_gmst snr *chisq *chisq_dof eff_distance coa_phase amplitude "
-         "template_hash compressed_waveforms fibres population empty_output_file "
+         "template_hash compressed_waveforms fibres ranking population empty_output_file "
          "amp*_order=0 phase_order=7 phase_order=8 spin_order=7";
 }
 

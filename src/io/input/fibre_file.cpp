@@ -11,6 +11,8 @@
 #include "chi2/tuned/tuning.hpp"
 #include "io/hdf5/hdf5_input.hpp"
 #include "io/input/bank_file.hpp"
+#include "io/input/ranking_file.hpp"
+#include "io/input/tuned_file_checks.hpp"
 #include "io/sha256.hpp"
 #include "io/signatures.hpp"
 
@@ -23,22 +25,8 @@ constexpr StoredFormat plain_fibre_format{"gwchi2-fibres", "1.0"};
 constexpr std::uint64_t max_fibre_samples = 1 << 24;
 
 using Spectra = TunedFibres::Spectra;
-
-template <class... Values>
-void require(bool is_valid, fmt::format_string<Values...> fault, Values&&... values) {
-  if (is_valid) return;
-  throw input_error("{}. Run gwchi2 tune again.",
-                    fmt::format(fault, std::forward<Values>(values)...));
-}
-
-template <class T>
-std::vector<T> read_sized(const hdf5::Group& group, const std::string& name,
-                          const hdf5::Shape& shape) {
-  const hdf5::Dataset dataset = group.dataset(name);
-  require(dataset.shape() == shape, "its {} should have the shape ({}), but has ({})", name,
-          fmt::join(shape, ", "), fmt::join(dataset.shape(), ", "));
-  return dataset.read<T>();
-}
+using tuned_file::read_sized;
+using tuned_file::require;
 
 void read_axis(const hdf5::Group& group, TunedFibres& fibres) {
   const std::uint64_t size = group.dataset("frequency_hz").size();
@@ -236,6 +224,11 @@ TunedFibres read_fibres(const hdf5::Group& group, std::string approximant,
 TunedFibres parse_fibres(std::string_view bytes) {
   if (!is_hdf5(bytes)) refuse_as(kind_of_file(bytes), "a file that gwchi2 tune wrote");
   return read_hdf5_input(bytes, [](const hdf5::Group& root) {
+    if (ranking_format.is_of(root)) {
+      throw InputError(
+          "it holds a ranking, and not the fibres of a test. Give it to a [ranking.LABEL] with "
+          "statistic = learnt, or save a test with gwchi2 tune --test.");
+    }
     const bool is_plain = fibre_format.is_of(root) && root.text("format_version").starts_with("1.");
     (is_plain ? plain_fibre_format : fibre_format).require_of(root, "tune");
     BankTable bank = read_bank_columns(root);

@@ -10,10 +10,12 @@
 #include "io/input/injection_file.hpp"
 #include "io/input/library_file.hpp"
 #include "io/input/probe_file.hpp"
+#include "io/input/ranking_file.hpp"
 #include "io/input/segment_file.hpp"
 #include "io/input/strain_timeline.hpp"
 #include "io/sha256.hpp"
 #include "io/text/gzip.hpp"
+#include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -122,8 +124,9 @@ std::shared_ptr<const TunedFibres> InputStore::fibres(const NamedFile& file) {
   return std::make_shared<TunedFibres>(parse_fibres(bytes(file)));
 }
 
-std::shared_ptr<const LearntRanking> InputStore::ranking(const NamedFile& /*file*/) {
-  return nullptr;
+std::shared_ptr<const LearntRanking> InputStore::ranking(const NamedFile& file) {
+  if (file.path.empty() && !inputs_.contains(file.key)) return nullptr;
+  return std::make_shared<LearntRanking>(parse_ranking(bytes(file)));
 }
 
 std::shared_ptr<const WaveformLibrary> InputStore::library(const NamedFile& file) {

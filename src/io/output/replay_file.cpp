@@ -1,6 +1,7 @@
 #include "io/output/replay_file.hpp"
 
 #include "io/hdf5/hdf5_output.hpp"
+#include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -39,6 +40,28 @@ void write_contents(const ArrayWriter& root, const CampaignSpec& spec, const Rep
   }
 }
 
+/// The tests that the rankings bring along: production's, and each learnt ranking's fibres.
+void add_own_tests(const CampaignSpec& spec, ColumnTable<TriggerRecord>& table) {
+  const std::vector<TestSpec>& own = spec.rankings.own_tests;
+  for (std::size_t place = 0; place < own.size(); ++place) {
+    if (own[place].builder)
+      table.add_chi2(own[place].label(), spec.tests.size() + place, "production");
+  }
+  for (const RankingSpec& ranking : spec.rankings.all) {
+    for (std::size_t j = 0; j < LogOdds::fibre_count; ++j) {
+      const auto found =
+          std::ranges::find(own, LearntTests::fibre_label(ranking.name, j), &TestSpec::label);
+      if (found == own.end()) continue;
+      const std::size_t test = spec.tests.size() + static_cast<std::size_t>(found - own.begin());
+      const std::string number = std::to_string(j);
+      table.add({{"fibres", ranking.name, number, "value"}, "1", "chi^2 in this learnt fibre"},
+                [test](const TriggerRecord& one) { return one.chi2[test].value; });
+      table.add({{"fibres", ranking.name, number, "dof"}, "1", "its degrees of freedom"},
+                [test](const TriggerRecord& one) { return one.chi2[test].dof; });
+    }
+  }
+}
+
 void write_triggers(const ArrayWriter& root, const CampaignSpec& spec,
                     const std::vector<TriggerRecord>& triggers) {
   ColumnTable<TriggerRecord> table;
@@ -56,8 +79,7 @@ void write_triggers(const ArrayWriter& root, const CampaignSpec& spec,
             &TriggerRecord::is_counted);
   std::size_t test = 0;
   for (const TestSpec& one : spec.tests) table.add_chi2(one.label(), test++);
-  for (const TestSpec& one : spec.rankings.own_tests)
-    table.add_chi2(one.label(), test++, "production");
+  add_own_tests(spec, table);
   for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking) {
     table.add({{"ranking", spec.rankings.all[ranking].name}, "1", "its value under this ranking"},
               [ranking](const TriggerRecord& one) { return one.rankings[ranking]; });

@@ -13,7 +13,7 @@ double log_odds_of(RankedTrigger& trigger, const LearntRanking& learnt, const Le
   const LogOdds& formula =
       learnt.formulas[learnt.fibres[0].groups.members[trigger.template_index()].group];
   const double production = tests.production(trigger);
-  if (!(production >= LearntRanking::min_production))
+  if (!(production >= learnt.own_min_production))
     return production * production / 2 - formula.rescue;
   LogOdds::Inputs inputs = inputs_from_production(trigger, tests.production, production);
   for (std::size_t j = 0; j < LogOdds::fibre_count; ++j)
@@ -25,7 +25,11 @@ double log_odds_of(RankedTrigger& trigger, const LearntRanking& learnt, const Le
 
 LearntTests::LearntTests(RankingContext& context, const std::string& label) : production(context) {
   for (std::size_t j = 0; j < fibres.size(); ++j)
-    fibres[j] = context.reserve_test(fmt::format("{} fibre {}", label, j));
+    fibres[j] = context.reserve_test(fibre_label(label, j));
+}
+
+std::string LearntTests::fibre_label(const std::string& ranking, std::size_t fibre) {
+  return fmt::format("{} fibre {}", ranking, fibre);
 }
 
 LogOdds::Inputs inputs_from_production(RankedTrigger& trigger, const Production& production,
@@ -38,7 +42,7 @@ Ranking ranking_of(std::shared_ptr<const LearntRanking> learnt, const LearntTest
                    const RankingBuildContext& context) {
   for (std::size_t j = 0; j < LogOdds::fibre_count; ++j) {
     context.tests[tests.fibres[j]] =
-        std::make_unique<TunedTest>(context.bank, FibreOptions{LearntRanking::eigenvalue_cut},
+        std::make_unique<TunedTest>(context.bank, FibreOptions{learnt->own_eigenvalue_cut},
                                     std::shared_ptr<const TunedFibres>(learnt, &learnt->fibres[j]));
   }
   const auto value = [learnt, tests](RankedTrigger& trigger) {
