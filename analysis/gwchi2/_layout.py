@@ -167,10 +167,14 @@ def legend(figure: Figure, labels: Sequence[str], styles: Sequence[Style]) -> No
 
 
 def legend_of_tests(
-    figure: Figure, tests: Sequence[str], shown: Sequence[str | None], **changes: object
+    figure: Figure,
+    tests: Sequence[str],
+    shown: Sequence[str | None],
+    snr_label: str = _style.SNR_ALONE,
+    **changes: object,
 ) -> None:
     """Of those that are shown, among which None is the SNR alone."""
-    labels = [_style.SNR_ALONE if test is None else test for test in shown]
+    labels = [snr_label if test is None else test for test in shown]
     legend(figure, labels, [_style.style_of(tests, test) | changes for test in shown])
 
 

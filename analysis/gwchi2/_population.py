@@ -18,6 +18,10 @@ Chunk = Mapping[str, Array]
 
 CHUNK_ROWS = 1 << 17
 VOLUME_COLUMN = "injected/volume_gpc3"
+# In place of a ranking's label, none of which holds a line break: the SNR of the loudest point.
+LOUDEST_SNR = "\nsnr"
+
+_SAME_EVENT_S = 0.5  # A loudest point further than this from a signal is the noise's doing.
 
 
 class Population:
@@ -133,7 +137,12 @@ def chi2_of(chunk: Chunk, test: str) -> tuple[Array, Array]:
 
 def counted_value(chunk: Chunk, ranking: str) -> Array:
     """The best of the triggers that each trial's injection caused, or −∞."""
-    return chunk[f"ranking/{ranking}/counted_value"]
+    if ranking != LOUDEST_SNR:
+        return chunk[f"ranking/{ranking}/counted_value"]
+    if "weight" in chunk:  # the noise's tail, in which every trial triggers
+        return chunk["snr"]
+    is_caused = np.abs(chunk["time_s"] - chunk["injected/time_s"]) < _SAME_EVENT_S
+    return np.where(is_caused, chunk["snr"], -np.inf)
 
 
 def _datasets_below(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

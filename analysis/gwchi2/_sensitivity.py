@@ -1,16 +1,17 @@
 """Sensitive volumes at false-alarm rates, made anew from the trials of a result."""
 
+import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from gwchi2._background import HOURS_PER_YEAR, Background, Source, require_searched
+from gwchi2._background import HOURS_PER_YEAR, Background, Source, Thresholds, require_searched
 from gwchi2._bootstrap import percentile_interval
 from gwchi2._errors import InputError, require_between, require_known
 from gwchi2._intervals import Estimate
-from gwchi2._population import Population, is_glitch
+from gwchi2._population import LOUDEST_SNR, Population, is_glitch
 from gwchi2._result import SENSITIVITY_COLUMNS, VOLUME_COLUMNS, Result, section_of
 from gwchi2._sample import Sample
 from gwchi2._signals import Select, Signals, Volumes
@@ -73,24 +74,27 @@ class Sensitivity:
         Where the trials do not reach a rate, `note` says how many it needs. It also says where
         a lower `snr_threshold` would have found more.
         """
-        rates, edges = self._rates(false_alarms_per_year), _mass_edges(total_mass_edges_msun)
-        baseline = self._baseline if baseline is None else baseline
-        require_known("ranking", baseline, self._result.rankings)
-        in_reach = [rate for rate in dict.fromkeys(rates) if not self._background.shortfall(rate)]
-        cells = self._estimates(in_reach, baseline, edges)
-        bins = [(None, None), *zip(edges.tolist(), edges[1:].tolist(), strict=False)]
-        rows = (
-            {"ranking": ranking, "false_alarms_per_year": rate}
-            | {"total_mass_from_msun": low, "total_mass_to_msun": high}
-            | {"in_reach": rate in in_reach}
-            | cells.get((ranking, rate, place), {})
-            for ranking in self._result.rankings
-            for rate in rates
-            for place, (low, high) in enumerate(bins)
-        )
-        return Table(
-            [*SENSITIVITY_COLUMNS, "note"], (row | {"note": self._note(row)} for row in rows)
-        )
+        rankings = self._result.rankings
+        return self._volumes(rankings, false_alarms_per_year, baseline, total_mass_edges_msun)
+
+    def glitch_free(
+        self,
+        false_alarms_per_year: float | Sequence[float] | None = None,
+        *,
+        baseline: str | None = None,
+        total_mass_edges_msun: Sequence[float] | None = None,
+    ) -> Table:
+        """As `volumes`, for the SNR alone against Gaussian noise alone. It needs no ranking.
+
+        Its ratio is to the baseline's volume among the glitches, and so tells what those cost.
+        """
+        if not self._tail:
+            raise InputError(
+                "a glitch-free volume needs Gaussian noise in the background. Add a population of "
+                "kind = noise with sampling = tail, and run the campaign again."
+            )
+        table = self._volumes([LOUDEST_SNR], false_alarms_per_year, baseline, total_mass_edges_msun)
+        return Table([name for name in table.columns if name != "ranking"], table)
 
     def background(self, thresholds: float | Sequence[float] | None = None) -> Table:
         """For each ranking and population, the rate of false alarms above thresholds.
@@ -127,14 +131,61 @@ class Sensitivity:
             (row for ranking in rankings for row in background.loudest_glitches(ranking, count)),
         )
 
+    def _volumes(
+        self,
+        rankings: Sequence[str],
+        false_alarms_per_year: float | Sequence[float] | None,
+        baseline: str | None,
+        total_mass_edges_msun: Sequence[float] | None,
+    ) -> Table:
+        rates, edges = self._rates(false_alarms_per_year), _mass_edges(total_mass_edges_msun)
+        baseline = self._baseline if baseline is None else baseline
+        require_known("ranking", baseline, self._result.rankings)
+        in_reach = [rate for rate in dict.fromkeys(rates) if not self._background.shortfall(rate)]
+        cells = self._estimates(rankings, in_reach, baseline, edges)
+        bins = [(None, None), *zip(edges.tolist(), edges[1:].tolist(), strict=False)]
+        rows = (
+            {"ranking": ranking, "false_alarms_per_year": rate}
+            | {"total_mass_from_msun": low, "total_mass_to_msun": high}
+            | {"in_reach": rate in in_reach}
+            | cells.get((ranking, rate, place), {})
+            for ranking in rankings
+            for rate in rates
+            for place, (low, high) in enumerate(bins)
+        )
+        return Table(
+            [*SENSITIVITY_COLUMNS, "note"], (row | {"note": self._note(row)} for row in rows)
+        )
+
+    @property
+    def _tail(self) -> list[Source]:
+        return [each for each in self._background.sources if each.population.weighted]
+
+    def _thresholds(self, rankings: Sequence[str], rates: Array) -> dict[str, Thresholds]:
+        """Those of LOUDEST_SNR are for the noise alone."""
+        if LOUDEST_SNR not in rankings:
+            return self._background.thresholds(rates)
+        in_noise = Background(self._tail, [LOUDEST_SNR]).thresholds(rates)[LOUDEST_SNR]
+        # Unlike a ranking's value, the SNR is stored even where it makes no trigger.
+        floor = self._result._settings["snr_threshold"]
+        floored = dataclasses.replace(
+            in_noise,
+            values=np.maximum(in_noise.values, floor),
+            levels=np.maximum(in_noise.levels, floor),
+        )
+        others = [each for each in rankings if each != LOUDEST_SNR]
+        return Background(self._background.sources, others).thresholds(rates) | {
+            LOUDEST_SNR: floored
+        }
+
     def _estimates(
-        self, rates: Sequence[float], baseline: str, edges: Array
+        self, rankings: Sequence[str], rates: Sequence[float], baseline: str, edges: Array
     ) -> dict[tuple[str, float, int], Row]:
         """By ranking, rate and bin of mass."""
         signals, cells = self._signals, {}
         if not rates:
             return {}
-        thresholds = self._background.thresholds(np.array(rates))
+        thresholds = self._thresholds([*rankings, baseline], np.array(rates))
         of_baseline = list(signals.volumes(baseline, thresholds[baseline], edges))
         for ranking, own in thresholds.items():
             volumes = of_baseline if ranking == baseline else signals.volumes(ranking, own, edges)
@@ -150,12 +201,13 @@ class Sensitivity:
         if not row["in_reach"]:
             return self._background.shortfall(row["false_alarms_per_year"])
         result, threshold = self._result, row["threshold"]
-        is_like_snr = result._rankings[row["ranking"]]["statistic"] in _AT_MOST_SNR
-        if threshold == -math.inf or (
-            is_like_snr and threshold < result._settings["snr_threshold"]
-        ):
-            return "the volume is limited by snr_threshold"
-        return None
+        floor = result._settings["snr_threshold"]
+        if row["ranking"] == LOUDEST_SNR:
+            is_limited = threshold == floor
+        else:
+            is_like_snr = result._rankings[row["ranking"]]["statistic"] in _AT_MOST_SNR
+            is_limited = threshold == -math.inf or (is_like_snr and threshold < floor)
+        return "the volume is limited by snr_threshold" if is_limited else None
 
     @property
     def _baseline(self) -> str:

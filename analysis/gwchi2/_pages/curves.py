@@ -46,6 +46,7 @@ def figures_of(
     tests: Sequence[str],
     column: str = "test",
     height_in: float = _HEIGHT_IN,
+    snr_label: str = _style.SNR_ALONE,
 ) -> Iterator[Figure]:
     """A chart has a panel for each group of tests. The SNR alone, if it has that, is in each.
 
@@ -65,7 +66,8 @@ def figures_of(
             shown.update(drawn)
         _layout.drop_repeated_labels(axes)
         if shown:
-            _layout.legend_of_tests(figure, tests, [t for t in (*tests, None) if t in shown])
+            listed = [t for t in (*tests, None) if t in shown]
+            _layout.legend_of_tests(figure, tests, listed, snr_label)
         yield figure
 
 

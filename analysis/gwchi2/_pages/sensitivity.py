@@ -13,10 +13,10 @@ from gwchi2._pages.selection import Selection
 from gwchi2._population import is_glitch, is_searched
 from gwchi2._result import SENSITIVITY_COLUMNS, Result, populations_of, section_of
 from gwchi2._sensitivity import Sensitivity
-from gwchi2._table import Row, Table, grouped
+from gwchi2._table import Row, Table, grouped, with_interval
 
 FIGURES = "sensitivity_curve", "sensitivity_mass", "background", "glitch_rates"
-TABLES = *FIGURES, "sensitivity", "background_shares", "loudest"
+TABLES = *FIGURES, "sensitivity", "background_shares", "loudest", "glitch_free", "limit_shares"
 
 _CURVE_POINTS = 24
 _MAX_RATES_DRAWN = 3
@@ -33,6 +33,7 @@ class Section:
         rates: the false-alarm rates in reach, falling. If the campaign has none in reach, this is
             the lowest power of ten that is.
         glitch_rates: per hour, by population, with those that make most false alarms first.
+        ceiling: the first likelihood ratio that is the limit of these volumes, or None.
         tables: by name.
     """
 
@@ -46,6 +47,12 @@ class Section:
         self.noise = next((each.name for each in populations if each.weighted), None)
         self.notes = result._sensitivity.get("notes", "").splitlines()
         self.definitions = {each: section_of(result, f"ranking.{each}") for each in result.rankings}
+        self._limits = [
+            label
+            for label, about in result._rankings.items()
+            if about["statistic"] == "likelihood-ratio" and "caveat" not in about
+        ]
+        self.ceiling = next(iter(self._limits), None)
         self._classes = [*self.glitch_rates, *filter(None, [self.noise])]
         if not self._classes:
             self.obstacle = (
@@ -70,6 +77,7 @@ class Section:
         if self.rates:
             self._add_shares()
             self._add_other_glitch_rates()
+            self._add_what_is_left()
 
     @property
     def main_rate(self) -> float:
@@ -80,9 +88,9 @@ class Section:
 
     @property
     def leaders(self) -> list[Row]:
-        """At the main rate, the rankings other than the baseline, best first."""
+        """At the main rate, the rankings other than the baseline and the limit, best first."""
         rows = self.tables["sensitivity"].where(false_alarms_per_year=self.main_rate)
-        others = (row for row in rows if row["ranking"] != self.baseline)
+        others = (row for row in rows if row["ranking"] not in (self.baseline, *self._limits))
         return sorted(others, key=itemgetter("volume_gpc3"), reverse=True)
 
     def figures(self, selection: Selection) -> dict[str, Iterable[Figure]]:
@@ -98,9 +106,11 @@ class Section:
         places = np.linspace(0, len(self.rates) - 1, _MAX_RATES_DRAWN).round().astype(int)
         rates = [self.rates[place] for place in np.unique(places)]
         asked = np.unique(tables["sensitivity"]["false_alarms_per_year"])
+        curve = tables["sensitivity_curve"]
+        curve = Table(curve.columns, [*curve, *tables.get("glitch_free", [])])
         return pages | {
             "sensitivity_curve": sensitivity_plots.against_rate(
-                tables["sensitivity_curve"], asked, rankings, self.baseline
+                curve, asked, rankings, self.baseline, self.ceiling
             ),
             "sensitivity_mass": sensitivity_plots.by_mass(
                 tables["sensitivity_mass"], rates, rankings, self.signals.mass_frame
@@ -133,6 +143,21 @@ class Section:
             low, high = max(background.min_rate, self.rates[-1] / 10), 3 * self.rates[0]
             rates = np.union1d(np.geomspace(low, high, _CURVE_POINTS), self.rates).tolist()
             self.tables["sensitivity_curve"] = self._sensitivity.volumes(rates)
+
+    def _add_what_is_left(self) -> None:
+        """The glitch-free volume at the rates of the curve, and each one's share of the limit."""
+        sensitivity = self._sensitivity
+        is_free = bool(self.noise and self.glitch_rates)
+        if is_free:
+            rates = list(grouped(self.tables["sensitivity_curve"], "false_alarms_per_year"))
+            self.tables["glitch_free"] = sensitivity.glitch_free(rates)
+        if self.ceiling is None:
+            return
+        rows = list(sensitivity.volumes(self.rates, baseline=self.ceiling))
+        if is_free:
+            rows += sensitivity.glitch_free(self.rates, baseline=self.ceiling)
+        columns = "ranking", "false_alarms_per_year", *with_interval("ratio")
+        self.tables["limit_shares"] = Table(columns, rows)
 
     def _add_shares(self) -> None:
         """Of the false alarms above each threshold, by population."""

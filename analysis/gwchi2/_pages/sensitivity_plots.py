@@ -14,24 +14,30 @@ from gwchi2._result import VOLUME_COLUMNS
 from gwchi2._table import Array, Table, grouped, joined
 
 RATIO = "volume / the baseline's"
+GLITCH_FREE = "SNR alone, were there no glitches"
 _VOLUME = "sensitive volume (Gpc³)"
 _RATE = "false alarms per year"
 _OFF_THE_AXIS = 1e6  # It stands for an infinite end, which Matplotlib would not draw.
 
 
 def against_rate(
-    table: Table, asked: Array, rankings: Sequence[str], baseline: str
+    table: Table, asked: Array, rankings: Sequence[str], baseline: str, ceiling: str | None
 ) -> Iterator[Figure]:
-    """Markers are at the rates that were asked for."""
+    """Markers are at the rates that were asked for. Rows with no ranking are glitch-free."""
     charts = [
-        Chart(title, table, partial(_draw_against_rate, label=label, asked=asked))
+        Chart(title, table, partial(_draw_against_rate, label=label, asked=asked, ceiling=ceiling))
         for title, label in [(f"relative to {baseline}", RATIO), ("in absolute terms", _VOLUME)]
     ]
-    return curves.figures_of(charts, rankings, "ranking", height_in=2.6)
+    return curves.figures_of(charts, rankings, "ranking", height_in=2.6, snr_label=GLITCH_FREE)
 
 
 def _draw_against_rate(
-    panel: _style.Axes, table: Table, shown: Sequence[Curve], label: str, asked: Array
+    panel: _style.Axes,
+    table: Table,
+    shown: Sequence[Curve],
+    label: str,
+    asked: Array,
+    ceiling: str | None,
 ) -> None:
     for curve in shown:
         rates = curve.rows["false_alarms_per_year"]
@@ -47,6 +53,22 @@ def _draw_against_rate(
         low = left
     _style.log_axis(panel, "x", low / 1.05, high)
     _finish(panel, table, _RATE, label)
+    if ceiling is not None:
+        _draw_ceiling(panel, table.where(ranking=ceiling), label)
+
+
+def _draw_ceiling(panel: _style.Axes, rows: Table, label: str) -> None:
+    """Shades all that lies above it, and makes room there to say so."""
+    rates, values = rows["false_alarms_per_year"], _values(rows, label)[0]
+    if np.isnan(values).all():
+        return
+    bottom, top = panel.get_ylim()
+    top += 0.1 * (top - bottom)
+    panel.set_ylim(bottom, top)
+    panel.fill_between(rates, values, top, color="#F3E9D2", linewidth=0, zorder=0)
+    panel.plot(rates, values, color="0.15", linewidth=2, zorder=1.8)
+    place = {"transform": panel.transAxes, "ha": "right", "va": "top"}
+    panel.text(0.97, 0.97, "above the limit", color="0.25", size=_style.TYPE_PT, **place)
 
 
 def by_mass(

@@ -26,7 +26,16 @@ Interval window_times_s(const RankingBuildContext& context) {
           time_of(grid, context.rule.window.last) + half_s};
 }
 
-/// Compares a transient at mid-segment with the signals anywhere in the window.
+/// The part of the window in which signals may resemble a glitch at mid-segment. A signal that ends
+/// over a second later is a long chirp, and has little in common with it.
+Interval times_near_glitch_s(const DataSpace& space, Interval window_s) {
+  const auto within = [&](double lag_s) {
+    return std::clamp(middle_s(space) + lag_s, window_s.low, window_s.high);
+  };
+  return {within(-0.25), within(1)};
+}
+
+/// Compares a transient at mid-segment with the signals at the filter's times.
 Resemblance resemblance_to(PointFilter& signals, const DataSpace& space, const Vector& unit) {
   // Closer than this, only the rare loudest glitches could be told from signals.
   constexpr double min_difference = 0.02;
@@ -65,10 +74,10 @@ class LimitBuilder {
   [[nodiscard]] MixtureRatio signals(const std::string& name) {
     const Mixture mixture =
         fitted("signals", {name}, {max_points_, signal_tolerance, {1}, false, context_->seed});
-    // Comparing glitches with such signals is slow, and the result is no limit anyway.
-    if (mixture.fits.front().missed > 0.1) draws_ /= 8;
-    return {mixture, signal_filter_.emplace(mixture, *space_, window_s_),
-            -std::numeric_limits<double>::infinity()};
+    // Comparing glitches with signals that are this broad is slow, and gives no limit anyway.
+    if (mixture.fits.front().shortfall < 2 * signal_tolerance)
+      near_signals_.emplace(mixture, *space_, times_near_glitch_s(*space_, window_s_));
+    return {mixture, {mixture, *space_, window_s_}, -std::numeric_limits<double>::infinity()};
   }
 
   /// After signals(). Also returns the logarithm of the mean number of glitches at its times.
@@ -83,7 +92,10 @@ class LimitBuilder {
       per_hour += rate_per_hour;
     }
     for (double& share : request.shares) share /= per_hour;
-    const Mixture mixture = fitted("glitches", names, request);
+    const Mixture mixture = fitted("glitches", names, request, [&](const Vector& unit) {
+      constexpr Resemblance of_typical_blip{.difference = 0.3};
+      return near_signals_ ? resemblance_to(*near_signals_, *space_, unit) : of_typical_blip;
+    });
 
     constexpr double margin_s = 0.01;  // about the width of a peak
     PointFilter filter(mixture, *space_,
@@ -98,19 +110,16 @@ class LimitBuilder {
 
  private:
   Mixture fitted(std::string_view what, const std::vector<std::string>& names,
-                 const MixtureRequest& request) {
+                 const MixtureRequest& request,
+                 std::function<Resemblance(const Vector&)> compare = {}) {
     std::vector<std::unique_ptr<Draws>> populations(names.size());
     for (std::size_t i = 0; i < names.size(); ++i)
       populations[i] = context_->populations->draws(names[i], PopulationDraws::Rows::scored);
     // A shape that is moved must stay well within the window.
     const double room_s =
         std::min(middle_s(*space_) - window_s_.low, window_s_.high - middle_s(*space_));
-    SampleRequest sample{populations, draws_, std::clamp(room_s / 2, 0.0, 0.024)};
-    if (signal_filter_) {
-      sample.compare = [&](const Vector& unit) {
-        return resemblance_to(*signal_filter_, *space_, unit);
-      };
-    }
+    const SampleRequest sample{populations, draws_, std::clamp(room_s / 2, 0.0, 0.024),
+                               std::move(compare)};
     Mixture mixture = context_->work.kept(fmt::format("{} {}", context_->name, what), [&] {
       return fit_mixture(sample_shapes(*space_, sample, context_->work), request);
     });
@@ -119,19 +128,21 @@ class LimitBuilder {
     context_->keys.remark("has {} for its {}, which miss {:.2g}% of a held-out one's energy.",
                           points, what,
                           100 * std::ranges::max(mixture.fits, {}, &PopulationFit::missed).missed);
-    for (std::size_t i = 0; i < names.size(); ++i)
+    std::vector<std::string_view> with_phases;
+    for (std::size_t i = 0; i < names.size(); ++i) {
       note_fit(names[i], mixture.fits[i], points, request.tolerance);
+      if (!mixture.fits[i].has_uniform_phase) with_phases.emplace_back(names[i]);
+    }
+    if (with_phases.empty()) return mixture;
+    context_->keys.remark(
+        "ignores the uneven phases of {}. It is the limit of rankings that do so too, as all of "
+        "gwchi2's do.",
+        fmt::join(with_phases, ", "));
     return mixture;
   }
 
   void note_fit(const std::string& name, const PopulationFit& fit, const std::string& points,
                 double tolerance) {
-    if (!fit.has_uniform_phase) {
-      context_->keys.remark(
-          "takes the phases of {} as uniform, which they are not. So it is the limit of rankings "
-          "that ignore the phase, as all of gwchi2's do.",
-          name);
-    }
     if (fit.points_needed == 0) return;
     const double advised = std::exp2(
         std::ceil(std::log2(std::max(fit.points_needed, static_cast<double>(max_points_ + 1)))));
@@ -149,7 +160,7 @@ class LimitBuilder {
   Interval window_s_;
   std::size_t max_points_;
   std::size_t draws_;
-  std::optional<PointFilter> signal_filter_;
+  std::optional<PointFilter> near_signals_;
   std::vector<std::string> problems_;
 };
 

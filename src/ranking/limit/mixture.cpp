@@ -71,14 +71,12 @@ std::vector<PopulationFit> grow_until_converged(const ShapeSample& sample, Shape
 /// Gives the mixture its points, with the scouts first. Returns the new place of each.
 std::vector<std::size_t> put_scouts_first(const FloatRows& points, Mixture& mixture) {
   constexpr double wanted_match = 0.9;
-  constexpr std::size_t max_scouts = 128;
   const std::size_t count = points.rows();
   std::vector<std::size_t> places(count, count);
   std::vector<float> matches(count);  // with the nearest scout; above 1 for a scout itself
   std::size_t next = 0;
   // Each scout is the point that those before it match least.
-  while (next < std::min(count, max_scouts) &&
-         (next % max_lanes != 0 || std::ranges::min(matches) < wanted_match)) {
+  while (next < count && (next % max_lanes != 0 || std::ranges::min(matches) < wanted_match)) {
     const auto scout =
         static_cast<std::size_t>(std::ranges::min_element(matches) - matches.begin());
     for (std::size_t n = 0; n < count; ++n)
