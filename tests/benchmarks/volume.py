@@ -35,6 +35,24 @@ def reference(folder):
                     print(f"  {label:14}{name:12}", ours.round(4), (ours / values).round(3))
 
 
+def limit(folder):
+    """the likelihood ratio in the study of volume_heavy.json: smooth, rough, and with few points"""
+    few = {f"points{count}": count for count in (2, 4, 8, 16)}
+    for roughness, limits in (0, {"limit": 1024} | few), (0.04, {"limit": 1024}):
+        overrides = [f"--population.glitches.roughness={roughness}"]
+        for label, count in limits.items():
+            overrides += [f"--ranking.{label}.statistic=likelihood-ratio"]
+            overrides += [f"--ranking.{label}.max_points={count}"]
+        path = reference_study(folder / f"limit{roughness}.h5", *overrides)
+        print(f"roughness = {roughness}")
+        show(path)
+        with open_result(path) as result, h5py.File(path) as file:
+            print(file["sensitivity"].attrs["notes"])
+            sensitivity = Sensitivity(result)
+            print("SNR alone, were there no glitches:", sensitivity.glitch_free(), sep="\n")
+            print("over the limit:", sensitivity.volumes(baseline="limit"), sep="\n")
+
+
 def tail(folder):
     """the chance that noise passes a value: counted in plain trials, and from the weighted tail"""
     for window_s, threshold in ("-0.0625 0.1875", 4.5), ("full", 4.75):
@@ -85,4 +103,4 @@ def tuned(folder):
 
 
 if __name__ == "__main__":
-    main(reference, tail, intervals, rows, tuned)
+    main(reference, limit, tail, intervals, rows, tuned)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from gwchi2 import Sensitivity, open_result
 from harness import HEAVY, assert_same_columns, columns, gwchi2, refusal, run, write_bank
 from support.inputs import write_datasets
 from support.volumes import (
@@ -254,7 +255,7 @@ def test_priors_in_redshift_weigh_comoving_volume(tmp_path):
 
 def test_the_reference_study(tmp_path):
     known = reference_values()
-    path = reference_study(tmp_path / "study.h5")
+    path = reference_study(tmp_path / "study.h5", "--ranking.limit.statistic=likelihood-ratio")
     found = columns(path, "sensitivity")
     # SNR alone has a volume that goes as threshold^-3, so 10% in one is not 7% in the other. Its
     # ratio is compared at the reference's threshold.
@@ -266,6 +267,15 @@ def test_the_reference_study(tmp_path):
             np.testing.assert_allclose(found[f"{label}/{name}"], values, rtol, err_msg=label)
     per_s = columns(path)["noise/weight"].mean() / WINDOW_S
     assert per_s == pytest.approx(known["noise_triggers_per_s"], rel=0.1)
+
+    with open_result(path) as result:
+        glitch_free = Sensitivity(result).glitch_free()
+    for name, rtol in {"threshold": 0.02, "ratio": 0.06}.items():
+        theirs = known["results"][0]
+        np.testing.assert_allclose(found[f"limit/{name}"], theirs["likelihood-ratio"][name], rtol)
+        np.testing.assert_allclose(
+            glitch_free[name], theirs["snr, were there no glitches"][name], rtol
+        )
 
 
 @pytest.mark.parametrize(

@@ -144,15 +144,18 @@ class LimitBuilder {
   void note_fit(const std::string& name, const PopulationFit& fit, const std::string& points,
                 double tolerance) {
     if (fit.points_needed == 0) return;
-    const double advised = std::exp2(
+    double advised = std::exp2(
         std::ceil(std::log2(std::max(fit.points_needed, static_cast<double>(max_points_ + 1)))));
+    // A few points tell little of how many are needed.
+    if (max_points_ < 256) advised = std::min(advised, 1024.0);
     problems_.push_back(fmt::format(
         "[population.{}] is too broad for {}: they miss {:.2g}% of a held-out draw's energy, and "
         "their error is {:.1f} times what is allowed. {}",
         name, points, 100 * fit.missed, fit.shortfall / tolerance,
         advised <= MixtureRequest::point_limit
             ? fmt::format("Raise max_points to {} or more.", advised)
-            : "No max_points is likely to do: narrow its priors, or study a part of it."));
+            : "No max_points is likely to do, and it slows every trial: narrow its priors, or "
+              "study a part of it."));
   }
 
   const RankingBuildContext* context_;
