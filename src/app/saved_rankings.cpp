@@ -54,9 +54,10 @@ void recall_rankings(const World& world, const OutputClaim& claim, Setup& setup)
       counted(earlier.size(), "learnt ranking"));
   setup.inputs.merge(earlier);
   world.together([&] {
+    Config config = setup.config;
     Faults reported_before;
     InputStore files(reported_before, setup.inputs);
-    setup.spec.rankings = read_spec(setup.config, files, reported_before).rankings;
+    setup.spec.rankings = read_spec(config, files, reported_before).rankings;
   });
 }
 

@@ -4,6 +4,7 @@
 
 #include "io/output/pycbc_triggers.hpp"
 #include "parallel/shared_file.hpp"
+#include "studies/search_clusters.hpp"
 
 namespace gwchi2 {
 
@@ -12,7 +13,7 @@ TriggerReduction::TriggerReduction(const World& world, const StrainSearchSpec& s
     : world_(&world), spec_(&spec), plan_(&plan), store_(&store) {
   const TriggerLayout& layout = plan.triggers;
   const auto prune = [&] {
-    keep_highest(10, layout.tests.empty() ? layout.snr : layout.tests.front().newsnr, best_);
+    keep_highest(10, layout.merit(), best_);
     keep_highest(1, layout.snr, loudest_);
   };
   count_ = visit([&](std::span<const double> rows, std::uint64_t /*first*/) {
@@ -35,34 +36,21 @@ std::vector<double> TriggerReduction::clustered(const Batch& slice) const {
   if (slice.count == 0) return {};
   // The slice's cells compete with those of the segments around it too.
   const auto& segments = plan_->segments;
-  const double cluster_s = spec_->search.cluster_s;
   const auto segment_after = [&](double gps) -> std::uint64_t {
     return std::ranges::upper_bound(segments, gps, {}, &SearchPlan::Segment::start_gps) -
            segments.begin();
   };
-  const double reach_s = cluster_s + spec_->grid.duration_s;
-  const std::uint64_t first = segment_after(segments[slice.first].start_gps - reach_s);
-  const std::uint64_t end = segment_after(segments[slice.end() - 1].start_gps + reach_s);
-  const std::vector<double> values = store_->rows({0, first, end - first}, plan_->width());
-
-  const TriggerLayout& layout = plan_->triggers;
-  const auto gps = [&](Row row) { return row[layout.gps]; };
-  const auto snr = [&](Row row) { return row[layout.snr]; };
-  std::vector<Row> cells;  // in order of time
-  for (Row rest = values; !rest.empty(); rest = rest.subspan(layout.width())) {
-    if (snr(rest) > 0) cells.push_back(rest.first(layout.width()));
+  const double reach_s = spec_->search.cluster_s + spec_->grid.duration_s;
+  std::uint64_t first = segment_after(segments[slice.first].start_gps - reach_s);
+  std::uint64_t end = segment_after(segments[slice.end() - 1].start_gps + reach_s);
+  for (std::uint64_t more = 1;; more *= 2) {
+    const Batch around{0, first, end - first};
+    auto triggers =
+        cluster_cells(*spec_, *plan_, slice, around, store_->rows(around, plan_->width()));
+    if (triggers) return *std::move(triggers);
+    first -= std::min(first, more);
+    end = std::min<std::uint64_t>(end + more, segments.size());
   }
-
-  std::vector<double> kept;
-  for (auto cell = cells.begin(); cell != cells.end(); ++cell) {
-    const std::uint64_t segment = first + (cell->data() - values.data()) / plan_->width();
-    if (segment < slice.first || segment >= slice.end()) continue;
-    const auto from = std::ranges::lower_bound(cells, gps(*cell) - cluster_s, {}, gps);
-    const auto to = std::ranges::upper_bound(cells, gps(*cell) + cluster_s, {}, gps);
-    if (std::ranges::max_element(from, to, {}, snr) == cell)
-      kept.insert(kept.end(), cell->begin(), cell->end());
-  }
-  return kept;
 }
 
 std::uint64_t TriggerReduction::visit(const Visitor& visitor) const {

@@ -6,9 +6,9 @@
 
 namespace gwchi2 {
 
-/// Clusters a search's journals into triggers: a cell's point is kept if none within cluster_s is
-/// louder. Each rank reads a slice of the segments at a time, so none holds them all. Every rank
-/// makes the same calls, and any call may throw Stopped.
+/// Clusters a search's journals into triggers, by cluster_cells(). Each rank reads a slice of the
+/// segments at a time, so none holds them all. Every rank makes the same calls, and any call may
+/// throw Stopped.
 class TriggerReduction {
  public:
   using Rows = std::vector<std::vector<double>>;
@@ -19,7 +19,7 @@ class TriggerReduction {
                    const RowStore& store);
 
   [[nodiscard]] std::uint64_t count() const { return count_; }
-  /// The first ten, by the first test's newsnr or else by SNR.
+  /// The first ten, by TriggerLayout::merit().
   [[nodiscard]] const Rows& best() const { return best_; }
   /// The time of the one with the highest SNR, if count() is not 0.
   [[nodiscard]] double loudest_gps() const { return loudest_.front()[plan_->triggers.gps]; }

@@ -36,7 +36,8 @@ std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
   return found == specs.end() ? std::nullopt : std::optional<std::size_t>(found - specs.begin());
 }
 
-TriggerLayout::TriggerLayout(std::span<const TestSpec> specs)
+TriggerLayout::TriggerLayout(std::span<const TestSpec> specs,
+                             std::span<const RankingSpec> ranking_specs)
     : snr(add({{"snr"}, "1", "the SNR |z|"}, [](const auto& one) { return std::abs(one.z); })),
       phase(add({{"phase"}, "rad", "arg z"}, [](const auto& one) { return std::arg(one.z); })),
       gps(add({{"time_s"}, "s", "the GPS time of the template's t = 0"}, &StrainTrigger::gps)),
@@ -55,12 +56,28 @@ TriggerLayout::TriggerLayout(std::span<const TestSpec> specs)
          add({{"chi2", specs[test].label(), "newsnr"}, "1", "the SNR, reweighted by it"},
              reweighted)});
   }
+  for (std::size_t index = 0; index < ranking_specs.size(); ++index) {
+    const std::string& label = ranking_specs[index].name;
+    rankings.push_back(
+        {add({{"ranking", label, "value"}, "1", "that of the cluster's best trigger, or -inf"},
+             [index](const StrainTrigger& one) { return one.rankings[index].value; }),
+         add({{"ranking", label, "template"}, "1", "its row of /bank, or -1"},
+             [index](const StrainTrigger& one) { return one.rankings[index].template_index; }),
+         add({{"ranking", label, "time_s"}, "s", "the GPS time of its template's t = 0, or -1"},
+             [index](const StrainTrigger& one) { return one.rankings[index].gps; })});
+  }
+}
+
+std::size_t TriggerLayout::merit() const {
+  if (!rankings.empty()) return rankings.front().value;
+  return tests.empty() ? snr : tests.front().newsnr;
 }
 
 SearchPlan::SearchPlan(const StrainSearchSpec& spec)
     : epochs(spec.conditioner ? epochs_of(spec.conditioner->spans(), spec.strain->psd_span_s)
                               : std::vector(1, spec.source->summary().good)),
-      triggers(spec.tests) {
+      rule(spec.search.rule(spec.grid)),
+      triggers(spec.tests, spec.rankings.all) {
   const auto samples = [&](double seconds) -> std::int64_t {
     return std::llround(seconds * spec.grid.sample_rate_hz);
   };
@@ -69,6 +86,8 @@ SearchPlan::SearchPlan(const StrainSearchSpec& spec)
                      samples(spec.grid.duration_s) - 1 - samples(spec.tail_s)};
   for (std::int64_t first = valid.first; first <= valid.last; first += cell)
     cells.push_back(Window{first, first + cell - 1}.within(valid));
+  const std::int64_t beyond = std::min(rule.cluster_samples, samples(spec.tail_s / 2));
+  rule.window = {valid.first - beyond, valid.last + beyond};
 
   const double step_s = static_cast<double>(valid.size()) / spec.grid.sample_rate_hz;
   for (std::size_t epoch = 0; epoch < epochs.size(); ++epoch) {

@@ -8,11 +8,19 @@ namespace gwchi2 {
 
 /// A point of real strain whose SNR is above the threshold.
 struct StrainTrigger {
+  /// The best of the templates' triggers around it, under one ranking.
+  struct Ranked {
+    double value = RankingOutcome::none;
+    std::int64_t template_index = -1;
+    double gps = -1;
+  };
+
   double gps;
   std::size_t template_index;
   std::complex<double> z;
   double sigma;            ///< the template's optimal SNR at 1 Mpc
   std::vector<Chi2> chi2;  ///< for each test
+  std::vector<Ranked> rankings;
 };
 
 [[nodiscard]] std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
@@ -24,18 +32,26 @@ struct TriggerLayout : ColumnTable<StrainTrigger> {
     std::size_t value, dof, newsnr;
   };
 
-  explicit TriggerLayout(std::span<const TestSpec> specs);
+  struct OfRanking {
+    std::size_t value, template_index, gps;
+  };
+
+  TriggerLayout(std::span<const TestSpec> specs, std::span<const RankingSpec> ranking_specs);
+
+  /// The column that orders the triggers: the first ranking, else the first newsnr, else the SNR.
+  [[nodiscard]] std::size_t merit() const;
 
   std::size_t snr, phase, gps, template_index, sigma;
   std::vector<OfTest> tests;
+  std::vector<OfRanking> rankings;
 };
 
 /// How a search cuts up its strain. It depends on the config and the strain, never on the ranks.
 ///
 /// An *epoch* is the data that share one noise curve. It is cut into overlapping *segments*, which
 /// take the place of a campaign's trials. A segment's trigger times are cut into *cells* of half
-/// of cluster_s. Its row in a journal holds the loudest point of each cell, or zeros if that is
-/// not above the threshold.
+/// of cluster_s. Its row in a journal holds the loudest point of each cell and the cell's best
+/// trigger under each ranking, or zeros if no point is above the threshold.
 struct SearchPlan {
   struct Segment {
     std::size_t epoch;
@@ -55,6 +71,9 @@ struct SearchPlan {
   std::vector<Segment> segments;              ///< in order of time
   std::vector<Batch> batches;                 ///< the segments of each epoch
   std::vector<Window> cells;
+  /// The templates' triggers, for the rankings. Its window reaches beyond the cells, so that the
+  /// flank of a peak in the next segment is not taken for a trigger.
+  TriggerRule rule;
   TriggerLayout triggers;
 };
 

@@ -2,18 +2,19 @@
 
 #include <cmath>
 
+#include "campaign/trial/trigger_ranker.hpp"
 #include "numeric/fft/real_fft.hpp"
 #include "space/weights.hpp"
 #include "strain/plausibility.hpp"
 
 namespace gwchi2 {
 
-StrainSearch::Filter::Filter(const StrainSearchSpec& spec, const NoiseCurve& curve,
-                             SharedWork& work, Faults& faults)
+StrainSearch::Filter::Filter(const StrainSearchSpec& spec, const TriggerRule& rule,
+                             const NoiseCurve& curve, SharedWork& work, Faults& faults)
     : bank(DataSpace(spec.grid, curve), *spec.bank.approximant,
            spec.shortened(spec.bank.table.rows)),
-      tests(build_tests(spec.tests, bank, work, faults)),
-      tester(bank, tests) {
+      built(spec.tests, spec.rankings, {bank, *spec.search.engine, rule, 0, work}, faults),
+      tester(bank, built.tests, built.rankings) {
   faults.throw_if_any();
   engine = spec.search.engine->make(bank, work);
 }
@@ -42,7 +43,7 @@ const NoiseCurve& StrainSearch::condition(std::size_t epoch, SharedWork& work) {
 void StrainSearch::prepare(std::size_t epoch, SharedWork& work, Faults& faults) {
   const NoiseCurve& curve = condition(epoch, work);
   if (filter_) return;
-  filter_.emplace(*spec_, curve, work, faults);
+  filter_.emplace(*spec_, plan_->rule, curve, work, faults);
   record(epoch);  // now, while its strain is at hand
   for (const std::string& warning : strain_->warnings) faults.warn(warning);
 }
@@ -58,32 +59,79 @@ Vector StrainSearch::whitened(const SearchPlan::Segment& segment) const {
   return filter_->bank.space().whiten(fft.spectrum());
 }
 
+std::optional<double> StrainSearch::gps_of(const SearchPlan::Segment& segment,
+                                           const Trigger& trigger) const {
+  const double gps = segment.start_gps + time_of(spec_->grid, trigger.sample);
+  return gps < plan_->epochs[epoch_][segment.span].high ? std::optional(gps) : std::nullopt;
+}
+
+std::vector<RankingOutcome> StrainSearch::ranked_in_each(
+    std::span<const SearchPlan::Segment> segments, std::span<const Segment> data) {
+  TriggerTester& tester = filter_->tester;
+  const std::vector<Window>& cells = plan_->cells;
+  const std::size_t count = tester.rankings().size();
+  std::vector<RankingOutcome> best(segments.size() * cells.size() * count);
+  if (count == 0) return best;
+  const auto rank = [&](std::size_t i, const Trigger& trigger) {
+    const auto cell = std::ranges::lower_bound(cells, trigger.sample, {}, &Window::last);
+    if (cell == cells.end() || trigger.sample < cell->first || !gps_of(segments[i], trigger))
+      return plan_->rule.min_snr;
+    tester.turn_to(data[i].data, trigger);
+    const std::size_t place = i * cells.size() + static_cast<std::size_t>(cell - cells.begin());
+    for (std::size_t index = 0; index < count; ++index) {
+      RankingOutcome& so_far = best[place * count + index];
+      if (!tester.rankings()[index].is_at_most_snr || trigger.snr() >= so_far.value)
+        keep_if_better(so_far, tester.ranking(index), trigger);
+    }
+    return plan_->rule.min_snr;  // other cells still want their quiet triggers
+  };
+  std::ignore = filter_->engine->visit_triggers(data, plan_->rule, rank);
+  return best;
+}
+
+void StrainSearch::append_cell(const SearchPlan::Segment& segment, const Vector& data,
+                               Trigger loudest, std::span<const RankingOutcome> ranked,
+                               std::vector<double>& rows) {
+  std::vector<StrainTrigger::Ranked> rankings(ranked.size());
+  for (std::size_t index = 0; index < ranked.size(); ++index) {
+    const std::optional<Trigger>& best = ranked[index].trigger;
+    if (!best) continue;
+    rankings[index] = {ranked[index].value, static_cast<std::int64_t>(best->template_index),
+                       gps_of(segment, *best).value()};
+    // A span may end within a cell. A louder point past its end must not cost it this trigger.
+    if (!gps_of(segment, loudest)) loudest = *best;
+  }
+  const std::optional<double> gps = gps_of(segment, loudest);
+  if (loudest.snr() <= spec_->search.snr_threshold || !gps) {
+    rows.resize(rows.size() + plan_->triggers.width());
+    return;
+  }
+  const BankRow& row = filter_->bank.row(loudest.template_index);
+  const double sigma = filter_->bank.waveform().generate(row.binary, row.f_lower_hz).sigma;
+  filter_->tester.turn_to(data, loudest);
+  plan_->triggers.append({*gps, loudest.template_index, loudest.z, sigma,
+                          filter_->tester.first_tests(spec_->tests.size()), std::move(rankings)},
+                         rows);
+}
+
 std::vector<double> StrainSearch::rows(const Batch& batch) {
   const auto segments = std::span(plan_->segments).subspan(batch.first, batch.count);
   Faults ignored;  // warnings were printed for the first epoch; errors still throw
   prepare(segments.front().epoch, alone_, ignored);
-  auto& [bank, tests, tester, engine] = *filter_;
 
   std::vector<Segment> data;
   for (const SearchPlan::Segment& segment : segments)
     data.push_back({.data = whitened(segment), .noise_level = 1, .is_real = true});
-  const double threshold = spec_->search.snr_threshold;
-  const std::vector<Trigger> loudest = engine->loudest_in_each(data, plan_->cells, threshold);
+  const std::vector<Trigger> loudest =
+      filter_->engine->loudest_in_each(data, plan_->cells, spec_->search.snr_threshold);
+  const std::vector<RankingOutcome> ranked = ranked_in_each(segments, data);
 
   std::vector<double> rows;
+  const std::size_t count = spec_->rankings.all.size();
   for (std::size_t cell = 0; cell < loudest.size(); ++cell) {
-    const Trigger& trigger = loudest[cell];
     const std::size_t i = cell / plan_->cells.size();
-    const double gps = segments[i].start_gps + time_of(spec_->grid, trigger.sample);
-    if (trigger.snr() <= threshold || gps >= plan_->epochs[epoch_][segments[i].span].high) {
-      rows.resize(rows.size() + plan_->triggers.width());
-      continue;
-    }
-    const BankRow& row = bank.row(trigger.template_index);
-    const double sigma = bank.waveform().generate(row.binary, row.f_lower_hz).sigma;
-    tester.turn_to(data[i].data, trigger);
-    plan_->triggers.append(
-        {gps, trigger.template_index, trigger.z, sigma, tester.first_tests(tests.size())}, rows);
+    append_cell(segments[i], data[i].data, loudest[cell],
+                std::span(ranked).subspan(cell * count, count), rows);
   }
   return rows;
 }

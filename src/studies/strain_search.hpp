@@ -25,8 +25,8 @@ class StrainSearch : public RowMaker {
 
   /// Reads and conditions an epoch's strain, unless it is loaded, and returns its noise curve.
   const NoiseCurve& condition(std::size_t epoch, SharedWork& work);
-  /// The same, and builds the bank, the tests and the engine in that noise. The spec's bank must
-  /// have its rows by now, and the work must outlive this.
+  /// The same, and builds the bank, the tests, the rankings and the engine in that noise. The
+  /// spec's bank must have its rows by now, and the work must outlive this.
   void prepare(std::size_t epoch, SharedWork& work, Faults& faults);
 
   /// For segments of one epoch.
@@ -45,15 +45,25 @@ class StrainSearch : public RowMaker {
 
  private:
   struct Filter {
-    Filter(const StrainSearchSpec& spec, const NoiseCurve& curve, SharedWork& work, Faults& faults);
+    Filter(const StrainSearchSpec& spec, const TriggerRule& rule, const NoiseCurve& curve,
+           SharedWork& work, Faults& faults);
 
     Bank bank;
-    Statistics tests;
+    BuiltRankings built;
     TriggerTester tester;
     std::unique_ptr<Engine> engine;
   };
 
   [[nodiscard]] Vector whitened(const SearchPlan::Segment& segment) const;
+  /// Nothing if it lies past the end of the segment's span.
+  [[nodiscard]] std::optional<double> gps_of(const SearchPlan::Segment& segment,
+                                             const Trigger& trigger) const;
+  /// The best of all templates' triggers: by segment, then by cell, then by ranking.
+  [[nodiscard]] std::vector<RankingOutcome> ranked_in_each(
+      std::span<const SearchPlan::Segment> segments, std::span<const Segment> data);
+  /// Appends the columns of one cell.
+  void append_cell(const SearchPlan::Segment& segment, const Vector& data, Trigger loudest,
+                   std::span<const RankingOutcome> ranked, std::vector<double>& rows);
 
   const StrainSearchSpec* spec_;
   const SearchPlan* plan_;

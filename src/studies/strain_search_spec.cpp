@@ -53,8 +53,7 @@ void warn_of_long_templates(const StrainSearchSpec& spec, Section& section, Faul
 
 Config StrainSearchSpec::keys_in_use(Config config) const {
   std::erase_if(config.sections(), [](const Section& one) {
-    return one.kind == "campaign" || one.kind == "population" || one.kind == "ranking" ||
-           one.kind == "sensitivity";
+    return one.kind == "campaign" || one.kind == "population" || one.kind == "sensitivity";
   });
   config.section("data").erase("duration_s");
   for (const char* key : {"window_s", "sky", "cluster_s"}) config.section("search").erase(key);
@@ -73,13 +72,6 @@ std::vector<BankRow> StrainSearchSpec::shortened(std::vector<BankRow> rows) cons
 StrainSearchSpec read_strain_search(Config& config, std::vector<std::filesystem::path> paths,
                                     const StrainOpener& open, InputFiles& files, Faults& faults) {
   refuse_unknown_sections(config, faults);
-  if (const auto ranking = std::ranges::find(config.sections(), "ranking", &Section::kind);
-      ranking != config.sections().end()) {
-    OptionReader(*ranking, {}, faults)
-        .warn(
-            "is for campaigns. A search of strain keeps the loudest template's triggers, with each "
-            "test's newsnr.");
-  }
   StrainSearchSpec spec;
   spec.strain = std::make_unique<StrainSpec>(read_strain(config.section("strain"), files, faults));
   StrainFiles sources = spec.strain->files("--strain", std::move(paths));
@@ -115,8 +107,9 @@ StrainSearchSpec read_strain_search(Config& config, std::vector<std::filesystem:
   finish_without_segment(config.section("bank"), spec.bank, DataSpace(spec.grid, flat), detector,
                          files, faults);
   warn_of_long_templates(spec, config.section("bank"), faults);
-  spec.tests =
-      read_tests(config, {&spec.grid, *spec.strain, files, spec.source->summary().good}, faults);
+  const ConfigContext context{&spec.grid, *spec.strain, files, spec.source->summary().good};
+  spec.tests = read_tests(config, context, faults);
+  spec.rankings = read_rankings(config, context, nullptr, faults);
   faults.throw_if_any();
   return spec;
 }

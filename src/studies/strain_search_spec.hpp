@@ -23,6 +23,7 @@ struct StrainSearchSpec {
   BankSpec bank;
   SearchSpec search;
   std::vector<TestSpec> tests;
+  Rankings rankings;
 
   /// The part of a resolved config that the triggers depend on.
   [[nodiscard]] Config keys_in_use(Config config) const;

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 
 from benchmarks.common import campaign, main
-from benchmarks.real_data import events, transients, tutorial
+from benchmarks.real_data import events, rankings, transients, tutorial
 from harness import ROOT, columns, gwchi2
 from support.coverage import coverage
 
@@ -64,4 +64,4 @@ def noise_free(folder):
 
 
 if __name__ == "__main__":
-    main(banks, intervals, noise_free, tutorial, events, transients)
+    main(banks, intervals, noise_free, tutorial, events, transients, rankings)

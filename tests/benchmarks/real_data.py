@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harness import data_file, gwchi2, write_bank
+from harness import ROOT, data_file, gwchi2, write_bank
 from support.strain import SEARCH, event_file, nearest, reference, search
 
 
@@ -107,3 +107,38 @@ def transients(folder):
             f"{found['chi2/allen/newsnr']:.2f}; PyCBC has {float(row['snr']):.1f} and "
             f"{float(row['newsnr']):.2f}"
         )
+
+
+def rankings(folder):
+    """Events and real glitches, under a ranking that is learnt from the built-in classes."""
+    file, learnt = folder / "ranking.h5", "--ranking.learnt.statistic=learnt"
+    training = ROOT / "jobs" / "volume.ini", learnt, "--ranking.learnt.trials=10000"
+    gwchi2("tune", *training, "--ranking=learnt", "--output", file)
+    settings = learnt, f"--ranking.learnt.file={file}", f"--bank.file={file}"
+    settings += "--ranking.pycbc.statistic=newsnr-sgveto", "--data.sample_rate_hz=1024"
+    cases = [
+        (event, event_file(event, detector), gps)
+        for event, gps in (("GW150914", 1126259462.42), ("GW170814", 1186741861.53))
+        for detector in ("H1", "L1")
+    ]
+    glitches = {row["gps"]: row for row in reference("glitches") if float(row["mass1"]) == 30}
+    for event, name, gps in (  # the glitches' files hold these too
+        ("GW190512", "L-L1_REAL_2048HZ-1241719630-29", 1241719652.4),
+        ("GW190731", "L-L1_REAL_1024HZ-1248617327-119", 1248617394.6),
+        ("GW191109", "L-L1_REAL_1024HZ-1257296788-119", 1257296855.2),
+        ("GW191230", "H-H1_REAL_1024HZ-1261764279-59", 1261764316.4),
+        ("GW200208", "H-H1_REAL_1024HZ-1265202049-61", 1265202095.9),
+    ):
+        cases.append((event, data_file(f"glitch_strain/{name}.hdf5"), gps))
+    cases += [(f"{float(t):.1f}", data_file(row["file"]), t) for t, row in glitches.items()]
+    print("| transient | SNR | `newsnr-sgveto` | `learnt` | its place in its file, by `learnt` |")
+    print("|---|---|---|---|---|")
+    for name, strain, gps in cases:
+        triggers, _ = search(folder / "r.h5", *settings, "--strain", strain)
+        found, values = nearest(triggers, gps), triggers["ranking/learnt/value"]
+        cells = ["no trigger", "", "", ""]
+        if abs(found["time_s"] - float(gps)) < 1:
+            names = "snr", "ranking/pycbc/value", "ranking/learnt/value"
+            cells = [f"{found[column]:.1f}" for column in names]
+            cells.append(f"{np.sum(values >= found[names[2]])} of {len(values)}")
+        print(f"| {name} {strain.name[2:4]} |", " | ".join(cells), "|")

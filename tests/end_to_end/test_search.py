@@ -289,3 +289,84 @@ def test_one_bank_in_four_formats_gives_the_same_templates(tmp_path):
     for bank in banks[1:]:
         np.testing.assert_equal(bank, banks[0])
     assert "damaged or cut short" in refusal(tmp_path, f"--bank.file={tmp_path / 'short.xml.gz'}")
+
+
+NEWSNR = "--ranking.new.statistic=newsnr", "--ranking.new.of=allen"
+
+
+def sine_gaussians(seconds, rate, pulses):
+    """Strain with a pulse for each (time, frequency, width in s, amplitude)."""
+    samples = np.zeros(seconds * rate)
+    time_s = np.arange(-rate // 4, rate // 4) / rate
+    for at_s, hz, width_s, amplitude in pulses:
+        pulse = amplitude * np.exp(-((time_s / width_s) ** 2)) * np.cos(2 * np.pi * hz * time_s)
+        samples[round((at_s - 0.25) * rate) :][: len(pulse)] += pulse
+    return samples
+
+
+def test_a_ranking_takes_the_best_of_every_templates_triggers(tmp_path):
+    rng = np.random.default_rng(2)
+    pulses = [(at_s, rng.uniform(40, 200), 0.01, 1.2e-21) for at_s in np.arange(5, 95, 3.3)]
+    samples = white_noise(100, 1024) + sine_gaussians(100, 1024, pulses)
+    settings = "--data.sample_rate_hz=1024", "--data.f_low_hz=30"
+    settings += "--strain", write_strain(tmp_path / "strain.h5", samples, 1024)
+    masses = [20, 35, 70]
+
+    def triggers_of(masses, *more, **options):
+        bank = write_bank(tmp_path / "bank.h5", mass1=masses, mass2=masses)
+        return search(tmp_path / "r.h5", bank, *more, *settings, **options)
+
+    alone = [triggers_of([mass])[0] for mass in masses]
+    plain, _ = triggers_of(masses)
+    ranked, done = triggers_of(masses, *NEWSNR, "--ranking.snr.statistic=snr", ranks=2)
+    for name, values in plain.items():
+        np.testing.assert_array_equal(ranked[name], values, name)
+    # Two ways to round |z|.
+    np.testing.assert_allclose(ranked["ranking/snr/value"], ranked["snr"], rtol=1e-15)
+
+    assert len(ranked["snr"]) > 20
+    assert np.sum(ranked["ranking/new/value"] > ranked["chi2/allen/newsnr"]) > 5
+    for i, gps in enumerate(ranked["time_s"]):
+        rivals = [
+            (newsnr, template, time_s)
+            for template, one in enumerate(alone)
+            for newsnr, time_s in zip(one["chi2/allen/newsnr"], one["time_s"], strict=True)
+            if abs(time_s - gps) <= 1
+        ]
+        value, *place = (ranked[f"ranking/new/{n}"][i] for n in ("value", "template", "time_s"))
+        assert value == pytest.approx(max(rivals)[0], rel=1e-15)  # likewise
+        assert tuple(place) == max(rivals)[1:]
+
+    best = f"{ranked['time_s'][ranked['ranking/new/value'].argmax()]:.4f}"
+    assert done.stdout.splitlines()[3].startswith(best)
+    assert main(["report", str(tmp_path / "r.h5"), "--output", str(tmp_path)]) == 0
+    assert (tmp_path / "index.html").read_text().split("<tr><td>")[1].startswith(best)
+
+
+def test_no_ranked_trigger_is_lost_behind_a_chain_of_louder_ones(tmp_path):
+    # The light template alone sees the first pulse. Each of the others hides the one before it,
+    # over many segments, so only the last is stored.
+    chain = [(10.6 + 0.7 * n, 50, 0.02, 1e-21 * 1.02**n) for n in range(200)]
+    samples = sine_gaussians(160, 1024, [(10, 300, 0.004, 2.5e-21), *chain])
+    samples += white_noise(160, 1024) / 1000  # or the zeros would be gaps
+    triggers, _ = search(
+        tmp_path / "r.h5",
+        write_bank(tmp_path / "bank.h5", mass1=[15, 100], mass2=[15, 100]),
+        *("--data.sample_rate_hz=1024", "--data.f_low_hz=40", "--data.noise_curve=aligo-design"),
+        *("--ranking.quiet.statistic=formula", "--ranking.quiet.formula=1 / snr"),
+        *("--strain", write_strain(tmp_path / "strain.h5", samples, 1024)),
+        ranks=3,
+    )
+    # A template's t = 0 comes a few cycles after a pulse.
+    assert triggers["time_s"] - START == pytest.approx([chain[-1][0]], abs=0.05)
+    assert triggers["ranking/quiet/time_s"] - START == pytest.approx([10], abs=0.05)
+    assert list(triggers["ranking/quiet/template"]) == [0]
+
+
+@pytest.mark.parametrize(
+    ("statistic", "phrase"),
+    [("learnt", "cannot be trained here"), ("likelihood-ratio", "cannot rank the triggers")],
+)
+def test_a_ranking_that_needs_a_campaign_is_refused(tmp_path, statistic, phrase):
+    strain = "--strain", write_strain(tmp_path / "strain.h5", white_noise(32, 2048), 2048)
+    assert phrase in refused_search(tmp_path, f"--ranking.r.statistic={statistic}", *strain)

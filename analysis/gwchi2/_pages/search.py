@@ -30,6 +30,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
         groups = members(file["triggers/chi2"])
         tests = list(groups)
         newsnr = NewSnr({test: attributes(group)["family"] for test, group in groups.items()})
+        rankings = list(members(file["triggers"].get("ranking", {})))
         triggers = _triggers(file, tests, newsnr)
         spans = np.column_stack([file["search/start_time"], file["search/end_time"]])
         curves = len(file["noise_curve/psd"])
@@ -48,6 +49,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
         name=path.name,
         about=about,
         tests=tests,
+        rankings=rankings,
         newsnr=newsnr,
         colours={test: _style.colour_of(tests, test) for test in tests},
         searched_s=np.diff(spans).sum(),
@@ -60,9 +62,9 @@ def write_search_report(path: Path, folder: Path) -> Path:
 
 
 def _triggers(file: Any, tests: list[str], newsnr: NewSnr) -> Table:
-    """Best first, by the first test's newsnr.
+    """Best first, by the first ranking, or else by the first test's newsnr.
 
-    That is made anew, since older files hold the power χ²'s formula for a sine-Gaussian test too.
+    A newsnr is made anew: older files hold the power χ²'s formula for a sine-Gaussian test too.
     """
     group = file["triggers"]
     columns = {name: group[name][:] for name in ("time_s", "snr", "phase", "template")}
@@ -70,7 +72,12 @@ def _triggers(file: Any, tests: list[str], newsnr: NewSnr) -> Table:
     for test, of_test in members(group["chi2"]).items():
         columns |= {f"chi2/{test}/{name}": of_test[name][:] for name in ("value", "dof", "newsnr")}
     columns |= {f"chi2/{test}/newsnr": newsnr.of(columns, test) for test in tests}
-    order = np.argsort(-columns[f"chi2/{tests[0]}/newsnr" if tests else "snr"], kind="stable")
+    rankings = members(group.get("ranking", {}))
+    for label, best in rankings.items():
+        columns |= {f"ranking/{label}/{name}": values[:] for name, values in best.items()}
+    merits = [f"ranking/{label}/value" for label in rankings]
+    merits += [f"chi2/{test}/newsnr" for test in tests]
+    order = np.argsort(-columns[merits[0] if merits else "snr"], kind="stable")
     return Table(
         list(columns), ({name: values[i] for name, values in columns.items()} for i in order)
     )

@@ -6,9 +6,18 @@
 namespace gwchi2 {
 namespace {
 
+/// Such as "18.51, 12, +0.002": the best trigger of a cluster, and its time from the loudest.
+std::string ranked_text(Row trigger, const TriggerLayout& layout, TriggerLayout::OfRanking ranked) {
+  if (trigger[ranked.template_index] < 0) return "none";
+  return fmt::format("{:.2f}, {}, {:+.3f}", trigger[ranked.value], trigger[ranked.template_index],
+                     trigger[ranked.gps] - trigger[layout.gps]);
+}
+
 std::string summary_text(const SearchSetup& setup, const TriggerReduction& triggers) {
   const TriggerLayout& layout = setup.plan.triggers;
   std::vector<std::vector<std::string>> rows{{"GPS time", "SNR", "template"}};
+  for (const RankingSpec& ranking : setup.spec.rankings.all)
+    rows[0].push_back(ranking.name + ": value, row, lag in s");
   for (const TestSpec& test : setup.spec.tests)
     rows[0].push_back(test.label() + ": chi^2/dof, newsnr");
   for (const Row one : triggers.best()) {
@@ -16,6 +25,8 @@ std::string summary_text(const SearchSetup& setup, const TriggerReduction& trigg
         setup.spec.bank.table.rows[static_cast<std::size_t>(one[layout.template_index])];
     rows.push_back({fmt::format("{:.4f}", one[layout.gps]), fmt::format("{:.2f}", one[layout.snr]),
                     row.binary.text()});
+    for (const auto ranked : layout.rankings)
+      rows.back().push_back(ranked_text(one, layout, ranked));
     for (const auto [value, dof, newsnr] : layout.tests)
       rows.back().push_back(
           fmt::format("{:.2f}, {:.2f}", one[value] / std::max(one[dof], 1.0), one[newsnr]));
@@ -107,7 +118,8 @@ void search(const Invocation& invocation) {
 
 Command search_command() {
   return {{"search",
-           "Filters strain with the config's bank, and gives every chi^2 at each trigger.\n"
+           "Filters strain with the config's bank, and gives each trigger every chi^2 and "
+           "ranking.\n"
            "The same command continues one that was stopped, on any number of ranks.",
            "CONFIG",
            {{"strain", "FILE...", "one detector's strain", Flag::Use::required},

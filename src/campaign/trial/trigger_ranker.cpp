@@ -21,11 +21,7 @@ double TriggerRanker::rank(const Population& population, const Segment& segment,
     const bool is_at_most_snr = tester_->rankings()[index].is_at_most_snr;
     if (!is_at_most_snr || snr >= so_far.counted_value) {
       const double value = tester_->ranking(index);
-      if (value > so_far.value ||
-          (value == so_far.value && so_far.trigger && trigger.beats(*so_far.trigger))) {
-        so_far.value = value;
-        so_far.trigger = trigger;
-      }
+      keep_if_better(so_far, value, trigger);
       if (value > so_far.counted_value) {
         if (!is_counted) is_counted = counts(population, segment, trigger);
         if (*is_counted) so_far.counted_value = value;

@@ -5,6 +5,15 @@
 
 namespace gwchi2 {
 
+/// Makes a trigger of that value the best so far, if it is. A tie goes to the louder.
+inline void keep_if_better(RankingOutcome& so_far, double value, const Trigger& trigger) {
+  if (value > so_far.value ||
+      (value == so_far.value && so_far.trigger && trigger.beats(*so_far.trigger))) {
+    so_far.value = value;
+    so_far.trigger = trigger;
+  }
+}
+
 /// Finds a trial's best trigger under each ranking, as a search does: every template has its try.
 /// The result does not depend on the order of the triggers. A tie goes to the louder.
 class TriggerRanker {

@@ -66,7 +66,7 @@ void read_formulas(const hdf5::Group& group, LearntRanking& ranking) {
     ranking.formulas.push_back(formula);
   }
   ranking.own_min_production = read_within(group, "min_production", {0, 1e6});
-  ranking.own_eigenvalue_cut = read_within(group, "eigenvalue_cut", {1e-12, 1});
+  ranking.own_eigenvalue_cut = read_within(group, "eigenvalue_cut", {0, 0.999});
 }
 
 void write_formulas(const ArrayWriter& group, const LearntRanking& ranking) {

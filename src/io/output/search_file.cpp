@@ -73,6 +73,12 @@ ColumnWriter start_search_file(const ArrayWriter& root, const SearchContents& co
   const ArrayWriter tests = root.within("triggers").within("chi2");
   for (const TestSpec& test : spec.tests)
     describe_test(tests.group().group(hdf5::link_name(test.label())), test);
+  for (const RankingSpec& ranking : spec.rankings.all) {
+    root.group()
+        .group("triggers/ranking")
+        .group(hdf5::link_name(ranking.name))
+        .set("statistic", ranking.statistic);
+  }
 
   write_spans(root.within("search"), contents.plan.spans());
   write_gates(root.within("search"), contents.gates());
