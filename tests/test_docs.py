@@ -61,7 +61,7 @@ def checkout(tmp_path_factory):
     (folder / "analysis").symlink_to(ROOT / "analysis")
 
     (folder / "bin").mkdir()
-    train_briefly = '[ "$1" = tune ] && set -- "$@" --chi2.tuned.trials=500'
+    train_briefly = 'case "$*" in tune*family=tuned*) set -- "$@" --chi2.tuned.trials=500 ;; esac'
     for name, script in {
         "jobs/setup.sh": "",
         "bin/gwchi2": f'{train_briefly}\nexec "{PROGRAM}" "$@"',
@@ -99,6 +99,7 @@ NEEDS_PYCBC = "from pycbc"
         ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),
         ("docs/paper.md", "mismatch.png"),
+        ("docs/ranking-file.md", "copy.h5"),
         ("docs/real-data.md", "conditioned.h5"),
         ("docs/results.md", "trial.h5"),
         ("docs/tuned.md", "triggers.h5"),

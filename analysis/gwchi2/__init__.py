@@ -12,6 +12,7 @@ from gwchi2 import figures
 from gwchi2._calibration import calibration
 from gwchi2._errors import InputError, ReweightingWarning
 from gwchi2._formats import verify
+from gwchi2._learnt import learnt_value
 from gwchi2._population import Population
 from gwchi2._result import Result, open_result
 from gwchi2._sensitivity import Sensitivity
@@ -29,6 +30,7 @@ __all__ = [
     "Table",
     "calibration",
     "figures",
+    "learnt_value",
     "open_result",
     "tuned_chi2",
     "verify",

@@ -30,7 +30,11 @@ class SavedFibre:
 
 def read_fibre(file: Any, row: int) -> SavedFibre:
     FIBRES.require_of(file)
-    group = file["fibres"]
+    return fibre_in(file["fibres"], row)
+
+
+def fibre_in(group: Any, row: int) -> SavedFibre:
+    """From the group of a fibre file, or from one of a ranking's."""
     dof = _read(group, "dof")
     if not (isinstance(row, int | np.integer) and 0 <= row < len(dof)):
         raise InputError(f"its bank has no row {row!r}. Give one from 0 to {len(dof) - 1}.")

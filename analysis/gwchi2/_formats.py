@@ -73,6 +73,7 @@ class Format:
 CAMPAIGN = Format("gwchi2-campaign", "run", large_group="populations")
 SEARCH = Format("gwchi2-search", "search")
 FIBRES = Format("gwchi2-fibres", "tune", ("1", "2"), large_group="fibres")
+RANKING = Format("gwchi2-ranking", "tune --ranking", large_group="fibres")
 AMBIGUITY = Format("gwchi2-ambiguity", "ambiguity")
 
 

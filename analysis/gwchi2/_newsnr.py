@@ -33,7 +33,16 @@ class NewSnr:
         value, dof = chi2_of(chunk, test)
         reduced = np.divide(value, dof, np.zeros(len(value)), where=dof > 0)
         if test in self.sine_gaussian_tests:
-            excess = np.maximum(reduced / _SINE_GAUSSIAN_LIMIT, 1)
-            return np.asarray(self.of(chunk, self.power_test) / np.sqrt(excess))
-        excess = np.maximum(reduced, 1)
-        return np.asarray(chunk["snr"] * ((1 + excess * excess * excess) / 2) ** (-1 / 6))
+            return vetoed(self.of(chunk, self.power_test), reduced)
+        return reweighted(chunk["snr"], reduced)
+
+
+def reweighted(snr: Array, reduced: Array) -> Array:
+    """The newsnr of a reduced χ²."""
+    excess = np.maximum(reduced, 1)
+    return np.asarray(snr * ((1 + excess * excess * excess) / 2) ** (-1 / 6))
+
+
+def vetoed(newsnr: Array, reduced_tiles: Array) -> Array:
+    """PyCBC's `newsnr_sgveto`."""
+    return np.asarray(newsnr / np.sqrt(np.maximum(reduced_tiles / _SINE_GAUSSIAN_LIMIT, 1)))

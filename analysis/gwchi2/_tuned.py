@@ -30,6 +30,19 @@ def tuned_chi2(
     """
     with FIBRES.reading(path) as file:
         saved = read_fibre(file, row)
+    return fibre_chi2(saved, f"row {row} of {path}", _EIGENVALUE_CUT, template, data, psd, time_s)
+
+
+def fibre_chi2(
+    saved: SavedFibre,
+    place: str,
+    eigenvalue_cut: float,
+    template: Any,
+    data: Any,
+    psd: Any,
+    time_s: Any,
+) -> tuple[Any, int]:
+    """The same for a fibre that has been read. `place` names it in messages."""
     frequency_hz, weights, (h, x) = _whitened(saved, psd, template, data)
     h = _unit(h)
     if saved.template is None:
@@ -41,12 +54,12 @@ def tuned_chi2(
             for each in (saved.template, *saved.probes)
         )
         # Phase 0 is a matter of convention, so the probes turn as the template has.
-        turn = _turn(h, reference, saved.lag_s is None, f"row {row} of {path}")
+        turn = _turn(h, reference, saved.lag_s is None, place)
         probes = [turn * each for each in probes]
 
     projected = np.array([each - np.vdot(h, each) * h for each in probes])
     variances, axes = np.linalg.eigh((projected @ projected.conj().T).real)
-    kept = variances > _EIGENVALUE_CUT
+    kept = variances > eigenvalue_cut
     basis = (axes[:, kept] / np.sqrt(variances[kept])).T @ projected
 
     def at(time: float) -> float:
