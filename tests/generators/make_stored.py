@@ -22,6 +22,9 @@ LEARNT = (
     *section("chi2.learnt", family="glitch-basis", file="library.h5"),
     *section("population.blips", kind="waveforms", file="waveforms.h5", count=16, snr=20),
 )
+RANKED = "--ranking.best.statistic=learnt"
+RANKING_GOAL = RANKED, *section("ranking.best", glitches="glitches", rates_per_hour=20, trials=2000)
+SAVED_RANKING = RANKED, "--ranking.best.file=ranking.h5", "--bank.file=ranking.h5"
 
 
 def make_campaigns():
@@ -68,6 +71,15 @@ def make_shared_fibres(config="campaign.ini"):
     run("shared.h5", TUNED, "--chi2.tuned.file=shared_fibres.h5", config=config)
 
 
+def make_ranking():
+    """It needs the strain of make_others()."""
+    gwchi2("tune", "campaign.ini", *RANKING_GOAL, "--output", "ranking.h5")
+    run("ranked.h5", *RANKING_GOAL, config="campaign.ini")
+    gwchi2(
+        "search", "search.ini", *SAVED_RANKING, "--strain=strain.h5", "--output=ranked_search.h5"
+    )
+
+
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     ENVIRONMENT["GWCHI2_SIMD"] = "portable"
@@ -75,3 +87,4 @@ if __name__ == "__main__":
     make_others()
     make_library()
     make_shared_fibres()
+    make_ranking()

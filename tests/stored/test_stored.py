@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from generators.make_stored import IN_STRAIN, LEARNT, REPLAYED, STOPPED, TUNED
+from generators.make_stored import (
+    IN_STRAIN,
+    LEARNT,
+    RANKING_GOAL,
+    REPLAYED,
+    SAVED_RANKING,
+    STOPPED,
+    TUNED,
+)
 from gwchi2 import Study, open_result, verify
 from gwchi2._cli import main
 from gwchi2._formats import AMBIGUITY
@@ -16,6 +24,7 @@ from support.jobs import trials_reused, trials_saved
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/campaign.ini"))
 LIBRARIES = sorted(Path(__file__).parent.glob("*/library.h5"))
 SHARED_FIBRES = sorted(Path(__file__).parent.glob("*/shared_fibres.h5"))
+RANKINGS = sorted(Path(__file__).parent.glob("*/ranking.h5"))
 
 # Another build rounds its single-precision sums otherwise.
 CLOSE = {"rtol": 1e-4, "atol": 1e-4}
@@ -166,3 +175,26 @@ def test_a_compressed_library_gives_the_same_chi2(tmp_path, library):
     now = columns(run(stored / "now.h5", *LEARNT, config=stored / "campaign.ini", env=portable))
     for name, values in columns(stored / "learnt.h5").items():
         np.testing.assert_allclose(now[name], values, **CLOSE, err_msg=name)
+
+
+@pytest.mark.parametrize("ranking", RANKINGS, ids=lambda path: path.parent.name)
+def test_a_learnt_ranking_gives_the_same_values(tmp_path, ranking):
+    assert verify(ranking)
+    # The first release's configs and strain serve a folder that has none.
+    stored = shutil.copytree(RELEASES[0], tmp_path / "stored")
+    shutil.copytree(ranking.parent, stored, dirs_exist_ok=True)
+    then = columns(stored / "ranked.h5")
+    more = "--population.glitches.count=80"
+    run("now.h5", *SAVED_RANKING, more, config="campaign.ini", cwd=stored)
+    now = columns(stored / "now.h5")
+    for name, values in then.items():
+        np.testing.assert_allclose(now[name][:64], values, **CLOSE, err_msg=name)
+
+    # The result is extended with the ranking that it keeps, however this release would train.
+    run("ranked.h5", *RANKING_GOAL, more, config="campaign.ini", cwd=stored)
+    name = "glitches/ranking/best/value"
+    np.testing.assert_allclose(columns(stored / "ranked.h5")[name], now[name], **CLOSE)
+
+    strain = "--strain=strain.h5", "--output=again.h5"
+    gwchi2("search", "search.ini", *SAVED_RANKING, *strain, cwd=stored)
+    assert_close(stored / "again.h5", stored / "ranked_search.h5")
