@@ -9,7 +9,7 @@ import gwchi2 as analysis
 from harness import assert_same_columns, columns, gwchi2, refusal, run, write_bank
 from support.glitches import CURVE, log_normal, whitened
 from support.pages import assert_legible, written
-from support.strain import white_noise, write_strain
+from support.strain import refused_search, white_noise, write_strain
 from support.volumes import RANKED, counts
 
 LIMIT = "--ranking.limit.statistic=likelihood-ratio"
@@ -182,6 +182,12 @@ def test_it_is_no_ceiling_in_real_noise(tmp_path):
     with h5py.File(run(tmp_path / "r.h5", *QUICK, *strain, *trials, config=RANKED)) as file:
         caveat = file["populations/signals/ranking/limit"].attrs["caveat"]
     assert "[population.signals] has real noise" in caveat
+
+
+def test_a_search_of_strain_refuses_it(tmp_path):
+    write_strain(tmp_path / "H1.hdf5", white_noise(32, 4096), 4096)
+    said = refused_search(tmp_path, LIMIT, "--strain", tmp_path / "H1.hdf5")
+    assert "cannot rank the triggers of a search" in said
 
 
 @pytest.mark.parametrize(
