@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ranking/counted.hpp"
+
 namespace gwchi2 {
 
 double TriggerRanker::rank(const Population& population, const Segment& segment,
@@ -64,13 +66,9 @@ TriggerRecord TriggerRanker::record(const Population& population, const Segment&
 
 bool TriggerRanker::counts(const Population& population, const Segment& segment,
                            const Trigger& trigger) {
-  if (!population.source) return true;
-  const DataSpace& space = bank_->space();
-  const std::complex<double> of_injection =
-      space.correlation(segment.transient, tester_->trigger_template().vector(),
-                        time_of(space.grid(), trigger.sample));
-  const double of_noise = std::abs(trigger.z - of_injection);
-  return of_noise <= std::max(spec_->search.snr_threshold, std::abs(of_injection));
+  return !population.source ||
+         is_injections_doing(bank_->space(), segment.transient, tester_->trigger_template(),
+                             trigger, spec_->search.snr_threshold);
 }
 
 }  // namespace gwchi2

@@ -5,6 +5,7 @@
 #include <exception>
 #include <limits>
 
+#include "core/shared_work.hpp"
 #include "numeric/linalg/petsc.hpp"
 
 namespace gwchi2 {
@@ -64,6 +65,32 @@ double minimise(const Objective& objective, std::vector<double>& x, double toler
   }
   x = std::move(descent.best);
   return descent.min_value;
+}
+
+void minimise_together(const Objective& objective, std::vector<double>& x, double tolerance,
+                       int max_calls, SharedWork& work) {
+  // A list of one task always goes to the same rank.
+  bool is_leader = false;
+  const auto from_leader = [&](std::span<const double> values) {
+    const auto task = [&](std::size_t /*index*/) {
+      is_leader = true;
+      return std::vector(values.begin(), values.end());
+    };
+    return work.brief_results(1, task).front();
+  };
+  x = from_leader(x);
+  if (is_leader) {
+    const auto announced = [&](std::span<const double> point, std::span<double> gradient) {
+      return objective(from_leader(point), gradient);
+    };
+    minimise(announced, x, tolerance, max_calls);
+    from_leader({});
+  } else {
+    std::vector<double> gradient(x.size());
+    for (auto point = from_leader({}); !point.empty(); point = from_leader({}))
+      objective(point, gradient);
+  }
+  x = from_leader(x);
 }
 
 }  // namespace gwchi2

@@ -6,7 +6,6 @@
 #include "chi2/tuned/tuning_span.hpp"
 #include "core/random.hpp"
 #include "numeric/linalg/products.hpp"
-#include "ranking/learnt/knob.hpp"
 #include "search/reference_engine.hpp"
 
 namespace gwchi2 {
@@ -131,11 +130,12 @@ GroupSpans::GroupSpans(const RankingBuildContext& context, const TemplateGroups&
   }
 }
 
-const GroupSpans::Member& GroupSpans::member(std::size_t template_index) {
+const SpanMember& GroupSpans::member(std::size_t template_index) {
   const auto [place, is_new] = members_.try_emplace(template_index);
-  Member& member = place->second;
+  SpanMember& member = place->second;
   if (!is_new) return member;
   const auto [group, lag_s] = groups_->members[template_index];
+  member.group = group;
   Vector h = bank_->space().delayed(bank_->at(template_index).vector(), -lag_s);
   member.phase_rad = std::arg(dot(h, bank_->at(groups_->centres[group]).vector()));
   h *= std::polar(1.0, -member.phase_rad);
@@ -150,7 +150,7 @@ const GroupSpans::Member& GroupSpans::member(std::size_t template_index) {
 SpanPoint GroupSpans::coordinates(const Vector& data, const Trigger& trigger) {
   const DataSpace& space = bank_->space();
   const auto [group, lag_s] = groups_->members[trigger.template_index];
-  const Member& own = member(trigger.template_index);
+  const SpanMember& own = member(trigger.template_index);
   const Vector seen = space.delayed(data, -time_of(space.grid(), trigger.sample) - lag_s,
                                     std::polar(1.0, -std::arg(trigger.z) - own.phase_rad));
   SpanPoint point{};

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "bank/template_groups.hpp"
-#include "ranking/learnt/training_set.hpp"
+#include "ranking/learnt/member_fibres.hpp"
 #include "ranking/ranking.hpp"
 
 namespace gwchi2 {
@@ -17,20 +17,13 @@ class GroupSpans {
     RealMatrix by_use;         ///< a basis of the span, with the rows that hold most glitches first
   };
 
-  /// How a template lies beside its group's span.
-  struct Member {
-    double phase_rad;
-    SpanPoint along;   ///< the template's own coordinates
-    SpanPoint across;  ///< and those of i times it
-  };
-
   /// Made from unit glitches, where the campaign's trials have them. Every rank must call this. The
   /// bank and the groups must outlive it.
   GroupSpans(const RankingBuildContext& context, const TemplateGroups& groups,
              const std::vector<Vector>& known, const std::vector<Vector>& unknown);
 
   [[nodiscard]] const Span& span(std::size_t group) const { return spans_[group]; }
-  [[nodiscard]] const Member& member(std::size_t template_index);
+  [[nodiscard]] const SpanMember& member(std::size_t template_index);
 
   /// Of the data at a trigger, once its template is projected off them.
   [[nodiscard]] SpanPoint coordinates(const Vector& data, const Trigger& trigger);
@@ -39,7 +32,7 @@ class GroupSpans {
   const Bank* bank_;
   const TemplateGroups* groups_;
   std::vector<Span> spans_;
-  std::map<std::size_t, Member> members_;  // those asked for so far
+  std::map<std::size_t, SpanMember> members_;  // those asked for so far
 };
 
 }  // namespace gwchi2

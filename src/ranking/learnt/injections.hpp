@@ -1,8 +1,5 @@
 #pragma once
 
-#include "core/random.hpp"
-#include "model/glitch.hpp"
-#include "model/roughness.hpp"
 #include "ranking/learnt/learnt_ranking.hpp"
 #include "ranking/learnt/training_set.hpp"
 
@@ -16,9 +13,13 @@ struct TrainingSource {
   double rate_per_year = 0;  ///< of glitches
 };
 
-/// The goal's signals, those mismatched, and then the glitches: each of the goal's, each of those
-/// made rough, and the unknown ones. Every rank must call this.
+/// The model's signals, each of its glitches, each of those made rough, the unknown glitches and
+/// the bursts of noise. Every rank must call this.
 [[nodiscard]] std::vector<TrainingSource> training_sources(const RankingBuildContext& context,
                                                            const SearchModel& model);
+
+/// Loud signals that the bank fits badly, near templates that are picked in proportion to `shares`.
+[[nodiscard]] TrainingSource mismatched_source(const RankingBuildContext& context,
+                                               std::span<const double> shares);
 
 }  // namespace gwchi2

@@ -4,23 +4,26 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <numeric>
 
-#include "core/resources.hpp"
-#include "numeric/linalg/products.hpp"
-#include "ranking/learnt/fit.hpp"
-#include "ranking/learnt/knob.hpp"
+#include "ranking/learnt/fit_exchange.hpp"
 #include "ranking/learnt/training_search.hpp"
 
 namespace gwchi2 {
 namespace {
 
 /// Each kind's share of the trials, in the order of TrialKind.
-constexpr std::array<double, trial_kind_count> kind_shares{0.3, 0.02, 0.2, 0.3, 0.08, 0.1};
+constexpr std::array<double, trial_kind_count> kind_shares{0.27, 0.06, 0.17, 0.28, 0.07, 0.1, 0.05};
 
-void tick(const char* what) {
-  if (knob("TRACE", 0) != 0) fmt::print("{} {:.1f}\n", what, process_cpu_s());
+/// As many as one core searches in about six minutes, within limits. The cost is a rough fit to
+/// timings, so that no result depends on a clock.
+std::uint64_t default_trials(const RankingBuildContext& context) {
+  const DataSpace& space = context.bank.space();
+  const double window_share =
+      static_cast<double>(context.rule.window.size()) / static_cast<double>(space.time_samples());
+  const double templates = static_cast<double>(context.bank.size()) * (1.5 + 1.7 * window_share);
+  const double each_s = 7.7e-10 * static_cast<double>(space.size()) * (330 + templates);
+  return static_cast<std::uint64_t>(std::clamp(300 / each_s, 5e3, 1e5));
 }
 
 class Learning {
@@ -28,62 +31,46 @@ class Learning {
   Learning(const RankingBuildContext& context, const LearningGoal& goal)
       : context_(&context),
         goal_(&goal),
+        trials_(goal.trials.value_or(default_trials(context))),
         sources_(training_sources(context, goal.model)),
         thresholds_(threshold_snrs(context, goal)),
         engine_(context.engine.make(context.bank, context.work)) {}
 
   LearntRanking run(const Production& production) {
     using enum TrialKind;
-    tick("start");
     const TrialPlanner planner(*context_, sources_, thresholds_);
-    for (const TrialKind kind : {signal, mismatched_signal})
-      plan(kind) = planner.signals(kind, count_of(kind));
+    plan(signal) = planner.signals(signal, count_of(signal));
     const std::vector<double> shares = shares_of_templates();
-    groups_ = group_templates(context_->bank, shares, (std::size_t)knob("GROUPS", 96),
-                              context_->work, context_->name);
-    tick("groups");
-    for (const TrialKind kind : {glitch, rough_glitch, unknown_glitch})
+    sources_.push_back(mismatched_source(*context_, shares));
+    plan(mismatched_signal) = planner.signals(mismatched_signal, count_of(mismatched_signal));
+    groups_ = group_templates(context_->bank, shares, max_groups(), context_->work, context_->name);
+    for (const TrialKind kind : {glitch, rough_glitch, unknown_glitch, noise_burst})
       plan(kind) = planner.glitches(kind, count_of(kind), groups_.centres);
-    tick("plans");
 
-    std::vector<Vector> known = first_units(glitch, 240);
-    std::ranges::move(first_units(rough_glitch, 80), std::back_inserter(known));
-    GroupSpans spans(*context_, groups_, known, first_units(unknown_glitch, 160));
-    tick("spans");
+    GroupSpans spans = make_spans();
     TrainingSearch search(*context_, *engine_, production, groups_, spans);
-    const FitProblem problem = problem_of(searched(search, shares), spans);
-    if (const char* dump = std::getenv("DUMP")) {
-      std::ofstream(std::string(dump) + ".train") << to_message(problem);
-      setenv("SCORED", "1", 1);
-      RankingBuildContext other = *context_;
-      other.seed += 77;
-      const auto* mine = context_;
-      context_ = &other;
-      sources_ = training_sources(other, goal_->model);
-      boost_ = knob("BOOST", 2);
-      const TrialPlanner planner2(other, sources_, thresholds_);
-      for (const TrialKind kind : {signal, mismatched_signal})
-        plan(kind) = planner2.signals(kind, count_of(kind));
-      for (const TrialKind kind : {glitch, rough_glitch, unknown_glitch})
-        plan(kind) = planner2.glitches(kind, count_of(kind), groups_.centres);
-      TrainingSearch search2(other, *engine_, production, groups_, spans);
-      std::ofstream(std::string(dump) + ".test")
-          << to_message(problem_of(searched(search2, shares), spans));
-      context_ = mine;
-      std::exit(0);
-    }
-    auto models = fit_models(problem, context_->work);
-    tick("fit");
-    return ranking_from(std::move(models), spans);
+    FitProblem problem{.sets = searched(search, shares),
+                       .false_alarms_per_year = goal_->false_alarms_per_year,
+                       .snr = thresholds_.at(0.5)};
+    add_templates(context_->bank, groups_, spans, problem);
+    return ranking_from(fit_models(problem, context_->work), context_->bank, groups_, spans);
   }
 
  private:
-  double boost_ = 1;
   std::vector<PlannedTrial>& plan(TrialKind kind) { return plans_[static_cast<std::size_t>(kind)]; }
 
   [[nodiscard]] std::size_t count_of(TrialKind kind) const {
-    return static_cast<std::size_t>(boost_ * kind_shares[static_cast<std::size_t>(kind)] *
-                                    static_cast<double>(goal_->trials.value_or(100000)));
+    return static_cast<std::size_t>(kind_shares[static_cast<std::size_t>(kind)] *
+                                    static_cast<double>(trials_));
+  }
+
+  [[nodiscard]] std::size_t max_groups() const {
+    constexpr std::size_t most = 96;
+    constexpr std::size_t min_trials_each = 200;
+    return std::min<std::size_t>(
+        {most, trials_ / min_trials_each,
+         TunedFibres::max_groups(context_->bank.space(), GroupModel::total_dof,
+                                 LogOdds::fibre_count)});
   }
 
   /// How much each template matters: mostly its share of the volume, where it is the loudest.
@@ -111,12 +98,27 @@ class Learning {
     return shares;
   }
 
-  std::vector<Vector> first_units(TrialKind kind, std::size_t count) {
-    std::vector<Vector> units;
-    for (const PlannedTrial& trial :
-         std::span(plan(kind)).first(std::min(count, plan(kind).size())))
-      units.push_back(placed_unit(*context_, sources_[trial.source], trial.draw));
-    return units;
+  /// From the first glitches of the plans. Every rank holds them, so long segments take fewer.
+  GroupSpans make_spans() {
+    const std::size_t unit_count =
+        std::clamp<std::size_t>((1U << 22) / context_->bank.space().size(), 16, 80);
+    const auto add_first = [&](TrialKind kind, std::size_t count, std::vector<Vector>& units) {
+      for (const PlannedTrial& trial :
+           std::span(plan(kind)).first(std::min(count, plan(kind).size())))
+        units.push_back(placed_unit(*context_, sources_[trial.source], trial.draw));
+    };
+    std::vector<Vector> known;
+    std::vector<Vector> unknown;
+    add_first(TrialKind::glitch, 3 * unit_count, known);
+    add_first(TrialKind::rough_glitch, unit_count, known);
+    add_first(TrialKind::unknown_glitch, 2 * unit_count, unknown);
+    return {*context_, groups_, known, unknown};
+  }
+
+  [[nodiscard]] Interval tail_snrs() const {
+    return {
+        std::max({context_->rule.min_snr, thresholds_.low - 1.75, LearntRanking::min_production}),
+        thresholds_.high + 1.5};
   }
 
   /// Noise is sampled most in the groups that matter most.
@@ -129,15 +131,11 @@ class Learning {
     }
     const double total = std::reduce(of_group.begin(), of_group.end());
     std::vector<double> chances;
+    chances.reserve(shares.size());
     for (const auto& member : groups_.members)
       chances.push_back((of_group[member.group] / total + 1.0 / static_cast<double>(sizes.size())) /
                         2 / sizes[member.group]);
-    const double min_snr =
-        std::max({context_->rule.min_snr, thresholds_.low - 1.75, LearntRanking::min_production});
-    return {context_->bank,
-            short_window(*context_),
-            {min_snr, thresholds_.high + 1.5},
-            std::move(chances)};
+    return {context_->bank, short_window(*context_), tail_snrs(), std::move(chances)};
   }
 
   std::vector<TrainingSet> searched(TrainingSearch& search, const std::vector<double>& shares) {
@@ -153,7 +151,7 @@ class Learning {
       const auto task = [&](std::size_t part) {
         const std::size_t first = part * per_task;
         const std::size_t end = std::min(first + per_task, count);
-        return is_noise ? search.noise(tail, first, end, count)
+        return is_noise ? search.noise(tail, tail_snrs().high, first, end, count)
                         : search.injections(sources_, planned.subspan(first, end - first), first,
                                             thresholds_.at(0.5));
       };
@@ -161,72 +159,13 @@ class Learning {
           context_->work.results(fmt::format("trials {} of {}", index, context_->name),
                                  (count + per_task - 1) / per_task, task),
           std::back_inserter(sets));
-      tick("trials");
     }
     return sets;
   }
 
-  /// Templates are alike if they last about as long, and have their power at similar frequencies.
-  [[nodiscard]] std::array<double, 2> place_of(std::size_t template_index) const {
-    const Template h = context_->bank.at(template_index);
-    double mean_hz = 0;
-    for (std::size_t k = 0; k < h.vector().size(); ++k)
-      mean_hz += std::norm(h.vector()[k]) * context_->bank.space().frequency_hz(k);
-    return {std::log(0.02 + std::max(0.0, context_->bank.chirp_time_s(template_index))) / 0.5,
-            std::log(mean_hz) / 0.2};
-  }
-
-  FitProblem problem_of(std::vector<TrainingSet> sets, GroupSpans& spans) const {
-    FitProblem problem{.sets = std::move(sets),
-                       .false_alarms_per_year = goal_->false_alarms_per_year,
-                       .snr = thresholds_.at(0.5)};
-    std::map<std::uint32_t, std::uint32_t> positions;
-    for (TrainingSet& set : problem.sets) {
-      for (TrainingSet::Trigger& trigger : set.triggers) {
-        const std::uint32_t index = trigger.template_index;
-        const auto [place, is_new] = positions.emplace(index, positions.size());
-        trigger.template_index = place->second;
-        if (!is_new) continue;
-        const GroupSpans::Member& member = spans.member(index);
-        problem.members.push_back({groups_.members[index].group, member.along, member.across});
-      }
-    }
-    for (std::size_t group = 0; group < groups_.centres.size(); ++group)
-      problem.starts.push_back({spans.span(group).by_use, place_of(groups_.centres[group])});
-    return problem;
-  }
-
-  [[nodiscard]] LearntRanking ranking_from(std::vector<GroupModel> models,
-                                           const GroupSpans& spans) const {
-    LearntRanking learnt;
-    // The odds have no scale of their own. This one makes them rho^2 / 2 at the very most.
-    const auto noise_offset = [](const GroupModel& model) {
-      return model.formula.terms[0][LogOdds::one];
-    };
-    const double least = noise_offset(std::ranges::min(models, {}, noise_offset));
-    for (GroupModel& model : models) {
-      for (LogOdds::Inputs& term : model.formula.terms) term[LogOdds::one] -= least;
-      model.formula.rescue -= least;
-      learnt.formulas.push_back(model.formula);
-    }
-    for (std::size_t j = 0; j < LogOdds::fibre_count; ++j) {
-      std::vector<std::vector<Vector>> probes(models.size());
-      for (std::size_t group = 0; group < models.size(); ++group) {
-        const RealMatrix rows = models[group].fibre(j);
-        const RealMatrix basis = product(symmetric_power(rows_dotted(rows, rows), -0.5), rows);
-        const std::vector<Vector>& axes = spans.span(group).axes;
-        probes[group].resize(basis.rows());
-        for (std::size_t a = 0; a < basis.rows(); ++a) {
-          for (std::size_t i = 0; i < axes.size(); ++i) probes[group][a].add(axes[i], basis(a, i));
-        }
-      }
-      learnt.fibres[j] = TunedFibres::shared(context_->bank, groups_, probes);
-    }
-    return learnt;
-  }
-
   const RankingBuildContext* context_;
   const LearningGoal* goal_;
+  std::uint64_t trials_;
   std::vector<TrainingSource> sources_;
   Interval thresholds_;
   std::unique_ptr<Engine> engine_;
@@ -238,8 +177,13 @@ class Learning {
 
 LearntRanking learn(const RankingBuildContext& context, const LearningGoal& goal,
                     const Production& production) {
-  return context.work.kept("all of " + context.name,
-                           [&] { return Learning(context, goal).run(production); });
+  LearntRanking learnt = context.work.kept("all of " + context.name,
+                                           [&] { return Learning(context, goal).run(production); });
+  context.keys.remark(
+      "trained on about {} trials. It has fibres and a formula for each of {} among the {}.",
+      goal.trials.value_or(default_trials(context)), counted(learnt.formulas.size(), "group"),
+      counted(context.bank.size(), "template"));
+  return learnt;
 }
 
 }  // namespace gwchi2

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <cstdint>
 
 namespace gwchi2 {
 
@@ -18,7 +19,7 @@ struct LogOdds {
   static constexpr std::size_t term_count = 5;
 
   /// The positions of the inputs.
-  enum Input : std::size_t {
+  enum Input : std::uint8_t {
     one,
     snr,         ///< rho^2 / 2
     production,  ///< the same of production's ranking
@@ -45,6 +46,7 @@ struct LogOdds {
   [[nodiscard]] double ceiling(double snr_input, double production_input) const {
     const double learnt = -terms[0][one] - terms[0][snr] * snr_input;
     const double rescued = production_input - rescue;
+    // Adding two odds raises the greater one's logarithm by ln 2 at most.
     return std::max(learnt, rescued) + (learnt - rescued > 10 ? 1e-4 : 0.7);
   }
 };

@@ -5,20 +5,19 @@
 #include <numeric>
 
 #include "numeric/linalg/products.hpp"
-#include "ranking/learnt/knob.hpp"
 
 namespace gwchi2 {
 namespace {
 
-// The priors' standard deviations.
-const double bank_deviation = knob("SBANK", 1);
-const double smooth_deviation = knob("SSMOOTH", 0.5);
-const double own_deviation = knob("SOWN", 0.2);
-const double direction_deviation = knob("SDIR", 0.1);
-const double offset_deviation = knob("SOFF", 3);  // over that of a logarithm
-const double rescue_deviation = knob("SRES", 10);
+// The priors' standard deviations. The first three are of a coefficient's logarithm.
+constexpr double bank_deviation = 1;
+constexpr double smooth_deviation = 0.5;
+constexpr double own_deviation = 0.2;
+constexpr double offset_deviation = 3;  // an offset's, as a multiple of those
+constexpr double direction_deviation = 0.1;
+constexpr double rescue_deviation = 10;
 
-const double first_rescue = knob("RESCUE", 25);
+constexpr double first_rescue = 35;
 
 constexpr std::size_t noise_term = 0;
 constexpr std::size_t production_term = LogOdds::term_count - 1;
@@ -42,10 +41,6 @@ RealMatrix mixing_of(const std::vector<GroupStart>& starts) {
 
 }  // namespace
 
-std::array<std::size_t, LogOdds::fibre_count> GroupModel::dofs{
-    (std::size_t)knob("D0", 1), (std::size_t)knob("D1", 2), (std::size_t)knob("D2", 4),
-    (std::size_t)knob("D3", 9)};
-
 std::size_t GroupModel::first_direction(std::size_t fibre) {
   return std::reduce(dofs.begin(), dofs.begin() + fibre);
 }
@@ -61,19 +56,16 @@ Parameters::Parameters(std::vector<GroupStart> starts, double threshold_snr)
     : starts_(std::move(starts)), mixing_(mixing_of(starts_)) {
   using enum LogOdds::Input;
   typical_[LogOdds::snr] = typical_[production] = threshold_snr * threshold_snr / 2;
-  free_ = {{noise_term, one, 0},
-           {production_term, one, knob("CAP", -5)},
-           {production_term, production, -1}};
+  free_ = {{noise_term, one, 0}, {production_term, one, -3}, {production_term, production, -1}};
   // The first glitches are those most like the template. Later ones lie along more of the fibres.
   for (std::size_t term = noise_term + 1; term < production_term; ++term) {
     const bool is_last = term + 1 == production_term;
-    free_.push_back({term, one, knob("B0", -3) - static_cast<double>(term - 1)});
-    free_.push_back({term, LogOdds::snr, -knob("F0", 0.3)});
+    free_.push_back({term, one, -2 - static_cast<double>(term)});
+    free_.push_back({term, LogOdds::snr, -0.3});
     free_.push_back({term, power, is_last ? 0.1 : 0.02});
     free_.push_back({term, tiles, is_last ? 0.1 : 0.02});
     for (std::size_t j = 0; j < LogOdds::fibre_count; ++j)
-      free_.push_back(
-          {term, first_fibre + j, j <= term ? knob("C0", 0.5) / std::sqrt(term) : 0.05});
+      free_.push_back({term, first_fibre + j, j <= term ? 0.5 / std::sqrt(term) : 0.05});
   }
 }
 

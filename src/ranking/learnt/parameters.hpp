@@ -10,8 +10,8 @@ namespace gwchi2 {
 /// One group's fibres and formula, or the derivatives of the loss with respect to them.
 struct GroupModel {
   /// The dimension of each fibre.
-  static std::array<std::size_t, LogOdds::fibre_count> dofs;
-  static constexpr std::size_t total_dof = 16;
+  static constexpr std::array<std::size_t, LogOdds::fibre_count> dofs{2, 2, 4, 8};
+  static constexpr std::size_t total_dof = dofs[0] + dofs[1] + dofs[2] + dofs[3];
 
   LogOdds formula;
   /// Points of the group's span. Each fibre in turn is spanned by the next of these.
@@ -26,8 +26,6 @@ struct GroupModel {
 struct GroupStart {
   RealMatrix by_use;            ///< as in GroupSpans::Span
   std::array<double, 2> place;  ///< groups that are under 1 apart here are alike
-
-  void serialize(auto& archive) { archive(by_use, place); }
 };
 
 /// The numbers that the optimiser moves, and the groups' models that follow from them. They start

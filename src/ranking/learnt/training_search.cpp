@@ -5,7 +5,6 @@
 
 #include "core/constants.hpp"
 #include "ranking/counted.hpp"
-#include "ranking/learnt/knob.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
@@ -86,11 +85,17 @@ TrainingSet TrainingSearch::injections(std::span<const TrainingSource> sources,
     trial.segment.transient.add(trial.injection);
   }
   search(kind, trials);
+  for (Trial& trial : trials) {
+    // A signal that is too mismatched for production too teaches nothing.
+    const auto is_found = [&](const Found& one) { return one.production > threshold - 0.25; };
+    if (kind == TrialKind::mismatched_signal && std::ranges::none_of(trial.found, is_found))
+      trial.weight = 0;
+  }
   return noted(kind, trials);
 }
 
-TrainingSet TrainingSearch::noise(NoiseTail& tail, std::uint64_t first, std::uint64_t end,
-                                  std::uint64_t count) {
+TrainingSet TrainingSearch::noise(NoiseTail& tail, double max_snr, std::uint64_t first,
+                                  std::uint64_t end, std::uint64_t count) {
   const DataSpace& space = context_->bank.space();
   std::vector<Trial> trials(end - first);
   for (Trial& trial : trials) {
@@ -101,7 +106,16 @@ TrainingSet TrainingSearch::noise(NoiseTail& tail, std::uint64_t first, std::uin
   search(TrialKind::noise, trials);
   const double windows_per_year = year_s / time_of(space.grid(), short_window(*context_).size());
   for (Trial& trial : trials) {
-    trial.weight = tail.weight(trial.segment.data, std::move(trial.templates)) * windows_per_year /
+    // The weight is a sum of exp(rho^2 / 2), to which quieter templates add next to nothing.
+    constexpr double power_range = 12;
+    double greatest = 0;
+    for (const Found& one : trial.found) greatest = std::max(greatest, one.trigger.power());
+    std::vector<std::size_t> templates;
+    for (const Found& one : trial.found) {
+      if (one.trigger.power() > std::min(greatest, max_snr * max_snr) - power_range)
+        templates.push_back(one.trigger.template_index);
+    }
+    trial.weight = tail.weight(trial.segment.data, std::move(templates)) * windows_per_year /
                    static_cast<double>(count);
   }
   return noted(TrialKind::noise, trials);
@@ -117,27 +131,25 @@ void TrainingSearch::search(TrialKind kind, std::span<Trial> trials) {
     for (Trial& trial : batch) segments.push_back(std::move(trial.segment));
     std::vector<double> floors(batch.size(), LearntRanking::min_production);
     const auto visit = [&](std::size_t i, const Trigger& trigger) {
-      batch[i].templates.push_back(trigger.template_index);
-      tester_.turn_to(segments[i].data, trigger);
-      const double value = trigger.snr() < floors[i] ? 0 : production_(tester_);
-      if (value >= floors[i] &&
-          (kind == TrialKind::noise ||
-           is_injections_doing(context_->bank.space(), batch[i].injection,
-                               tester_.trigger_template(), trigger, rule.min_snr))) {
+      if (trigger.snr() >= floors[i]) {
+        tester_.turn_to(segments[i].data, trigger);
+        const double value = production_(tester_);
         batch[i].found.push_back({trigger, value});
         if (!is_glitch(kind)) floors[i] = std::max(floors[i], min_share_of_best * value);
       }
-      return kind == TrialKind::noise ? rule.min_snr : std::max(rule.min_snr, floors[i]);
+      return std::max(rule.min_snr, floors[i]);
     };
     std::ignore = engine_->visit_triggers(segments, rule, visit);
     for (std::size_t i = 0; i < batch.size(); ++i) {
       batch[i].segment = std::move(segments[i]);
-      keep_best(kind, batch[i]);
+      // What is left does not depend on the order of the visits.
+      std::erase_if(batch[i].found, [&](const Found& one) { return one.production < floors[i]; });
     }
   }
 }
 
-void TrainingSearch::keep_best(TrialKind kind, Trial& trial) const {
+std::vector<TrainingSearch::Found> TrainingSearch::best_triggers(TrialKind kind,
+                                                                 Trial& trial) const {
   constexpr int max_in_group = 2;
   const std::size_t max_kept = is_glitch(kind) ? 24 : 12;
   std::ranges::sort(trial.found, [](const Found& a, const Found& b) {
@@ -146,16 +158,21 @@ void TrainingSearch::keep_best(TrialKind kind, Trial& trial) const {
   std::vector<Found> kept;
   std::map<std::size_t, int> in_group;
   for (const Found& one : trial.found) {
+    const std::size_t index = one.trigger.template_index;
+    int& taken = in_group[groups_->members[index].group];
+    if (taken == max_in_group ||
+        (kind != TrialKind::noise &&
+         !is_injections_doing(context_->bank.space(), trial.injection, context_->bank.at(index),
+                              one.trigger, context_->rule.min_snr)))
+      continue;
+    ++taken;
+    kept.push_back(one);
     if (kept.size() == max_kept) break;
-    if (!is_glitch(kind) && one.production < min_share_of_best * trial.found.front().production)
-      break;
-    if (++in_group[groups_->members[one.trigger.template_index].group] <= max_in_group)
-      kept.push_back(one);
   }
-  trial.found = std::move(kept);
+  return kept;
 }
 
-TrainingSet TrainingSearch::noted(TrialKind kind, std::span<const Trial> trials) {
+TrainingSet TrainingSearch::noted(TrialKind kind, std::span<Trial> trials) {
   struct Place {
     const Trial* trial;
     const Found* found;
@@ -163,7 +180,8 @@ TrainingSet TrainingSearch::noted(TrialKind kind, std::span<const Trial> trials)
   };
   TrainingSet set;
   std::vector<Place> places;
-  for (const Trial& trial : trials) {
+  for (Trial& trial : trials) {
+    trial.found = best_triggers(kind, trial);
     if (trial.found.empty() || trial.weight == 0) continue;
     set.trials.push_back({kind, static_cast<std::uint32_t>(places.size()),
                           static_cast<std::uint32_t>(trial.found.size()), trial.weight});

@@ -23,8 +23,8 @@ class TrainingSearch {
                                        std::span<const PlannedTrial> trials, std::uint64_t first,
                                        double threshold);
 
-  /// The trials first <= n < end, of `count` in all. The tail must have the short window.
-  [[nodiscard]] TrainingSet noise(NoiseTail& tail, std::uint64_t first, std::uint64_t end,
+  /// The trials first <= n < end, of `count` in all. The tail must have the short window, and end at `max_snr`.
+  [[nodiscard]] TrainingSet noise(NoiseTail& tail, double max_snr, std::uint64_t first, std::uint64_t end,
                                   std::uint64_t count);
 
  private:
@@ -38,13 +38,12 @@ class TrainingSearch {
     Vector injection;
     double weight = 0;
     std::vector<Found> found;
-    std::vector<std::size_t> templates;  // of all its triggers, for the tail's weight
   };
 
   void search(TrialKind kind, std::span<Trial> trials);
-  /// Leaves the triggers that may be the best under a learnt ranking.
-  void keep_best(TrialKind kind, Trial& trial) const;
-  [[nodiscard]] TrainingSet noted(TrialKind kind, std::span<const Trial> trials);
+  /// Those that may be the best under a learnt ranking.
+  [[nodiscard]] std::vector<Found> best_triggers(TrialKind kind, Trial& trial) const;
+  [[nodiscard]] TrainingSet noted(TrialKind kind, std::span<Trial> trials);
 
   const RankingBuildContext* context_;
   Engine* engine_;

@@ -17,8 +17,9 @@ enum class TrialKind : std::uint8_t {
   glitch,
   rough_glitch,    ///< one that strays from its model
   unknown_glitch,  ///< from a broad population, which stands for those that no config foresees
+  noise_burst,     ///< lasting noise, which the power chi^2 sees well and a fibre hardly
 };
-inline constexpr std::size_t trial_kind_count = 6;
+inline constexpr std::size_t trial_kind_count = 7;
 
 /// A group's fibres are sought within a TuningSpan of its centre, which has this many axes.
 inline constexpr std::size_t span_size = 24;

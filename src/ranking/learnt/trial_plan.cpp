@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "core/constants.hpp"
-#include "ranking/learnt/knob.hpp"
+#include "core/random.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -80,10 +80,10 @@ std::vector<PlannedTrial> TrialPlanner::candidates(TrialKind kind, std::size_t c
                                                    const Complete& complete) const {
   constexpr std::size_t per_task = 512;
   const auto of_kind =
-      static_cast<std::size_t>(std::ranges::count(sources_, kind, &TrainingSource::kind));
+      static_cast<std::size_t>(std::ranges::count(*sources_, kind, &TrainingSource::kind));
   std::vector<PlannedTrial> all;
-  for (std::uint32_t index = 0; index < sources_.size(); ++index) {
-    const TrainingSource& source = sources_[index];
+  for (std::uint32_t index = 0; index < sources_->size(); ++index) {
+    const TrainingSource& source = (*sources_)[index];
     if (source.kind != kind) continue;
     const std::size_t draws = count / of_kind + 1;
     const double each =
@@ -119,6 +119,7 @@ std::vector<PlannedTrial> TrialPlanner::glitches(TrialKind kind, std::size_t cou
                                                  std::span<const std::size_t> centres) const {
   const Bank& whole = context_->bank;
   std::vector<BankRow> rows;
+  rows.reserve(centres.size());
   for (const std::size_t index : centres) rows.push_back(whole.row(index));
   const Bank bank(whole.space(), whole.approximant(), std::move(rows));
   SharedWork alone;

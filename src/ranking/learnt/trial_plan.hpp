@@ -35,9 +35,9 @@ struct Disguise {
 class TrialPlanner {
  public:
   /// The arguments must outlive it.
-  TrialPlanner(const RankingBuildContext& context, std::span<const TrainingSource> sources,
+  TrialPlanner(const RankingBuildContext& context, const std::vector<TrainingSource>& sources,
                Interval thresholds)
-      : context_(&context), sources_(sources), thresholds_(thresholds) {}
+      : context_(&context), sources_(&sources), thresholds_(thresholds) {}
 
   [[nodiscard]] std::vector<PlannedTrial> signals(TrialKind kind, std::size_t count) const;
 
@@ -54,7 +54,7 @@ class TrialPlanner {
                                                      const Complete& complete) const;
 
   const RankingBuildContext* context_;
-  std::span<const TrainingSource> sources_;
+  const std::vector<TrainingSource>* sources_;
   Interval thresholds_;
 };
 

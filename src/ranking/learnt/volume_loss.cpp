@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "core/interval.hpp"
-#include "ranking/learnt/knob.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -45,9 +44,8 @@ Step sigmoid_step(double z) {
 }
 
 Step rising_step(double z) {
-  static const double knee = knob("KNEE", 1);
   const double softplus = std::max(z, 0.0) + std::log1p(std::exp(-std::abs(z)));
-  return {knee * std::log1p(softplus / knee), sigmoid_step(z).value / (1 + softplus / knee)};
+  return {std::log1p(softplus), sigmoid_step(z).value / (1 + softplus)};
 }
 
 /// A weighted count of the trials on one side of a threshold.
@@ -77,9 +75,10 @@ struct SmoothCount {
   }
 };
 
-const SmoothCount found_signals{sigmoid_step, knob("TS", 1)};
-const SmoothCount missed_signals{rising_step, -1};
-const SmoothCount false_alarms{rising_step, knob("TB", 0.5)};
+// Noise grows as exp(-s) towards low values, so its step must be narrower than 1.
+constexpr SmoothCount found_signals{sigmoid_step, 0.7};
+constexpr SmoothCount missed_signals{rising_step, -1};
+constexpr SmoothCount false_alarms{rising_step, 0.45};
 
 /// None if the whole background is rarer than that, or if it never is.
 std::optional<double> threshold_for(std::span<const double> background, double per_year) {
@@ -111,7 +110,6 @@ void VolumeLoss::add(const TrainingSet::Trial& trial, double s) {
 }
 
 double VolumeLoss::at_rate(TrialKind glitches, double per_year, double factor) {
-  static const double missed_cost = knob("MISS", 0.3);
   Bins background = of(TrialKind::noise).weights;
   std::ranges::transform(background, of(glitches).weights, background.begin(), std::plus());
   const std::optional<double> solved = threshold_for(background, per_year);
@@ -126,9 +124,9 @@ double VolumeLoss::at_rate(TrialKind glitches, double per_year, double factor) {
   if (glitches == TrialKind::glitch) {
     Histogram& mismatched = of(TrialKind::mismatched_signal);
     const Step missed = missed_signals.of(mismatched.weights, threshold);
-    loss += factor * missed_cost * missed.value;
-    by_threshold += factor * missed_cost * missed.slope;
-    missed_signals.add_slopes(mismatched.slopes, threshold, factor * missed_cost);
+    loss += factor * missed_weight * missed.value;
+    by_threshold += factor * missed_weight * missed.slope;
+    missed_signals.add_slopes(mismatched.slopes, threshold, factor * missed_weight);
   }
   if (!solved) return loss;
   // The threshold moves so as to keep the rate.
@@ -139,14 +137,13 @@ double VolumeLoss::at_rate(TrialKind glitches, double per_year, double factor) {
 }
 
 double VolumeLoss::value() {
-  static const double rough_share = knob("ROUGH", 0.1);
-  static const double unknown_share = knob("UNKNOWN", 0.1);
   const double each = 1 / static_cast<double>(rates_.size());
   double loss = 0;
   for (const double per_year : rates_) {
     loss += at_rate(TrialKind::glitch, per_year, each);
-    loss += at_rate(TrialKind::rough_glitch, per_year, each * rough_share);
-    loss += at_rate(TrialKind::unknown_glitch, per_year, each * unknown_share);
+    loss += at_rate(TrialKind::rough_glitch, per_year, each * rough_weight);
+    loss += at_rate(TrialKind::unknown_glitch, per_year, each * unknown_weight);
+    loss += at_rate(TrialKind::noise_burst, per_year, each * burst_weight);
   }
   return loss;
 }

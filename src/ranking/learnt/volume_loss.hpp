@@ -12,14 +12,20 @@ namespace gwchi2 {
 /// It is mostly minus the logarithm of the sensitive volume, at each false-alarm rate. The
 /// threshold x is where the background has that rate:
 ///
-///     volume = sum over signals of w sigmoid(s - x),    rate = sum over the background of w step(s
-///     - x)
+///     volume = sum over signals of w sigmoid(s - x)
+///     rate = sum over the background of w step(s - x)
 ///
 /// The step keeps rising slowly, so that no glitch is given up for lost. Smaller parts of the loss
-/// are the same among rough glitches and among unknown ones, each with thresholds of their own, and
-/// the share of mismatched signals that is missed.
+/// are the same among rough glitches, unknown ones and bursts of noise, each with thresholds of
+/// their own, and the share of mismatched signals that is missed.
 class VolumeLoss {
  public:
+  /// The weights of those smaller parts.
+  static constexpr double rough_weight = 0.1;
+  static constexpr double unknown_weight = 0.15;
+  static constexpr double burst_weight = 0.15;
+  static constexpr double missed_weight = 0.2;
+
   /// `centre` is about the thresholds' s.
   VolumeLoss(std::vector<double> false_alarms_per_year, double centre);
 

@@ -8,7 +8,7 @@ Options learning_options() {
          Options{{"false_alarms_per_year", "",
                   "the rates that it is trained for; by default those of [sensitivity]"},
                  {"trials", "",
-                  "the number of training trials; by default from 20000 to 100000, by the "
+                  "the number of training trials; by default from 5000 to 100000, by the "
                   "search's cost"}};
 }
 
