@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds, and runs the paper's BBH campaign on this machine's cores.
-# Arguments go to gwchi2 run: --force, say, or --population.signals.count=5000.
+# Installs what is missing, builds, and runs two studies on this machine's cores: the paper's BBH
+# campaign, and a study of sensitive volume among the glitches of O3.
+# Arguments go to the first gwchi2 run: --population.signals.count=5000, say. --force goes to both.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck source=jobs/common.sh
@@ -16,9 +17,17 @@ echo "$summary"
 if [[ $summary == population* ]]; then echo "$summary" >"$results/summary.txt"; fi
 analysis_python -m gwchi2 report "$results/paper_bbh.h5" --output "$results"
 
-cat <<EOF
+force=()
+if [[ " $* " == *" --force "* ]]; then force=(--force); fi
+on_local_cores "$root/build/gwchi2" run "$root/jobs/learnt.ini" --output "$results/volume.h5" "${force[@]}"
+analysis_python -m gwchi2 report "$results/volume.h5" --output "$results/volume"
+
+cat <<END
 
 Summary: $results/summary.txt
 Figure:  $results/chi2_snr.png
 Report:  $results/index.html
-EOF
+Volumes: $results/volume/index.html
+
+END
+analysis_python "$root/jobs/answer.py" "$results/volume.h5"

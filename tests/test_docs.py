@@ -52,6 +52,7 @@ def checkout(tmp_path_factory):
     shutil.copytree(ROOT / "jobs", folder / "jobs")
     for config in (folder / "jobs").rglob("*.ini"):
         text = re.sub(r"^count = \d{3,}", "count = 500", config.read_text(), flags=re.MULTILINE)
+        text = re.sub(r"^trials = \d+", "trials = 2000", text, flags=re.MULTILINE)
         config.write_text(
             re.sub(
                 r"^(family = sine-gaussian-basis.*)", r"\1\natoms = 16", text, flags=re.MULTILINE
