@@ -24,10 +24,9 @@ def reference_values():
     return json.loads(data_file("reference/volume_heavy.json").read_text())
 
 
-def reference_study(path, *overrides, scale=1):
-    """The study of volume_heavy.json, under three rankings named after their statistics."""
+def reference_config(config, scale=1):
+    """Writes the study of volume_heavy.json, with three rankings named after their statistics."""
     known = reference_values()
-    config = path.with_suffix(".ini")
     config.write_text(f"""
         [data]
         duration_s = {known["duration_s"]}
@@ -68,6 +67,11 @@ def reference_study(path, *overrides, scale=1):
         [sensitivity]
         false_alarms_per_year = {" ".join(map(str, known["false_alarms_per_year"]))}
         """)
+    return config
+
+
+def reference_study(path, *overrides, scale=1):
+    config = reference_config(path.with_suffix(".ini"), scale)
     return run(path, *overrides, config=config, timeout_s=None)
 
 
