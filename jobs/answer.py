@@ -1,6 +1,5 @@
 """Prints the answer of the quick start's volume study, from its result file."""
 
-import math
 import sys
 
 import gwchi2
@@ -8,7 +7,7 @@ import gwchi2
 
 def answer(path: str) -> str:
     with gwchi2.open_result(path) as result:
-        rows = [row for row in result.sensitivity() if math.isfinite(row["ratio"])]
+        rows = [row for row in result.sensitivity() if row["ratio"] is not None]
     lowest = min(row["false_alarms_per_year"] for row in rows)
     gains = {
         row["ranking"]: "{ratio:.2f} [{ratio_low:.2f}, {ratio_high:.2f}]".format(**row)
