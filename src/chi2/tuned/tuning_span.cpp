@@ -29,7 +29,8 @@ TuningSpan::TuningSpan(const Bank& bank, const Template& h, const std::vector<Ve
 
   for (Vector& glitch : glitches) project_off(glitch, nearby);
   Probes rests{std::move(glitches), Probes::Phases::as_given};
-  const Eigensystem system = leading_eigensystem(covariance(nearby, rests), max_size ? *max_size - tangents_ : max_glitch_axes);
+  const Eigensystem system = leading_eigensystem(
+      covariance(nearby, rests), max_size ? *max_size - tangents_ : max_glitch_axes);
   for (Vector& rest : rests.vectors) rest = normalised(std::move(rest));
   for (std::size_t i = system.values.size(); i-- > 0;) {
     if (!(system.values[i] > min_eigenvalue)) break;

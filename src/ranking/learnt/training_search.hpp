@@ -23,9 +23,10 @@ class TrainingSearch {
                                        std::span<const PlannedTrial> trials, std::uint64_t first,
                                        double threshold);
 
-  /// The trials first <= n < end, of `count` in all. The tail must have the short window, and end at `max_snr`.
-  [[nodiscard]] TrainingSet noise(NoiseTail& tail, double max_snr, std::uint64_t first, std::uint64_t end,
-                                  std::uint64_t count);
+  /// The trials first <= n < end, of `count` in all. The tail must have the short window, and end
+  /// at `max_snr`.
+  [[nodiscard]] TrainingSet noise(NoiseTail& tail, double max_snr, std::uint64_t first,
+                                  std::uint64_t end, std::uint64_t count);
 
  private:
   struct Found {
