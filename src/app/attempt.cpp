@@ -141,7 +141,9 @@ std::uint64_t Attempt::run_batch(RowMaker& maker, const Batch& batch,
 
   if (!journal_) journal_.emplace(claim_.folder().new_journal(world_.rank()), fingerprint_);
   const double computed_s = thread_cpu_s();
-  journal_->append(done, rows, computed_s - maker.setup_cpu_s() - start_s + writing_s_);
+  const double cpu_s = computed_s - maker.setup_cpu_s() - start_s + writing_s_;
+  maker.is_ragged(done.population) ? journal_->append_each(done, rows, cpu_s)
+                                   : journal_->append(done, rows, cpu_s);
   writing_s_ = thread_cpu_s() - computed_s;
   return done.count;
 }

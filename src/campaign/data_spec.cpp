@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "campaign/detector_strain.hpp"
 #include "space/design_curves.hpp"
 
 namespace gwchi2 {
@@ -108,7 +109,8 @@ std::optional<DataSpec> read_space(OptionReader& reader, std::string_view key,
 
 /// The detector that data.detector names, which `strain` must then be from; or else the strain's.
 std::string read_detector(OptionReader& reader, StrainFiles& strain, InputFiles& files) {
-  if (!reader.has("detector")) return files.detector_of(strain);
+  if (!reader.has("detector"))
+    return strain.detector.empty() ? files.detector_of(strain) : strain.detector;
   if (const Detector* named = reader.entry("detector", detectors())) strain.detector = named->name;
   return strain.detector;
 }
@@ -119,20 +121,6 @@ std::optional<std::string_view> curve_key(OptionReader& reader) {
 
 bool is_detector(const Section& section) {
   return section.kind == "detector" && !section.label.empty();
-}
-
-const Detector* detector_of(OptionReader& reader, std::vector<const Detector*>& seen) {
-  const std::string& label = reader.section().label;
-  const auto named = std::ranges::find_if(
-      detectors(), [&](const Detector& one) { return same_ignoring_case(one.name, label); });
-  if (named == detectors().end()) {
-    reader.section_fault("is not a known detector. Choose from: {}.",
-                         fmt::join(names_of(detectors()), ", "));
-    return nullptr;
-  }
-  if (std::ranges::count(seen, &*named) > 0)
-    reader.section_fault("names {} a second time. Keep one section.", named->name);
-  return seen.emplace_back(&*named);
 }
 
 /// Past this, a detector's part of the data would be lost in the rounding of the others'.
@@ -149,20 +137,16 @@ void require_comparable(const Network& network, std::span<Section* const> sectio
 }
 
 std::optional<DataSpec> read_network(Config& config, const std::optional<Grid>& grid,
-                                     InputFiles& files, Faults& faults) {
+                                     const StrainSpec& strain, InputFiles& files, Faults& faults) {
   std::vector<Section*> sections;
-  std::vector<const Detector*> seen;
   std::vector<Network::Site> sites;
-  for (Section& section : config.sections()) {
-    if (!is_detector(section)) continue;
-    OptionReader reader(*sections.emplace_back(&section), detector_options(), faults);
-    reader.refuse_unknown_keys();
-    const Detector* detector = detector_of(reader, seen);
+  for (const DetectorStrain& one : read_detector_strains(config, strain, files, faults)) {
+    OptionReader reader(*sections.emplace_back(one.section), detector_options(), faults);
     const auto own = read_space(reader, curve_key(reader).value_or("noise_curve"), grid,
-                                detector != nullptr ? detector->name : "", files);
-    if (own && reader.ok()) sites.push_back({detector, own->curve, own->space});
+                                one.detector->name, files);
+    if (own && reader.ok()) sites.push_back({one.detector, own->curve, own->space});
   }
-  if (sites.size() < sections.size()) return std::nullopt;
+  if (sites.size() < detector_sections(config)) return std::nullopt;
   const auto network = std::make_shared<const Network>(std::move(sites));
   require_comparable(*network, sections, faults);
   return DataSpec{network->mean_curve(), network->mean_space(), {}, network};
@@ -175,11 +159,12 @@ std::size_t detector_sections(const Config& config) {
 }
 
 Options detector_options() {
-  return {
-      {"noise_curve", "", "its built-in noise curve, or else asd_file or psd_file"},
-      {"asd_file", "", "its curve from a file of amplitude spectral density"},
-      {"psd_file", "", "its curve from a file of power spectral density"},
-  };
+  return Options{
+             {"noise_curve", "", "its built-in noise curve, or else asd_file or psd_file"},
+             {"asd_file", "", "its curve from a file of amplitude spectral density"},
+             {"psd_file", "", "its curve from a file of power spectral density"},
+         } +
+         own_strain_options();
 }
 
 Options data_options() {
@@ -212,7 +197,7 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
           "file",
           "a network has simulated noise only. Remove this key, or the [detector.NAME] sections.");
     }
-    return read_network(config, grid, files, faults);
+    return read_network(config, grid, strain, files, faults);
   }
 
   StrainFiles sources = strain_keys.has("file") ? strain.files(strain_keys, "file") : StrainFiles();
@@ -243,15 +228,19 @@ BandSpec read_band(Section& section, StrainFiles& strain, InputFiles& files, Fau
   OptionReader reader(section, data_options(), faults);
   reader.refuse_unknown_keys();
   BandSpec spec{band_of(reader), std::nullopt, read_detector(reader, strain, files)};
+  spec.curve = read_curve_for_strain(reader, spec.band, spec.detector, files);
+  return spec;
+}
+
+std::optional<NoiseCurve> read_curve_for_strain(OptionReader& reader, const Band& band,
+                                                std::string_view detector, InputFiles& files) {
   const auto key = curve_key(reader);
-  if (!key || !reader.ok()) return spec;
+  if (!key || !reader.ok()) return std::nullopt;
   // Strain may not reach the Nyquist frequency, so the curve need not either.
-  const Band& band = spec.band;
   const Grid checked{std::max(16.0, 2 / band.f_low_hz), band.sample_rate_hz, band.f_low_hz,
                      std::min(band.sample_rate_hz / 2, 4 * band.f_low_hz)};
-  if (const auto data = read_space(reader, *key, checked, spec.detector, files))
-    spec.curve = data->curve;
-  return spec;
+  const auto data = read_space(reader, *key, checked, detector, files);
+  return data ? std::optional(data->curve) : std::nullopt;
 }
 
 std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,

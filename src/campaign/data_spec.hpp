@@ -42,6 +42,12 @@ inline constexpr double max_time_samples = 1 << 24;
 [[nodiscard]] BandSpec read_band(Section& section, StrainFiles& strain, InputFiles& files,
                                  Faults& faults);
 
+/// The curve of a section's noise_curve, asd_file or psd_file, if it has a valid one.
+[[nodiscard]] std::optional<NoiseCurve> read_curve_for_strain(OptionReader& reader,
+                                                              const Band& band,
+                                                              std::string_view detector,
+                                                              InputFiles& files);
+
 /// The space of another section's noise_curve, asd_file or psd_file, if it has a valid one.
 [[nodiscard]] std::optional<DataSpace> read_own_curve(OptionReader& reader, const Grid& grid,
                                                       std::string_view detector, InputFiles& files);

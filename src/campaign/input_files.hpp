@@ -59,6 +59,10 @@ class InputFiles : public ProbeFiles, public SegmentFiles {
   [[nodiscard]] virtual ParameterTable injections(const NamedFile& file) = 0;
   /// The detector that strain is from. Empty if its files do not say, or have a fault.
   [[nodiscard]] virtual std::string detector_of(const StrainFiles& files) = 0;
+  /// The same for one file that is read as `how` says, with nothing stored. Nothing if it has a
+  /// fault.
+  [[nodiscard]] virtual std::optional<std::string> detector_of(const std::filesystem::path& path,
+                                                               const StrainFiles& how) = 0;
 };
 
 }  // namespace gwchi2

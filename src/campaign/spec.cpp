@@ -155,14 +155,14 @@ EfficiencySpec read_efficiency(OptionReader& keys) {
                                keys.choice<bool>("intervals", {{"full", true}, {"trials", false}})};
 }
 
+}  // namespace
+
 std::uint64_t read_seed(Section& section, Faults& faults) {
   OptionReader reader(section, campaign_options(), faults);
   reader.refuse_unknown_keys();
   return static_cast<std::uint64_t>(
       reader.integer("seed", 0, std::numeric_limits<std::int64_t>::max()));
 }
-
-}  // namespace
 
 void refuse_unknown_sections(Config& config, Faults& faults, Networks networks) {
   for (const Section& section : config.sections()) {
@@ -205,6 +205,7 @@ const std::vector<SectionKind>& section_kinds() {
       {"efficiency", efficiency_options(), SectionKind::Affects::estimates},
       {"sensitivity", sensitivity_options(), SectionKind::Affects::estimates},
       {"strain", strain_options()},
+      {"coincidence", coincidence_options()},
       labelled("population", population_options() + injection_options() +
                                  network_options(InjectionKind::Role::glitch) +
                                  keys_of_any(injection_kinds(), &InjectionKind::keys)),

@@ -47,6 +47,7 @@ struct CampaignSpec {
   EfficiencySpec efficiency;
   Rankings rankings;
   std::optional<SensitivitySpec> sensitivity;  ///< none without rankings, signals and a background
+  std::optional<CoincidenceSpec> coincidence;  ///< if it is a network that is ranked in coincidence
 
   /// The length of the search's window.
   [[nodiscard]] double window_s() const { return time_of(data.space.grid(), search.window.size()); }
@@ -64,6 +65,7 @@ enum class BankChecks : std::uint8_t { against_data, left_to_caller };
 enum class Networks : std::uint8_t { refused, taken };
 
 void refuse_unknown_sections(Config& config, Faults& faults, Networks networks = Networks::refused);
+[[nodiscard]] std::uint64_t read_seed(Section& section, Faults& faults);
 /// Without a space it has no window.
 [[nodiscard]] SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults,
                                      std::size_t detectors = 1);

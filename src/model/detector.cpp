@@ -14,6 +14,8 @@ double dot3(const Direction& a, const Direction& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+constexpr double light_m_per_s = 299792458;
+
 /// The local directions at a point of a sphere.
 struct LocalFrame {
   LocalFrame(double latitude, double longitude)
@@ -79,8 +81,13 @@ Antenna Detector::antenna(SkyPosition sky, double polarization_rad) const {
 }
 
 double Detector::delay_s(SkyPosition sky) const {
-  constexpr double light_m_per_s = 299792458;
   return -dot3(location_m, LocalFrame(sky.declination_rad, sky.longitude_rad).up) / light_m_per_s;
+}
+
+double Detector::light_travel_s(const Detector& other) const {
+  return std::hypot(location_m[0] - other.location_m[0], location_m[1] - other.location_m[1],
+                    location_m[2] - other.location_m[2]) /
+         light_m_per_s;
 }
 
 std::span<const Detector> detectors() {

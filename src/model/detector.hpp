@@ -45,6 +45,8 @@ struct Detector {
   [[nodiscard]] Antenna antenna(SkyPosition sky, double polarization_rad = 0) const;
   /// The wave's time of arrival here, minus that at the Earth's centre.
   [[nodiscard]] double delay_s(SkyPosition sky) const;
+  /// The most by which a wave's times of arrival at the two can differ.
+  [[nodiscard]] double light_travel_s(const Detector& other) const;
 };
 
 /// H1, L1, V1, K1 and I1, with the positions and arms of LAL 7.7.

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "campaign/trial/single_detector.hpp"
-#include "numeric/fft/real_fft.hpp"
 #include "parallel/strain_stream.hpp"
 #include "space/gaussian_noise.hpp"
+#include "strain/unwhiten.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -33,19 +33,6 @@ void draw_noise(const CampaignSpec& spec, std::uint64_t size, std::uint64_t firs
           std::sqrt(psd[k - start] * step_hz) * std::complex<double>(normals[k - start]);
     }
   }
-}
-
-/// A trial's transient as strain, over a segment that ends `tail_s` after its reference time.
-std::vector<double> as_strain(const DataSpace& space, const Vector& transient, double tail_s,
-                              RealFft& fft) {
-  const Vector moved = space.delayed(transient, space.grid().duration_s / 2 - tail_s);
-  std::ranges::fill(fft.spectrum(), 0);
-  for (std::size_t k = 0; k < moved.size(); ++k) {
-    fft.spectrum()[space.first_bin() + k] =
-        std::complex<double>(moved[k]) * space.grid().sample_rate_hz / space.weights()[k];
-  }
-  fft.backward();
-  return {fft.series().begin(), fft.series().end()};
 }
 
 }  // namespace
@@ -101,7 +88,6 @@ void StrainStream::inject(const Campaign& campaign, TrialRunner& runner) {
   const DataSpace& space = campaign.space();
   const double duration_s = space.grid().duration_s;
   const double tail_s = std::min(0.5, duration_s / 8);
-  RealFft fft(space.time_samples());
   for (std::size_t turn = 0; turn < turns.size(); ++turn) {
     const Population& population = populations[turns[turn].second.population];
     const Outcome outcome = runner.injected(turns[turn].second).front();
@@ -122,16 +108,11 @@ void StrainStream::inject(const Campaign& campaign, TrialRunner& runner) {
     table.append(outcome, contents_.injections[population.name()].rows);
 
     if (start_gps >= own_gps().high || start_gps + duration_s <= own_gps().low) continue;
-    TimeSeries strain{start_gps, contents_.rate_hz,
-                      as_strain(space,
-                                SegmentMaker(campaign.spec(), campaign.bank())
-                                    .transient(population, outcome, space.size()),
-                                tail_s, fft)};
-    change([&](TimeSeries& own) {
-      std::ranges::transform(strain.samples, own.part(strain.extent()).samples,
-                             strain.samples.begin(), std::plus());
-      own.overwrite(strain);
-    });
+    const Vector transient =
+        SegmentMaker(campaign.spec(), campaign.bank()).transient(population, outcome, space.size());
+    const TimeSeries strain =
+        as_strain(space, space.delayed(transient, duration_s / 2 - tail_s), start_gps);
+    change([&](TimeSeries& own) { own.add(strain); });
   }
 }
 

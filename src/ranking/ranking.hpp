@@ -23,6 +23,9 @@ class RankedTrigger {
   [[nodiscard]] virtual const BankRow& row() const = 0;
   /// The template's, from its start to its coalescence.
   [[nodiscard]] virtual double duration_s() const = 0;
+  /// The noise's variance around it, over that of the PSD. Its SNR^2 and every chi^2 have been
+  /// divided by this.
+  [[nodiscard]] virtual double psd_variation() const { return 1; }
 
   /// These take the indices that a RankingContext gave.
   [[nodiscard]] virtual Chi2 chi2(std::size_t test) = 0;

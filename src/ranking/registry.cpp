@@ -24,7 +24,9 @@ const std::vector<RankingKind>& ranking_kinds() {
 }
 
 Options shared_ranking_options() {
-  return {{"statistic", "", "how triggers are ranked; gwchi2 list names the choices"}};
+  return {
+      {"statistic", "", "how triggers are ranked; gwchi2 list names the choices"},
+      {"combine", "", "in a coincidence its values add in quadrature, or as a sum if log odds"}};
 }
 
 namespace {
@@ -123,6 +125,9 @@ class RankingReader : public RankingContext {
       keys.declare(kind->options);
       keys.refuse_unknown_keys();
       specs_[index].statistic = kind->name;
+      specs_[index].combining.is_quadrature =
+          !keys.has("combine") ||
+          keys.choice<bool>("combine", {{"quadrature", true}, {"sum", false}});
       keys.attempt("statistic", [&] { specs_[index].ranking = kind->read(keys, *this); });
     }
     specs_[index].section = *sections_[index];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "chi2/registry.hpp"
+#include "ranking/coincidence.hpp"
 #include "ranking/ranking.hpp"
 
 namespace gwchi2 {
@@ -16,6 +17,7 @@ struct RankingSpec {
   std::string_view statistic;
   Ranking ranking;
   Section section;
+  Combining combining;
 };
 
 /// A config's rankings.

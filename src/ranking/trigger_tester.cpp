@@ -4,8 +4,9 @@
 
 namespace gwchi2 {
 
-void TriggerTester::turn_to(const Vector& data, const Trigger& trigger) {
+void TriggerTester::turn_to(const Vector& data, const Trigger& trigger, double psd_variation) {
   data_ = &data;
+  psd_variation_ = psd_variation;
   trigger_ = trigger;
   is_aligned_ = false;
   std::ranges::fill(chi2_, std::nullopt);
@@ -19,6 +20,12 @@ const Template& TriggerTester::trigger_template() {
 }
 
 Chi2 TriggerTester::chi2(std::size_t test) {
+  Chi2 corrected = measured_chi2(test);
+  corrected.value /= psd_variation_;
+  return corrected;
+}
+
+Chi2 TriggerTester::measured_chi2(std::size_t test) {
   if (chi2_[test]) return *chi2_[test];
   if (!std::exchange(is_aligned_, true)) {
     aligned_ = *data_;  // into the memory that it has already
@@ -36,7 +43,7 @@ double TriggerTester::ranking(std::size_t index) {
 
 std::vector<Chi2> TriggerTester::first_tests(std::size_t count) {
   std::vector<Chi2> values(count);
-  for (std::size_t test = 0; test < count; ++test) values[test] = chi2(test);
+  for (std::size_t test = 0; test < count; ++test) values[test] = measured_chi2(test);
   return values;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "chi2/prepared_cache.hpp"
 #include "ranking/ranking.hpp"
 #include "search/engine.hpp"
@@ -19,9 +21,10 @@ class TriggerTester : public RankedTrigger {
         values_(rankings_.size()) {}
 
   /// The data must outlive the questions about the trigger.
-  void turn_to(const Vector& data, const Trigger& trigger);
+  void turn_to(const Vector& data, const Trigger& trigger, double psd_variation = 1);
 
-  [[nodiscard]] double snr() const override { return trigger_.snr(); }
+  [[nodiscard]] double snr() const override { return trigger_.snr() / std::sqrt(psd_variation_); }
+  [[nodiscard]] double psd_variation() const override { return psd_variation_; }
   [[nodiscard]] std::size_t template_index() const override { return trigger_.template_index; }
   [[nodiscard]] const BankRow& row() const override { return bank_->row(trigger_.template_index); }
   [[nodiscard]] double duration_s() const override {
@@ -30,7 +33,8 @@ class TriggerTester : public RankedTrigger {
   [[nodiscard]] Chi2 chi2(std::size_t test) override;
   [[nodiscard]] double ranking(std::size_t index) override;
 
-  /// The first `count` tests.
+  /// A test, or the first `count`, with no correction for the PSD's variation.
+  [[nodiscard]] Chi2 measured_chi2(std::size_t test);
   [[nodiscard]] std::vector<Chi2> first_tests(std::size_t count);
   [[nodiscard]] const Template& trigger_template();
 
@@ -44,6 +48,7 @@ class TriggerTester : public RankedTrigger {
 
   const Vector* data_ = nullptr;
   Trigger trigger_;
+  double psd_variation_ = 1;
   std::optional<Template> template_;
   bool is_aligned_ = false;
   Vector aligned_;  // the data as the tests see them

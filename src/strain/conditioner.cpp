@@ -7,6 +7,7 @@
 #include "core/constants.hpp"
 #include "numeric/fft/real_fft.hpp"
 #include "strain/plausibility.hpp"
+#include "strain/psd_variation.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -244,21 +245,48 @@ NoiseCurve Conditioner::noise_curve(const SampledPsd& estimate, double duration_
 }
 
 TimeSeries Conditioner::whitened(const TimeSeries& series, const NoiseCurve& curve) const {
+  return weighted(series, curve, Weighting::none);
+}
+
+TimeSeries Conditioner::filtered_for_inspiral(const TimeSeries& series,
+                                              const NoiseCurve& curve) const {
+  return weighted(series, curve, Weighting::inspiral);
+}
+
+std::vector<double> Conditioner::whitening_gains(const NoiseCurve& curve, double block_s,
+                                                 Weighting weighting) const {
+  Interval band_hz{std::max(band_hz_.low, PsdVariation::band_hz.low),
+                   std::min(band_hz_.high, PsdVariation::band_hz.high)};
+  if (weighting == Weighting::none || band_hz.low >= band_hz.high) band_hz = band_hz_;
+  std::vector<double> at_hz(static_cast<std::size_t>(block_s * rate_hz_) / 2 + 1);
+  for (std::size_t k = 0; k < at_hz.size(); ++k)
+    at_hz[k] = std::clamp(static_cast<double>(k) / block_s, band_hz.low, band_hz.high);
+  const std::vector<double> psd = curve.psd_in_band(band_hz_.low, band_hz_.high, at_hz);
+
+  // A sharp end to the band would ring for ever, so it fades over the next 2 Hz.
+  std::vector<double> gains(at_hz.size());
+  double variance = 0;  // of the noise that comes out
+  for (std::size_t k = 0; k < gains.size(); ++k) {
+    const double outside_hz = std::abs(static_cast<double>(k) / block_s - at_hz[k]);
+    double weight = std::pow(quarter_wave(outside_hz / 2), 2);
+    if (weighting == Weighting::inspiral)
+      weight *= std::pow(at_hz[k], -7.0 / 6) / std::sqrt(psd[k]);
+    variance += weight * weight / static_cast<double>(gains.size() - 1);
+    gains[k] = weight * std::sqrt(2 / (rate_hz_ * psd[k]));
+  }
+  if (weighting == Weighting::none) return gains;
+  for (double& gain : gains) gain /= std::sqrt(variance);
+  return gains;
+}
+
+TimeSeries Conditioner::weighted(const TimeSeries& series, const NoiseCurve& curve,
+                                 Weighting weighting) const {
   const auto [start, end] = series.extent();
   const double margin = 2 * margin_s();
   const auto block_s = static_cast<double>(
       std::bit_ceil(static_cast<std::size_t>(std::min(end - start, chunk_s / 2) + 2 * margin)));
   RealFft fft(static_cast<std::size_t>(block_s * rate_hz_));
-
-  // A sharp end to the band would ring for ever, so it fades over the next 2 Hz.
-  std::vector<double> gains(fft.spectrum().size());
-  for (std::size_t k = 0; k < gains.size(); ++k)
-    gains[k] = std::clamp(static_cast<double>(k) / block_s, band_hz_.low, band_hz_.high);
-  const std::vector<double> psd = curve.psd_in_band(band_hz_.low, band_hz_.high, gains);
-  for (std::size_t k = 0; k < gains.size(); ++k) {
-    const double outside_hz = std::abs(static_cast<double>(k) / block_s - gains[k]);
-    gains[k] = std::pow(quarter_wave(outside_hz / 2), 2) * std::sqrt(2 / (rate_hz_ * psd[k]));
-  }
+  const std::vector<double> gains = whitening_gains(curve, block_s, weighting);
 
   TimeSeries white = series;
   const double step_s = block_s - 2 * margin;

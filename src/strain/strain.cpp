@@ -43,6 +43,12 @@ void TimeSeries::overwrite(const TimeSeries& other) {
     std::copy_n(other.samples.begin() + (first - offset), end - first, samples.begin() + first);
 }
 
+void TimeSeries::add(const TimeSeries& other) {
+  TimeSeries sum = part(other.extent());
+  std::ranges::transform(sum.samples, other.samples, sum.samples.begin(), std::plus());
+  overwrite(sum);
+}
+
 void TimeSeries::fade(double edge_gps, double full_gps) {
   const auto [first, end] =
       within(*this, {std::min(edge_gps, full_gps), std::max(edge_gps, full_gps)});
@@ -78,6 +84,32 @@ std::vector<Interval> without(std::vector<Interval> spans, std::span<const Inter
     spans = std::move(left);
   }
   return spans;
+}
+
+std::vector<Interval> common_times(std::span<const Interval> one, std::span<const Interval> other) {
+  std::vector<Interval> common;
+  while (!one.empty() && !other.empty()) {
+    const Interval both{std::max(one[0].low, other[0].low), std::min(one[0].high, other[0].high)};
+    if (both.low < both.high) common.push_back(both);
+    std::span<const Interval>& ended = one[0].high < other[0].high ? one : other;
+    ended = ended.subspan(1);
+  }
+  return common;
+}
+
+std::vector<Interval> joined(std::vector<Interval> spans) {
+  std::ranges::sort(spans, {}, &Interval::low);
+  std::vector<Interval> all;
+  for (const Interval span : spans) {
+    if (all.empty() || span.low > all.back().high) all.push_back(span);
+    all.back().high = std::max(all.back().high, span.high);
+  }
+  return all;
+}
+
+bool is_within(std::span<const Interval> spans, double gps) {
+  const auto span = std::ranges::upper_bound(spans, gps, {}, &Interval::high);
+  return span != spans.end() && span->low <= gps;
 }
 
 double seconds_in(std::span<const Interval> spans) {

@@ -47,6 +47,8 @@ struct TimeSeries {
 
   /// Takes the samples of `other` that fall within it.
   void overwrite(const TimeSeries& other);
+  /// Adds those samples instead.
+  void add(const TimeSeries& other);
   /// Brings the samples down to zero at `edge_gps`, as sin^2 from `full_gps`, which is on either
   /// side.
   void fade(double edge_gps, double full_gps);
@@ -59,6 +61,16 @@ struct TimeSeries {
 /// The parts of `spans` that are outside all of `holes`.
 [[nodiscard]] std::vector<Interval> without(std::vector<Interval> spans,
                                             std::span<const Interval> holes);
+
+/// The times that are in both. Each list is in order, and has no overlaps.
+[[nodiscard]] std::vector<Interval> common_times(std::span<const Interval> one,
+                                                 std::span<const Interval> other);
+
+/// The same times in order, with spans that touch or overlap made one.
+[[nodiscard]] std::vector<Interval> joined(std::vector<Interval> spans);
+
+/// Whether a time is in one of such spans, none of which holds its own end.
+[[nodiscard]] bool is_within(std::span<const Interval> spans, double gps);
 
 [[nodiscard]] double seconds_in(std::span<const Interval> spans);
 

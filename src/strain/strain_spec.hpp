@@ -21,6 +21,8 @@ struct StrainSpec {
   double pad_s = 0;
   double psd_segment_s = 0;
   double psd_span_s = 0;
+  std::optional<double> psd_gap_s;
+  std::optional<bool> psd_variation;
   double truncation_s = 0;
   std::vector<double> gate_gps;
   std::vector<Gate> gates;  ///< those, and the ones of gate_file
@@ -38,6 +40,13 @@ struct StrainSpec {
 
 /// All but its key `file`. A config without the section gains no keys.
 [[nodiscard]] StrainSpec read_strain(Section& section, SegmentFiles& files, Faults& faults);
+
+/// The keys of [strain] that a [detector.NAME] section may set for itself.
+[[nodiscard]] Options own_strain_options();
+
+/// `shared`, with those keys of a reader that declares them. Its vetoes and gates are added to the
+/// shared ones, and the other keys replace theirs.
+[[nodiscard]] StrainSpec with_own_keys(StrainSpec shared, OptionReader& keys, SegmentFiles& files);
 
 inline constexpr Interval allowed_gps{0, 1e10};
 

@@ -28,21 +28,48 @@ std::vector<std::vector<Interval>> epochs_of(const std::vector<Interval>& spans,
   return epochs;
 }
 
-}  // namespace
-
-std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
-                                           std::string_view family) {
-  const auto found = std::ranges::find(specs, family, &TestSpec::family);
-  return found == specs.end() ? std::nullopt : std::optional<std::size_t>(found - specs.begin());
+/// The same within each run of spans that has no gap over psd_gap_s. A run that cannot give a PSD
+/// is left out, unless none can.
+std::vector<std::vector<Interval>> epochs_between_gaps(const StrainSearchSpec& spec,
+                                                       Warnings& left_out) {
+  if (!spec.conditioner) return {spec.source->summary().good};
+  const StrainSpec& strain = *spec.strain;
+  std::vector<std::vector<Interval>> runs;
+  for (const Interval span : spec.conditioner->spans()) {
+    if (runs.empty() ||
+        (strain.psd_gap_s && span.low - runs.back().back().high > *strain.psd_gap_s))
+      runs.emplace_back();
+    runs.back().push_back(span);
+  }
+  std::vector<std::vector<Interval>> epochs;
+  for (const std::vector<Interval>& run : runs) {
+    if (spec.curve || welch_segments(run, strain.psd_segment_s).size() >= min_welch_segments) {
+      std::ranges::move(epochs_of(run, strain.psd_span_s), std::back_inserter(epochs));
+      continue;
+    }
+    left_out.push_back(fmt::format(
+        "GPS {} to {} are left out: they are too short for a PSD, and over strain.psd_gap_s from "
+        "other strain.",
+        run.front().low, run.back().high));
+  }
+  return epochs.empty() ? epochs_of(runs.front(), strain.psd_span_s) : epochs;
 }
 
-TriggerLayout::TriggerLayout(std::span<const TestSpec> specs,
-                             std::span<const RankingSpec> ranking_specs)
+/// Rows that keep other things never stand in for one another.
+std::uint64_t population_of(Kept kept, std::size_t position) {
+  if (kept == Kept::nothing) return 0;
+  return 1 + position + (kept == Kept::for_pycbc ? CoincidenceTest::max_detectors : 0);
+}
+
+}  // namespace
+
+TriggerLayout::TriggerLayout(const StrainSearchSpec& spec)
     : snr(add({{"snr"}, "1", "the SNR |z|"}, [](const auto& one) { return std::abs(one.z); })),
       phase(add({{"phase"}, "rad", "arg z"}, [](const auto& one) { return std::arg(one.z); })),
       gps(add({{"time_s"}, "s", "the GPS time of the template's t = 0"}, &StrainTrigger::gps)),
       template_index(add({{"template"}, "1", "the row of /bank"}, &StrainTrigger::template_index)),
       sigma(add({{"sigma"}, "1", "the template's optimal SNR at 1 Mpc"}, &StrainTrigger::sigma)) {
+  const std::vector<TestSpec>& specs = spec.tests;
   const std::optional<std::size_t> power = first_of_family(specs, "traditional");
   for (std::size_t test = 0; test < specs.size(); ++test) {
     const std::size_t value = add_chi2(specs[test].label(), test);
@@ -56,8 +83,8 @@ TriggerLayout::TriggerLayout(std::span<const TestSpec> specs,
          add({{"chi2", specs[test].label(), "newsnr"}, "1", "the SNR, reweighted by it"},
              reweighted)});
   }
-  for (std::size_t index = 0; index < ranking_specs.size(); ++index) {
-    const std::string& label = ranking_specs[index].name;
+  for (std::size_t index = 0; index < spec.rankings.all.size(); ++index) {
+    const std::string& label = spec.rankings.all[index].name;
     rankings.push_back(
         {add({{"ranking", label, "value"}, "1", "that of the cluster's best trigger, or -inf"},
              [index](const StrainTrigger& one) { return one.rankings[index].value; }),
@@ -66,6 +93,13 @@ TriggerLayout::TriggerLayout(std::span<const TestSpec> specs,
          add({{"ranking", label, "time_s"}, "s", "the GPS time of its template's t = 0, or -1"},
              [index](const StrainTrigger& one) { return one.rankings[index].gps; })});
   }
+  if (spec.has_psd_variation()) {
+    add({{"psd_variation"}, "1", "the noise's variance over that of the PSD, for the rankings"},
+        &StrainTrigger::psd_variation);
+  }
+  if (!spec.position) return;
+  add({{"detector"}, "1", "its place in the attribute detectors, from 0"},
+      [position = *spec.position](const StrainTrigger& /*one*/) { return position; });
 }
 
 std::size_t TriggerLayout::merit() const {
@@ -73,11 +107,13 @@ std::size_t TriggerLayout::merit() const {
   return tests.empty() ? snr : tests.front().newsnr;
 }
 
-SearchPlan::SearchPlan(const StrainSearchSpec& spec)
-    : epochs(spec.conditioner ? epochs_of(spec.conditioner->spans(), spec.strain->psd_span_s)
-                              : std::vector(1, spec.source->summary().good)),
+SearchPlan::SearchPlan(const StrainSearchSpec& spec, Kept what_is_kept)
+    : kept(what_is_kept),
+      population(population_of(kept, spec.position.value_or(0))),
+      epochs(epochs_between_gaps(spec, left_out)),
       rule(spec.search.rule(spec.grid)),
-      triggers(spec.tests, spec.rankings.all) {
+      triggers(spec),
+      template_triggers(spec, kept) {
   const auto samples = [&](double seconds) -> std::int64_t {
     return std::llround(seconds * spec.grid.sample_rate_hz);
   };
@@ -98,7 +134,7 @@ SearchPlan::SearchPlan(const StrainSearchSpec& spec)
       for (int index = 0; low + index * step_s < high; ++index)
         segments.push_back({epoch, span, low + index * step_s - spec.lead_s});
     }
-    batches.push_back({0, first, segments.size() - first});
+    batches.push_back({population, first, segments.size() - first});
   }
 }
 
@@ -106,6 +142,18 @@ std::vector<Interval> SearchPlan::spans() const {
   std::vector<Interval> all;
   for (const auto& epoch : epochs) all.insert(all.end(), epoch.begin(), epoch.end());
   return all;
+}
+
+std::optional<SearchPlan::Segment> SearchPlan::segment_around(const StrainSearchSpec& spec,
+                                                              double gps) const {
+  const auto epoch = std::ranges::upper_bound(epochs, gps, {},
+                                              [](const auto& spans) { return spans.back().high; });
+  if (epoch == epochs.end() || !is_within(*epoch, gps)) return std::nullopt;
+  const auto span = std::ranges::upper_bound(*epoch, gps, {}, &Interval::high);
+  const double middle_s = (spec.lead_s + spec.grid.duration_s - spec.tail_s) / 2;
+  return Segment{static_cast<std::size_t>(epoch - epochs.begin()),
+                 static_cast<std::size_t>(span - epoch->begin()),
+                 span->low + (spec.conditioner ? std::round(gps - middle_s - span->low) : 0)};
 }
 
 }  // namespace gwchi2

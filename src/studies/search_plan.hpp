@@ -2,7 +2,7 @@
 
 #include "campaign/trial/column_table.hpp"
 #include "campaign/trial/outcome.hpp"
-#include "studies/strain_search_spec.hpp"
+#include "studies/template_triggers.hpp"
 
 namespace gwchi2 {
 
@@ -21,10 +21,8 @@ struct StrainTrigger {
   double sigma;            ///< the template's optimal SNR at 1 Mpc
   std::vector<Chi2> chi2;  ///< for each test
   std::vector<Ranked> rankings;
+  double psd_variation;
 };
-
-[[nodiscard]] std::optional<std::size_t> first_of_family(std::span<const TestSpec> specs,
-                                                         std::string_view family);
 
 /// The columns of a search's triggers, and their positions in a row.
 struct TriggerLayout : ColumnTable<StrainTrigger> {
@@ -36,7 +34,7 @@ struct TriggerLayout : ColumnTable<StrainTrigger> {
     std::size_t value, template_index, gps;
   };
 
-  TriggerLayout(std::span<const TestSpec> specs, std::span<const RankingSpec> ranking_specs);
+  explicit TriggerLayout(const StrainSearchSpec& spec);
 
   /// The column that orders the triggers: the first ranking, else the first newsnr, else the SNR.
   [[nodiscard]] std::size_t merit() const;
@@ -51,7 +49,8 @@ struct TriggerLayout : ColumnTable<StrainTrigger> {
 /// An *epoch* is the data that share one noise curve. It is cut into overlapping *segments*, which
 /// take the place of a campaign's trials. A segment's trigger times are cut into *cells* of half
 /// of cluster_s. Its row in a journal holds the loudest point of each cell and the cell's best
-/// trigger under each ranking, or zeros if no point is above the threshold.
+/// trigger under each ranking, or zeros if no point is above the threshold. If each template's
+/// triggers are kept, they follow.
 struct SearchPlan {
   struct Segment {
     std::size_t epoch;
@@ -60,13 +59,22 @@ struct SearchPlan {
   };
 
   /// Throws InputError if an epoch is too short to estimate its noise from.
-  explicit SearchPlan(const StrainSearchSpec& spec);
+  SearchPlan(const StrainSearchSpec& spec, Kept what_is_kept);
 
-  /// The number of values in a segment's row.
+  /// The journals of a search hold these kinds of rows, which the plans of its detectors share out.
+  static constexpr std::uint64_t populations = 1 + 2 * CoincidenceTest::max_detectors;
+
+  /// The number of values in a segment's cells.
   [[nodiscard]] std::size_t width() const { return cells.size() * triggers.width(); }
   /// The trigger times of all the epochs.
   [[nodiscard]] std::vector<Interval> spans() const;
+  /// A segment that has a time in the middle of its trigger times, if the time is searched at all.
+  [[nodiscard]] std::optional<Segment> segment_around(const StrainSearchSpec& spec,
+                                                      double gps) const;
 
+  Kept kept;
+  std::uint64_t population;  ///< of its rows in the journals
+  Warnings left_out;         ///< the stretches that are too short and too far from the others
   std::vector<std::vector<Interval>> epochs;  ///< the trigger times of each
   std::vector<Segment> segments;              ///< in order of time
   std::vector<Batch> batches;                 ///< the segments of each epoch
@@ -75,6 +83,7 @@ struct SearchPlan {
   /// flank of a peak in the next segment is not taken for a trigger.
   TriggerRule rule;
   TriggerLayout triggers;
+  TemplateTriggerLayout template_triggers;
 };
 
 }  // namespace gwchi2

@@ -15,6 +15,8 @@ void take_as_periodic(StrainSearchSpec& spec, const Band& band) {
                       spec.curve ? "whole seconds of data with no gap. Set it to false."
                                  : "a noise curve. Give [data] one, or set it to false.");
   }
+  if (spec.has_psd_variation())
+    throw InputError("strain.psd_variation needs conditioned strain. Remove it, or periodic.");
   spec.grid = {extent_s, band.sample_rate_hz, band.f_low_hz,
                std::min(band.f_high_hz.value_or(band.sample_rate_hz / 2), strain.rate_hz / 2)};
   spec.longest_template_s = extent_s;
@@ -30,6 +32,28 @@ void size_segments(StrainSearchSpec& spec, const Band& band, double longest_s) {
   spec.lead_s = spec.tail_s + std::ceil(std::min(longest_s, spec.longest_template_s));
   spec.grid = conditioner.grid(static_cast<double>(
       std::bit_ceil(static_cast<std::size_t>(2 * (spec.lead_s + spec.tail_s)))));
+}
+
+void take_strain(StrainSearchSpec& spec, const Band& band, Faults& faults) {
+  double longest_s =
+      spec.bank.needs_placing()
+          ? BankRow{spec.bank.region.longest(band.f_low_hz)}.duration_s(band.f_low_hz)
+          : 0;
+  for (const BankRow& row : spec.bank.table.rows)
+    longest_s = std::max(longest_s, row.duration_s(band.f_low_hz));
+  for (const std::string& warning : spec.source->summary().warnings)
+    faults.warn(spec.labelled(warning));
+  spec.strain->periodic ? take_as_periodic(spec, band) : size_segments(spec, band, longest_s);
+  if (spec.conditioner) {
+    for (const std::string& warning : spec.conditioner->warnings())
+      faults.warn(spec.labelled(warning));
+  }
+  if (spec.grid.duration_s * spec.grid.sample_rate_hz > max_time_samples) {
+    throw input_error(
+        "this search needs segments of {} s, which at {} Hz is over the limit of {:.0f} samples. "
+        "Raise data.f_low_hz, or lower data.sample_rate_hz.",
+        spec.grid.duration_s, spec.grid.sample_rate_hz, max_time_samples);
+  }
 }
 
 void warn_of_long_templates(const StrainSearchSpec& spec, Section& section, Faults& faults) {
@@ -51,14 +75,8 @@ void warn_of_long_templates(const StrainSearchSpec& spec, Section& section, Faul
 
 }  // namespace
 
-Config StrainSearchSpec::keys_in_use(Config config) const {
-  std::erase_if(config.sections(), [](const Section& one) {
-    return one.kind == "campaign" || one.kind == "population" || one.kind == "sensitivity";
-  });
-  config.section("data").erase("duration_s");
-  for (const char* key : {"window_s", "sky", "cluster_s"}) config.section("search").erase(key);
-  config.section("search").settings.push_back({"cluster_s", fmt::format("{}", search.cluster_s)});
-  return config;
+std::string StrainSearchSpec::labelled(std::string_view message) const {
+  return position ? fmt::format("{}: {}", strain->reading.detector, message) : std::string(message);
 }
 
 std::vector<BankRow> StrainSearchSpec::shortened(std::vector<BankRow> rows) const {
@@ -69,38 +87,30 @@ std::vector<BankRow> StrainSearchSpec::shortened(std::vector<BankRow> rows) cons
   return rows;
 }
 
-StrainSearchSpec read_strain_search(Config& config, std::vector<std::filesystem::path> paths,
-                                    const StrainOpener& open, InputFiles& files, Faults& faults) {
-  refuse_unknown_sections(config, faults);
+StrainSearchSpec read_strain_search(Config& config, StrainInput input, const StrainOpener& open,
+                                    InputFiles& files, Faults& faults) {
   StrainSearchSpec spec;
-  spec.strain = std::make_unique<StrainSpec>(read_strain(config.section("strain"), files, faults));
-  StrainFiles sources = spec.strain->files("--strain", std::move(paths));
+  spec.position = input.position;
+  spec.strain = std::make_unique<StrainSpec>(std::move(input.strain));
+  StrainFiles sources = spec.strain->files("--strain", std::move(input.paths));
   const auto [band, curve, detector] = read_band(config.section("data"), sources, files, faults);
   spec.curve = curve;
-  sources.may_be_noise_free = curve.has_value();
+  if (input.section != nullptr) {
+    OptionReader keys(*input.section, detector_options(), faults);
+    if (auto own = read_curve_for_strain(keys, band, detector, files)) spec.curve = std::move(own);
+  }
+  sources.may_be_noise_free = spec.curve.has_value();
   std::optional<BankSpec> bank =
       read_bank(config.section("bank"), nullptr, detector, files, faults);
   spec.search = read_search(config.section("search"), nullptr, faults);
   faults.throw_if_any();
 
   spec.bank = std::move(bank).value();
-  double longest_s =
-      spec.bank.needs_placing()
-          ? BankRow{spec.bank.region.longest(band.f_low_hz)}.duration_s(band.f_low_hz)
-          : 0;
-  for (const BankRow& row : spec.bank.table.rows)
-    longest_s = std::max(longest_s, row.duration_s(band.f_low_hz));
-  spec.source = open(sources);
-  for (const std::string& warning : spec.source->summary().warnings) faults.warn(warning);
-  spec.strain->periodic ? take_as_periodic(spec, band) : size_segments(spec, band, longest_s);
-  if (spec.conditioner) {
-    for (const std::string& warning : spec.conditioner->warnings()) faults.warn(warning);
-  }
-  if (spec.grid.duration_s * spec.grid.sample_rate_hz > max_time_samples) {
-    throw input_error(
-        "this search needs segments of {} s, which at {} Hz is over the limit of {:.0f} samples. "
-        "Raise data.f_low_hz, or lower data.sample_rate_hz.",
-        spec.grid.duration_s, spec.grid.sample_rate_hz, max_time_samples);
+  try {
+    spec.source = open(sources);
+    take_strain(spec, band, faults);
+  } catch (const InputError& error) {
+    throw InputError(spec.labelled(error.what()));
   }
 
   const NoiseCurve flat({spec.grid.f_low_hz / 2, spec.grid.sample_rate_hz}, {1e-46, 1e-46});

@@ -66,9 +66,10 @@ std::vector<Point> check(const Plan& plan) {
 
 /// The same for a search, which has one point.
 std::vector<Point> check_search(const Invocation& invocation, const Plan& plan) {
-  SearchSetup::require_outputs(invocation, plan.output);
+  SearchSetup::require_output(invocation, plan.output);
   SharedWork alone;
   const SearchSetup setup(invocation, alone);
+  setup.require_pycbc_outputs(invocation, submit_command().usage, plan.output);
   static_cast<void>(check_earlier_work(plan.output, setup.identity, plan.if_present));
   for (const std::string& remark : setup.faults.remarks()) say(remark);
   return plan.points;

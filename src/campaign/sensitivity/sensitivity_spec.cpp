@@ -26,30 +26,6 @@ std::size_t read_label(OptionReader& keys, std::string_view key, std::string_vie
   return 0;
 }
 
-/// The keys that need no population.
-SensitivitySpec read_plain_keys(OptionReader& keys, const Rankings& rankings) {
-  constexpr std::size_t max_rates = 32;
-  constexpr std::size_t max_mass_bins = 12;
-  keys.refuse_unknown_keys();
-  SensitivitySpec spec{keys.numbers("false_alarms_per_year", {1e-12, 1e9})};
-  if (spec.false_alarms_per_year.size() > max_rates)
-    keys.fault("false_alarms_per_year", "the limit is {} rates. Python gives more.", max_rates);
-
-  const auto production = std::ranges::find(rankings.all, "newsnr-sgveto", &RankingSpec::statistic);
-  keys.set_default("baseline",
-                   (production != rankings.all.end() ? *production : rankings.all.front()).name);
-  spec.baseline = read_label(keys, "baseline", "ranking", names_of(rankings.all));
-
-  if (!keys.has("total_mass_edges_msun")) return spec;
-  const auto& edges = spec.total_mass_edges_msun = keys.numbers("total_mass_edges_msun", {0, 1e6});
-  if (edges.size() == 1 || edges.size() > max_mass_bins + 1 ||
-      std::ranges::adjacent_find(edges, std::greater_equal()) != edges.end()) {
-    keys.fault("total_mass_edges_msun", "bins need from 2 to {} edges that rise. Write those.",
-               max_mass_bins + 1);
-  }
-  return spec;
-}
-
 /// Four bins of equal ratio over the signals' total masses.
 std::vector<double> default_mass_edges(const InjectionPrior& prior, bool at_source) {
   constexpr int bins = 4;
@@ -153,6 +129,29 @@ Options sensitivity_options() {
       {"total_mass_edges_msun", "", "the edges of the bins by mass; else four over the signals'"}};
 }
 
+SensitivitySpec read_plain_keys(OptionReader& keys, const Rankings& rankings) {
+  constexpr std::size_t max_rates = 32;
+  constexpr std::size_t max_mass_bins = 12;
+  keys.refuse_unknown_keys();
+  SensitivitySpec spec{keys.numbers("false_alarms_per_year", {1e-12, 1e9})};
+  if (spec.false_alarms_per_year.size() > max_rates)
+    keys.fault("false_alarms_per_year", "the limit is {} rates. Python gives more.", max_rates);
+
+  const auto production = std::ranges::find(rankings.all, "newsnr-sgveto", &RankingSpec::statistic);
+  keys.set_default("baseline",
+                   (production != rankings.all.end() ? *production : rankings.all.front()).name);
+  spec.baseline = read_label(keys, "baseline", "ranking", names_of(rankings.all));
+
+  if (!keys.has("total_mass_edges_msun")) return spec;
+  const auto& edges = spec.total_mass_edges_msun = keys.numbers("total_mass_edges_msun", {0, 1e6});
+  if (edges.size() == 1 || edges.size() > max_mass_bins + 1 ||
+      std::ranges::adjacent_find(edges, std::greater_equal()) != edges.end()) {
+    keys.fault("total_mass_edges_msun", "bins need from 2 to {} edges that rise. Write those.",
+               max_mass_bins + 1);
+  }
+  return spec;
+}
+
 CampaignModel campaign_model(const Config& config, const PopulationNames& names) {
   CampaignModel model{names.signals,
                       names.glitches,
@@ -184,7 +183,7 @@ void check_sensitivity_keys(Config& config, const Rankings& rankings,
     keys.section_fault(
         "has no ranking to judge. Add a section [ranking.pycbc], with statistic = newsnr-sgveto.");
   }
-  if (!rankings.all.empty()) read_plain_keys(keys, rankings);
+  if (!rankings.all.empty()) std::ignore = read_plain_keys(keys, rankings);
   if (keys.has("signals")) read_label(keys, "signals", "population of kind cbc", signals);
 }
 

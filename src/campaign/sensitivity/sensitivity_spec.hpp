@@ -26,6 +26,9 @@ struct SensitivitySpec {
 
 [[nodiscard]] Options sensitivity_options();
 
+/// The keys that need no population. There must be a ranking.
+[[nodiscard]] SensitivitySpec read_plain_keys(OptionReader& keys, const Rankings& rankings);
+
 /// What the config says of its signals, its glitches' rates and its false alarms, even while it has
 /// faults. The result refers to the config.
 [[nodiscard]] CampaignModel campaign_model(const Config& config, const PopulationNames& names);

@@ -26,20 +26,28 @@ Interval snrs_over(Interval distances, double distance, const Injection& injecti
 
 bool is_one_point(Interval support) { return support.low == support.high; }
 
-VolumePrior of_snr_prior(const InjectionPrior& prior) {
+VolumePrior of_snr_prior(const InjectionPrior& prior, bool in_network) {
   // A source's horizon over the radius of its mean volume, for all directions and orientations.
   // Finn & Chernoff, Phys. Rev. D 47, 2198 (1993).
   constexpr double horizon_over_range = 2.2648;
   const Prior snrs = prior.loudness.prior();
   if (is_one_point(snrs.support()))
     return {"has a single SNR. Give it a prior, such as snr = powerlaw(4, 60, -4)."};
-  const auto at_1mpc = std::ranges::find(prior.columns, "snr_at_1mpc", &DerivedColumn::name)->value;
+  const auto column = [&](std::string_view name) {
+    return std::ranges::find(prior.columns, name, &DerivedColumn::name)->value;
+  };
+  // What a network finds depends on how it shares the SNR, so each direction counts for itself.
+  const auto radius_mpc = [in_network, distance = column("distance_mpc"),
+                           at_1mpc = column("snr_at_1mpc")](const Injection& injection,
+                                                            double snr) {
+    return in_network ? distance(injection, snr)
+                      : at_1mpc(injection, snr) / (horizon_over_range * snr);
+  };
   return {.geometry = "euclidean",
           .gpc3 =
-              [snrs, at_1mpc](const Injection& injection, double snr) {
+              [snrs, radius_mpc](const Injection& injection, double snr) {
                 if (snr == 0) return 0.0;  // no template sees it, at any distance
-                return shell_gpc3(at_1mpc(injection, snr) / (horizon_over_range * snr), snrs,
-                                  injection.loudness);
+                return shell_gpc3(radius_mpc(injection, snr), snrs, injection.loudness);
               },
           .snr_range = [snrs](const Injection& /*injection*/) { return snrs.support(); }};
 }
@@ -101,7 +109,7 @@ VolumePrior VolumePrior::read(OptionReader& keys, const Population& population) 
     if (keys.has(key)) keys.fault(key, "no distances of a file are used here. Remove this key.");
   }
   if (const auto distances = DistancePrior::read(keys)) return of_distance_prior(*distances, prior);
-  if (prior.loudness.has_prior()) return of_snr_prior(prior);
+  if (prior.loudness.has_prior()) return of_snr_prior(prior, population.network.has_value());
   return {"has no distances. Give it snr = powerlaw(4, 60, -4)."};
 }
 

@@ -32,6 +32,8 @@ class RowMaker {
 
   /// One row after another, for a batch of at most max_lanes.
   [[nodiscard]] virtual std::vector<double> rows(const Batch& batch) = 0;
+  /// Whether the rows of a population differ in length. Each then starts with its own length.
+  [[nodiscard]] virtual bool is_ragged(std::uint64_t /*population*/) const { return false; }
   /// The fewest of the `missing` rows to hand to a rank at a time: a multiple of max_lanes.
   [[nodiscard]] virtual std::uint64_t min_batch(std::span<const Batch> /*missing*/,
                                                 int /*ranks*/) const {

@@ -12,6 +12,7 @@
 #include "io/input/probe_file.hpp"
 #include "io/input/ranking_file.hpp"
 #include "io/input/segment_file.hpp"
+#include "io/input/strain_file.hpp"
 #include "io/input/strain_timeline.hpp"
 #include "io/sha256.hpp"
 #include "io/text/gzip.hpp"
@@ -102,6 +103,13 @@ std::string InputStore::detector_of(const StrainFiles& files) {
       inputs_.emplace(key, StoredInput{"", name, sha256(name)});
   }
   return inputs_.contains(key) ? inputs_.at(key).bytes : "";
+}
+
+std::optional<std::string> InputStore::detector_of(const std::filesystem::path& path,
+                                                   const StrainFiles& how) try {
+  return StrainFile(path, how).detector;
+} catch (const InputError&) {
+  return std::nullopt;
 }
 
 std::string_view InputStore::from_strain(const StrainFiles& files, const StrainDigest& digest) {

@@ -41,6 +41,8 @@ class InputStore : public InputFiles {
   [[nodiscard]] std::vector<Gate> gates(const NamedFile& file) override;
   [[nodiscard]] std::vector<Interval> segments(const NamedFile& file) override;
   [[nodiscard]] std::string detector_of(const StrainFiles& files) override;
+  [[nodiscard]] std::optional<std::string> detector_of(const std::filesystem::path& path,
+                                                       const StrainFiles& how) override;
   [[nodiscard]] std::string_view from_strain(const StrainFiles& files,
                                              const StrainDigest& digest) override;
   [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;

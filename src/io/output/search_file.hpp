@@ -3,30 +3,46 @@
 #include "io/hdf5/hdf5_output.hpp"
 #include "studies/strain_search.hpp"
 
-/// The files that gwchi2 search writes. docs/real-data.md gives their layouts.
+/// The file that gwchi2 search writes. docs/real-data.md gives its layout.
 namespace gwchi2 {
 
 inline constexpr StoredFormat search_format{"gwchi2-search", "1.0"};
+/// For several detectors. What 1.0 says of its one detector is in a group for each.
+inline constexpr StoredFormat coincident_search_format{"gwchi2-search", "2.0"};
 
-/// Everything in those files except the triggers.
-struct SearchContents {
+/// All that it says of one detector, except the triggers.
+struct DetectorContents {
   const StrainSearchSpec& spec;
   const SearchPlan& plan;
-  std::string config;  ///< resolved
   std::uint64_t triggers;
   std::vector<EpochRecord> epochs;
-  TimeSeries around_loudest;  ///< whitened
+  /// Around its loudest trigger. With several detectors, around the loudest coincidences instead.
+  std::vector<TimeSeries> whitened;
 
   [[nodiscard]] std::vector<Gate> gates() const;
-  /// Those about the strain, a line for each.
-  [[nodiscard]] std::string warnings() const;
-  /// No more than this is written to either file.
+  /// No more than this is written of it, beside the triggers.
   [[nodiscard]] std::uint64_t max_bytes() const;
 };
 
+struct SearchContents {
+  std::string config;  ///< resolved
+  std::vector<DetectorContents> detectors;
+
+  [[nodiscard]] StoredFormat format() const {
+    return detectors.size() > 1 ? coincident_search_format : search_format;
+  }
+  /// Beside any coincidences.
+  [[nodiscard]] std::uint64_t max_bytes() const;
+};
+
+/// A sentence on each stretch of a detector's strain that is not searched.
+[[nodiscard]] std::vector<std::string> gaps_of(const StrainSearchSpec& spec,
+                                               const SearchPlan& plan);
+
 void write_spans(const ArrayWriter& group, const std::vector<Interval>& spans);
 
-/// Writes `contents`, and returns the empty trigger columns for the ranks to fill.
+/// Writes `contents`, and returns the empty trigger columns for the ranks to fill: those of each
+/// detector in turn.
 [[nodiscard]] ColumnWriter start_search_file(const ArrayWriter& root,
                                              const SearchContents& contents);
 

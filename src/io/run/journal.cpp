@@ -68,6 +68,15 @@ void JournalWriter::append(const Batch& batch, std::span<const double> rows, dou
   if (wall_s() - synced_at_s_ > sync_period_s) sync();
 }
 
+void JournalWriter::append_each(const Batch& batch, std::span<const double> rows, double cpu_s) {
+  for (std::uint64_t row = batch.first; row < batch.end(); ++row) {
+    const auto length = static_cast<std::size_t>(rows.front());
+    append({batch.population, row, 1}, rows.subspan(1, length),
+           cpu_s / static_cast<double>(batch.count));
+    rows = rows.subspan(1 + length);
+  }
+}
+
 void JournalWriter::sync() {
   file_.sync();
   synced_at_s_ = wall_s();

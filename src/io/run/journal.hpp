@@ -22,6 +22,8 @@ class JournalWriter {
   /// The record is safe from a killed process at once, and from a dead node after a sync(), which
   /// this calls every 30 s.
   void append(const Batch& batch, std::span<const double> rows, double cpu_s);
+  /// The same for rows that each start with their own length. Each is a record, without that.
+  void append_each(const Batch& batch, std::span<const double> rows, double cpu_s);
 
   /// Throws if the file has been removed.
   void sync();

@@ -103,6 +103,34 @@ std::vector<double> RowStore::rows(const Batch& batch, std::size_t width) const 
   return rows;
 }
 
+void RowStore::append_values(const StoredBatch& piece, std::size_t first, std::size_t count,
+                             std::vector<double>& values) const {
+  if (count == 0) return;
+  values.resize(values.size() + count);
+  File(files_[piece.file], O_RDONLY)
+      .read_exactly(piece.rows_offset + first * sizeof(double),
+                    std::as_writable_bytes(std::span(values).last(count)));
+}
+
+std::vector<double> RowStore::heads(const Batch& batch, std::size_t width) const {
+  std::vector<double> values;
+  for (const StoredBatch& piece : overlapping(batch)) append_values(piece, 0, width, values);
+  return values;
+}
+
+std::vector<double> RowStore::tails(const Batch& batch, std::size_t width) const {
+  std::vector<double> values;
+  for (const StoredBatch& piece : overlapping(batch))
+    append_values(piece, width, piece.columns - width, values);
+  return values;
+}
+
+std::uint64_t RowStore::values_in_tails(const Batch& batch, std::size_t width) const {
+  std::uint64_t count = 0;
+  for (const StoredBatch& piece : overlapping(batch)) count += piece.columns - width;
+  return count;
+}
+
 std::vector<double> RowStore::rows(const Batch& batch, const RowLayout& layout) const {
   const std::size_t width = layout.width();
   std::vector<double> rows(batch.count * width);

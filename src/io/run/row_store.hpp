@@ -26,7 +26,14 @@ class RowStore {
   /// The rows of a batch of which nothing is missing, from journals alone.
   [[nodiscard]] std::vector<double> rows(const Batch& batch, std::size_t width) const;
 
-  /// The same from results too. Rows that an earlier release stored get the columns that they lack.
+  /// For rows of differing lengths, of which these take only some values: the first `width` of
+  /// each row, or all that follow those.
+  [[nodiscard]] std::vector<double> heads(const Batch& batch, std::size_t width) const;
+  [[nodiscard]] std::vector<double> tails(const Batch& batch, std::size_t width) const;
+  [[nodiscard]] std::uint64_t values_in_tails(const Batch& batch, std::size_t width) const;
+
+  /// The same as rows(), from results too. Rows that an earlier release stored get the columns that
+  /// they lack.
   [[nodiscard]] std::vector<double> rows(const Batch& batch, const RowLayout& layout) const;
 
   /// The number of distinct trials held.
@@ -41,6 +48,10 @@ class RowStore {
   /// The rows that a journal's piece has for `part`. They must be within those widths.
   [[nodiscard]] std::vector<double> journal_rows(const StoredBatch& piece, const Batch& part,
                                                  std::size_t min_width, std::size_t width) const;
+
+  /// Appends `count` values of a piece that is one row, from position `first`.
+  void append_values(const StoredBatch& piece, std::size_t first, std::size_t count,
+                     std::vector<double>& values) const;
 
   std::vector<std::filesystem::path> files_;
   std::vector<StoredBatch> pieces_;  // in order of both first trial and end

@@ -29,31 +29,31 @@ void write_volumes(const ArrayWriter& group, const std::vector<Volume>& volumes,
   write(&Volume::ratio, "ratio", "", "1", "the volume over the baseline's");
 }
 
-void write_points(const ArrayWriter& group, const SensitivitySpec& asked,
-                  const std::vector<OperatingPoint>& points) {
-  group.write({"false_alarms_per_year", "1/yr", "the rate of each row"},
-              asked.false_alarms_per_year);
-  group.write_each({"in_reach", "1", "0 if the background has too few trials for that rate"},
-                   points,
-                   [](const OperatingPoint& one) { return std::int64_t{one.is_in_reach ? 1 : 0}; });
-  group.write_each({"threshold", "1", "a trigger is found if its value is above this"}, points,
-                   [](const OperatingPoint& one) { return one.threshold; });
-  std::vector<Volume> overall;
+void write_by_mass(const ArrayWriter& bins, const std::vector<double>& edges,
+                   const std::vector<OperatingPoint>& points) {
   std::vector<Volume> by_mass;
-  for (const OperatingPoint& point : points) {
-    overall.push_back(point.overall);
+  for (const OperatingPoint& point : points)
     by_mass.insert(by_mass.end(), point.by_mass.begin(), point.by_mass.end());
-  }
-  write_volumes(group, overall, {points.size()});
-
-  const ArrayWriter bins = group.within("by_mass");
-  const std::vector<double>& edges = asked.total_mass_edges_msun;
   bins.write({"total_mass_edges_msun", "Msun", "the edges of the bins, which are the columns"},
              edges);
   write_volumes(bins, by_mass, {points.size(), edges.size() - 1});
 }
 
 }  // namespace
+
+void write_operating_points(const ArrayWriter& group, const SensitivitySpec& asked,
+                            const std::vector<OperatingPoint>& points) {
+  group.write({"false_alarms_per_year", "1/yr", "the rate of each row"},
+              asked.false_alarms_per_year);
+  group.write_each({"in_reach", "1", "0 if the background is too small to measure that rate"},
+                   points,
+                   [](const OperatingPoint& one) { return std::int64_t{one.is_in_reach ? 1 : 0}; });
+  group.write_each({"threshold", "1", "a trigger is found if its value is above this"}, points,
+                   [](const OperatingPoint& one) { return one.threshold; });
+  std::vector<Volume> overall(points.size());
+  std::ranges::transform(points, overall.begin(), &OperatingPoint::overall);
+  write_volumes(group, overall, {points.size()});
+}
 
 std::uint64_t max_sensitivity_bytes(const CampaignSpec& spec) {
   constexpr std::uint64_t datasets = 16;
@@ -72,8 +72,9 @@ void write_sensitivity(const ArrayWriter& root, const CampaignSpec& spec,
   all.group().set("mass_frame", asked.has_source_masses ? "source" : "detector");
   all.group().set("notes", fmt::to_string(fmt::join(sensitivity.caveats, "\n")));
   for (std::size_t ranking = 0; ranking < sensitivity.points.size(); ++ranking) {
-    write_points(all.within(hdf5::link_name(spec.rankings.all[ranking].name)), asked,
-                 sensitivity.points[ranking]);
+    const ArrayWriter own = all.within(hdf5::link_name(spec.rankings.all[ranking].name));
+    write_operating_points(own, asked, sensitivity.points[ranking]);
+    write_by_mass(own.within("by_mass"), asked.total_mass_edges_msun, sensitivity.points[ranking]);
   }
 }
 

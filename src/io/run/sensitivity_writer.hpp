@@ -12,4 +12,8 @@ namespace gwchi2 {
 void write_sensitivity(const ArrayWriter& root, const CampaignSpec& spec,
                        const Sensitivity& sensitivity);
 
+/// One ranking's thresholds and volumes, with a row for each rate.
+void write_operating_points(const ArrayWriter& group, const SensitivitySpec& asked,
+                            const std::vector<OperatingPoint>& points);
+
 }  // namespace gwchi2
