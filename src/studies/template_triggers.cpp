@@ -84,7 +84,7 @@ void add_test_columns(const StrainSearchSpec& spec, TriggerColumns& table) {
 
 TemplateTriggerLayout::TemplateTriggerLayout(const StrainSearchSpec& spec, Kept kept) {
   add({{"end_time"}, "s", "the GPS time"}, &TestedTrigger::gps);
-  add({{"snr"}, "1", "the SNR"}, [](const TestedTrigger& one) { return one.trigger.snr(); });
+  add({{"snr"}, "1", "the SNR"}, [](const TestedTrigger& one) { return std::abs(one.trigger.z); });
   add_ranking_columns(spec, *this);
   if (kept == Kept::for_pycbc) add_pycbc_columns(spec, *this);
   add({{"template"}, "1", "the row of the bank"},

@@ -24,6 +24,7 @@ from support.strain import (
     event_file,
     gw150914_search,
     refused_search,
+    rows_among,
     search,
     white_noise,
     write_strain,
@@ -96,8 +97,9 @@ def test_pycbc_finds_gw150914s_template_and_rank_in_our_triggers(tmp_path):
         *("--output-file", "merged.hdf"),
     )
     gps, mass1, ranks = np.transpose(json.loads(in_pycbc(tmp_path, "python", "-c", RANK)))
-    np.testing.assert_array_equal(gps, ours["time_s"])
-    np.testing.assert_array_equal(mass1, np.take(GW150914_BANK["mass1"], ours["template"]))
+    loudest = zip(ours["time_s"], np.take(GW150914_BANK["mass1"], ours["template"]), strict=True)
+    rows = [list(zip(gps, mass1, strict=True)).index(one) for one in loudest]
+    gps, mass1, ranks = gps[rows], mass1[rows], ranks[rows]
     assert len(set(mass1)) == 3
     np.testing.assert_allclose(ranks, ours["chi2/tiles/newsnr"], rtol=1e-7)  # theirs are floats
     event = np.argmax(ranks)
@@ -108,13 +110,14 @@ def test_pycbc_finds_gw150914s_template_and_rank_in_our_triggers(tmp_path):
     )
 
     theirs = columns(tmp_path / "triggers.hdf", "H1")
+    rows = rows_among(theirs, ours, columns(tmp_path / "r.h5", "bank")["template_hash"])
     for name, label in {
         "bank_chisq": "a%2Fb",
         "cont_chisq": "autocorrelation",
         "chi2_value_a%2Fb": "a%2Fb",
         "chi2_value_tiles": "tiles",
     }.items():
-        np.testing.assert_array_equal(theirs[name], ours[f"chi2/{label}/value"])
+        np.testing.assert_array_equal(theirs[name][rows], ours[f"chi2/{label}/value"])
 
 
 def test_loud_tiles_lower_the_power_tests_newsnr(tmp_path):
@@ -143,8 +146,10 @@ def test_unsigned_hashes_reach_pycbcs_triggers(tmp_path):
     settings = bank, "--search.snr_threshold=3", "--pycbc-output", tmp_path / "p.hdf"
     ours, _ = search(tmp_path / "r.h5", *settings, "--strain", strain)
     assert set(ours["template"]) == {0, 1}
-    theirs = columns(tmp_path / "p.hdf", "H1")["template_hash"]
-    assert theirs.tolist() == hashes[ours["template"]].tolist()
+    theirs = columns(tmp_path / "p.hdf", "H1")
+    assert set(theirs["template_hash"].tolist()) == set(hashes.tolist())
+    loudest = theirs["template_hash"][np.argmax(theirs["snr"])]
+    assert loudest == hashes[ours["template"][np.argmax(ours["snr"])]]
 
 
 def test_templates_that_pycbc_cannot_tell_apart_are_refused(tmp_path):

@@ -15,6 +15,7 @@ from support.strain import (
     nearest,
     reference,
     refused_search,
+    rows_among,
     search,
     white_noise,
     write_strain,
@@ -63,7 +64,7 @@ def test_a_blind_search_ranks_gw150914_first_and_is_reported(tmp_path):
     for_pycbc = columns(tmp_path / "pycbc.h5", "H1")
     assert set(for_pycbc["chisq_dof"]) == {16}
     hashes = columns(data_file("banks/SMALLER_BANK_FOR_GW150914.hdf"), "/")["template_hash"]
-    np.testing.assert_array_equal(for_pycbc["template_hash"], hashes[triggers["template"]])
+    assert len(rows_among(for_pycbc, triggers, hashes)) < len(for_pycbc["snr"]) / 10
 
     assert main(["report", str(tmp_path / "r.h5"), "--output", str(tmp_path)]) == 0
     assert "1126259462.4" in (tmp_path / "index.html").read_text()
@@ -174,11 +175,16 @@ def test_zeros_are_a_gap_even_where_they_fill_most_of_the_file(tmp_path):
     assert "no data" not in done.stderr
 
 
-def test_pycbcs_layout_holds_the_same_triggers(tmp_path):
+def test_pycbcs_layout_holds_each_templates_triggers(tmp_path):
     strain = "--strain", write_strain(tmp_path / "s.h5", white_noise(64, 1024), 1024)
     triggers, _ = search(tmp_path / "r.h5", *LOW, "--pycbc-output", tmp_path / "p.h5", *strain)
     theirs, bank = columns(tmp_path / "p.h5", "H1"), columns(tmp_path / "r.h5", "bank")
     assert len(triggers["snr"]) > 5
+    assert [theirs[f"search/{end}_time"][0] - START for end in ("start", "end")] == [2, 62]
+    for one in bank["template_hash"]:
+        assert np.all(np.diff(theirs["end_time"][theirs["template_hash"] == one]) > 1)
+    rows = rows_among(theirs, triggers, bank["template_hash"])
+    theirs = {name: values[rows] for name, values in theirs.items() if "/" not in name}
     for name, ours in {
         "snr": "snr",
         "coa_phase": "phase",
@@ -188,7 +194,6 @@ def test_pycbcs_layout_holds_the_same_triggers(tmp_path):
         np.testing.assert_array_equal(theirs[name], triggers[ours], name)
     np.testing.assert_array_equal(theirs["sigmasq"], triggers["sigma"] ** 2)
     np.testing.assert_array_equal(2 * theirs["chisq_dof"] - 2, triggers["chi2/allen/dof"])
-    assert [theirs[f"search/{end}_time"][0] - START for end in ("start", "end")] == [2, 62]
 
     mass1, mass2 = (
         4.925490947641267e-6 * bank[name][triggers["template"]] for name in ("mass1", "mass2")

@@ -38,6 +38,14 @@ def nearest(triggers, gps):
     return {name: values[index] for name, values in triggers.items()}
 
 
+def rows_among(for_pycbc, triggers, hashes):
+    """Where each of /triggers is in a file of --pycbc-output. `hashes` are the bank's."""
+    places = zip(for_pycbc["end_time"], for_pycbc["template_hash"], strict=True)
+    rows = {place: row for row, place in enumerate(places)}
+    ours = zip(triggers["time_s"], hashes[triggers["template"]], strict=True)
+    return [rows[place] for place in ours]
+
+
 def white_noise(seconds, rate, seed=1):
     return DEVIATION * np.random.default_rng(seed).normal(size=seconds * rate)
 

@@ -84,9 +84,10 @@ class SearchRun {
     if (!spec) return store;
 
     InjectionSearch search(setup_.specs, *setup_.live, filters_);
+    // Progress goes on from the segments, since each injection has a segment of its own.
+    std::ranges::copy(search.batches(), std::back_inserter(segments));
     store = attempt_.complete(
-        search.batches(),
-        [&](const RowStore& /*store*/, std::span<const Batch> missing) -> RowMaker& {
+        segments, [&](const RowStore& /*store*/, std::span<const Batch> missing) -> RowMaker& {
           say(world_, "Searching for {}.", counted(trials_in(missing), "injection"));
           return search;
         });

@@ -4,7 +4,7 @@
 
 namespace gwchi2 {
 
-inline constexpr StoredFormat pycbc_triggers_format{"pycbc-triggers", "1.0"};
+inline constexpr StoredFormat pycbc_triggers_format{"pycbc-triggers", "2.0"};
 
 /// Writes each template's triggers in one detector, in the layout of pycbc_inspiral's files.
 class PyCbcTriggerWriter {
