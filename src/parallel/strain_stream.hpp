@@ -2,10 +2,10 @@
 
 #include <filesystem>
 
-#include "campaign/trial/trial_runner.hpp"
 #include "io/output/stream_file.hpp"
 #include "parallel/stream.hpp"
 #include "strain/conditioner.hpp"
+#include "studies/synthesis/stream_recipe.hpp"
 
 namespace gwchi2 {
 
@@ -16,10 +16,10 @@ class StrainStream : private HeldStrain {
   [[nodiscard]] static StrainStream conditioned(const World& world, const StrainSpec& spec,
                                                 const StrainSource& source, const Band& band);
 
-  /// Gaussian noise of the campaign's curve, held level outside its band, with `count` injections
-  /// of each population spread evenly through it. Throws InputError if they would overlap.
-  [[nodiscard]] static StrainStream synthesised(const World& world, const Campaign& campaign,
-                                                TrialRunner& runner, Interval extent);
+  /// Gaussian noise of the recipe's curve, held level outside its band, with its injections.
+  /// Throws InputError if they do not fit.
+  [[nodiscard]] static StrainStream synthesised(const World& world, const StreamRecipe& recipe,
+                                                Interval extent);
 
   void write(const std::filesystem::path& output, std::string config);
 
@@ -46,7 +46,7 @@ class StrainStream : private HeldStrain {
   [[nodiscard]] std::vector<LoudCell> cells(const CellsOfStretch& find) override;
   void gate(std::span<const Gate> gates) override;
 
-  void inject(const Campaign& campaign, TrialRunner& runner);
+  void inject(const StreamRecipe& recipe, std::span<const StreamRecipe::Placed> injections);
 
   const World* world_;
   Stream stream_;

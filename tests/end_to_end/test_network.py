@@ -391,7 +391,6 @@ def test_what_cannot_work_is_refused(tmp_path, config, overrides, reason):
     "command",
     [
         ["search", "--strain=a.hdf5"],
-        ["condition", "--synthesise=64"],
         ["ambiguity", "--ambiguity.template=0"],
     ],
     ids=lambda command: command[0],

@@ -1,6 +1,9 @@
+#include <fmt/format.h>
+
 #include "app/console.hpp"
 #include "app/setup.hpp"
 #include "core/resources.hpp"
+#include "core/text.hpp"
 #include "io/input/strain_timeline.hpp"
 #include "parallel/strain_stream.hpp"
 
@@ -43,6 +46,29 @@ void condition_files(const Invocation& invocation, const Output& output) {
   finish(invocation, output, StrainStream::conditioned(world, spec, *source, band), *config);
 }
 
+/// The position in the config's network of the detector that --detector names; 0 without a network.
+std::size_t detector_to_make(const Arguments& arguments, const Network* network) {
+  if (network == nullptr) {
+    if (!arguments.has("detector")) return 0;
+    throw input_error(
+        "--detector is {}, but the config has no [detector.NAME] sections to choose from. Name a "
+        "single detector with --data.detector.",
+        excerpt(arguments.value("detector")));
+  }
+  const std::vector<std::string_view> names = network->names();
+  if (!arguments.has("detector")) {
+    throw input_error(
+        "the config is of a network, and a stream is of one detector. Add --detector, with one of: "
+        "{}.",
+        fmt::join(names, ", "));
+  }
+  for (std::size_t d = 0; d < names.size(); ++d) {
+    if (same_ignoring_case(names[d], arguments.value("detector"))) return d;
+  }
+  throw input_error("--detector is {}, but the config has no section for it. Choose from: {}.",
+                    excerpt(arguments.value("detector")), fmt::join(names, ", "));
+}
+
 void synthesise(const Invocation& invocation, const Output& output) {
   const World& world = invocation.world();
   const Arguments& arguments = invocation.arguments();
@@ -53,24 +79,27 @@ void synthesise(const Invocation& invocation, const Output& output) {
     return Interval{static_cast<double>(start), static_cast<double>(end)};
   });
   Setup setup = Setup::read(invocation);
-  Faults faults;
-  refuse_unknown_sections(setup.config, faults, Networks::refused);
-  world.together([&] { faults.throw_if_any(); });
+  const std::size_t detector =
+      world.together([&] { return detector_to_make(arguments, setup.spec.data.network.get()); });
   agree_on_simd(world);
   setup.spec.tests.clear();
+  setup.spec.rankings = {};
+  setup.spec.sensitivity.reset();
+  setup.spec.coincidence.reset();
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
-  TrialRunner runner(*campaign, invocation.work());
-  finish(invocation, output, StrainStream::synthesised(world, *campaign, runner, extent),
-         setup.config);
+  const StreamRecipe recipe =
+      world.together([&] { return StreamRecipe(*campaign, detector, invocation.work()); });
+  finish(invocation, output, StrainStream::synthesised(world, recipe, extent), setup.config);
 }
 
 void condition(const Invocation& invocation) {
   const Arguments& arguments = invocation.arguments();
   invocation.world().on_root([&] {
     if (arguments.has("strain") == arguments.has("synthesise") ||
-        (arguments.has("strain") && arguments.has("start"))) {
+        (arguments.has("strain") && (arguments.has("start") || arguments.has("detector")))) {
       throw InputError(
-          "condition takes either --strain, or --synthesise with an optional --start. Give one of "
+          "condition takes either --strain, or --synthesise with an optional --start and "
+          "--detector. Give one of "
           "the two.");
     }
   });
@@ -89,6 +118,7 @@ Command condition_command() {
        {{"strain", "FILE...", "one detector's strain"},
         {"synthesise", "SECONDS", "or make this much noise, with the config's populations in it"},
         {"start", "GPS", "where that starts; by default 1000000000"},
+        {"detector", "NAME", "whose stream to make, if the config is of a network"},
         output_flag,
         force_flag}},
       condition,
