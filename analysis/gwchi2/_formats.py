@@ -71,16 +71,18 @@ class Format:
 
 
 CAMPAIGN = Format("gwchi2-campaign", "run", large_group="populations")
-SEARCH = Format("gwchi2-search", "search")
+SEARCH = Format("gwchi2-search", "search", ("1", "2"))  # 2 is a search of several detectors
 FIBRES = Format("gwchi2-fibres", "tune", ("1", "2"), large_group="fibres")
 RANKING = Format("gwchi2-ranking", "tune --ranking", large_group="fibres")
 AMBIGUITY = Format("gwchi2-ambiguity", "ambiguity")
+_FORMATS = {each.name: each for each in (CAMPAIGN, SEARCH, FIBRES, RANKING, AMBIGUITY)}
 
 
 def verify(path: FilePath) -> bool:
     """Reads all of any file that gwchi2 wrote, and raises InputError if it is damaged.
 
-    Returns False for a file of the first release, in which not all damage can be found.
+    Returns False for a file of the first release, in which not all damage can be found. A file of
+    a later major version than this package reads is refused, since it may have other checks.
     """
     remedy = "Give a file that gwchi2 wrote."
     file, items = _open(path, remedy)
@@ -88,6 +90,8 @@ def verify(path: FilePath) -> bool:
         if "program_commit" not in file.attrs:
             raise InputError(f"it does not say that gwchi2 wrote it. {remedy}")
         _check(file, items, left_for_later=None)
+        if known := _FORMATS.get(str(attributes(file).get("format"))):
+            known.require_of(file)
         return any(TEXTS in item.attrs for item in items.values())
 
 
