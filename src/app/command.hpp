@@ -71,6 +71,7 @@ inline constexpr Flag force_flag{
 [[nodiscard]] Command compress_command();
 [[nodiscard]] Command replay_command();
 [[nodiscard]] Command search_command();
+[[nodiscard]] Command rescore_command();
 [[nodiscard]] Command condition_command();
 [[nodiscard]] Command merge_command();
 [[nodiscard]] Command submit_command();

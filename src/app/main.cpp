@@ -16,10 +16,10 @@ namespace {
 enum Status : std::uint8_t { done = 0, failed = 1, bad_input = 2, stopped = Stopped::exit_status };
 
 std::vector<Command> commands() {
-  return {run_command(),      check_command(),  bank_command(),   tune_command(),
-          compress_command(), replay_command(), search_command(), condition_command(),
-          merge_command(),    submit_command(), status_command(), list_command(),
-          ambiguity_command()};
+  return {run_command(),       check_command(),    bank_command(),   tune_command(),
+          compress_command(),  replay_command(),   search_command(), rescore_command(),
+          condition_command(), merge_command(),    submit_command(), status_command(),
+          list_command(),      ambiguity_command()};
 }
 
 std::string overview() {

@@ -45,7 +45,7 @@ std::vector<NamedInput> named_inputs(const Usage& usage, const Arguments& argume
   const std::string operand = lower_case(usage.operand.substr(0, usage.operand.find('.')));
   inputs.reserve(arguments.operands.size());
   for (const std::string& path : arguments.operands) inputs.push_back({"the " + operand, path});
-  for (const std::string flag : {"strain", "preamble", "waveforms"}) {
+  for (const std::string flag : {"strain", "preamble", "waveforms", "triggers", "bank"}) {
     if (!arguments.has(flag)) continue;
     for (const std::string& path : arguments.flags.at(flag)) inputs.push_back({"--" + flag, path});
   }

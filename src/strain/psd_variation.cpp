@@ -47,7 +47,6 @@ PsdVariation::PsdVariation(const TimeSeries& filtered)
 }
 
 double PsdVariation::at(double gps) const {
-  constexpr double min_trusted = 0.65;
   const double position = gps - first_gps_;
   if (position < 0 || position + 1 >= static_cast<double>(each_second_.size())) return 1;
   const auto second = static_cast<std::size_t>(position);

@@ -11,6 +11,7 @@ class PsdVariation {
   /// The strain that it needs around a time. Nearer than that to an end of the strain it is 1.
   static constexpr Interval reach_s{-16, 8};
   static constexpr Interval band_hz{20, 480};
+  static constexpr double min_trusted = 0.65;
 
   /// From whole seconds of strain, as Conditioner::filtered_for_inspiral() gives them.
   explicit PsdVariation(const TimeSeries& filtered);

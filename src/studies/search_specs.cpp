@@ -11,6 +11,8 @@ namespace {
 
 using PathsByDetector = std::map<std::string, std::vector<std::filesystem::path>>;
 
+constexpr double usual_psd_gap_s = 256;
+
 const Detector* site_called(std::string_view name) {
   const auto found = std::ranges::find(detectors(), name, &Detector::name);
   return found == detectors().end() ? nullptr : &*found;
@@ -64,11 +66,36 @@ std::vector<StrainInput> inputs_of(const PathsByDetector& shares, const StrainSp
     const auto own = std::ranges::find(known, site_called(name), &DetectorStrain::detector);
     if (own != known.end()) input = {own->spec, shares.at(name), own->section};
     if (names.size() == 1) break;
-    constexpr double usual_psd_gap_s = 256;
     input.position = inputs.size() - 1;
     input.strain.reading.detector = name;
     input.strain.psd_gap_s = shared.psd_gap_s.value_or(usual_psd_gap_s);
     input.strain.psd_variation = shared.psd_variation.value_or(!shared.periodic);
+  }
+  return inputs;
+}
+
+enum class StrainUse : std::uint8_t { search, rescore };
+
+std::vector<StrainInput> read_strain_inputs(Config& config,
+                                            const std::vector<std::filesystem::path>& paths,
+                                            const StrainOpener& open, InputFiles& files,
+                                            Faults& faults, StrainUse use) {
+  refuse_unknown_sections(config, faults, Networks::taken);
+  const StrainSpec shared = read_strain(config.section("strain"), files, faults);
+  const std::vector<DetectorStrain> known = read_detector_strains(config, shared, files, faults);
+  const bool is_of_one = known.empty() && config.section("data").find("detector") != nullptr;
+  std::vector<StrainInput> inputs =
+      inputs_of(is_of_one ? PathsByDetector{{"", paths}}
+                          : share_out(shared.files("--strain", paths), known, open, files),
+                shared, known, faults);
+  if (!known.empty() && config.section("data").find("detector") != nullptr) {
+    OptionReader(config.section("data"), data_options(), faults)
+        .fault("detector", "the [detector.NAME] sections name the detectors. Remove this key.");
+  }
+  if (use == StrainUse::search) return inputs;
+  for (StrainInput& input : inputs) {
+    input.strain.psd_gap_s = shared.psd_gap_s.value_or(usual_psd_gap_s);
+    input.strain.psd_variation = shared.psd_variation;
   }
   return inputs;
 }
@@ -128,20 +155,9 @@ Config SearchSpecs::keys_in_use(Config config) const {
 
 SearchSpecs read_search_specs(Config& config, const std::vector<std::filesystem::path>& paths,
                               const StrainOpener& open, InputFiles& files, Faults& faults) {
-  refuse_unknown_sections(config, faults, Networks::taken);
-  const StrainSpec shared = read_strain(config.section("strain"), files, faults);
-  const std::vector<DetectorStrain> known = read_detector_strains(config, shared, files, faults);
-  const bool is_of_one = known.empty() && config.section("data").find("detector") != nullptr;
   std::vector<StrainInput> inputs =
-      inputs_of(is_of_one ? PathsByDetector{{"", paths}}
-                          : share_out(shared.files("--strain", paths), known, open, files),
-                shared, known, faults);
-
+      read_strain_inputs(config, paths, open, files, faults, StrainUse::search);
   SearchSpecs specs;
-  if (!known.empty() && config.section("data").find("detector") != nullptr) {
-    OptionReader(config.section("data"), data_options(), faults)
-        .fault("detector", "the [detector.NAME] sections name the detectors. Remove this key.");
-  }
   if (inputs.size() > 1) {
     specs.coincidence = read_coincidence(config.section("coincidence"), faults);
     give_a_ranking(config, faults);
@@ -156,6 +172,17 @@ SearchSpecs read_search_specs(Config& config, const std::vector<std::filesystem:
   require_wide_slides(config.section("coincidence"), specs, faults);
   specs.injections = read_injections(config, specs.detectors, specs.sites(), files, faults);
   faults.throw_if_any();
+  return specs;
+}
+
+std::vector<StrainSearchSpec> read_rescore_specs(Config& config,
+                                                 const std::vector<std::filesystem::path>& paths,
+                                                 const StrainOpener& open, InputFiles& files,
+                                                 Faults& faults) {
+  std::vector<StrainSearchSpec> specs;
+  for (StrainInput& input :
+       read_strain_inputs(config, paths, open, files, faults, StrainUse::rescore))
+    specs.push_back(read_strain_search(config, std::move(input), open, files, faults));
   return specs;
 }
 

@@ -30,4 +30,10 @@ struct SearchSpecs {
                                             const StrainOpener& open, InputFiles& files,
                                             Faults& faults);
 
+/// The same for gwchi2 rescore, which has no coincidences and no injections. Each detector's spec
+/// is the same whichever others are given.
+[[nodiscard]] std::vector<StrainSearchSpec> read_rescore_specs(
+    Config& config, const std::vector<std::filesystem::path>& paths, const StrainOpener& open,
+    InputFiles& files, Faults& faults);
+
 }  // namespace gwchi2

@@ -21,6 +21,17 @@ void throw_last_error() {
   throw Error(excerpt(cause));
 }
 
+Handle file_access() {
+  H5dont_atexit();  // at exit it would try again to close a file that failed, and crash
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  Handle access(H5Pcreate(H5P_FILE_ACCESS));
+  // Some file systems refuse locks. None is needed, since a file is whole before it takes its name.
+  check(H5Pset_file_locking(access.id(), false, true));
+  // From this version on, the format has checksums on groups, headers and numeric attributes.
+  check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_LATEST));
+  return access;
+}
+
 Handle space_of(const Shape& shape) {
   const std::vector<hsize_t> extents(shape.begin(), shape.end());
   return Handle(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr));

@@ -17,6 +17,9 @@ Status check(Status status) {
   return status;
 }
 
+/// The properties with which every file is opened.
+[[nodiscard]] Handle file_access();
+
 /// An empty shape is a scalar's.
 [[nodiscard]] Handle space_of(const Shape& shape);
 

@@ -19,17 +19,6 @@
 namespace gwchi2::hdf5 {
 namespace {
 
-Handle file_access() {
-  H5dont_atexit();  // at exit it would try again to close a file that failed, and crash
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-  Handle access(H5Pcreate(H5P_FILE_ACCESS));
-  // Some file systems refuse locks. None is needed, since a file is whole before it takes its name.
-  check(H5Pset_file_locking(access.id(), false, true));
-  // From this version on, the format has checksums on groups, headers and numeric attributes.
-  check(H5Pset_libver_bounds(access.id(), H5F_LIBVER_V18, H5F_LIBVER_LATEST));
-  return access;
-}
-
 /// Properties that keep links in the order they are made, and leave out the time.
 Handle ordered(hid_t property_class) {
   Handle properties(H5Pcreate(property_class));

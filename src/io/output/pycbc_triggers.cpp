@@ -1,8 +1,7 @@
 #include "io/output/pycbc_triggers.hpp"
 
-#include <unordered_map>
-
 #include "io/input/bank_file.hpp"
+#include "io/input/pycbc_trigger_file.hpp"
 #include "io/input/template_hash.hpp"
 
 namespace gwchi2 {
@@ -17,18 +16,6 @@ void write_gating(const ArrayWriter& group, const std::vector<Gate>& gates) {
                    [](const Gate& gate) { return gate.fade_s; });
 }
 
-void require_distinct(const TemplateHashes& hashes) {
-  std::unordered_map<std::int64_t, std::size_t> rows;
-  for (std::size_t row = 0; row < hashes.values.size(); ++row) {
-    const auto [earlier, is_new] = rows.emplace(hashes.values[row], row);
-    if (is_new) continue;
-    throw input_error(
-        "--pycbc-output tells templates apart by their hashes, and the bank's templates {} and {} "
-        "have the same. Remove one, or give the bank a template_hash that differs in every row.",
-        earlier->second, row);
-  }
-}
-
 }  // namespace
 
 void PyCbcTriggerWriter::require_suits(const StrainSearchSpec& spec) {
@@ -36,7 +23,7 @@ void PyCbcTriggerWriter::require_suits(const StrainSearchSpec& spec) {
     throw InputError(
         "--pycbc-output needs the detector's name, and the strain has none. Set data.detector.");
   }
-  require_distinct(spec.bank.table.hashes);
+  if (!spec.bank.needs_placing()) std::ignore = TemplateIndex(spec.bank.table);  // distinct hashes
 }
 
 std::uint64_t PyCbcTriggerWriter::max_bytes(const DetectorContents& contents,
