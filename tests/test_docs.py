@@ -80,6 +80,7 @@ def checkout(tmp_path_factory):
         run(folder / f"bins{bins}.h5", f"--chi2.allen.bins={bins}")
     run(folder / "heavy.h5", config=folder / "jobs/heavy.ini")
     write_strain(folder / "H1.hdf5", white_noise(32, 4096), 4096)
+    write_strain(folder / "L1.hdf5", white_noise(32, 4096, 2), 4096, detector="L1")
     shutil.copy(folder / "H1.hdf5", folder / "H1-part.hdf5")
     write_library(folder / "blips.h5", blips(40, 256, 1024), 1024)
     return folder
@@ -96,6 +97,7 @@ NEEDS_PYCBC = "from pycbc"
         ("README.md", "results/quickstart/chi2_snr.png"),
         ("docs/analysis.md", "comparison/index.html"),
         ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
+        ("docs/coincidence.md", "report/index.html"),
         ("docs/glitches.md", "o3.h5"),
         ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),

@@ -17,6 +17,7 @@ std::string ranked_text(Row trigger, const TriggerLayout& layout, TriggerLayout:
 
 /// With no louder event, the slides give only a limit.
 std::string rate_text(Significance significance) {
+  if (std::isinf(significance.false_alarms_per_year)) return "not measured";
   return fmt::format("{}{:.3g}", significance.louder == 0 ? "< " : "",
                      significance.false_alarms_per_year);
 }

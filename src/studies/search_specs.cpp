@@ -112,6 +112,17 @@ void give_a_ranking(Config& config, Faults& faults) {
   faults.remark("The config has no [ranking.LABEL], so coincidences are ranked by newsnr-sgveto.");
 }
 
+void warn_of_keys_for_several(Config& config, Faults& faults) {
+  for (Section& section : config.sections()) {
+    OptionReader keys(section, {}, faults);
+    if (section.kind == "ranking" && keys.has("combine"))
+      keys.warn("sets combine, which has no use with one detector's strain.");
+    if (section.kind != "coincidence") continue;
+    std::ignore = read_coincidence(section, faults);
+    keys.warn("has no use with one detector's strain.");
+  }
+}
+
 /// A pair of triggers must fall in one slide at most.
 void require_wide_slides(Section& section, const SearchSpecs& specs, Faults& faults) {
   const CoincidenceTest test = specs.coincidence_test();
@@ -161,9 +172,8 @@ SearchSpecs read_search_specs(Config& config, const std::vector<std::filesystem:
   if (inputs.size() > 1) {
     specs.coincidence = read_coincidence(config.section("coincidence"), faults);
     give_a_ranking(config, faults);
-  } else if (Section* unused = any_section_of(config, "coincidence")) {
-    std::ignore = read_coincidence(*unused, faults);
-    OptionReader(*unused, {}, faults).warn("has no use with one detector's strain.");
+  } else {
+    warn_of_keys_for_several(config, faults);
   }
   for (StrainInput& input : inputs)
     specs.detectors.push_back(read_strain_search(config, std::move(input), open, files, faults));

@@ -66,7 +66,7 @@ def events(folder):
     """Every event of network_strain in H1 and L1, and the volumes from injections."""
     file, strain = learn_without_strain(folder), network_strain(("H1", "L1"))
     settings = "--ranking.learnt.statistic=learnt", f"--ranking.learnt.file={file}"
-    settings += f"--bank.file={file}", "--population.signals.count=4000"
+    settings += f"--bank.file={file}", "--population.signals.count=2000"
     settings += ("--sensitivity.false_alarms_per_year=365.25 12 1",)
     output = folder / "r.h5"
     done = gwchi2(

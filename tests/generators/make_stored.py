@@ -25,6 +25,13 @@ LEARNT = (
 RANKED = "--ranking.best.statistic=learnt"
 RANKING_GOAL = RANKED, *section("ranking.best", glitches="glitches", rates_per_hour=20, trials=2000)
 SAVED_RANKING = RANKED, "--ranking.best.file=ranking.h5", "--bank.file=ranking.h5"
+COINCIDENT = (
+    "--search.snr_threshold=3.3",
+    *section("population.signals", kind="cbc", count=16, mass1_msun=14, mass2_msun=15),
+    "--population.signals.snr=uniform(6, 20)",
+    "--sensitivity.false_alarms_per_year=1e5",
+    *("--strain", "H1.h5", "L1.h5"),
+)
 
 
 def make_campaigns():
@@ -80,6 +87,15 @@ def make_ranking():
     )
 
 
+def make_coincidences():
+    """Two streams of the network, searched together."""
+    few = "--population.signals.count=1", "--population.glitches.count=2"
+    for name in ("H1", "L1"):
+        own = f"--detector={name}", f"--output={name}.h5"
+        gwchi2("condition", "network.ini", *few, "--population.signals.snr=20", "--synthesise=32", *own)
+    gwchi2("search", "search.ini", *COINCIDENT, "--output=coincidences.h5")
+
+
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     ENVIRONMENT["GWCHI2_SIMD"] = "portable"
@@ -88,3 +104,4 @@ if __name__ == "__main__":
     make_library()
     make_shared_fibres()
     make_ranking()
+    make_coincidences()
