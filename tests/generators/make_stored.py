@@ -92,7 +92,9 @@ def make_coincidences():
     few = "--population.signals.count=1", "--population.glitches.count=2"
     for name in ("H1", "L1"):
         own = f"--detector={name}", f"--output={name}.h5"
-        gwchi2("condition", "network.ini", *few, "--population.signals.snr=20", "--synthesise=32", *own)
+        gwchi2(
+            "condition", "network.ini", *few, "--population.signals.snr=20", "--synthesise=32", *own
+        )
     gwchi2("search", "search.ini", *COINCIDENT, "--output=coincidences.h5")
 
 

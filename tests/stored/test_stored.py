@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from generators.make_stored import (
+    COINCIDENT,
     IN_STRAIN,
     LEARNT,
     RANKING_GOAL,
@@ -25,6 +26,7 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/campaign
 LIBRARIES = sorted(Path(__file__).parent.glob("*/library.h5"))
 SHARED_FIBRES = sorted(Path(__file__).parent.glob("*/shared_fibres.h5"))
 RANKINGS = sorted(Path(__file__).parent.glob("*/ranking.h5"))
+COINCIDENCES = sorted(Path(__file__).parent.glob("*/coincidences.h5"))
 
 # Another build rounds its single-precision sums otherwise.
 CLOSE = {"rtol": 1e-4, "atol": 1e-4}
@@ -198,3 +200,15 @@ def test_a_learnt_ranking_gives_the_same_values(tmp_path, ranking):
     strain = "--strain=strain.h5", "--output=again.h5"
     gwchi2("search", "search.ini", *SAVED_RANKING, *strain, cwd=stored)
     assert_close(stored / "again.h5", stored / "ranked_search.h5")
+
+
+@pytest.mark.parametrize("found", COINCIDENCES, ids=lambda path: path.parent.name)
+def test_a_search_of_two_detectors_is_reported_and_made_alike(tmp_path, found):
+    assert verify(found)
+    assert "in 28 s of coincident strain" in gwchi2("status", found).stdout
+    assert main(["report", str(found), "--output", str(tmp_path / "report")]) == 0
+    # The first release's config and bank serve a folder that has none.
+    stored = shutil.copytree(RELEASES[0], tmp_path / "stored")
+    shutil.copytree(found.parent, stored, dirs_exist_ok=True)
+    gwchi2("search", "search.ini", *COINCIDENT, "--output=now.h5", cwd=stored)
+    assert_close(stored / "now.h5", found)
