@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "campaign/trial/trigger_ranker.hpp"
+#include "ranking/learnt/learnt_ranking.hpp"
 #include "space/weights.hpp"
 
 namespace gwchi2 {
@@ -20,12 +21,28 @@ class SegmentFindings {
         rankings_(filter.spec().rankings.all.size()),
         best_(plan_->cells.size() * rankings_) {}
 
-  /// Takes one template's trigger.
+  /// Takes one template's trigger, unless it is outside the segment's cells.
   void take(const Trigger& trigger) {
+    const Window times{plan_->cells.front().first, plan_->cells.back().last};
+    if (times.first <= trigger.sample && trigger.sample <= times.last && gps_of(trigger))
+      triggers_.push_back(trigger);
+  }
+
+  /// Call it once all are taken. It puts them in order of time, and returns them.
+  const std::vector<Trigger>& sorted() {
+    std::ranges::sort(triggers_, {},
+                      [](const Trigger& one) { return std::pair(one.sample, one.template_index); });
+    if (plan_->kept != Kept::nothing)
+      kept_.resize(triggers_.size() * plan_->template_triggers.width());
+    return triggers_;
+  }
+
+  /// Tests and ranks the trigger at that place among those.
+  void test(std::size_t place) {
+    const Trigger& trigger = triggers_[place];
+    const double gps = gps_of(trigger).value();
     const auto cell = std::ranges::lower_bound(plan_->cells, trigger.sample, {}, &Window::last);
-    const std::optional<double> gps = gps_of(trigger);
-    if (cell == plan_->cells.end() || trigger.sample < cell->first || !gps) return;
-    TriggerTester& tester = turned_to(trigger, *gps);
+    TriggerTester& tester = turned_to(trigger, gps);
     const auto best = std::span(best_).subspan((cell - plan_->cells.begin()) * rankings_);
     for (std::size_t index = 0; index < rankings_; ++index) {
       if (!tester.rankings()[index].is_at_most_snr || tester.snr() >= best[index].value)
@@ -34,19 +51,19 @@ class SegmentFindings {
     if (plan_->kept == Kept::nothing) return;
     const double sigma =
         plan_->kept == Kept::for_pycbc ? filter_->sigma(trigger.template_index) : 0;
-    plan_->template_triggers.append({*gps, trigger, &tester, sigma},
-                                    kept_[{trigger.sample, trigger.template_index}]);
+    const TemplateTriggerLayout& layout = plan_->template_triggers;
+    for (std::size_t column = 0; column < layout.width(); ++column)
+      kept_[place * layout.width() + column] =
+          layout.value_of(column, {gps, trigger, &tester, sigma});
   }
 
   /// `loudest` has each cell's loudest point.
   void append_row(std::span<const Trigger> loudest, std::vector<double>& rows) {
-    if (plan_->kept != Kept::nothing) {
-      rows.push_back(
-          static_cast<double>(plan_->width() + kept_.size() * plan_->template_triggers.width()));
-    }
+    if (plan_->kept != Kept::nothing)
+      rows.push_back(static_cast<double>(plan_->width() + kept_.size()));
     for (std::size_t cell = 0; cell < loudest.size(); ++cell)
       append_cell(loudest[cell], std::span(best_).subspan(cell * rankings_, rankings_), rows);
-    for (const auto& [place, values] : kept_) rows.insert(rows.end(), values.begin(), values.end());
+    rows.insert(rows.end(), kept_.begin(), kept_.end());
   }
 
  private:
@@ -92,9 +109,29 @@ class SegmentFindings {
   const Vector* data_;
   std::size_t rankings_;
   std::vector<RankingOutcome> best_;  // by cell, and then by ranking
-  // By sample and template, since the engine's order depends on the batch.
-  std::map<std::pair<std::int64_t, std::size_t>, std::vector<double>> kept_;
+  std::vector<Trigger> triggers_;
+  std::vector<double> kept_;  // their rows
 };
+
+/// Tests the triggers of all the segments a template at a time, and the templates that share a
+/// learnt ranking's fibres together. So each is prepared once, however little memory there is.
+void test_by_template(std::span<SegmentFindings> findings, const std::vector<Ranking>& rankings) {
+  const auto learnt =
+      std::ranges::find_if(rankings, [](const Ranking& one) { return one.learnt != nullptr; });
+  const auto group_of = [&](std::size_t row) -> std::size_t {
+    return learnt == rankings.end() ? 0 : learnt->learnt->fibres[0].groups.members[row].group;
+  };
+  std::vector<std::array<std::size_t, 4>> order;
+  for (std::size_t segment = 0; segment < findings.size(); ++segment) {
+    const std::vector<Trigger>& triggers = findings[segment].sorted();
+    for (std::size_t place = 0; place < triggers.size(); ++place) {
+      const std::size_t row = triggers[place].template_index;
+      order.push_back({group_of(row), row, segment, place});
+    }
+  }
+  std::ranges::sort(order);
+  for (const auto [group, row, segment, place] : order) findings[segment].test(place);
+}
 
 }  // namespace
 
@@ -131,6 +168,7 @@ std::vector<double> StrainSearch::rows(const Batch& batch) {
           findings[i].take(trigger);
           return plan.rule.min_snr;  // other cells still want their quiet triggers
         });
+    test_by_template(findings, filter.tester().rankings());
   }
   std::vector<double> rows;
   const std::size_t cells = plan.cells.size();

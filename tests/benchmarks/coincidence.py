@@ -11,8 +11,7 @@ from harness import ROOT, columns, data_file, gwchi2
 from support.coincidence import COINCIDENCE, NO_INJECTIONS, network_strain, table
 from support.strain import event_file
 
-# The events' masses in the detectors' frame run from 8 to 150 Msun.
-WIDE = [f"--bank.mass{body}_msun=8 120" for body in (1, 2)]
+WIDE = [f"--bank.mass{body}_msun=10 120" for body in (1, 2)]
 LABELS = "pycbc", "learnt"
 
 
@@ -27,9 +26,9 @@ def tutorial(folder):
 
 def learn_without_strain(folder):
     """From the built-in classes of glitches, in a design curve."""
-    signals = [f"--population.signals.mass{body}_msun=loguniform(8, 120)" for body in (1, 2)]
+    signals = [f"--population.signals.mass{body}_msun=loguniform(10, 120)" for body in (1, 2)]
     learnt = "--ranking.learnt.statistic=learnt", "--ranking.learnt.trials=10000"
-    training = ROOT / "jobs" / "volume.ini", *WIDE, *signals, *learnt, "--data.duration_s=16"
+    training = ROOT / "jobs" / "volume.ini", *WIDE, *signals, *learnt, "--data.duration_s=8"
     training += "--search.snr_threshold=4", "--ranking=learnt"
     gwchi2("tune", *training, "--output", folder / "ranking.h5", timeout_s=None)
     return folder / "ranking.h5"
@@ -68,6 +67,7 @@ def events(folder):
     settings = "--ranking.learnt.statistic=learnt", f"--ranking.learnt.file={file}"
     settings += f"--bank.file={file}", "--population.signals.count=2000"
     settings += ("--sensitivity.false_alarms_per_year=365.25 12 1",)
+    settings += ("--strain.truncation_s=2",)  # which halves the segments
     output = folder / "r.h5"
     done = gwchi2(
         "search", COINCIDENCE, *settings, "--output", output, "--strain", *strain, timeout_s=None

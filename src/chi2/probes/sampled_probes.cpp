@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <boost/math/interpolators/makima.hpp>
 #include <cmath>
+#include <optional>
 
 #include "core/constants.hpp"
 #include "core/faults.hpp"
@@ -15,11 +16,28 @@ namespace {
 using Complex = std::complex<double>;
 using Samples = std::vector<Complex>;
 
-Complex interpolated(Complex a, Complex b, double along) {
-  if (a == 0.0 || b == 0.0) return a + along * (b - a);
-  return std::polar(std::lerp(std::abs(a), std::abs(b), along),
-                    std::arg(a) + along * std::arg(b / a));
-}
+/// From one row's value to the next one's, linearly in modulus and in phase.
+class RowToRow {
+ public:
+  RowToRow(Complex a, Complex b)
+      : a_(a),
+        b_(b),
+        moduli_{std::abs(a), std::abs(b)},
+        phase_(std::arg(a)),
+        turn_(std::arg(b / a)) {}
+
+  [[nodiscard]] Complex at(double along) const {
+    if (a_ == 0.0 || b_ == 0.0) return a_ + along * (b_ - a_);
+    return std::polar(std::lerp(moduli_.low, moduli_.high, along), phase_ + along * turn_);
+  }
+
+ private:
+  Complex a_;
+  Complex b_;
+  Interval moduli_;
+  double phase_;
+  double turn_;
+};
 
 Samples interpolated_spectrum(const std::vector<double>& f_hz, const Samples& values,
                               const DataSpace& space) {
@@ -27,9 +45,13 @@ Samples interpolated_spectrum(const std::vector<double>& f_hz, const Samples& va
   constexpr double rounding = 1e-3;
   Samples spectrum(space.size());
   std::size_t row = 0;
+  std::optional<RowToRow> path;  // from that row, once a sample needs it
   for (std::size_t k = 0; k < space.size(); ++k) {
     const double f = space.frequency_hz(k);
-    while (row + 2 < f_hz.size() && f_hz[row + 1] <= f) ++row;
+    while (row + 2 < f_hz.size() && f_hz[row + 1] <= f) {
+      ++row;
+      path.reset();
+    }
     const double along = (f - f_hz[row]) / (f_hz[row + 1] - f_hz[row]);
     const double tolerance =
         rounding * std::min(1.0, 1 / (space.grid().duration_s * (f_hz[row + 1] - f_hz[row])));
@@ -38,7 +60,8 @@ Samples interpolated_spectrum(const std::vector<double>& f_hz, const Samples& va
     } else if (std::abs(along - 1) <= tolerance) {
       spectrum[k] = values[row + 1];
     } else if (0 < along && along < 1) {
-      spectrum[k] = interpolated(values[row], values[row + 1], along);
+      if (!path) path.emplace(values[row], values[row + 1]);
+      spectrum[k] = path->at(along);
     }
   }
   return spectrum;
