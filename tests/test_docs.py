@@ -98,6 +98,7 @@ NEEDS_PYCBC = "from pycbc"
         ("docs/analysis.md", "comparison/index.html"),
         ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
         ("docs/coincidence.md", "report/index.html"),
+        ("docs/coincident-campaigns.md", "coincident.h5"),
         ("docs/glitches.md", "o3.h5"),
         ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),

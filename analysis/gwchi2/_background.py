@@ -22,7 +22,6 @@ from gwchi2._table import Array, Row
 
 HOURS_PER_YEAR = 365.25 * 24
 
-_MIN_LOUDER_GLITCHES = 5  # that one population would have above a threshold, were it alone
 _MIN_NOISE_TRIALS = 200
 _MIN_NOISE_RATE = 1e-4  # The tail is not drawn further out.
 _MAX_NAMED = 5  # populations, in the note on a rate that is out of reach
@@ -51,16 +50,28 @@ class Source:
     """One population of the background. Its rate above x is `scale` times the weighted mean of
     [value > x], or in the noise's tail of weight × [value > x]."""
 
+    is_binomial = True  # whether a trial of a glitch is one false alarm or none
+    min_louder_glitches = 5  # that one population would have above a threshold, were it alone
+
     def __init__(self, sample: Sample, scale: float) -> None:
         self.sample, self.population, self.scale = sample, sample.population, scale
 
     def terms(self, chunk: Chunk) -> Array:
         return chunk["weight"] if self.population.weighted else self.sample.weights(chunk)
 
+    def alarms(self, chunk: Chunk, ranking: str) -> Iterator[tuple[Array, Array]]:
+        """A value and a term for each trial, once for each false alarm that a trial may have."""
+        yield counted_value(chunk, ranking), self.terms(chunk)
+
+    @property
+    def alarms_per_event(self) -> float:
+        """The false alarms that a loud glitch makes."""
+        return 1
+
     def events(self, ranking: str) -> Iterator[tuple[Array, Array]]:
-        """The values of the trials that count, and the rate that each stands for."""
+        """The values of the false alarms, and the rate that each stands for."""
         for chunk in self.population.chunks():
-            values, terms = counted_value(chunk, ranking), self.terms(chunk)
+            values, terms = np.hstack([np.array(each) for each in self.alarms(chunk, ranking)])
             kept = (values > -np.inf) & (terms > 0)
             yield values[kept], terms[kept] * (self.scale / self.sample.summed_weights[0])
 
@@ -70,7 +81,11 @@ class Source:
         if self.population.weighted:
             return _MIN_NOISE_RATE if len(self.population) >= _MIN_NOISE_TRIALS else math.inf
         trials = effective_count(*self.sample.summed_weights)
-        return _MIN_LOUDER_GLITCHES * self.scale / trials if trials else math.inf
+        return self._min_rate_times_trials / trials if trials else math.inf
+
+    @property
+    def _min_rate_times_trials(self) -> float:
+        return self.min_louder_glitches * self.scale * self.alarms_per_event
 
     def shortfall(self, rate: float) -> str | None:
         """What it would take to reach a rate; None if that is in reach."""
@@ -82,9 +97,7 @@ class Source:
         if self.population.weighted:
             needed: float = _MIN_NOISE_TRIALS
         else:
-            needed = (
-                trials * self.min_rate if trials else _MIN_LOUDER_GLITCHES * self.scale
-            ) / rate
+            needed = (trials * self.min_rate if trials else self._min_rate_times_trials) / rate
         return f"{name} needs {np.ceil(needed * (1 - _ROUNDING)):,.0f} trials, and has {trials:,}"
 
     def rates_in_cells(self, levels: dict[str, Array]) -> Iterator[Array]:
@@ -94,21 +107,29 @@ class Source:
         sums = [group_sums(self.population, len(each) + 1) for each in levels.values()]
         for chunk in self.population.chunks():
             weights.add(chunk, 0, self.sample.weights(chunk))
-            terms = self.scale * self.terms(chunk)
             for (ranking, each), cells in zip(levels.items(), sums, strict=True):
-                cells.add(chunk, np.searchsorted(-each, -counted_value(chunk, ranking)), terms)
+                for values, terms in self.alarms(chunk, ranking):
+                    cells.add(chunk, np.searchsorted(-each, -values), self.scale * terms)
         bootstrap = Bootstrap(self.population, weights)
         return (bootstrap.means(cells, slice(-1)) for cells in sums)
 
     def rates_above(self, ranking: str, thresholds: Array) -> Array:
         """The rows value, low and high. The thresholds rise."""
-        if not self.population.weighted:
+        if self.is_binomial and not self.population.weighted:
             return self.scale * shares_above(self.sample, [_Counted(ranking)], thresholds)
-        (cells,) = self.rates_in_cells({ranking: np.nextafter(thresholds[::-1], np.inf)})
-        above = np.maximum(np.cumsum(cells, axis=0), 0)[::-1]
-        # With no trial above, nothing says what weight one would have had.
-        ends = [percentile_interval(each) if each[0] else (0, 0, np.nan) for each in above]
-        return np.array(ends).reshape(-1, 3).T
+        return resampled_rates_above([self], ranking, thresholds)
+
+
+def resampled_rates_above(sources: Sequence[Source], ranking: str, thresholds: Array) -> Array:
+    """Of all the sources together: the rows value, low and high. The thresholds rise."""
+    levels = {ranking: np.nextafter(thresholds[::-1], np.inf)}
+    cells = np.zeros((len(thresholds), 1 + REPLICATES))
+    for source in (each for each in sources if len(each.population)):
+        cells += next(source.rates_in_cells(levels))
+    above = np.maximum(np.cumsum(cells, axis=0), 0)[::-1]
+    # With no trial above, nothing says what weight one would have had.
+    ends = [percentile_interval(each) if each[0] else (0, 0, np.nan) for each in above]
+    return np.array(ends).reshape(-1, 3).T
 
 
 @dataclass(frozen=True)
@@ -176,9 +197,10 @@ class Background:
         rows: list[Row] = []
         for source in (each for each in self.sources if not each.population.weighted):
             for chunk in source.population.chunks():
-                values = counted_value(chunk, ranking)
+                alarms = source.alarms(chunk, ranking)
+                values = np.max([np.where(terms > 0, own, -np.inf) for own, terms in alarms], 0)
                 least = rows[-1]["value"] if len(rows) == count else -np.inf
-                (louder,) = np.nonzero((values > least) & (source.terms(chunk) > 0))
+                (louder,) = np.nonzero(values > least)
                 about = {"ranking": ranking, "population": source.population.name}
                 rows += [
                     about | {"trial": chunk["trial"][i], "value": values[i]}

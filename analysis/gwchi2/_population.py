@@ -47,6 +47,7 @@ class Population:
         self._independent_segments: int | None = about.get("independent_segments")
         self._row_groups: int | None = about.get("row_groups")
         self._strain_block_s: float | None = about.get("strain_block_s")
+        self._partners: int | None = about.get("partners")
         self._scrambles: int = about.get("scrambles", 1)
         self._loudness: str | None = about.get("loudness")
         self._volume_geometry: str | None = about.get("volume_geometry")

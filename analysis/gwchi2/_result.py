@@ -33,6 +33,7 @@ class Result:
         tests: the labels of the χ² tests, likewise.
         rankings: the labels of the rankings, likewise.
         signals: the population that measures signal loss, or None.
+        coincident: the detectors, if they are ranked in coincidence; otherwise empty.
         config: the resolved config, as {"section.key": value}.
     """
 
@@ -62,6 +63,7 @@ class Result:
         self.tests = tuple(self._tests)
         self.rankings = tuple(self._rankings)
         self.signals: str | None = self._about.get("signals")
+        self.coincident: tuple[str, ...] = tuple(self._about.get("coincident", "").split())
         self.config = _parse_config(self._about["config"])
 
     def population(self, name: str) -> Population:

@@ -7,7 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gwchi2._background import HOURS_PER_YEAR, Background, Source, Thresholds, require_searched
+from gwchi2._accidentals import Coincidences
+from gwchi2._background import (
+    HOURS_PER_YEAR,
+    Background,
+    Source,
+    Thresholds,
+    require_searched,
+    resampled_rates_above,
+)
 from gwchi2._bootstrap import percentile_interval
 from gwchi2._errors import InputError, require_between, require_known
 from gwchi2._intervals import Estimate
@@ -19,6 +27,7 @@ from gwchi2._table import Array, Row, Table, grouped, with_interval
 
 _MAX_MASS_BINS = 100
 _DEFAULT_RATES = 8766.0, 365.25, 52.18  # the program's: one an hour, a day and a week
+_COINCIDENT_RATES = 12.0, 1.0, 0.01
 _AT_MOST_SNR = "snr", "newsnr", "newsnr-sgveto"
 
 
@@ -88,6 +97,11 @@ class Sensitivity:
 
         Its ratio is to the baseline's volume among the glitches, and so tells what those cost.
         """
+        if self._result.coincident:
+            raise InputError(
+                "in coincidence, the SNR alone needs a ranking with statistic = snr. Take its "
+                "volume with the glitches' rates_per_hour set to 0."
+            )
         if not self._tail:
             raise InputError(
                 "a glitch-free volume needs Gaussian noise in the background. Add a population of "
@@ -99,7 +113,8 @@ class Sensitivity:
     def background(self, thresholds: float | Sequence[float] | None = None) -> Table:
         """For each ranking and population, the rate of false alarms above thresholds.
 
-        By default those span each ranking's events.
+        By default those span each ranking's events. A coincidence counts for the population of its
+        loudest member.
         """
         given = None if thresholds is None else np.sort(_numbers("thresholds", thresholds))
         names = with_interval("false_alarms_per_year")
@@ -117,6 +132,22 @@ class Sensitivity:
                 for name, rates in zip(names, source.rates_above(ranking, levels), strict=True):
                     cells[name] += [None if math.isnan(each) else each for each in rates.tolist()]
         return Table._of_columns(cells)
+
+    def false_alarm_rates(self, thresholds: float | Sequence[float]) -> Table:
+        """For each ranking, the whole background's rate of false alarms above thresholds."""
+        levels = np.sort(_numbers("thresholds", thresholds))
+        names = with_interval("false_alarms_per_year")
+        rows = (
+            {"ranking": ranking, "threshold": level}
+            | {name: None if math.isnan(x) else x for name, x in zip(names, rates, strict=True)}
+            for ranking in self._result.rankings
+            for level, rates in zip(
+                levels.tolist(),
+                resampled_rates_above(self._background.sources, ranking, levels).T.tolist(),
+                strict=True,
+            )
+        )
+        return Table(["ranking", "threshold", *names], rows)
 
     def loudest_glitches(self, count: int = 10) -> Table:
         """For each ranking, the background's glitch trials with the highest values.
@@ -206,6 +237,9 @@ class Sensitivity:
             is_limited = threshold == floor
         else:
             is_like_snr = result._rankings[row["ranking"]]["statistic"] in _AT_MOST_SNR
+            if result.coincident:
+                combine = section_of(result, f"ranking.{row['ranking']}").get("combine", "")
+                is_like_snr, floor = is_like_snr and combine.lower() != "sum", math.sqrt(2) * floor
             is_limited = threshold == -math.inf or (is_like_snr and threshold < floor)
         return "the volume is limited by snr_threshold" if is_limited else None
 
@@ -229,7 +263,7 @@ class Sensitivity:
 
     def _rates(self, given: float | Sequence[float] | None) -> list[float]:
         if given is None and not self._result._sensitivity:
-            return list(_DEFAULT_RATES)
+            return list(_COINCIDENT_RATES if self._result.coincident else _DEFAULT_RATES)
         if given is None:
             return list(grouped(self._result.sensitivity(), "false_alarms_per_year"))
         rates: list[float] = _numbers("false_alarms_per_year", given).tolist()
@@ -254,7 +288,14 @@ class Sensitivity:
                 "the background is empty. Give a population of glitches a rate in rates_per_hour, "
                 "or run the campaign with noise that has sampling = tail."
             )
-        return sources
+        if not result.coincident:
+            return sources
+        if changed := [s.population.name for s in sources if self._priors.get(s.population.name)]:
+            raise InputError(
+                f"{changed[0]} is in the background of a coincident campaign, which cannot be "
+                "reweighted. Run the campaign with the new priors."
+            )
+        return list(Coincidences(result, sources).sources)
 
 
 def _require_rate(population: Population, rate: float) -> None:

@@ -3,6 +3,7 @@
 #include "campaign/sensitivity/caveats.hpp"
 #include "campaign/trial/campaign_training.hpp"
 #include "campaign/trial/coherent_network.hpp"
+#include "campaign/trial/coincident_network.hpp"
 #include "campaign/trial/single_detector.hpp"
 
 namespace gwchi2 {
@@ -12,7 +13,9 @@ Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
       bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows) {
   for (const Population& population : spec_.populations) population.check_against(bank_, faults);
   CampaignTraining training(spec_, work);
-  if (spec_.data.network) {
+  if (spec_.coincidence) {
+    observatory_ = std::make_unique<CoincidentNetwork>(spec_, bank_, work, training, faults);
+  } else if (spec_.data.network) {
     observatory_ = std::make_unique<CoherentNetwork>(spec_, bank_, work, training, faults);
   } else {
     observatory_ = std::make_unique<SingleDetector>(spec_, bank_, work, training, faults);

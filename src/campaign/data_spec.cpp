@@ -4,9 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "campaign/detector_strain.hpp"
+#include "campaign/network_strain.hpp"
 #include "space/design_curves.hpp"
 
 namespace gwchi2 {
@@ -136,20 +135,74 @@ void require_comparable(const Network& network, std::span<Section* const> sectio
   }
 }
 
-std::optional<DataSpec> read_network(Config& config, const std::optional<Grid>& grid,
-                                     const StrainSpec& strain, InputFiles& files, Faults& faults) {
+/// Conditions the strain of the key `file`, and estimates its curve unless one is given. Null if it
+/// adds a fault.
+std::shared_ptr<const Background> read_background(OptionReader& keys, const StrainSpec& strain,
+                                                  const StrainFiles& sources, const Band& band,
+                                                  double duration_s,
+                                                  const std::optional<DataSpec>& given,
+                                                  InputFiles& files) {
+  std::shared_ptr<const Background> background;
+  keys.attempt("file", [&] {
+    const auto digest = [&](const StrainSource& source, Warnings& warnings) {
+      return Background::digest(strain, source, band,
+                                given ? std::optional(given->curve) : std::nullopt, warnings);
+    };
+    background = std::make_shared<const Background>(files.from_strain(sources, digest), duration_s);
+    for (const std::string& remark : background->remarks()) keys.remark("{}", remark);
+  });
+  return background;
+}
+
+/// One detector of a network. Nothing if it adds a fault.
+std::optional<DataSpec> read_site(const DetectorStrain& one, const StrainFiles& sources,
+                                  const Band& band, const std::optional<Grid>& grid,
+                                  InputFiles& files, Faults& faults) {
+  OptionReader reader(*one.section, detector_options(), faults);
+  const std::optional<std::string_view> key = curve_key(reader);
+  std::optional<DataSpec> spec;
+  if (key || sources.paths.empty())
+    spec = read_space(reader, key.value_or("noise_curve"), grid, one.detector->name, files);
+  if (!reader.ok() || !grid) return std::nullopt;
+  if (sources.paths.empty()) return spec;
+  const auto strain =
+      read_background(reader, one.spec, sources, band, grid->duration_s, spec, files);
+  if (!strain) return std::nullopt;
+  return DataSpec{strain->curve(), DataSpace(strain->grid(), strain->curve()), strain};
+}
+
+std::optional<DataSpec> read_network(Config& config, const Band& band,
+                                     const std::optional<Grid>& grid, const StrainSpec& strain,
+                                     InputFiles& files, Faults& faults) {
+  const std::vector<DetectorStrain> all = read_detector_strains(config, strain, files, faults);
+  const std::vector<StrainFiles> sources =
+      read_background_files(config, strain, all, files, faults);
   std::vector<Section*> sections;
   std::vector<Network::Site> sites;
-  for (const DetectorStrain& one : read_detector_strains(config, strain, files, faults)) {
-    OptionReader reader(*sections.emplace_back(one.section), detector_options(), faults);
-    const auto own = read_space(reader, curve_key(reader).value_or("noise_curve"), grid,
-                                one.detector->name, files);
-    if (own && reader.ok()) sites.push_back({one.detector, own->curve, own->space});
+  std::vector<std::shared_ptr<const Background>> backgrounds;
+  for (std::size_t d = 0; d < all.size(); ++d) {
+    const std::optional<DataSpec> own = read_site(all[d], sources[d], band, grid, files, faults);
+    if (!own) continue;
+    sections.push_back(all[d].section);
+    sites.push_back({all[d].detector, own->curve, own->space});
+    backgrounds.push_back(own->background);
   }
   if (sites.size() < detector_sections(config)) return std::nullopt;
+
+  // Strain may end below the band, and all the detectors need the same grid.
+  const auto end_hz = [](const Network::Site& site) { return site.space.grid().f_high_hz; };
+  const Grid shared = std::ranges::min_element(sites, {}, end_hz)->space.grid();
+  for (Network::Site& site : sites) {
+    if (end_hz(site) > shared.f_high_hz) site.space = DataSpace(shared, site.curve);
+  }
   const auto network = std::make_shared<const Network>(std::move(sites));
   require_comparable(*network, sections, faults);
-  return DataSpec{network->mean_curve(), network->mean_space(), {}, network};
+  const auto seconds = [](const auto& one) { return one ? one->seconds() : 0; };
+  return DataSpec{.curve = network->mean_curve(),
+                  .space = network->mean_space(),
+                  .background = std::ranges::min(backgrounds, {}, seconds),
+                  .network = network,
+                  .backgrounds = backgrounds};
 }
 
 }  // namespace
@@ -192,12 +245,7 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
     if (key) reader.fault(*key, "each [detector.NAME] has its own curve. Remove this key.");
     if (reader.has("detector"))
       reader.fault("detector", "the [detector.NAME] sections name the detectors. Remove this key.");
-    if (strain_keys.has("file")) {
-      strain_keys.fault(
-          "file",
-          "a network has simulated noise only. Remove this key, or the [detector.NAME] sections.");
-    }
-    return read_network(config, grid, strain, files, faults);
+    return read_network(config, band, grid, strain, files, faults);
   }
 
   StrainFiles sources = strain_keys.has("file") ? strain.files(strain_keys, "file") : StrainFiles();
@@ -207,21 +255,13 @@ std::optional<DataSpec> read_data(Config& config, const StrainSpec& strain, Inpu
     spec = read_space(reader, key.value_or("noise_curve"), grid, detector, files);
   if (!strain_keys.has("file") || !reader.ok()) return spec;
 
-  const std::optional<DataSpec> given = std::exchange(spec, std::nullopt);
-  strain_keys.attempt("file", [&] {
-    const auto digest = [&](const StrainSource& source, Warnings& warnings) {
-      return Background::digest(strain, source, band,
-                                given ? std::optional(given->curve) : std::nullopt, warnings);
-    };
-    const auto background =
-        std::make_shared<const Background>(files.from_strain(sources, digest), grid->duration_s);
-    for (const std::string& remark : background->remarks()) strain_keys.remark("{}", remark);
-    spec = {.curve = background->curve(),
-            .space = DataSpace(background->grid(), background->curve()),
-            .background = background,
-            .detector = given ? given->detector : detector};
-  });
-  return spec;
+  const auto background =
+      read_background(strain_keys, strain, sources, band, grid->duration_s, spec, files);
+  if (!background) return std::nullopt;
+  return DataSpec{.curve = background->curve(),
+                  .space = DataSpace(background->grid(), background->curve()),
+                  .background = background,
+                  .detector = spec ? spec->detector : detector};
 }
 
 BandSpec read_band(Section& section, StrainFiles& strain, InputFiles& files, Faults& faults) {

@@ -14,9 +14,12 @@ namespace gwchi2 {
 struct DataSpec {
   NoiseCurve curve;
   DataSpace space;
-  std::shared_ptr<const Background> background = {};  ///< if [strain] names files
+  /// If strain is named. A network needs that for every detector, and this is then the shortest.
+  std::shared_ptr<const Background> background = {};
   std::shared_ptr<const Network> network = {};
   std::string detector = {};  ///< the one that the config, the strain or the curve names, if any
+  /// In a network, each detector's strain, or null.
+  std::vector<std::shared_ptr<const Background>> backgrounds = {};
 };
 
 /// The section as strain needs it: without a duration, and perhaps without a curve.

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "campaign/ambiguity_spec.hpp"
+#include "campaign/coincident_spec.hpp"
 #include "campaign/population/training_share.hpp"
 #include "ranking/learnt/learnt_ranking.hpp"
 
@@ -240,14 +241,16 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   }
 
   warn_of_shared_rows(config, populations, faults);
+  const Network* network = data ? data->network.get() : nullptr;
+  read_partners(config, network, populations, faults);
 
   OptionReader efficiency_keys(config.section("efficiency"), efficiency_options(), faults);
   EfficiencySpec efficiency = read_efficiency(efficiency_keys);
   ConfigContext context{.grid = space != nullptr ? &space->grid() : nullptr,
                         .strain = strain,
                         .files = files,
-                        .in_network = detectors > 0,
-                        .network = data ? data->network.get() : nullptr};
+                        .in_network = detectors > 0 && !is_coincident(config),
+                        .network = network};
   add_populations(config, populations, efficiency_keys, context);
   for (std::size_t index = 0; index < populations.size(); ++index) {
     if (populations[index].name() == context.populations->default_signals)
@@ -258,11 +261,13 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   Rankings rankings = read_rankings(config, context, &model, faults);
   warn_of_rows_in_saved_rankings(rankings, populations, faults);
   check_sensitivity_keys(config, rankings, context.populations->signals, faults);
+  const auto coincidence = read_campaign_coincidence(config, search, rankings, faults);
 
   faults.throw_if_any();
   CampaignSpec spec{seed,       std::move(data).value(), std::move(bank).value(),
                     search,     std::move(populations),  std::move(tests),
-                    efficiency, std::move(rankings)};
+                    efficiency, std::move(rankings),     std::nullopt,
+                    coincidence};
   read_sensitivity(config, spec, faults);
   faults.throw_if_any();
   return spec;

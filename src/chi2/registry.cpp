@@ -78,6 +78,10 @@ void read_builders(const ParseContext& parse, const Family& family, TestSpec& sp
   if (parse.in_network)
     return parse.keys.fault("detectors", "the family {} has only one form. Remove this key.",
                             family.name);
+  if (parse.network != nullptr) {
+    return parse.keys.fault("detectors",
+                            "with rankings each detector is tested by itself. Remove this key.");
+  }
   parse.keys.fault("detectors",
                    "that needs a network. Add sections such as [detector.H1], or remove this key.");
 }

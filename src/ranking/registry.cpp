@@ -57,8 +57,6 @@ class RankingReader : public RankingContext {
       return refuse(Rankings::max_count, fmt::format("is over the limit of {} rankings. Use fewer.",
                                                      Rankings::max_count));
     }
-    if (context_->in_network && !specs_.empty())
-      return refuse(0, "ranks one detector's triggers, and this is a network. Remove the section.");
     for (std::size_t index = 0; index < specs_.size(); ++index) read(index);
     return {std::move(specs_), std::move(own_tests_)};
   }

@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks.common import campaign, main
 from gwchi2 import Sensitivity, open_result
-from harness import columns
+from harness import ROOT, columns, run
 from support.volumes import chances_in_noise, coverage, reference_study, reference_values
 
 
@@ -102,5 +102,30 @@ def tuned(folder):
                 print(f"tuned over the basis, {row['false_alarms_per_year']:g} a year: {ratio}")
 
 
+def coincident_intervals(folder):
+    """how often a coincident background's interval holds the truth, at the limit of its reach"""
+    per_year, seeds = 0.1, range(2, 32)
+
+    def background(*overrides):
+        overrides = "--force", "--ranking.snr.statistic=snr", *overrides
+        return open_result(run(folder / "r.h5", *overrides, config=ROOT / "jobs/coincident.ini"))
+
+    with background("--population.signals.count=100") as result:
+        truth = {row["ranking"]: row["threshold"] for row in Sensitivity(result).volumes(per_year)}
+    tenth = ["--population.signals.count=1"]
+    for name in "blips", "low_frequency_blips", "tomtes", "noise":
+        count = 1000 if name == "noise" else 2000
+        tenth += [f"--population.{name}.count={count}", f"--population.{name}.partners=200"]
+    held = dict.fromkeys(truth, 0)
+    for seed in seeds:
+        with background(*tenth, f"--campaign.seed={seed}") as result:
+            rows = Sensitivity(result).false_alarm_rates(list(truth.values()))
+        for ranking, threshold in truth.items():
+            (row,) = rows.where(ranking=ranking, threshold=threshold)
+            high = row["false_alarms_per_year_high"] or 0
+            held[ranking] += row["false_alarms_per_year_low"] <= per_year <= high
+    print(f"Of {len(seeds)} intervals, these hold the rate of a tenfold run: {held}")
+
+
 if __name__ == "__main__":
-    main(reference, limit, tail, intervals, rows, tuned)
+    main(reference, limit, tail, intervals, rows, tuned, coincident_intervals)

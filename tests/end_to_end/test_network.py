@@ -364,8 +364,8 @@ def test_a_null_stream_needs_three_detectors(tmp_path):
         (NETWORK, "detector.G1.noise_curve=aligo-design", "Choose from: H1, L1, V1, K1, I1"),
         (NETWORK, "detector.h1.noise_curve=aligo-design", "names H1 a second time"),
         (NETWORK, "data.noise_curve=aligo-design", "has its own curve"),
-        (NETWORK, "strain.file=a.hdf5", "simulated noise only"),
-        (NETWORK, "population.noise.background=strain", "no real noise"),
+        (NETWORK, "strain.file=a.hdf5", "a.hdf5"),
+        (NETWORK, "population.noise.background=strain", "no strain of H1 is named"),
         (NETWORK, "population.noise.noise_curve=aplus-design", "sets the noise"),
         (NETWORK, "population.signals.detector=H1", "every detector sees a signal"),
         (NETWORK, "population.gaussians.detector=K1", "the network has H1, L1, V1"),
@@ -387,14 +387,7 @@ def test_what_cannot_work_is_refused(tmp_path, config, overrides, reason):
     assert reason in refusal(tmp_path, *arguments, config=config)
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        ["search", "--strain=a.hdf5"],
-        ["ambiguity", "--ambiguity.template=0"],
-    ],
-    ids=lambda command: command[0],
-)
-def test_commands_for_one_detector_refuse_a_network(tmp_path, command):
-    done = gwchi2(command[0], NETWORK, *command[1:], "--output", tmp_path / "out.h5", status=2)
+def test_an_ambiguity_map_refuses_a_network(tmp_path):
+    arguments = "--ambiguity.template=0", "--output", tmp_path / "out.h5"
+    done = gwchi2("ambiguity", NETWORK, *arguments, status=2)
     assert "this command takes one detector" in done.stderr

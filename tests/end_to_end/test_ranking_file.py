@@ -161,12 +161,10 @@ def test_it_warns_of_a_lower_threshold_and_of_rows_that_it_has_seen(ranking, tmp
     assert "was trained on" not in said
 
 
-def test_bad_rates_are_one_fault_and_a_network_is_refused(tmp_path):
+def test_bad_rates_are_one_fault(tmp_path):
     said = refusal(tmp_path, *TRAIN, "--sensitivity.false_alarms_per_year=often", config=RANKED)
     assert said.count("is not a number") == 1
     assert "sensitivity.false_alarms_per_year" in said
-    network = RANKED.with_name("network.ini")
-    assert "this is a network" in refusal(tmp_path, *TRAIN, config=network)
 
 
 def test_extending_and_replaying_take_the_results_own_ranking(trained, other, tmp_path):

@@ -239,8 +239,3 @@ def test_a_faulty_ranking_is_refused(tmp_path, overrides, message):
 def test_a_faulty_formula_is_refused(tmp_path, formula, message):
     keys = "--ranking.a.statistic=formula", f"--ranking.a.formula={formula}"
     assert message in refusal(tmp_path, *keys, config=RANKED)
-
-
-def test_a_network_takes_no_ranking(tmp_path):
-    config = ROOT / "tests" / "support" / "network.ini"
-    assert "this is a network" in refusal(tmp_path, "--ranking.a.statistic=snr", config=config)

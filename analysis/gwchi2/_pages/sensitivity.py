@@ -147,7 +147,7 @@ class Section:
     def _add_what_is_left(self) -> None:
         """The glitch-free volume at the rates of the curve, and each one's share of the limit."""
         sensitivity = self._sensitivity
-        is_free = bool(self.noise and self.glitch_rates)
+        is_free = bool(self.noise and self.glitch_rates and not self._result.coincident)
         if is_free:
             rates = list(grouped(self.tables["sensitivity_curve"], "false_alarms_per_year"))
             self.tables["glitch_free"] = sensitivity.glitch_free(rates)
@@ -197,6 +197,8 @@ class Section:
 
     def _add_loudest_without_rates(self) -> None:
         glitches = [each for each in populations_of(self._result) if is_glitch(each)]
+        if self._result.coincident:  # how loud a coincidence is depends on the rates
+            return
         if names := [each.name for each in glitches if is_searched(each)]:
             sensitivity = Sensitivity(self._result, rates_per_hour=dict.fromkeys(names, 1))
             self._add_loudest(sensitivity.loudest_glitches(_LOUDEST), false_alarms_per_year=None)

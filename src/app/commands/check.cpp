@@ -34,7 +34,10 @@ std::string setting_text(const Campaign& campaign) {
     });
     rows.push_back({"rankings", fmt::to_string(fmt::join(rankings, ", "))});
   }
-  if (spec.data.network) {
+  if (spec.coincidence) {
+    rows.push_back({"network", fmt::format("{}, ranked in coincidence",
+                                           fmt::join(spec.data.network->names(), ", "))});
+  } else if (spec.data.network) {
     const std::size_t points = spec.search.sky_points;
     rows.push_back(
         {"network", fmt::format("{}, searched {}", fmt::join(spec.data.network->names(), ", "),

@@ -37,6 +37,7 @@ std::string rankings_text(const CampaignSpec& spec, std::vector<TriggerRecord> t
   if (triggers.empty()) return "No template has a trigger above the threshold.\n";
   std::vector<std::vector<std::string>> table{
       {"ranking", "value", "SNR", "template", "time in s", "counts"}};
+  if (spec.coincidence) table.back().emplace_back("detector");
   for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking) {
     std::ranges::sort(triggers, [&](const TriggerRecord& a, const TriggerRecord& b) {
       const double first = a.rankings[ranking];
@@ -44,13 +45,14 @@ std::string rankings_text(const CampaignSpec& spec, std::vector<TriggerRecord> t
                                           : first > b.rankings[ranking];
     });
     for (std::size_t i = 0; i < std::min(shown, triggers.size()); ++i) {
-      const auto& [trigger, is_counted, chi2, values] = triggers[i];
+      const auto& [trigger, is_counted, chi2, values, detector] = triggers[i];
       if (i > 0 && spec.rankings.all[ranking].ranking.of_data) break;  // only the loudest has one
       table.push_back({i == 0 ? spec.rankings.all[ranking].name : "",
                        fmt::format("{:#.6g}", values[ranking]),
                        fmt::format("{:.4f}", trigger.snr()), fmt::to_string(trigger.template_index),
                        fmt::format("{:.5f}", time_of(spec.data.space.grid(), trigger.sample)),
                        is_counted ? "yes" : "no: noise"});
+      if (spec.coincidence) table.back().emplace_back(spec.data.network->name(detector));
     }
   }
   return fmt::format("It has {}. The best under each ranking:\n\n{}",

@@ -64,6 +64,7 @@ void keep_only_chosen(const Invocation& invocation, CampaignSpec& spec) {
         invocation.operand());
   }
   spec.sensitivity.reset();
+  for (Population& population : spec.populations) population.partners.reset();
   if (arguments.has("ranking") || (tests.labels.empty() && !arguments.has("test"))) {
     const std::string label = rankings.chosen(invocation);
     std::erase_if(spec.rankings.all, [&](const RankingSpec& one) { return one.name != label; });

@@ -58,7 +58,7 @@ class Prefixes {
 
 /// One pass. Returns how many more bits it fixed, which is fewer if there are many histograms.
 unsigned fix_next_bits(SharedRows& rows, std::span<const std::size_t> populations,
-                       const Series& series, unsigned unknown_bits,
+                       const ManySeries& series, unsigned unknown_bits,
                        std::vector<std::vector<PartialAnswer>>& answers) {
   constexpr int log2_of_all_bins = 19;
   const Prefixes prefixes(answers);
@@ -67,15 +67,15 @@ unsigned fix_next_bits(SharedRows& rows, std::span<const std::size_t> population
   const std::size_t digits = std::size_t{1} << bits;
 
   ExactSums weights(prefixes.size() * digits);
+  std::size_t current = 0;
+  const AddValue add = [&](WeightedValue one) {
+    const std::uint64_t leading = key_of(one.value) >> (unknown_bits - bits);
+    if (const auto histogram = prefixes.find(current, leading >> bits))
+      weights.add(*histogram * digits + leading % digits, one.weight);
+  };
   for (const std::size_t population : populations) {
     rows.visit(population, [&](std::uint64_t /*trial*/, Row row) {
-      for (std::size_t s = 0; s < answers.size(); ++s) {
-        const std::optional<WeightedValue> one = series(population, row, s);
-        if (!one) continue;
-        const std::uint64_t leading = key_of(one->value) >> (unknown_bits - bits);
-        if (const auto histogram = prefixes.find(s, leading >> bits))
-          weights.add(*histogram * digits + leading % digits, one->weight);
-      }
+      for (current = 0; current < answers.size(); ++current) series(population, row, current, add);
     });
   }
   weights.reduce(rows);
@@ -95,6 +95,16 @@ unsigned fix_next_bits(SharedRows& rows, std::span<const std::size_t> population
 
 RealMatrix order_statistics(SharedRows& rows, std::span<const std::size_t> populations,
                             const std::vector<std::vector<double>>& ranks, const Series& series) {
+  const auto at_most_one = [&](std::size_t population, Row row, std::size_t s,
+                               const AddValue& add) {
+    if (const std::optional<WeightedValue> one = series(population, row, s)) add(*one);
+  };
+  return order_statistics(rows, populations, ranks, at_most_one);
+}
+
+RealMatrix order_statistics(SharedRows& rows, std::span<const std::size_t> populations,
+                            const std::vector<std::vector<double>>& ranks,
+                            const ManySeries& series) {
   if (ranks.empty()) return {};
   std::vector<std::vector<PartialAnswer>> answers(ranks.size());
   for (std::size_t s = 0; s < ranks.size(); ++s) {

@@ -50,7 +50,11 @@ Celestial Celestial::moved_to(SkyPosition sky) const {
 
 Options network_options(Role role) {
   Options sky{ra_option, dec_option, time_option};
-  if (role != Role::glitch) return sky;
+  if (role == Role::signal) return sky;
+  sky.push_back(
+      {"partners", "2000",
+       "in a coincident campaign, how many of its trials other events may coincide with"});
+  if (role == Role::noise) return sky;
   return sky +
          Options{
              {"detector", "", "in a network, a glitch is in one of these; by default in any"},

@@ -61,9 +61,15 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
 /// Real noise for `count` trials, if the config has any.
 std::shared_ptr<const Background> strain_for(OptionReader& reader, const PopulationContext& context,
                                              std::uint64_t count) {
-  if (context.in_network)
-    reader.fault("background", "a network has no real noise. Use simulated or none.");
-  if (context.in_network || context.data == nullptr) return nullptr;
+  if (context.data == nullptr) return nullptr;
+  const auto& of_detectors = context.data->backgrounds;
+  for (std::size_t d = 0; d < of_detectors.size(); ++d) {
+    if (of_detectors[d]) continue;
+    reader.fault("background",
+                 "no strain of {0} is named. Add it to the key file of [strain] or [detector.{0}].",
+                 context.data->network->name(d));
+    return nullptr;
+  }
   const std::shared_ptr<const Background>& strain = context.data->background;
   if (!strain) {
     reader.fault("background", "no strain is named. Add a section [strain] with the key file.");
@@ -196,8 +202,7 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   injection.phase_rad = prior.phase_rad.has_prior()
                             ? prior.phase_rad.prior().quantile(random.uniform("phase_rad"))
                             : value(prior.phase_rad, "phase_rad");
-  if (noise.strain)
-    injection.background_gps = noise.strain->start_gps(random.uniform("background"));
+  if (noise.strain) injection.background_gps = start_gps(*noise.strain, seed, trial);
   if (network) {
     const double ra_rad = value(network->ra_rad, "ra_rad");
     const double dec_rad = network->dec_rad ? value(*network->dec_rad, "dec_rad")
@@ -213,6 +218,13 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   injection.values["phase_rad"] = injection.phase_rad;
   draw_rough_part(random, injection.values);
   return injection;
+}
+
+// A network's detectors all take the same fraction of their strain. So trials that share noise in
+// any detector also do in the one with least, and its times serve to group them.
+double Population::start_gps(const Background& strain, std::uint64_t seed,
+                             std::uint64_t trial) const {
+  return strain.start_gps(RandomStream(seed, name(), trial).uniform("background"));
 }
 
 Population Population::for_training() const {

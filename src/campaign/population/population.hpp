@@ -48,10 +48,17 @@ struct Population {
   NetworkSources network_sources;
   std::optional<double> rate_per_hour;  ///< of glitches in a search's background
   std::string_view volume_geometry;     ///< of signals that have the column volume_gpc3
+  /// Set in a coincident campaign, if each trial is an event in one detector: how many of its first
+  /// trials the others may coincide with. See PartnerPool.
+  std::optional<std::uint64_t> partners;
 
   [[nodiscard]] const std::string& name() const { return section.label; }
   [[nodiscard]] bool is_noisy() const { return noise.kind != Noise::Kind::none; }
   [[nodiscard]] Injection draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const;
+
+  /// Where a trial's segment starts in some strain.
+  [[nodiscard]] double start_gps(const Background& strain, std::uint64_t seed,
+                                 std::uint64_t trial) const;
 
   /// Whether estimates integrate over the loudness, rather than use the one drawn.
   [[nodiscard]] bool integrates_loudness() const {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "campaign/estimate/groupings.hpp"
 #include "core/constants.hpp"
@@ -35,6 +36,11 @@ struct MissedShares {
     too_loud /= sources;
   }
 };
+
+/// The least SNR of a trigger, or of a coincidence in all its detectors together.
+double min_found_snr(const CampaignSpec& spec) {
+  return spec.search.snr_threshold * (spec.coincidence ? std::numbers::sqrt2 : 1);
+}
 
 std::string signals_section(const CampaignSpec& spec) {
   return spec.populations[spec.sensitivity->signals].section.name();
@@ -68,6 +74,16 @@ void add_caveats_on_window(const CampaignSpec& spec, std::vector<std::string>& c
   const DataSpace& space = spec.data.space;
   if (spec.search.window.size() == Window::whole(space).size()) return;
   const double end_s = time_of(space.grid(), spec.search.window.last) - space.grid().duration_s / 2;
+  const double start_s =
+      time_of(space.grid(), spec.search.window.first) - space.grid().duration_s / 2;
+  if (constexpr double max_lag_s = 0.04;
+      spec.coincidence && std::min(-start_s, end_s) < max_lag_s) {
+    caveats.push_back(
+        fmt::format("A signal reaches a detector up to 0.021 s before or after mid-segment, so its "
+                    "triggers may "
+                    "miss search.window_s. Let that reach {} s or more to both sides of 0.",
+                    max_lag_s));
+  }
   const double latest_s = latest_trigger_s(spec);
   for (const Population& population : spec.populations) {
     const bool is_arch = population.kind->name == "scattering";
@@ -135,9 +151,12 @@ void take_caveats(std::span<const Ranking> built, CampaignSpec& spec, Faults& fa
 }
 
 std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t> trials,
-                         double per_year) {
+                         std::span<const double> alarms_per_event, double per_year) {
   // With fewer events above the threshold, there is a fair chance that the trials hold none.
   constexpr double min_events = 5;
+  // A coincident trial spreads its rate over many values, so more of them reach any threshold.
+  constexpr double min_coincident_events = 2;
+  const double events = spec.coincidence ? min_coincident_events : min_events;
   // About a fortieth of the tail's trials carry the rate above any one threshold.
   constexpr double min_tail_trials = 40 * min_events;
   std::vector<std::string> needs;
@@ -147,10 +166,11 @@ std::string out_of_reach(const CampaignSpec& spec, std::span<const std::uint64_t
       return fmt::format("{:g} false alarms a year is out of reach: the noise's tail ends at {:g}.",
                          per_year, NoiseTail::min_per_year);
     }
-    const double needed =
-        population.noise.is_tail
-            ? min_tail_trials
-            : std::ceil(min_events * *population.rate_per_hour * (year_s / 3600) / per_year - 1e-6);
+    const double needed = population.noise.is_tail ? min_tail_trials
+                                                   : std::ceil(events * alarms_per_event[index] *
+                                                                   *population.rate_per_hour *
+                                                                   (year_s / 3600) / per_year -
+                                                               1e-6);
     if (static_cast<double>(trials[index]) >= std::max(needed, 1.0)) continue;
     needs.push_back(fmt::format("[{}] needs count = {:.0f} or more, and has {}",
                                 population.section.name(), std::max(needed, 1.0), trials[index]));
@@ -192,27 +212,29 @@ std::vector<std::string> caveats_before_trials(const CampaignSpec& spec) {
   std::vector<std::string> caveats = caveats_on_background(spec);
   std::vector<std::uint64_t> counts(spec.populations.size());
   std::ranges::transform(spec.populations, counts.begin(), &Population::count);
+  // Only its trials tell how often a coincident campaign's glitches coincide.
+  const std::vector<double> alarms_per_event(counts.size(), spec.coincidence ? 0 : 1);
   for (const double per_year : spec.sensitivity->false_alarms_per_year) {
-    std::string reason = out_of_reach(spec, counts, per_year);
+    std::string reason = out_of_reach(spec, counts, alarms_per_event, per_year);
     if (!reason.empty()) caveats.push_back(std::move(reason));
   }
 
-  const double threshold = spec.search.snr_threshold;
+  const double threshold = min_found_snr(spec);
+  const std::string limit = fmt::format("snr_threshold = {:g}{}", spec.search.snr_threshold,
+                                        spec.coincidence ? " in two detectors" : "");
   const MissedShares missed(*spec.sensitivity, threshold);
   if (missed.too_quiet > notable_share) {
-    caveats.push_back(fmt::format(
-        "[{}] does not reach down to the threshold: noise lifts signals of SNR {:g} over "
-        "snr_threshold = {:g}, and up to {:.0f}% of the volume lies beyond its prior. Start its "
-        "SNRs "
-        "there, or put its sources farther away.",
-        signals_section(spec), threshold - 1, threshold, 100 * missed.too_quiet));
+    caveats.push_back(
+        fmt::format("[{}] does not reach down to the threshold: noise lifts signals of SNR {:g} "
+                    "over {}, and up to {:.0f}% of the volume lies beyond its prior. Start its "
+                    "SNRs there, or put its sources farther away.",
+                    signals_section(spec), threshold - 1, limit, 100 * missed.too_quiet));
   }
   if (missed.too_loud > notable_share) {
     caveats.push_back(
-        fmt::format("[{}] leaves out loud signals, which hold {:.0f}% of the volume above "
-                    "snr_threshold = {:g}. "
+        fmt::format("[{}] leaves out loud signals, which hold {:.0f}% of the volume above {}. "
                     "Raise its highest SNR, or let its sources come nearer.",
-                    signals_section(spec), 100 * missed.too_loud, threshold));
+                    signals_section(spec), 100 * missed.too_loud, limit));
   }
   return caveats;
 }
@@ -234,8 +256,9 @@ std::vector<std::string> caveats_on_ranking(const CampaignSpec& spec, std::size_
         fmt::format("{} at {:g} a year: {}", ranked.name, fmt::join(rates, ", "), text));
   };
   // Only such a ranking's values say how loud a signal must be.
-  const bool is_like_snr = ranked.ranking.is_at_most_snr;
-  const double min_snr = spec.search.snr_threshold;
+  const bool is_like_snr =
+      ranked.ranking.is_at_most_snr && (!spec.coincidence || ranked.combining.is_quadrature);
+  const double min_snr = min_found_snr(spec);
   const auto missed = [&](double threshold) {
     return MissedShares(sensitivity, is_like_snr ? std::max(threshold, min_snr) : min_snr);
   };

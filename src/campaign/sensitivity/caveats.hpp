@@ -16,9 +16,10 @@ void take_caveats(std::span<const Ranking> built, CampaignSpec& spec, Faults& fa
 // The rest need a spec with a sensitivity.
 
 /// Why the background cannot measure a false-alarm rate, with the counts that it needs. Empty if it
-/// can. `trials` has each population's.
+/// can. `trials` and `alarms_per_event` have each population's: see FalseAlarms.
 [[nodiscard]] std::string out_of_reach(const CampaignSpec& spec,
-                                       std::span<const std::uint64_t> trials, double per_year);
+                                       std::span<const std::uint64_t> trials,
+                                       std::span<const double> alarms_per_event, double per_year);
 
 /// What the config alone shows, a sentence or two each.
 [[nodiscard]] std::vector<std::string> caveats_before_trials(const CampaignSpec& spec);

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "campaign/estimate/exact_sums.hpp"
 #include "core/random.hpp"
 
 namespace gwchi2 {
@@ -81,29 +80,40 @@ Resampling::Resampling(const CampaignSpec& spec, std::size_t population, SharedR
   }
 }
 
+void Resampling::find_slots(std::uint64_t trial, Row row, std::span<std::size_t> slots) const {
+  slots[0] = trial % groups;
+  for (std::size_t i = 0; i < groupings_.size(); ++i)
+    slots[i + 1] = (i + 1) * groups + groupings_[i].group_of(row) % groups;
+}
+
+std::vector<std::size_t> Resampling::slots_of(std::uint64_t trial) const {
+  std::vector<std::size_t> slots(1 + groupings_.size());
+  find_slots(trial, layout_.drawn_row(trial), slots);
+  return slots;
+}
+
 void Resampling::visit(const std::function<void(Row, std::span<const std::size_t>)>& visit) const {
   std::vector<std::size_t> slots(1 + groupings_.size());
   rows_->visit(population_, [&](std::uint64_t trial, Row row) {
-    slots[0] = trial % groups;
-    for (std::size_t i = 0; i < groupings_.size(); ++i)
-      slots[i + 1] = (i + 1) * groups + groupings_[i].group_of(row) % groups;
+    find_slots(trial, row, slots);
     visit(row, slots);
   });
 }
 
 RealMatrix Resampling::sums(std::size_t count, const Terms& terms) const {
-  const std::size_t slot_count = weights_.rows();
-  ExactSums by_slot(count * slot_count);
+  ExactSums by_slot = empty_sums(count);
   std::span<const std::size_t> current;
-  const Add add = [&](std::size_t sum, double term) {
-    for (const std::size_t slot : current) by_slot.add(sum * slot_count + slot, term);
-  };
+  const Add add_term = [&](std::size_t sum, double term) { add(current, sum, term, by_slot); };
   visit([&](Row row, std::span<const std::size_t> slots) {
     current = slots;
-    terms(row, add);
+    terms(row, add_term);
   });
-  by_slot.reduce(*rows_);
+  return replicated(count, by_slot);
+}
 
+RealMatrix Resampling::replicated(std::size_t count, ExactSums& by_slot) const {
+  const std::size_t slot_count = weights_.rows();
+  by_slot.reduce(*rows_);
   RealMatrix totals(count, 1 + replicates);
   for (std::size_t sum = 0; sum < count; ++sum) {
     double* total = &totals(sum, 0);

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "campaign/estimate/exact_sums.hpp"
 #include "campaign/estimate/groupings.hpp"
 #include "campaign/estimate/shared_rows.hpp"
 #include "numeric/linalg/dense.hpp"
@@ -33,12 +34,25 @@ class Resampling {
   /// A row for each of `count` sums. Column 0 has the sum itself, and the others its replicates.
   [[nodiscard]] RealMatrix sums(std::size_t count, const Terms& terms) const;
 
+  /// The steps of sums(), for terms that come from the rows of other populations. A trial's *slots*
+  /// are its group in each grouping. It need not have been run.
+  [[nodiscard]] std::vector<std::size_t> slots_of(std::uint64_t trial) const;
+  [[nodiscard]] ExactSums empty_sums(std::size_t count) const {
+    return ExactSums(count * weights_.rows());
+  }
+  void add(std::span<const std::size_t> slots, std::size_t sum, double term,
+           ExactSums& by_slot) const {
+    for (const std::size_t slot : slots) by_slot.add(sum * weights_.rows() + slot, term);
+  }
+  [[nodiscard]] RealMatrix replicated(std::size_t count, ExactSums& by_slot) const;
+
  private:
   static constexpr std::size_t groups = 256;
 
   /// Calls visit(row, slots), with the row's group in each grouping. The groups of all groupings
   /// are numbered in one sequence.
   void visit(const std::function<void(Row, std::span<const std::size_t> slots)>& visit) const;
+  void find_slots(std::uint64_t trial, Row row, std::span<std::size_t> slots) const;
 
   std::size_t population_;
   SharedRows* rows_;

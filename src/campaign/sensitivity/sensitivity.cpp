@@ -57,9 +57,10 @@ std::optional<Sensitivity> estimate_sensitivity(const CampaignSpec& spec, Shared
   const std::vector<RealMatrix> of_baseline = replicates.volumes(asked.baseline);
 
   Sensitivity sensitivity{.caveats = caveats_on_background(spec)};
+  const std::vector<double> alarms_per_event = replicates.alarms().alarms_per_event();
   std::vector<bool> is_in_reach;
   for (const double per_year : asked.false_alarms_per_year) {
-    const std::string reason = out_of_reach(spec, replicates.trials(), per_year);
+    const std::string reason = out_of_reach(spec, replicates.trials(), alarms_per_event, per_year);
     if (!reason.empty()) sensitivity.caveats.push_back(reason);
     is_in_reach.push_back(reason.empty());
   }

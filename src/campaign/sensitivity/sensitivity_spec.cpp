@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "campaign/coincident_spec.hpp"
 #include "campaign/sensitivity/caveats.hpp"
 #include "campaign/sensitivity/volume_prior.hpp"
 #include "campaign/spec.hpp"
@@ -24,6 +25,19 @@ std::size_t read_label(OptionReader& keys, std::string_view key, std::string_vie
   keys.fault(key, "no {} has that name. {}", what,
              names.empty() ? "Add one." : suggestion(name, names));
   return 0;
+}
+
+/// Coincidence reaches far lower rates than one detector does.
+void set_default_rates(const Config& config, OptionReader& keys) {
+  if (is_coincident(config)) keys.set_default("false_alarms_per_year", "12 1 0.01");
+}
+
+/// The share of a network's detectors that a population of glitches is in.
+double share_of_detectors(const Config& config, const Section& population) {
+  const Setting* own = population.find("detector");
+  if (own == nullptr || !is_coincident(config)) return 1;
+  return static_cast<double>(split(own->value, " \t,").size()) /
+         static_cast<double>(detector_sections(config));
 }
 
 /// Four bins of equal ratio over the signals' total masses.
@@ -169,8 +183,11 @@ CampaignModel campaign_model(const Config& config, const PopulationNames& names)
       continue;
     const Setting* setting = section.find("rate_per_hour");
     const double rate = setting != nullptr ? parse_number(setting->value).value_or(0) : 0;
-    if (rate > 0) model.own.glitches.push_back({section.label, rate});
+    if (rate > 0)
+      model.own.glitches.push_back({section.label, rate * share_of_detectors(config, section)});
   }
+  // A ranking is trained in one detector, where the members of a coincidence are common events.
+  if (is_coincident(config)) model.false_alarms_per_year = "87660 8766 365.25";
   return model;
 }
 
@@ -183,6 +200,7 @@ void check_sensitivity_keys(Config& config, const Rankings& rankings,
     keys.section_fault(
         "has no ranking to judge. Add a section [ranking.pycbc], with statistic = newsnr-sgveto.");
   }
+  set_default_rates(config, keys);
   if (!rankings.all.empty()) std::ignore = read_plain_keys(keys, rankings);
   if (keys.has("signals")) read_label(keys, "signals", "population of kind cbc", signals);
 }
@@ -204,6 +222,7 @@ void read_sensitivity(Config& config, CampaignSpec& spec, Faults& faults) {
   }
 
   OptionReader keys(config.section("sensitivity"), sensitivity_options(), faults);
+  set_default_rates(config, keys);
   SensitivitySpec& sensitivity = spec.sensitivity.emplace(read_plain_keys(keys, spec.rankings));
   const Population& population = spec.populations[*signals];
   sensitivity.signals = *signals;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "campaign/estimate/order_statistics.hpp"
-#include "core/constants.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -65,6 +64,7 @@ VolumeReplicates::VolumeReplicates(const CampaignSpec& spec, SharedRows& rows)
   const std::string frame = asked_->has_source_masses ? "_source_msun" : "_msun";
   volume_column_ = layout.injected("volume_gpc3");
   mass_columns_ = {layout.injected("mass1" + frame), layout.injected("mass2" + frame)};
+  alarms_.emplace(spec, resamplings_, rows);
   weigh_sets();
   find_thresholds(rows);
 }
@@ -90,14 +90,6 @@ void VolumeReplicates::weigh_sets() {
     gpc3_per_trial_.push_back(sums(sets + set, 0) / std::pow(sums(set, 0), 2));
 }
 
-double VolumeReplicates::per_year(std::size_t population, Row row) const {
-  const std::optional<double> per_hour = spec_->populations[population].rate_per_hour;
-  const double per_s = per_hour
-                           ? *per_hour / 3600
-                           : resamplings_[population]->layout().weight(row) / spec_->window_s();
-  return per_s * year_s / static_cast<double>(trials_[population]);
-}
-
 void VolumeReplicates::find_thresholds(SharedRows& rows) {
   std::vector<double> rates;
   for (const double rate : asked_->false_alarms_per_year) {
@@ -105,11 +97,10 @@ void VolumeReplicates::find_thresholds(SharedRows& rows) {
       rates.push_back(slack * rate * rung_factor(rung));
   }
   // The values are negated, so that the rate is summed from the loudest down.
-  const auto negated = [&](std::size_t population, Row row, std::size_t ranking) {
-    const double value = resamplings_[population]->layout().counted_value(row, ranking);
-    return value == RankingOutcome::none
-               ? std::nullopt
-               : std::optional(WeightedValue{0 - value, per_year(population, row)});
+  const auto negated = [&](std::size_t population, Row row, std::size_t ranking,
+                           const AddValue& add) {
+    alarms().visit(population, row, ranking,
+                   [&](const FalseAlarms::Alarm& one) { add({0 - one.value, one.per_year}); });
   };
   thresholds_ = order_statistics(rows, asked_->background,
                                  std::vector(spec_->rankings.all.size(), rates), negated);
@@ -127,20 +118,15 @@ double VolumeReplicates::threshold(std::size_t ranking, std::size_t rate) const 
 
 RealMatrix VolumeReplicates::background_rates(std::size_t ranking) const {
   const std::size_t rates = asked_->false_alarms_per_year.size();
-  RealMatrix total(rates * rungs, 1 + Resampling::replicates);
-  for (const std::size_t population : asked_->background) {
-    const Resampling& trials = *resamplings_[population];
-    const RealMatrix sums = trials.sums(total.rows(), [&](Row row, const Resampling::Add& add) {
-      const double value = trials.layout().counted_value(row, ranking);
-      for (std::size_t rate = 0; value != RankingOutcome::none && rate < rates; ++rate) {
-        const std::span<const double> steps = ladder(ranking, rate);
-        const auto rung = static_cast<std::size_t>(
-            std::ranges::lower_bound(steps, value, std::greater()) - steps.begin());
-        if (rung < rungs) add(rate * rungs + rung, per_year(population, row));
-      }
-    });
-    std::ranges::transform(sums.values(), total.values(), total.data(), std::plus());
-  }
+  RealMatrix total = alarms().sums(
+      ranking, rates * rungs, [&](const FalseAlarms::Alarm& one, const Resampling::Add& add) {
+        for (std::size_t rate = 0; rate < rates; ++rate) {
+          const std::span<const double> steps = ladder(ranking, rate);
+          const auto rung = static_cast<std::size_t>(
+              std::ranges::lower_bound(steps, one.value, std::greater()) - steps.begin());
+          if (rung < rungs) add(rate * rungs + rung, one.per_year);
+        }
+      });
   accumulate_rungs(total);
   return total;
 }

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <array>
-#include <deque>
 
-#include "campaign/sensitivity/resampling.hpp"
+#include "campaign/sensitivity/false_alarms.hpp"
 
 namespace gwchi2 {
 
@@ -20,6 +19,7 @@ class VolumeReplicates {
   /// For every population. Those that are not weighed have 0.
   [[nodiscard]] const std::vector<std::uint64_t>& trials() const { return trials_; }
 
+  [[nodiscard]] const FalseAlarms& alarms() const { return alarms_.value(); }
   [[nodiscard]] double threshold(std::size_t ranking, std::size_t rate) const;
 
   /// For each set of signals, which are all of them and then each bin of mass: the volume that one
@@ -31,8 +31,6 @@ class VolumeReplicates {
   [[nodiscard]] std::vector<RealMatrix> volumes(std::size_t ranking) const;
 
  private:
-  /// The false alarms a year that a trial of the background stands for.
-  [[nodiscard]] double per_year(std::size_t population, Row row) const;
   void find_thresholds(SharedRows& rows);
   /// Calls visit(set) for each set that a signal is in.
   template <class Visit>
@@ -47,7 +45,8 @@ class VolumeReplicates {
 
   const CampaignSpec* spec_;
   const SensitivitySpec* asked_;
-  std::deque<std::optional<Resampling>> resamplings_;  // by population
+  Resamplings resamplings_;
+  std::optional<FalseAlarms> alarms_;
   std::vector<std::uint64_t> trials_;
   std::size_t volume_column_ = 0;
   std::array<std::size_t, 2> mass_columns_{};

@@ -142,6 +142,7 @@ CampaignSpec CampaignTraining::bare_copy(std::vector<Population> populations) co
   copy.tests.clear();
   copy.rankings = {};
   copy.sensitivity.reset();
+  copy.coincidence.reset();
   copy.data.network.reset();  // a network trains one detector with its mean curve
   copy.search.sky_points = 0;
   copy.populations = std::move(populations);

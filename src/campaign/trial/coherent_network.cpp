@@ -1,20 +1,11 @@
 #include "campaign/trial/coherent_network.hpp"
 
-#include "campaign/trial/network_transient.hpp"
+#include "campaign/trial/network_segments.hpp"
 #include "chi2/prepared_cache.hpp"
 #include "search/coherent/coherent_search.hpp"
-#include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
 namespace {
-
-/// The first detector has the random stream that a single one would. No population's name has a
-/// line break, so the other streams' names cannot clash with one.
-RandomStream noise_stream(const CampaignSpec& spec, const Population& population,
-                          std::uint64_t trial, std::size_t d) {
-  if (d == 0) return {spec.seed, population.name(), trial};
-  return {spec.seed, fmt::format("{}\n{}", population.name(), spec.data.network->name(d)), trial};
-}
 
 /// An audit cannot afford the reference engine at every point of a grid.
 CoherentSearch::Method method_of(const SearchSpec& search, const EngineKind& engine) {
@@ -51,7 +42,7 @@ class NetworkSearch : public BatchSearch {
  public:
   NetworkSearch(const CampaignSpec& spec, const CoherentNetwork& network, const EngineKind& engine,
                 SharedWork& work)
-      : spec_(&spec),
+      : maker_(spec, network.bank().mean().reach()),
         bank_(&network.bank()),
         tests_(&network.tests()),
         engine_(engine.make(bank_->mean(), work)),
@@ -61,11 +52,8 @@ class NetworkSearch : public BatchSearch {
   void load_unit_injections(const Population& population, std::span<Outcome> outcomes) override {
     found_.clear();
     for (Outcome& outcome : outcomes) {
-      NetworkTransient transient(*spec_, population, outcome, bank_->mean().reach());
-      const double length = transient.share() > 0 ? 1 / transient.share() : 0;
-      const NetworkVector unit = std::move(transient).scaled_to(length);
+      const NetworkVector unit = maker_.unit_injection(population, outcome);
       loaded_.push_back({bank_->pointing(outcome.injection.sky.from_earth), unit, unit});
-      outcome.injected_snr *= length;
     }
   }
 
@@ -112,27 +100,13 @@ class NetworkSearch : public BatchSearch {
 
  private:
   /// The first `size` samples of a trial's data. Notes the injection's norm in each detector.
-  SkyAlignedData data_of(const Population& population, Outcome& outcome, std::size_t size) const {
-    NetworkTransient whole(*spec_, population, outcome, size);
-    outcome.detectors.resize(bank_->network().size());
-    for (std::size_t d = 0; d < outcome.detectors.size(); ++d)
-      outcome.detectors[d].injected_snr = outcome.injected_snr * whole.fractions()[d];
-    SkyAlignedData aligned{bank_->pointing(outcome.injection.sky.from_earth),
-                           NetworkVector(outcome.detectors.size()),
-                           std::move(whole).scaled_to(outcome.injected_snr), population.is_noisy()};
-
-    // What the bank sees is made by itself, as for a single detector.
-    if (const std::size_t reach = bank_->mean().reach(); size > reach) {
-      const NetworkVector seen =
-          NetworkTransient(*spec_, population, outcome, reach).scaled_to(outcome.injected_snr);
-      for (std::size_t d = 0; d < seen.size(); ++d) {
-        for (std::size_t k = 0; k < std::min(reach, aligned.transient[d].size()); ++k)
-          aligned.transient[d].set(k, seen[d][k]);
-      }
-    }
-    for (std::size_t d = 0; d < aligned.data.size(); ++d) {
-      if (population.is_noisy())
-        aligned.data[d] = gaussian_noise(noise_stream(*spec_, population, outcome.trial, d), size);
+  SkyAlignedData data_of(const Population& population, Outcome& outcome, std::size_t size) {
+    SkyAlignedData aligned{.pointing = bank_->pointing(outcome.injection.sky.from_earth),
+                           .transient = maker_.injection(population, outcome, size),
+                           .is_noisy = population.is_noisy(),
+                           .is_real = population.noise.strain != nullptr};
+    for (std::size_t d = 0; d < aligned.transient.size(); ++d) {
+      aligned.data.push_back(maker_.noise(population, outcome.trial, d, size).data);
       aligned.data[d].add(aligned.transient[d]);
     }
     return aligned;
@@ -160,7 +134,7 @@ class NetworkSearch : public BatchSearch {
     return data;
   }
 
-  const CampaignSpec* spec_;
+  NetworkSegments maker_;
   const NetworkBank* bank_;
   const NetworkStatistics* tests_;
   std::unique_ptr<Engine> engine_;

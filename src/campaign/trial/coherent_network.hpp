@@ -8,7 +8,7 @@ namespace gwchi2 {
 /// Detectors that are searched coherently.
 ///
 /// A trial's data are made as they are once each detector's delay from the trial's sky position is
-/// taken out. The noise is stationary, so it needs no shifting.
+/// taken out. The detectors' noise is independent, so it needs no shifting.
 class CoherentNetwork : public Observatory {
  public:
   /// `bank` is in the network's mean space. It, the spec and the work must outlive this. Do not use

@@ -16,7 +16,8 @@ double min_trial_bytes(const CampaignSpec& spec) {
   for (const Population& population : spec.populations)
     batch = std::max(batch, std::min<std::uint64_t>(population.count, max_lanes));
 
-  if (const auto& network = spec.data.network) batch *= network->size() + network->polarisations();
+  if (const auto& network = spec.data.network; network && !spec.coincidence)
+    batch *= network->size() + network->polarisations();
 
   // Beside the batch's data, brute force has one transform's input and output. The fast engine has
   // the spectra of a SIMD batch, their SNR series, and the residuals of the filters that it fits.

@@ -13,6 +13,7 @@ struct TriggerRecord {
   bool is_counted;
   std::vector<Chi2> chi2;  ///< of the config's tests, and then of the rankings' own
   std::vector<double> rankings;
+  std::size_t detector = 0;  ///< in a coincident campaign
 };
 
 /// One trial in full, for gwchi2 replay. The vectors are whitened, and at the trigger's time.
@@ -22,7 +23,7 @@ struct Replay {
   Vector unit_template;
   std::map<std::size_t, std::vector<Vector>> fibres;  ///< the orthonormal basis, by test
   std::vector<Vector> signal_space;                   ///< in a network, its orthonormal basis
-  std::vector<TriggerRecord> triggers;  ///< if there are rankings; by template, then by time
+  std::vector<TriggerRecord> triggers;  ///< if there are rankings; by detector, template and time
 };
 
 /// The steps of a trial that depend on the detectors. It holds the data of one batch of trials at a
@@ -62,7 +63,8 @@ class BatchSearch {
   [[nodiscard]] virtual double setup_cpu_s() const = 0;
 };
 
-/// A campaign's detectors, with its tests built for them: a SingleDetector or a CoherentNetwork.
+/// A campaign's detectors, with its tests built for them: a SingleDetector, a CoherentNetwork or a
+/// CoincidentNetwork.
 class Observatory {
  public:
   virtual ~Observatory() = default;
@@ -73,7 +75,7 @@ class Observatory {
 
   /// What the config's test number `test` has learnt. Null unless its family is tuned.
   [[nodiscard]] virtual const TunedFibres* tuned_fibres(std::size_t test) const = 0;
-  /// In the order of the spec's, and built for the bank. A network has none.
+  /// In the order of the spec's, and built for the bank. A coherent network has none.
   [[nodiscard]] virtual std::span<const Ranking> rankings() const { return {}; }
 };
 

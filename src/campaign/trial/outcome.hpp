@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <limits>
 #include <span>
@@ -59,6 +60,17 @@ struct RankingOutcome {
   double counted_value = none;  ///< the best of those that are not the noise's doing alone
 };
 
+/// A coincidence by chance, of a trial with events in other detectors. See PartnerPool.
+struct Accidental {
+  static constexpr std::int64_t no_partner = -1;
+
+  double value = RankingOutcome::none;
+  /// The number of them for each of the trial's events, if all glitches came once an hour.
+  double weight = 0;
+  /// Each is its trial times the number of populations, plus its population's position.
+  std::array<std::int64_t, 2> partners{no_partner, no_partner};
+};
+
 /// What one trial gives.
 struct Outcome {
   std::uint64_t trial = 0;
@@ -70,6 +82,10 @@ struct Outcome {
   std::vector<DetectorOutcome> detectors;
   std::vector<RankingOutcome> rankings;
   double weight = 1;  ///< of a trial in the noise's tail
+
+  // In a coincident campaign:
+  std::size_t detector = 0;                          ///< that of `trigger`
+  std::vector<std::vector<Accidental>> accidentals;  ///< by ranking
 };
 
 }  // namespace gwchi2

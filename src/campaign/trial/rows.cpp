@@ -1,5 +1,7 @@
 #include "campaign/trial/rows.hpp"
 
+#include "campaign/trial/partner_pool.hpp"
+
 namespace gwchi2 {
 
 RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
@@ -17,6 +19,7 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
   }
   if (spec.data.network && drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
+  if (spec.coincidence && drawn.partners) add_accidentals(spec);
   required_width_ = width();
   add_derived(drawn.prior);
 }
@@ -35,8 +38,25 @@ void RowLayout::complete(std::uint64_t trial, std::span<double> row, std::size_t
     row[column] = value_of(column, outcome);
 }
 
+std::vector<double> RowLayout::drawn_row(std::uint64_t trial) const {
+  const Injection injection = population_->draw(spec_->seed, trial, spec_->data.space.grid());
+  std::vector<double> row(width());
+  if (population_->prior.rows.count() > 0) row[group_] = static_cast<double>(injection.row.group);
+  if (population_->noise.strain) row[background_gps_] = injection.background_gps;
+  return row;
+}
+
+Accidental RowLayout::accidental(Row row, std::size_t ranking, std::size_t draw) const {
+  const std::size_t partners = spec_->data.network->size() - 1;
+  const Row own = row.subspan(first_accidental_ + (ranking * accidentals_ + draw) * (2 + partners));
+  Accidental found{own[0], own[1]};
+  for (std::size_t i = 0; i < partners; ++i)
+    found.partners[i] = static_cast<std::int64_t>(own[2 + i]);
+  return found;
+}
+
 void RowLayout::add_trigger(const CampaignSpec& spec) {
-  const bool coherent = spec.data.network != nullptr;
+  const bool coherent = spec.data.network && !spec.coincidence;
   add({{"snr"},
        "1",
        coherent ? "the coherent SNR of the loudest point" : "the SNR |z| of the loudest point"},
@@ -58,7 +78,10 @@ void RowLayout::add_ranking(const CampaignSpec& spec, std::size_t ranking) {
   const auto named = [&](const char* name) {
     return std::vector<std::string>{"ranking", spec.rankings.all[ranking].name, name};
   };
-  add({named("value"), "1", "that of the best trigger, or -inf if there is none"},
+  add({named("value"), "1",
+       spec.coincidence && !population_->partners
+           ? "that of the best coincidence, or -inf if there is none"
+           : "that of the best trigger, or -inf if there is none"},
       [ranking](const Outcome& one) { return one.rankings[ranking].value; });
   add({named("template"), "1", "its row of /bank, or -1"}, [ranking](const Outcome& one) {
     const std::optional<Trigger>& best = one.rankings[ranking].trigger;
@@ -74,25 +97,19 @@ void RowLayout::add_ranking(const CampaignSpec& spec, std::size_t ranking) {
 }
 
 void RowLayout::add_network(const CampaignSpec& spec, const NetworkPrior& prior) {
+  if (spec.coincidence) {
+    add({{"detector_index"},
+         "1",
+         "the detector of the loudest point, from 0 in the config's order"},
+        &Outcome::detector);
+  }
   if (spec.search.sky_points > 0) {
     add({{"ra_rad"}, "rad", "the right ascension of the loudest point"},
         [](const Outcome& one) { return one.found_at.ra_rad; });
     add({{"dec_rad"}, "rad", "its declination"},
         [](const Outcome& one) { return one.found_at.dec_rad; });
   }
-  for (std::size_t d = 0; d < spec.data.network->size(); ++d) {
-    const auto in_detector = [&](const char* name) {
-      return std::vector<std::string>{"detectors", std::string(spec.data.network->name(d)), name};
-    };
-    add({in_detector("snr"), "1", "its own SNR |z| at the trigger's template and arrival"},
-        [d](const Outcome& one) { return std::abs(one.detectors[d].z); });
-    add({in_detector("phase"), "rad", "arg z"},
-        [d](const Outcome& one) { return std::arg(one.detectors[d].z); });
-    add({in_detector("time_s"), "s", "the trigger's arrival, from the segment's start"},
-        [d](const Outcome& one) { return one.detectors[d].time_s; });
-    add({in_detector("injected_snr"), "1", "the norm of its part of the injection"},
-        [d](const Outcome& one) { return one.detectors[d].injected_snr; });
-  }
+  if (!population_->partners) add_detectors(spec);
   const auto declinations = prior.dec_rad ? std::optional(prior.dec_rad->support()) : std::nullopt;
   add({{"injected", "ra_rad"},
        "rad",
@@ -111,6 +128,54 @@ void RowLayout::add_network(const CampaignSpec& spec, const NetworkPrior& prior)
       "the detector of the glitch described here, from 0 in the config's order";
   add({{"injected", "detector_index"}, "1", which},
       [](const Outcome& one) { return one.injection.glitch_detector; });
+}
+
+void RowLayout::add_detectors(const CampaignSpec& spec) {
+  for (std::size_t d = 0; d < spec.data.network->size(); ++d) {
+    const auto in_detector = [&](const char* name) {
+      return std::vector<std::string>{"detectors", std::string(spec.data.network->name(d)), name};
+    };
+    add({in_detector("snr"), "1",
+         spec.coincidence ? "the SNR |z| of its own loudest point"
+                          : "its own SNR |z| at the trigger's template and arrival"},
+        [d](const Outcome& one) { return std::abs(one.detectors[d].z); });
+    add({in_detector("phase"), "rad", "arg z"},
+        [d](const Outcome& one) { return std::arg(one.detectors[d].z); });
+    add({in_detector("time_s"), "s", "the trigger's arrival, from the segment's start"},
+        [d](const Outcome& one) { return one.detectors[d].time_s; });
+    add({in_detector("injected_snr"), "1", "the norm of its part of the injection"},
+        [d](const Outcome& one) { return one.detectors[d].injected_snr; });
+    if (!population_->noise.strain) continue;
+    add({in_detector("background_gps"), "s", "where its segment starts in its strain"},
+        [&spec, &drawn = *population_, d](const Outcome& one) {
+          return drawn.start_gps(*spec.data.backgrounds[d], spec.seed, one.trial);
+        });
+  }
+}
+
+void RowLayout::add_accidentals(const CampaignSpec& spec) {
+  const std::size_t detectors = spec.data.network->size();
+  first_accidental_ = width();
+  accidentals_ = PartnerPool::draws(detectors);
+  for (std::size_t ranking = 0; ranking < spec.rankings.all.size(); ++ranking) {
+    for (std::size_t draw = 0; draw < accidentals_; ++draw) {
+      const auto named = [&](const char* name) {
+        return std::vector<std::string>{"ranking", spec.rankings.all[ranking].name, "accidental",
+                                        std::to_string(draw), name};
+      };
+      add({named("value"), "1", "that of a coincidence by chance, or -inf"},
+          [ranking, draw](const Outcome& one) { return one.accidentals[ranking][draw].value; });
+      add({named("weight"), "1", "its rate over the trial's, if its partners came once an hour"},
+          [ranking, draw](const Outcome& one) { return one.accidentals[ranking][draw].weight; });
+      for (std::size_t i = 0; i + 1 < detectors; ++i) {
+        add({named(i == 0 ? "partner" : "second_partner"), "1",
+             "trial x the number of populations + the population's position, or -1"},
+            [ranking, draw, i](const Outcome& one) {
+              return one.accidentals[ranking][draw].partners[i];
+            });
+      }
+    }
+  }
 }
 
 void RowLayout::add_injection(const Population& population) {

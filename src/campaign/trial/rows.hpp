@@ -24,6 +24,9 @@ class RowLayout : public ColumnTable<Outcome> {
   [[nodiscard]] double counted_value(Row row, std::size_t ranking) const {
     return row[first_ranking_ + columns_per_ranking * (ranking + 1) - 1];
   }
+  /// How many coincidences by chance a row has for each ranking, and one of those.
+  [[nodiscard]] std::size_t accidentals() const { return accidentals_; }
+  [[nodiscard]] Accidental accidental(Row row, std::size_t ranking, std::size_t draw) const;
   /// 1, except in the noise's tail.
   [[nodiscard]] double weight(Row row) const { return weight_ ? row[*weight_] : 1; }
   /// The injection's snr or trigger_snr, whichever its population draws.
@@ -42,6 +45,8 @@ class RowLayout : public ColumnTable<Outcome> {
   [[nodiscard]] std::size_t required_width() const { return required_width_; }
   /// Fills in the columns of a row that come after the first `stored`.
   void complete(std::uint64_t trial, std::span<double> row, std::size_t stored) const;
+  /// A row for a trial that has not been run. Only group() and background_gps() may read it.
+  [[nodiscard]] std::vector<double> drawn_row(std::uint64_t trial) const;
 
  private:
   static constexpr std::size_t first_chi2 = 4;
@@ -50,6 +55,8 @@ class RowLayout : public ColumnTable<Outcome> {
   void add_trigger(const CampaignSpec& spec);
   void add_ranking(const CampaignSpec& spec, std::size_t ranking);
   void add_network(const CampaignSpec& spec, const NetworkPrior& prior);
+  void add_detectors(const CampaignSpec& spec);
+  void add_accidentals(const CampaignSpec& spec);
   void add_injection(const Population& population);
   void add_derived(const InjectionPrior& prior);
 
@@ -57,6 +64,8 @@ class RowLayout : public ColumnTable<Outcome> {
   const Population* population_;
   std::size_t required_width_ = 0;
   std::size_t first_ranking_ = 0;
+  std::size_t first_accidental_ = 0;
+  std::size_t accidentals_ = 0;
   std::optional<std::size_t> weight_;
   std::size_t group_ = 0;
   std::size_t background_gps_ = 0;

@@ -79,19 +79,9 @@ class SingleSearch : public BatchSearch {
 
   Replay replay(const Population& population, Outcome outcome) override {
     run_tests(0, outcome);
-    const DataSpace& space = bank_->space();
-    const Template h = bank_->at(outcome.trigger.template_index);
-    const double time_s = time_of(space.grid(), outcome.trigger.sample);
-    const std::complex<double> phase = std::polar(1.0, std::arg(outcome.trigger.z));
-    Replay replay{outcome, maker_.segment(population, outcome, space.size()).data,
-                  space.delayed(h.vector(), time_s)};
-    for (std::size_t test = 0; test < spec_->tests.size(); ++test) {
-      const auto* discriminator = dynamic_cast<const Discriminator*>((*tests_)[test].get());
-      if (discriminator == nullptr) continue;
-      auto& basis = replay.fibres[test] = discriminator->fibre(h).basis();
-      for (Vector& direction : basis)
-        direction = space.delayed(std::move(direction), time_s, phase);
-    }
+    Replay replay =
+        replay_in_detector(*bank_, std::span(*tests_).first(spec_->tests.size()), outcome,
+                           maker_.segment(population, outcome, bank_->space().size()).data);
     if (spec_->rankings.all.empty()) return replay;
 
     visit_triggers(population, {&outcome, 1}, [&](std::size_t /*i*/, const Trigger& trigger) {
@@ -148,6 +138,22 @@ SingleDetector::SingleDetector(const CampaignSpec& spec, const Bank& bank, Share
 std::unique_ptr<BatchSearch> SingleDetector::make_search(const EngineKind& engine,
                                                          SharedWork& work) const {
   return std::make_unique<SingleSearch>(*spec_, *bank_, built_, engine.make(*bank_, work));
+}
+
+Replay replay_in_detector(const Bank& bank, std::span<const std::unique_ptr<Statistic>> tests,
+                          const Outcome& outcome, Vector data) {
+  const DataSpace& space = bank.space();
+  const Template h = bank.at(outcome.trigger.template_index);
+  const double time_s = time_of(space.grid(), outcome.trigger.sample);
+  const std::complex<double> phase = std::polar(1.0, std::arg(outcome.trigger.z));
+  Replay replay{outcome, std::move(data), space.delayed(h.vector(), time_s)};
+  for (std::size_t test = 0; test < tests.size(); ++test) {
+    const auto* discriminator = dynamic_cast<const Discriminator*>(tests[test].get());
+    if (discriminator == nullptr) continue;
+    auto& basis = replay.fibres[test] = discriminator->fibre(h).basis();
+    for (Vector& direction : basis) direction = space.delayed(std::move(direction), time_s, phase);
+  }
+  return replay;
 }
 
 Segment SegmentMaker::segment(const Population& population, const Outcome& outcome,

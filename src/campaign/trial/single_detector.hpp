@@ -30,6 +30,11 @@ class SingleDetector : public Observatory {
   BuiltRankings built_;
 };
 
+/// One detector's data, with the template and the tests' fibres at the outcome's trigger.
+[[nodiscard]] Replay replay_in_detector(const Bank& bank,
+                                        std::span<const std::unique_ptr<Statistic>> tests,
+                                        const Outcome& outcome, Vector data);
+
 /// Makes what one detector records in a trial. A thread needs its own.
 class SegmentMaker {
  public:

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "campaign/trial/injected_trials.hpp"
 #include "core/faults.hpp"
 
 namespace gwchi2 {
@@ -26,23 +27,7 @@ TrialRunner::TrialRunner(const Campaign& campaign, SharedWork& work, const Engin
 }
 
 std::vector<Outcome> TrialRunner::injected(const Batch& batch) {
-  const Population& population = spec_->populations[batch.population];
-  std::vector<Outcome> outcomes;
-  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
-    outcomes.push_back({trial, population.draw(spec_->seed, trial, spec_->data.space.grid())});
-    outcomes.back().injected_snr = outcomes.back().injection.loudness;
-  }
-  if (!population.prior.scaled_by_trigger) return outcomes;
-
-  // The SNR is linear in the norm, so one noise-free search gives the norm that has trigger_snr.
-  search_->load_unit_injections(population, outcomes);
-  const std::vector<Trigger> loudest = search_->loudest(Window::whole(spec_->data.space));
-  for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    // One that no template can see stays out of the data.
-    const double snr = loudest[i].snr();
-    outcomes[i].injected_snr = snr > 0 ? outcomes[i].injected_snr / snr : 0;
-  }
-  return outcomes;
+  return injected_trials(*spec_, batch, *search_);
 }
 
 std::vector<Outcome> TrialRunner::searched(const Batch& batch) {

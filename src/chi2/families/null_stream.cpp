@@ -12,7 +12,11 @@ namespace {
 NetworkBuilder read(const ParseContext& parse) {
   parse.keys.set_default("eigenvalue_cut", "0");
   const std::size_t count = parse.network != nullptr ? parse.network->size() : 1;
-  if (count < 3 && (parse.network != nullptr || !parse.in_network)) {
+  if (parse.network != nullptr && !parse.in_network) {
+    parse.keys.fault("family",
+                     "a null stream needs a coherent search, and with rankings each detector is "
+                     "searched by itself. Remove this test, or the rankings.");
+  } else if (count < 3 && (parse.network != nullptr || !parse.in_network)) {
     parse.keys.fault("family",
                      "a null stream needs three detectors, since a wave's two polarisations can "
                      "explain anything in {}. Add {}, or remove this test.",

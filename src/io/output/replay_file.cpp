@@ -18,15 +18,16 @@ std::vector<std::complex<double>> samples_of(std::span<const Vector> vectors, st
 
 void write_contents(const ArrayWriter& root, const CampaignSpec& spec, const Replay& replay) {
   const DataSpace& space = spec.data.space;
-  // A network's vectors hold the whole band of each detector in turn.
-  const std::size_t size = space.size() * (spec.data.network ? spec.data.network->size() : 1);
+  const bool is_coherent = spec.data.network && !spec.coincidence;
+  // A coherent network's vectors hold the whole band of each detector in turn.
+  const std::size_t size = space.size() * (is_coherent ? spec.data.network->size() : 1);
   std::vector<double> frequency_hz(size);
   for (std::size_t k = 0; k < size; ++k) frequency_hz[k] = space.frequency_hz(k % space.size());
   root.write({"frequency_hz", "Hz", "the band's samples"}, frequency_hz);
   root.write({"data", "1", "the whitened data"}, samples_of({&replay.data, 1}, size));
   root.write({"template", "1", "the whitened unit template, at the trigger's time"},
              samples_of({&replay.unit_template, 1}, size));
-  if (spec.data.network) {
+  if (is_coherent) {
     root.write({"signal_space", "1", "a row for each phase of each polarisation"},
                samples_of(replay.signal_space, size), {replay.signal_space.size(), size});
   }
@@ -77,6 +78,10 @@ void write_triggers(const ArrayWriter& root, const CampaignSpec& spec,
             [](const TriggerRecord& one) { return std::arg(one.trigger.z); });
   table.add({{"counted"}, "1", "0 if it is the noise's doing, and not the injection's"},
             &TriggerRecord::is_counted);
+  if (spec.coincidence) {
+    table.add({{"detector_index"}, "1", "its detector, from 0 in the config's order"},
+              &TriggerRecord::detector);
+  }
   std::size_t test = 0;
   for (const TestSpec& one : spec.tests) table.add_chi2(one.label(), test++);
   add_own_tests(spec, table);
@@ -121,7 +126,11 @@ void write_replay(const std::filesystem::path& path, const CampaignSpec& spec, c
     root.set("phase", std::arg(trigger.z));
     root.set("time_s", time_of(spec.data.space.grid(), trigger.sample));
     root.set("template", static_cast<std::int64_t>(trigger.template_index));
-    if (spec.data.network) describe_network(root, *spec.data.network, replay.outcome);
+    if (spec.coincidence) {
+      root.set("detector", spec.data.network->name(replay.outcome.detector));
+    } else if (spec.data.network) {
+      describe_network(root, *spec.data.network, replay.outcome);
+    }
     write_contents(writer, spec, replay);
     if (!spec.rankings.all.empty()) write_triggers(writer, spec, replay.triggers);
   });

@@ -1,5 +1,7 @@
 #include "io/run/result_writer.hpp"
 
+#include <fmt/format.h>
+
 #include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/run/ranking_caveats.hpp"
@@ -50,6 +52,7 @@ void describe(const hdf5::Group& group, const Population& population, const Batc
   if (!population.is_noisy()) group.set("scrambles", std::int64_t{Population::scrambles});
   if (population.noise.is_tail) group.set("sampling", "tail");
   if (population.rate_per_hour) group.set("rate_per_hour", *population.rate_per_hour);
+  if (population.partners) group.set("partners", static_cast<std::int64_t>(*population.partners));
   if (!population.volume_geometry.empty()) group.set("volume_geometry", population.volume_geometry);
   if (!population.source) return;
   group.set("loudness", population.prior.scaled_by_trigger ? "trigger_snr" : "snr");
@@ -76,6 +79,21 @@ void write_curve(const ArrayWriter& group, const NoiseCurve& curve) {
   group.write({"psd", "1/Hz", "the one-sided noise PSD"}, curve.psd_per_hz());
 }
 
+/// What the partners of a coincident campaign share with other trials, which intervals allow for.
+void write_partners(const ArrayWriter& root, const CampaignSpec& spec,
+                    const Population& population) {
+  std::vector<std::int64_t> groups;
+  std::vector<double> starts_gps;
+  for (std::uint64_t trial = 0; trial < population.partners.value(); ++trial) {
+    const Injection injection = population.draw(spec.seed, trial, spec.data.space.grid());
+    groups.push_back(static_cast<std::int64_t>(injection.row.group));
+    starts_gps.push_back(injection.background_gps);
+  }
+  const ArrayWriter own = root.within("partners").within(hdf5::link_name(population.name()));
+  own.write({"group", "1", "each partner's injected/group, or 0"}, groups);
+  own.write({"background_gps", "s", "each partner's background_gps, or 0"}, starts_gps);
+}
+
 }  // namespace
 
 std::uint64_t ResultWriter::max_bytes(const CampaignSpec& spec, const Provenance& provenance,
@@ -87,6 +105,8 @@ std::uint64_t ResultWriter::max_bytes(const CampaignSpec& spec, const Provenance
   const Network* network = spec.data.network.get();
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d)
     bytes += 2 * header_bytes + 16 * network->site(d).curve.frequency_hz().size();
+  for (const Population& population : spec.populations)
+    bytes += population.partners ? 3 * header_bytes + 16 * *population.partners : 0;
   for (const auto& [key, input] : provenance.inputs) bytes += header_bytes + input.bytes.size();
   for (const Batch& trials : quota)
     bytes += ColumnWriter::max_bytes(RowLayout(spec, trials.population).columns(), trials.count);
@@ -127,6 +147,11 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d) {
     write_curve(root_.within("detectors").within(std::string(network->name(d))),
                 network->site(d).curve);
+  }
+  if (!spec_->coincidence) return;
+  root.set("coincident", fmt::to_string(fmt::join(spec_->data.network->names(), " ")));
+  for (const Population& population : spec_->populations) {
+    if (population.partners > 0) write_partners(root_, *spec_, population);
   }
 }
 

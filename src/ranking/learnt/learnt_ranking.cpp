@@ -50,7 +50,11 @@ Ranking ranking_of(std::shared_ptr<const LearntRanking> learnt, const LearntTest
     const double softplus = std::max(s, 0.0) + std::log1p(std::exp(-std::abs(s)));
     return std::min(trigger.snr(), std::sqrt(2 * softplus));
   };
-  return {.value = value, .is_at_most_snr = true, .learnt = std::move(learnt)};
+  // Its fibres are kept as strain, so it can be built again in another detector's noise.
+  const auto build = [learnt, tests](const RankingBuildContext& other) {
+    return ranking_of(learnt, tests, other);
+  };
+  return {.value = value, .is_at_most_snr = true, .build = build, .learnt = std::move(learnt)};
 }
 
 }  // namespace gwchi2

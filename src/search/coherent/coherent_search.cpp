@@ -65,7 +65,7 @@ SkyAlignedData CoherentSearch::realigned(const SkyAlignedData& aligned,
   const auto move = [&](const NetworkVector& x) {
     return moved(bank_->mean().space(), x, aligned.pointing.delays_s, pointing.delays_s);
   };
-  return {pointing, move(aligned.data), move(aligned.transient), aligned.is_noisy};
+  return {pointing, move(aligned.data), move(aligned.transient), aligned.is_noisy, aligned.is_real};
 }
 
 Segment CoherentSearch::segment(const SkyAlignedData& aligned) const {
@@ -73,7 +73,7 @@ Segment CoherentSearch::segment(const SkyAlignedData& aligned) const {
   std::vector<Vector> data = bank_->streams(pointing, aligned.data);
   std::vector<Vector> transient = bank_->streams(pointing, aligned.transient);
   Segment segment{std::move(data[0]), std::move(transient[0]),
-                  aligned.is_noisy ? bank_->noise_level(pointing) : 0};
+                  aligned.is_noisy ? bank_->noise_level(pointing) : 0, aligned.is_real};
   if (data.size() == 1) return segment;
   segment.second = {
       std::move(data[1]), std::move(transient[1]),

@@ -13,6 +13,7 @@ struct SkyAlignedData {
   NetworkVector data;
   NetworkVector transient;  ///< all that is not Gaussian noise
   bool is_noisy = false;
+  bool is_real = false;  ///< as for a Segment
 };
 
 /// A trigger of the coherent search, with the data aligned to its position in the sky.

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "campaign/spec.hpp"
+
+/// What a config says about ranking a network in coincidence.
+namespace gwchi2 {
+
+/// Whether it has both [detector.NAME] and [ranking.LABEL] sections, valid or not.
+[[nodiscard]] bool is_coincident(const Config& config);
+
+/// Nothing unless the config is coincident. Refuses what such a campaign cannot do, and warns of
+/// keys that have no use.
+[[nodiscard]] std::optional<CoincidenceSpec> read_campaign_coincidence(Config& config,
+                                                                       const SearchSpec& search,
+                                                                       const Rankings& rankings,
+                                                                       Faults& faults);
+
+/// Gives `partners` to the populations whose trials are events in one detector, and spreads the
+/// noise's tail over the detectors.
+void read_partners(Config& config, const Network* network, std::vector<Population>& populations,
+                   Faults& faults);
+
+/// For a spec with a coincidence.
+[[nodiscard]] CoincidenceTest coincidence_test_of(const CampaignSpec& spec);
+
+}  // namespace gwchi2

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "campaign/trial/observatory.hpp"
+
+namespace gwchi2 {
+
+/// Draws a batch's trials, and finds the norm of each injection. A trigger_snr takes a search.
+[[nodiscard]] std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Batch& batch,
+                                                   BatchSearch& search);
+
+}  // namespace gwchi2
