@@ -1,5 +1,6 @@
 #include "campaign/campaign.hpp"
 
+#include "campaign/coincident_spec.hpp"
 #include "campaign/sensitivity/caveats.hpp"
 #include "campaign/trial/campaign_training.hpp"
 #include "campaign/trial/coherent_network.hpp"
@@ -11,6 +12,7 @@ namespace gwchi2 {
 Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
     : spec_(std::move(spec)),
       bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows) {
+  if (!spec_.coincidence) drop_partners(spec_.populations);
   for (const Population& population : spec_.populations) population.check_against(bank_, faults);
   CampaignTraining training(spec_, work);
   if (spec_.coincidence) {

@@ -117,6 +117,13 @@ void read_partners(Config& config, const Network* network, std::vector<Populatio
   }
 }
 
+void drop_partners(std::vector<Population>& populations) {
+  for (Population& population : populations) {
+    population.partners.reset();
+    if (population.network && !population.source) population.network->glitch_detectors.clear();
+  }
+}
+
 CoincidenceTest coincidence_test_of(const CampaignSpec& spec) {
   const Network& network = *spec.data.network;
   std::vector<const Detector*> sites(network.size());

@@ -20,6 +20,9 @@ namespace gwchi2 {
 void read_partners(Config& config, const Network* network, std::vector<Population>& populations,
                    Faults& faults);
 
+/// Undoes that, for a coincident config that serves another purpose, such as making a stream.
+void drop_partners(std::vector<Population>& populations);
+
 /// For a spec with a coincidence.
 [[nodiscard]] CoincidenceTest coincidence_test_of(const CampaignSpec& spec);
 

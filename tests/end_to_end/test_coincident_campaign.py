@@ -275,3 +275,12 @@ def test_keys_without_a_use_are_warned_of():
     said = gwchi2("check", CONFIG.with_name("ranked.ini"), *unused).stderr
     assert "[coincidence] has no use" in said
     assert "sets combine, which has no use" in said
+
+
+def test_its_config_also_makes_a_stream(tmp_path):
+    arguments = "--synthesise=32", "--detector=L1", "--population.signals.count=3"
+    gwchi2(
+        "condition", CONFIG, *arguments, "--population.blips.count=0", "--output", tmp_path / "s.h5"
+    )
+    with h5py.File(tmp_path / "s.h5") as file:
+        assert len(file["strain/Strain"]) == 32 * 1024

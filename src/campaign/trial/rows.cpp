@@ -19,7 +19,7 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
   }
   if (spec.data.network && drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
-  if (spec.coincidence && drawn.partners) add_accidentals(spec);
+  if (drawn.partners) add_accidentals(spec);
   required_width_ = width();
   add_derived(drawn.prior);
 }
