@@ -28,9 +28,12 @@ Config overridden(Config config, const std::vector<Override>& overrides, Faults&
 }
 
 Setup interpret(std::string_view text, const std::filesystem::path& file,
-                const std::vector<Override>& overrides, StoredInputs known) {
+                const std::vector<Override>& overrides, StoredInputs known,
+                std::string_view unused = {}) {
   Faults faults;
   Config config = overridden(parse_config(text, file, faults), overrides, faults);
+  std::erase_if(config.sections(),
+                [&](const Section& one) { return !unused.empty() && one.kind == unused; });
   InputStore files(faults, std::move(known));
   CampaignSpec spec = read_spec(config, files, faults);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
@@ -38,13 +41,14 @@ Setup interpret(std::string_view text, const std::filesystem::path& file,
 
 /// Adds the earlier defaults of `output` to the overrides.
 Setup interpret_for(const std::filesystem::path& output, std::string_view text,
-                    const std::filesystem::path& file, std::vector<Override>& overrides) {
-  Setup setup = interpret(text, file, overrides, {});
+                    const std::filesystem::path& file, std::vector<Override>& overrides,
+                    std::string_view unused = {}) {
+  Setup setup = interpret(text, file, overrides, {}, unused);
   const auto kept =
       output.empty() ? std::vector<EarlierDefault>() : earlier_defaults(setup.config, output);
   if (kept.empty()) return setup;
   for (const EarlierDefault& one : kept) overrides.push_back(one.change);
-  Setup as_before = interpret(text, file, overrides, std::move(setup.inputs));
+  Setup as_before = interpret(text, file, overrides, std::move(setup.inputs), unused);
   // Strain is not read twice, so only the first reading warns of it.
   for (const std::string& remark : setup.remarks) {
     if (remark.starts_with("Warning") && std::ranges::count(as_before.remarks, remark) == 0)
@@ -74,20 +78,22 @@ Setup Setup::read(const std::filesystem::path& file, std::vector<Override> overr
   return interpret_for(output, config_text(file), file, overrides);
 }
 
-Setup Setup::read(const Invocation& invocation, const std::filesystem::path& output) {
+Setup Setup::read(const Invocation& invocation, const std::filesystem::path& output,
+                  std::string_view unused) {
   const World& world = invocation.world();
   const std::filesystem::path file = invocation.operand();
 
   std::optional<Setup> setup;
   auto shared = world.from_root([&] {
     SharedInput input{config_text(file), invocation.arguments().overrides};
-    setup = interpret_for(output, input.config, file, input.overrides);
+    setup = interpret_for(output, input.config, file, input.overrides, unused);
     for (const auto& [key, kept] : setup->inputs) input.files[key] = {kept.path, {}, kept.sha256};
     return input;
   });
   for (auto& [key, input] : setup ? setup->inputs : shared.files) World::broadcast(input.bytes, 0);
   world.together([&] {
-    if (!setup) setup = interpret(shared.config, file, shared.overrides, std::move(shared.files));
+    if (!setup)
+      setup = interpret(shared.config, file, shared.overrides, std::move(shared.files), unused);
   });
   say(world, setup->remarks);
   return std::move(setup).value();

@@ -24,9 +24,11 @@ struct Setup {
                                   std::vector<Override> overrides,
                                   const std::filesystem::path& output = {});
 
-  /// The same on every rank, while only the root reads the files.
+  /// The same on every rank, while only the root reads the files. A section of the kind `unused`
+  /// is left out.
   [[nodiscard]] static Setup read(const Invocation& invocation,
-                                  const std::filesystem::path& output = {});
+                                  const std::filesystem::path& output = {},
+                                  std::string_view unused = {});
 
   /// As a result file records it, with its bank.
   [[nodiscard]] static Setup recall(const ResultReader& result);

@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.common import main
 from harness import ROOT, columns, data_file, gwchi2
 from support.coincidence import COINCIDENCE, NO_INJECTIONS, YEAR_S, network_strain
+from support.slides_and_campaign import compared
 from support.strain import event_file
 
 RATES = 365.25, 12, 1
@@ -113,6 +114,18 @@ def heavy(folder):
     search_network_strain(folder, learn_without_strain(folder))
 
 
+def slides(folder):
+    """Candidates, time slides and a campaign's prediction, in 120 streams of 2048 s with glitches."""
+    print("| ranking | above | candidates | expected from the slides | slides | campaign |")
+    for row in compared(folder, 120, 2048, 40000, "--strain.psd_variation=false"):
+        rates = [
+            "{:.3g} [{:.3g}, {:.3g}]".format(*np.divide(one, 365.25))
+            for one in (row.slides, row.campaign)
+        ]
+        cells = row.ranking, row.threshold, row.candidates, f"{row.expected:.1f}", *rates
+        print("|", " | ".join(map(str, cells)), "|")
+
+
 def scale(folder):
     """The time and the memory of searches of more and more Gaussian noise."""
     config = ROOT / "jobs" / "heavy.ini"
@@ -135,4 +148,4 @@ def scale(folder):
 
 
 if __name__ == "__main__":
-    main(tutorial, wide, heavy, scale)
+    main(tutorial, wide, heavy, slides, scale)

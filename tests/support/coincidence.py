@@ -5,7 +5,7 @@ import h5py
 from harness import ROOT, columns, data_file, gwchi2, write_bank
 from support.strain import GW150914_BANK, white_noise, write_strain
 
-COINCIDENCE = ROOT / "jobs" / "coincidence.ini"
+COINCIDENCE = ROOT / "jobs" / "network_search.ini"
 NO_INJECTIONS = "--population.signals.count=0"
 YEAR_S = 365.25 * 86400
 

@@ -78,7 +78,8 @@ void synthesise(const Invocation& invocation, const Output& output) {
     const std::uint64_t end = start + arguments.count("synthesise", 1'000'000'000, 16);
     return Interval{static_cast<double>(start), static_cast<double>(end)};
   });
-  Setup setup = Setup::read(invocation);
+  // A stream need not have the signals that a volume needs.
+  Setup setup = Setup::read(invocation, {}, "sensitivity");
   const std::size_t detector =
       world.together([&] { return detector_to_make(arguments, setup.spec.data.network.get()); });
   agree_on_simd(world);
@@ -86,6 +87,7 @@ void synthesise(const Invocation& invocation, const Output& output) {
   setup.spec.rankings = {};
   setup.spec.sensitivity.reset();
   setup.spec.coincidence.reset();
+  for (Population& population : setup.spec.populations) population.partners.reset();
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
   const StreamRecipe recipe =
       world.together([&] { return StreamRecipe(*campaign, detector, invocation.work()); });
@@ -99,8 +101,7 @@ void condition(const Invocation& invocation) {
         (arguments.has("strain") && (arguments.has("start") || arguments.has("detector")))) {
       throw InputError(
           "condition takes either --strain, or --synthesise with an optional --start and "
-          "--detector. Give one of "
-          "the two.");
+          "--detector. Give one of the two.");
     }
   });
   const Output output = invocation.require_output();

@@ -78,9 +78,9 @@ bool StreamRecipe::is_shared(std::size_t population) const {
 
 std::vector<std::size_t> StreamRecipe::owners(std::size_t population) const {
   const Population& one = campaign_->spec().populations[population];
-  if (is_shared(population)) return {detector_};
-  if (one.network) return one.network->glitch_detectors;
-  return one.source ? std::vector{detector_} : std::vector<std::size_t>{};
+  if (!one.source) return {};
+  return one.network && !is_shared(population) ? one.network->glitch_detectors
+                                               : std::vector{detector_};
 }
 
 bool StreamRecipe::is_poisson(std::size_t population) const {
