@@ -126,6 +126,13 @@ def slides(folder):
         print("|", " | ".join(map(str, cells)), "|")
 
 
+def slides_by_default(folder):
+    """The same in 40 streams, with the search's usual clustering and PSD variation."""
+    for row in compared(folder, 40, 2048, 40000, "--search.cluster_s=1"):
+        ratios = "{:.2f} [{:.2f}, {:.2f}]".format(*np.divide(row.slides, row.campaign[0]))
+        print(f"{row.ranking} above {row.threshold}: the slides are {ratios} of the campaign")
+
+
 def scale(folder):
     """The time and the memory of searches of more and more Gaussian noise."""
     config = ROOT / "jobs" / "heavy.ini"
@@ -148,4 +155,4 @@ def scale(folder):
 
 
 if __name__ == "__main__":
-    main(tutorial, wide, heavy, slides, scale)
+    main(tutorial, wide, heavy, slides, slides_by_default, scale)
