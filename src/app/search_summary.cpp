@@ -15,6 +15,8 @@ std::string ranked_text(Row trigger, const TriggerLayout& layout, TriggerLayout:
                      trigger[ranked.gps] - trigger[layout.gps]);
 }
 
+double to_the_millisecond(double seconds) { return std::round(1000 * seconds) / 1000; }
+
 /// With no louder event, the slides give only a limit.
 std::string rate_text(Significance significance) {
   if (std::isinf(significance.false_alarms_per_year)) return "not measured";
@@ -88,8 +90,9 @@ std::string trigger_summary(const StrainSearchSpec& spec, const SearchPlan& plan
 std::string coincidence_summary(const CoincidenceContents& contents) {
   const auto& [specs, live, findings] = contents;
   const RankedCoincidences& first = findings.rankings.front();
-  std::string text = fmt::format("Candidates under {} in {} s: {}\n", specs.rankings().front().name,
-                                 seconds_in(live.of_any), first.candidates.size());
+  std::string text =
+      fmt::format("Candidates under {} in {} s: {}\n", specs.rankings().front().name,
+                  to_the_millisecond(seconds_in(live.of_any)), first.candidates.size());
   if (!first.candidates.empty()) text += "\n" + candidates_text(specs, first.best(10));
   if (!findings.sensitivity) return text;
   return text + volume_times_text(specs, *findings.sensitivity, seconds_in(live.of_any) / year_s);
@@ -99,7 +102,7 @@ std::string live_time_text(const SearchSpecs& specs, const LiveTimes& live) {
   const CoincidenceTest test = specs.coincidence_test();
   std::vector<std::string> parts(live.of_sets.size());
   for (std::size_t set = 0; set < parts.size(); ++set) {
-    parts[set] = fmt::format("{} s in {}", seconds_in(live.of_sets[set]),
+    parts[set] = fmt::format("{} s in {}", to_the_millisecond(seconds_in(live.of_sets[set])),
                              name_of_set(specs.detectors, test.sets()[set]));
   }
   return fmt::format("Live time: {}.", fmt::join(parts, ", "));

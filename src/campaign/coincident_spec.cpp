@@ -6,18 +6,6 @@
 namespace gwchi2 {
 namespace {
 
-void warn_of_unused_coincidence(Config& config, Faults& faults) {
-  for (Section& section : config.sections()) {
-    OptionReader keys(section, {}, faults);
-    if (section.kind == "ranking" && keys.has("combine"))
-      keys.warn("sets combine, which has no use in one detector.");
-    if (section.kind != "coincidence") continue;
-    Section copy = section;  // so that the config gains no keys
-    std::ignore = read_coincidence(copy, faults);
-    keys.warn("has no use without both [detector.NAME] and [ranking.LABEL] sections.");
-  }
-}
-
 void require_two_or_three(Config& config, Faults& faults) {
   const std::size_t count = detector_sections(config);
   if (count >= 2 && count <= CoincidenceTest::max_detectors) return;
@@ -47,6 +35,18 @@ void refuse_keys_for_coherent_search(OptionReader& keys, const Population& popul
 
 }  // namespace
 
+void warn_of_unused_coincidence(Config& config, std::string_view when, Faults& faults) {
+  for (Section& section : config.sections()) {
+    OptionReader keys(section, {}, faults);
+    if (section.kind == "ranking" && keys.has("combine"))
+      keys.warn("sets combine, which has no use in one detector.");
+    if (section.kind != "coincidence") continue;
+    Section copy = section;  // so that the config gains no keys
+    std::ignore = read_coincidence(copy, faults);
+    keys.warn("has no use {}.", when);
+  }
+}
+
 bool is_coincident(const Config& config) {
   return detector_sections(config) > 0 &&
          std::ranges::count(config.sections(), "ranking", &Section::kind) > 0;
@@ -55,7 +55,8 @@ bool is_coincident(const Config& config) {
 std::optional<CoincidenceSpec> read_campaign_coincidence(Config& config, const SearchSpec& search,
                                                          const Rankings& rankings, Faults& faults) {
   if (!is_coincident(config)) {
-    warn_of_unused_coincidence(config, faults);
+    warn_of_unused_coincidence(config, "without both [detector.NAME] and [ranking.LABEL] sections",
+                               faults);
     return std::nullopt;
   }
   require_two_or_three(config, faults);

@@ -26,4 +26,7 @@ void drop_partners(std::vector<Population>& populations);
 /// For a spec with a coincidence.
 [[nodiscard]] CoincidenceTest coincidence_test_of(const CampaignSpec& spec);
 
+/// For a config that is not of detectors in coincidence. `when` completes "has no use".
+void warn_of_unused_coincidence(Config& config, std::string_view when, Faults& faults);
+
 }  // namespace gwchi2

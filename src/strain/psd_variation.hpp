@@ -5,7 +5,7 @@
 namespace gwchi2 {
 
 /// The variance of a typical template's SNR over the last 8 s, where the PSD would give 1. It is
-/// PyCBC's measure of a drifting PSD. Mozzon et al., Class. Quantum Grav. 37, 215014 (2020).
+/// PyCBC's measure of a drifting PSD. Mozzon et al., arXiv:2002.09407.
 class PsdVariation {
  public:
   /// The strain that it needs around a time. Nearer than that to an end of the strain it is 1.

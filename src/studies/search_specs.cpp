@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "campaign/coincident_spec.hpp"
 #include "campaign/detector_strain.hpp"
+#include "core/sections.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -20,10 +22,14 @@ const Detector* site_called(std::string_view name) {
 
 /// Files that name no detector are taken for the only one that the others, or the config, name.
 PathsByDetector share_out(const StrainFiles& all, std::span<const DetectorStrain> known,
-                          const StrainOpener& open, InputFiles& files) {
+                          const StrainOpener& open, InputFiles& files, Faults& faults) {
   PathsByDetector shares = files_by_detector(all, known, files);
   const auto unnamed = shares.extract("");
   if (shares.size() < 2 && known.size() < 2) {
+    if (unnamed && !shares.empty()) {
+      faults.warn(fmt::format("{} does not say which detector it is from, and is taken for {}'s.",
+                              unnamed.mapped().front().string(), excerpt(shares.begin()->first)));
+    }
     const std::string_view only = known.empty() ? "" : known.front().detector->name;
     return {{shares.empty() ? std::string(only) : shares.begin()->first, all.paths}};
   }
@@ -86,7 +92,7 @@ std::vector<StrainInput> read_strain_inputs(Config& config,
   const bool is_of_one = known.empty() && config.section("data").find("detector") != nullptr;
   std::vector<StrainInput> inputs =
       inputs_of(is_of_one ? PathsByDetector{{"", paths}}
-                          : share_out(shared.files("--strain", paths), known, open, files),
+                          : share_out(shared.files("--strain", paths), known, open, files, faults),
                 shared, known, faults);
   if (!known.empty() && config.section("data").find("detector") != nullptr) {
     OptionReader(config.section("data"), data_options(), faults)
@@ -100,27 +106,34 @@ std::vector<StrainInput> read_strain_inputs(Config& config,
   return inputs;
 }
 
-Section* any_section_of(Config& config, std::string_view kind) {
-  const auto found = std::ranges::find(config.sections(), kind, &Section::kind);
-  return found == config.sections().end() ? nullptr : &*found;
-}
-
 void give_a_ranking(Config& config, Faults& faults) {
-  if (any_section_of(config, "ranking") != nullptr) return;
+  if (first_section_of(config, "ranking") != nullptr) return;
   Section& section = config.section("ranking.pycbc", config.file().string());
   section.settings.push_back({"statistic", "newsnr-sgveto", section.place});
   faults.remark("The config has no [ranking.LABEL], so coincidences are ranked by newsnr-sgveto.");
 }
 
-void warn_of_keys_for_several(Config& config, Faults& faults) {
+void note_unused_files(Config& config, Faults& faults) {
   for (Section& section : config.sections()) {
-    OptionReader keys(section, {}, faults);
-    if (section.kind == "ranking" && keys.has("combine"))
-      keys.warn("sets combine, which has no use with one detector's strain.");
-    if (section.kind != "coincidence") continue;
-    std::ignore = read_coincidence(section, faults);
-    keys.warn("has no use with one detector's strain.");
+    if ((section.kind == "strain" || section.kind == "detector") && section.find("file") != nullptr)
+      OptionReader(section, {}, faults).remark("sets file, which --strain replaces.");
   }
+}
+
+void refuse_coherent_keys(Config& config, Faults& faults) {
+  bool is_refused = false;
+  for (Section& section : config.sections()) {
+    const char* key = section.kind == "chi2" ? "detectors" : "sky";
+    const Setting* set =
+        section.kind == "chi2" || section.kind == "search" ? section.find(key) : nullptr;
+    if (set == nullptr || same_ignoring_case(set->value, "known")) continue;
+    OptionReader(section, {}, faults)
+        .fault(key,
+               "that is for a coherent campaign, and a search takes each detector alone. Remove "
+               "this key.");
+    is_refused = true;
+  }
+  if (is_refused) faults.throw_if_any();  // or each detector's search would give another reason
 }
 
 /// A pair of triggers must fall in one slide at most.
@@ -169,11 +182,13 @@ SearchSpecs read_search_specs(Config& config, const std::vector<std::filesystem:
   std::vector<StrainInput> inputs =
       read_strain_inputs(config, paths, open, files, faults, StrainUse::search);
   SearchSpecs specs;
+  note_unused_files(config, faults);
   if (inputs.size() > 1) {
+    refuse_coherent_keys(config, faults);
     specs.coincidence = read_coincidence(config.section("coincidence"), faults);
     give_a_ranking(config, faults);
   } else {
-    warn_of_keys_for_several(config, faults);
+    warn_of_unused_coincidence(config, "with one detector's strain", faults);
   }
   for (StrainInput& input : inputs)
     specs.detectors.push_back(read_strain_search(config, std::move(input), open, files, faults));

@@ -67,10 +67,11 @@ void warn_of_long_templates(const StrainSearchSpec& spec, Section& section, Faul
   const auto index = static_cast<std::size_t>(first - rows.begin());
   OptionReader(section, {}, faults)
       .warn(
-          "has templates that outlast the longest stretch of strain, {} s: {} of {}. Each starts "
+          "has templates that outlast the longest stretch of strain{}, {} s: {} of {}. Each starts "
           "at a higher frequency instead, as template {} ({}, {:.1f} s) does at {:.1f} Hz.",
-          spec.longest_template_s, std::ranges::count_if(rows, is_changed), rows.size(), index,
-          first->binary.text(), first->duration_s(spec.grid.f_low_hz), used[index].f_lower_hz);
+          spec.position ? " in " + spec.detector() : "", spec.longest_template_s,
+          std::ranges::count_if(rows, is_changed), rows.size(), index, first->binary.text(),
+          first->duration_s(spec.grid.f_low_hz), used[index].f_lower_hz);
 }
 
 }  // namespace

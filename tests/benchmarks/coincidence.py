@@ -115,7 +115,7 @@ def heavy(folder):
 
 
 def slides(folder):
-    """Candidates, time slides and a campaign's prediction, in 120 streams of 2048 s with glitches."""
+    """Candidates, time slides and a campaign's rates, in 120 streams of 2048 s with glitches."""
     print("| ranking | above | candidates | expected from the slides | slides | campaign |")
     for row in compared(folder, 120, 2048, 40000, "--strain.psd_variation=false"):
         rates = [

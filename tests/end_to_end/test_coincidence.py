@@ -83,6 +83,7 @@ def test_what_cannot_be_searched_together_is_refused(tmp_path):
     with h5py.File(nameless, "w") as file:
         file["strain/Strain"] = white_noise(32, 1024, 9)
         file["strain/Strain"].attrs.update(Xstart=START, Xspacing=1 / 1024)
+    copy = write_strain(tmp_path / "copy.h5", white_noise(32, 1024, 0), 1024, detector="L1")
     (tmp_path / "broken.h5").write_text("no strain")
     for strain, more, words in (
         ([*both, piece(tmp_path, "L1", 40, 32, rate=2048)], (), "L1: "),
@@ -99,6 +100,11 @@ def test_what_cannot_be_searched_together_is_refused(tmp_path):
         (both, ["--population.signals.trigger_snr=8"], "signals of known SNR or distance"),
         (both, ["--sensitivity.signals=other"], "no population of kind cbc has that name"),
         (both, ["--ranking.pycbc.combine=product"], "quadrature"),
+        (both, ["--search.sky=grid"], "that is for a coherent campaign"),
+        (both, [NO_INJECTIONS, "--population.signals.mas1=3"], "mas1 is not a known key"),
+        (both, ["--population.other.kind=cbcc"], "population.other.kind = cbcc"),
+        ([both[0], nameless], (), "name each in the dataset meta/Detector"),
+        ([both[0], copy], (), "H1 and L1 have the same samples"),
     ):
         assert words in refused(tmp_path, strain, *more), words
 
@@ -215,6 +221,32 @@ def test_a_volume_is_the_space_in_which_injections_are_rare_enough(tmp_path):
     ratio = volumes["plain"]["volume_gpc3"] / volumes["pycbc"]["volume_gpc3"]
     np.testing.assert_allclose(volumes["plain"]["ratio"], ratio)
     assert "at 1 false alarms a year is out of reach" in done.stdout
+
+
+def test_a_detector_of_a_narrow_band_does_not_cut_the_others_injections(tmp_path):
+    both = noise_files(tmp_path, 64)
+    settings = "--population.signals.count=32", "--population.signals.snr=uniform(10, 30)"
+    coincide(tmp_path / "two.h5", both, *settings)
+    coincide(tmp_path / "three.h5", [*both, piece(tmp_path, "V1", 40, 24, rate=128)], *settings)
+    two, three = (columns(tmp_path / name, "injections") for name in ("two.h5", "three.h5"))
+    is_alike = three["V1/snr"] == 0
+    assert 10 < is_alike.sum() < 32
+    for name in ("distance_mpc", "ranking/pycbc/value"):
+        np.testing.assert_array_equal(three[name][is_alike], two[name][is_alike])
+    assert np.all(three["H1/snr"][~is_alike] < two["H1/snr"][~is_alike])
+    at_1mpc = [one["H1/snr"] * one["distance_mpc"] for one in (two, three)]
+    np.testing.assert_allclose(*at_1mpc, rtol=1e-5)  # single precision
+
+
+def test_unused_keys_and_every_doubt_about_a_volume_are_named(tmp_path):
+    strain = [*noise_files(tmp_path, 64), piece(tmp_path, "V1", 44, 20)]
+    unused = "background=none", "time_gps=1e9", "count=20"
+    settings = *(f"--population.signals.{key}" for key in unused), "--detector.L1.file=other.h5"
+    done = coincide(tmp_path / "r.h5", strain, *settings)
+    for words in ("sets background, but", "sets time_gps, but", "sets file, which --strain"):
+        assert words in done.stderr
+    assert re.search(r"8766 false alarms a year is 0 in (25|30)% of the live time", done.stdout)
+    assert "8766 false alarms a year rests on" in done.stdout
 
 
 def test_a_real_signal_is_not_taken_for_the_injection_beside_it(tmp_path):

@@ -51,8 +51,8 @@ std::size_t detector_to_make(const Arguments& arguments, const Network* network)
   if (network == nullptr) {
     if (!arguments.has("detector")) return 0;
     throw input_error(
-        "--detector is {}, but the config has no [detector.NAME] sections to choose from. Name a "
-        "single detector with --data.detector.",
+        "--detector is {}, but the config has no [detector.NAME] sections to choose from. Add one "
+        "for each detector, or name a lone one with --data.detector.",
         excerpt(arguments.value("detector")));
   }
   const std::vector<std::string_view> names = network->names();

@@ -7,14 +7,10 @@
 #include "campaign/sensitivity/caveats.hpp"
 #include "campaign/sensitivity/volume_prior.hpp"
 #include "campaign/spec.hpp"
+#include "core/sections.hpp"
 
 namespace gwchi2 {
 namespace {
-
-Section* first_section_of(Config& config, std::string_view kind) {
-  const auto found = std::ranges::find(config.sections(), kind, &Section::kind);
-  return found == config.sections().end() ? nullptr : &*found;
-}
 
 /// The position among `names` of the key's value, which must be set.
 std::size_t read_label(OptionReader& keys, std::string_view key, std::string_view what,

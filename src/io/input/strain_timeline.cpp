@@ -167,8 +167,11 @@ class Timeline : public StrainSource {
         parts_, [&](const Part& one) { return one.extent().high > gps + 0.5 / summary_.rate_hz; });
     throw input_error(
         "{} and {} overlap, and have different samples at GPS {:.4f}. Give one version of each "
-        "time.",
-        other->file, part.file, gps);
+        "time.{}",
+        other->file, part.file, gps,
+        other->detector == part.detector
+            ? ""
+            : " If they are of two detectors, name each in the dataset meta/Detector.");
   }
 
   [[nodiscard]] std::int64_t second_at(double gps) const {

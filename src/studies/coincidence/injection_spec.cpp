@@ -3,16 +3,37 @@
 #include <fmt/format.h>
 
 #include "campaign/trial/rows.hpp"
+#include "core/sections.hpp"
 
 namespace gwchi2 {
 namespace {
+
+/// A network has one grid. So a detector whose band ends below the grid's gets a curve that is deaf
+/// from there on.
+NoiseCurve curve_over(const Grid& grid, const InjectionSpec::Site& site) {
+  const double end_hz = site.spec->grid.f_high_hz;
+  if (end_hz >= grid.f_high_hz) return site.curve;
+  constexpr double deaf = 1e8;
+  std::vector<double> frequency_hz;
+  std::vector<double> in_band_hz;
+  const auto last = static_cast<std::int64_t>(grid.f_high_hz * grid.duration_s);
+  for (auto k = static_cast<std::int64_t>(grid.f_low_hz * grid.duration_s); k <= last; ++k) {
+    frequency_hz.push_back(static_cast<double>(k) / grid.duration_s);
+    in_band_hz.push_back(std::min(frequency_hz.back(), end_hz));
+  }
+  std::vector<double> psd = site.curve.psd_in_band(grid.f_low_hz, end_hz, in_band_hz);
+  for (std::size_t k = 0; k < psd.size(); ++k) psd[k] *= frequency_hz[k] < end_hz ? 1 : deaf;
+  return {std::move(frequency_hz), std::move(psd)};
+}
 
 std::optional<SignalsInNoise> read_in_noise(Section& section, const InjectionSpec& spec,
                                             std::span<const InjectionSpec::Site> sites,
                                             Faults& faults) {
   std::vector<Network::Site> spaces;
-  for (const auto& site : sites)
-    spaces.push_back({site.detector, site.curve, DataSpace(spec.grid, site.curve)});
+  for (const auto& site : sites) {
+    const NoiseCurve curve = curve_over(spec.grid, site);
+    spaces.push_back({site.detector, curve, DataSpace(spec.grid, curve)});
+  }
   const auto network = std::make_shared<const Network>(std::move(spaces));
   const DataSpec data{network->mean_curve(), network->mean_space(), {}, network};
   const StrainSearchSpec& first = *sites.front().spec;
@@ -39,8 +60,8 @@ Section* section_to_inject(Config& config, Faults& faults) {
     names.emplace_back(section.label);
   }
   for (const char* kind : {"sensitivity", "efficiency"}) {
-    const auto section = std::ranges::find(config.sections(), kind, &Section::kind);
-    const Setting* named = section == config.sections().end() ? nullptr : section->find("signals");
+    Section* section = first_section_of(config, kind);
+    const Setting* named = section == nullptr ? nullptr : section->find("signals");
     if (named == nullptr) continue;
     const auto found = std::ranges::find(signals, named->value, &Section::label);
     if (found != signals.end()) return *found;
@@ -52,12 +73,12 @@ Section* section_to_inject(Config& config, Faults& faults) {
   return signals.empty() ? nullptr : signals.front();
 }
 
-/// It suits every detector's band, and is as long as their segments or as data.duration_s.
+/// It holds every detector's band, and is as long as their segments or as data.duration_s.
 Grid grid_for_signals(Section& data, std::span<const StrainSearchSpec> specs, Faults& faults) {
   Grid grid = specs.front().grid;
   for (const StrainSearchSpec& spec : specs) {
     grid.duration_s = std::max(grid.duration_s, spec.grid.duration_s);
-    grid.f_high_hz = std::min(grid.f_high_hz, spec.grid.f_high_hz);
+    grid.f_high_hz = std::max(grid.f_high_hz, spec.grid.f_high_hz);
   }
   OptionReader keys(data, data_options(), faults);
   if (!keys.has("duration_s")) return grid;
@@ -73,7 +94,26 @@ bool suits_a_search(Section& section, Faults& faults) {
       keys.fault(key,
                  "a search injects `count` signals of known SNR or distance. Remove this key.");
   }
+  const Setting* noise = section.find("background");
+  if (noise != nullptr && !same_ignoring_case(noise->value, "strain"))
+    keys.warn("sets background, but a search always injects into its strain.");
+  if (keys.has("time_gps"))
+    keys.warn("sets time_gps, but a search spreads its injections through the live time.");
   return keys.ok();
+}
+
+/// A search reads these sections in part or not at all, which must not hide a misspelt key.
+void check_campaign_sections(Config& config, Faults& faults) {
+  for (Section& section : config.sections()) {
+    constexpr std::array kinds{"campaign", "efficiency", "sensitivity", "population"};
+    if (std::ranges::count(kinds, section.kind) == 0) continue;
+    OptionReader keys(section,
+                      std::ranges::find(section_kinds(), section.kind, &SectionKind::name)->options,
+                      faults);
+    keys.refuse_unknown_keys();
+    if (section.kind == "population") keys.entry("kind", injection_kinds());
+  }
+  faults.throw_if_any();
 }
 
 void say_what_is_injected(Section& section, const SignalsInNoise& signals, Faults& faults) {
@@ -146,6 +186,7 @@ std::optional<InjectionSpec> read_injections(Config& config,
                                              std::span<const StrainSearchSpec> specs,
                                              std::span<const Detector* const> sites,
                                              InputFiles& files, Faults& faults) {
+  check_campaign_sections(config, faults);
   Section* section = section_to_inject(config, faults);
   for (Section& other : config.sections()) {
     if (other.kind == "population" && &other != section)

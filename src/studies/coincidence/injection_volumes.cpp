@@ -60,22 +60,29 @@ class InjectionTable {
   std::size_t count_;
 };
 
-/// Why a volume may mislead, if it may.
-std::string doubt_about(const Shares& shares, double part_at_far_end, double part_out_of_reach) {
+/// Each reason why a volume may mislead.
+std::vector<std::string> doubts_about(const Shares& shares, double part_at_far_end,
+                                      double part_out_of_reach) {
+  if (part_out_of_reach == 1)
+    return {"is out of reach, since the slides are too short to measure that rate. Add strain."};
+  std::vector<std::string> doubts;
+  if (part_out_of_reach >= 0.01) {
+    doubts.push_back(fmt::format(
+        "is 0 in {:.0f}% of the live time, where some set of detectors has too few slides to "
+        "measure that rate. Add strain, or leave a detector out.",
+        100 * part_out_of_reach));
+  }
   constexpr std::ptrdiff_t min_found = 30;
   const auto found = std::ranges::count_if(shares, [](double one) { return one > 0; });
-  if (part_out_of_reach == 1)
-    return "is out of reach, since the slides are too short to measure that rate. Add strain.";
   if (found < min_found)
-    return fmt::format("rests on {} found. Raise the count.", counted(found, "injection"));
+    doubts.push_back(
+        fmt::format("rests on {} found. Raise the count.", counted(found, "injection")));
   if (part_at_far_end > 0.02) {
-    return fmt::format(
+    doubts.push_back(fmt::format(
         "is too low: {:.0f}% of it is from the far end of the prior. Inject quieter signals.",
-        100 * part_at_far_end);
+        100 * part_at_far_end));
   }
-  if (part_out_of_reach < 0.01) return {};
-  return fmt::format("is 0 in {:.0f}% of the live time, whose slides cannot measure that rate.",
-                     100 * part_out_of_reach);
+  return doubts;
 }
 
 }  // namespace
@@ -100,10 +107,10 @@ Sensitivity volumes_of_injections(const InjectionSpec& spec, std::span<const Ran
                         found[ranking].thresholds[rate],
                         {estimate_of(own, nullptr), estimate_of(own, &of_baseline)}};
       }
-      const std::string doubt = doubt_about(own, table.part_at_far_end(own), out_of_reach);
-      if (doubt.empty()) continue;
-      sensitivity.caveats.push_back(fmt::format("The volume of {} at {:g} false alarms a year {}",
-                                                rankings[ranking].name, rates[rate], doubt));
+      for (const std::string& doubt : doubts_about(own, table.part_at_far_end(own), out_of_reach)) {
+        sensitivity.caveats.push_back(fmt::format("The volume of {} at {:g} false alarms a year {}",
+                                                  rankings[ranking].name, rates[rate], doubt));
+      }
     }
   }
   return sensitivity;

@@ -3,6 +3,21 @@
 #include <fmt/format.h>
 
 namespace gwchi2 {
+namespace {
+
+/// Every trigger would coincide with itself, and pass for a signal.
+void refuse_same_samples(const StrainSearchSpec& one, const StrainSearchSpec& other, Interval gps) {
+  gps.high = std::min(gps.high, gps.low + 1);
+  const std::vector<double> samples = one.source->read(gps).samples;
+  const bool is_silent = std::ranges::all_of(samples, [](double value) { return value == 0; });
+  if (is_silent || samples != other.source->read(gps).samples) return;
+  throw input_error(
+      "{} and {} have the same samples at GPS {}. Give each detector its own strain; if it is "
+      "synthesised, give each its own campaign.seed.",
+      one.detector(), other.detector(), gps.low);
+}
+
+}  // namespace
 
 LiveTimes::LiveTimes(std::span<const StrainSearchSpec> specs, std::span<const SearchPlan> plans,
                      const CoincidenceTest& test, Faults& faults) {
@@ -16,6 +31,7 @@ LiveTimes::LiveTimes(std::span<const StrainSearchSpec> specs, std::span<const Se
   for (const DetectorSet& set : test.sets()) {
     std::vector<Interval>& times = of_sets.emplace_back(own[set.front()]);
     for (const std::size_t d : set) times = common_times(times, own[d]);
+    if (!times.empty()) refuse_same_samples(specs[set[0]], specs[set[1]], times.front());
     of_any.insert(of_any.end(), times.begin(), times.end());
   }
   of_any = joined(std::move(of_any));
