@@ -9,6 +9,7 @@ import pytest
 
 from gwchi2 import open_result
 from harness import ROOT, assert_same_columns, columns, data_file, gwchi2, only, refusal, run
+from support.coincidence import noise_files
 from support.coverage import TINY, coverage
 
 
@@ -151,4 +152,6 @@ def test_every_shipped_config_is_accepted(tmp_path, config):
         "--population.n.count=1",
     ]
     more = campaign if config.stem == "search" else []
+    if config.stem == "network_search":
+        more = "--strain", *noise_files(tmp_path, 32)
     assert "srun" in gwchi2("submit", config, *more, "--dry-run", cwd=tmp_path).stdout

@@ -28,6 +28,7 @@ class SearchRun {
     const RowStore store = search_all(injections);
     std::vector<SearchRows> rows;
     std::vector<TriggerReduction> triggers;
+    triggers.reserve(filters_.size());
     for (const EpochFilter& filter : filters_)
       triggers.emplace_back(world_, filter.spec(), rows.emplace_back(filter.plan(), store));
 

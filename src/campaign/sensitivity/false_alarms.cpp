@@ -55,6 +55,7 @@ RealMatrix FalseAlarms::sums(std::size_t ranking, std::size_t count, const Terms
   const std::vector<std::size_t>& background = spec_->sensitivity->background;
   const Resamplings& resamplings = *resamplings_;
   std::vector<ExactSums> as_partners;
+  as_partners.reserve(partner_slots_.size());
   for (std::size_t population = 0; population < partner_slots_.size(); ++population) {
     as_partners.push_back(partner_slots_[population].empty()
                               ? ExactSums(0)

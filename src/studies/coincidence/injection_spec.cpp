@@ -202,6 +202,7 @@ std::optional<InjectionSpec> read_injections(Config& config,
   // No noise is known yet, and any curve shows the population's faults.
   const NoiseCurve flat({spec.grid.f_low_hz / 2, spec.grid.sample_rate_hz}, {1e-46, 1e-46});
   std::vector<InjectionSpec::Site> all;
+  all.reserve(specs.size());
   for (std::size_t d = 0; d < specs.size(); ++d) all.push_back({&specs[d], sites[d], flat});
   const std::optional<SignalsInNoise> signals = read_in_noise(*section, spec, all, faults);
   if (!signals) return std::nullopt;
