@@ -11,6 +11,7 @@ The names below and the module `figures` are the whole public interface.
 from gwchi2 import figures
 from gwchi2._calibration import calibration
 from gwchi2._errors import InputError, ReweightingWarning
+from gwchi2._evaluator import Evaluator
 from gwchi2._formats import verify
 from gwchi2._learnt import learnt_value
 from gwchi2._population import Population
@@ -21,6 +22,7 @@ from gwchi2._table import Table
 from gwchi2._tuned import tuned_chi2
 
 __all__ = [
+    "Evaluator",
     "InputError",
     "Population",
     "Result",

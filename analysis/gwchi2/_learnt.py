@@ -1,17 +1,18 @@
 """The learnt ranking, for other pipelines."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from gwchi2._errors import InputError
 from gwchi2._fibres import fibre_in
 from gwchi2._formats import RANKING, FilePath
 from gwchi2._hdf5 import attributes
 from gwchi2._newsnr import reweighted, vetoed
+from gwchi2._projection import Projector
 from gwchi2._table import Array
-from gwchi2._tuned import fibre_chi2
 
 _PLAIN_INPUTS = "one", "snr", "production", "power", "tiles"
 _TILES_DOF = 16
@@ -35,40 +36,36 @@ def learnt_value(
 ) -> Any:
     """The value of a trigger under a saved ranking. Arrays of one template's give an array.
 
+    Each call reads the file and prepares the template. For many calls, use an `Evaluator`.
+
     Args:
         path: what `gwchi2 tune --ranking` wrote.
         row, template, data, psd, time_s: as for `tuned_chi2`.
         snr, chisq, chisq_dof, sg_chisq: as in a trigger file of PyCBC. So `chisq` is not reduced,
             `chisq_dof` is its number of bins, and `sg_chisq` is reduced.
     """
-    time_s, snr, chisq, bins, sg_chisq = _columns(
-        time_s=time_s, snr=snr, chisq=chisq, chisq_dof=chisq_dof, sg_chisq=sg_chisq
-    )
+    triggers = checked_triggers(time_s, snr, chisq, chisq_dof, sg_chisq)
     with RANKING.reading(path) as file:
-        fibres = [fibre_in(file[f"fibres/{j}"], row) for j in range(len(file["fibres"]))]
-        terms, rescue = _formula(file, row, len(fibres))
-        about = attributes(file["ranking"])
-        eigenvalue_cut, min_production = about["eigenvalue_cut"], about["min_production"]
-        total_msun = file["mass1"][row] + file["mass2"][row]
-
-    power_dof = 2 * bins - 2
-    newsnr = reweighted(snr, chisq / power_dof)
-    has_tiles = (total_msun > _TILES_MSUN) & (newsnr >= _TILES_NEWSNR)
-    production = np.where(has_tiles, vetoed(newsnr, sg_chisq), newsnr)
-    inputs = [1, snr**2 / 2, production**2 / 2, chisq - power_dof, _TILES_DOF * (sg_chisq - 1)]
-    for fibre in fibres:
-        place = f"row {row} of {path}"
-        value, dof = fibre_chi2(fibre, place, eigenvalue_cut, template, data, psd, time_s)
-        inputs.append(value - dof)
-
-    learnt = -logsumexp(np.stack(np.broadcast_arrays(*inputs), -1) @ terms.T, axis=-1)
-    rescued = production**2 / 2 - rescue
-    log_odds = np.where(production >= min_production, np.logaddexp(learnt, rescued), rescued)
-    return np.minimum(snr, np.sqrt(2 * np.logaddexp(0, log_odds)))[()]
+        fibres = [fibre_in(group, row) for group in fibre_groups(file)]
+        ranking = SavedRanking(file)
+        formula = ranking.formula(row)
+    projector = Projector.for_one_call(path, fibres, ranking.eigenvalue_cut)
+    return formula.value(triggers, projector.chi2(row, template, data, psd, triggers.time_s))
 
 
-def _columns(**given: Any) -> list[Array]:
-    """The triggers' columns, checked, and with one shape."""
+class Triggers(NamedTuple):
+    """PyCBC's columns, with one shape."""
+
+    time_s: Array
+    snr: Array
+    chisq: Array
+    chisq_dof: Array
+    sg_chisq: Array
+
+
+def checked_triggers(*columns: Any) -> Triggers:
+    """From the columns in the order of `Triggers`."""
+    given = dict(zip(Triggers._fields, columns, strict=True))
     least = {"time_s": -np.inf, "chisq_dof": 2}
     for name, values in given.items():
         low = least.get(name, 0)
@@ -78,25 +75,72 @@ def _columns(**given: Any) -> list[Array]:
                 "columns as PyCBC stores them, with both of its tests computed for each."
             )
     try:
-        return list(np.broadcast_arrays(*(np.asarray(each, float) for each in given.values())))
+        return Triggers(*np.broadcast_arrays(*(np.asarray(each, float) for each in columns)))
     except ValueError:
         shapes = ", ".join(f"{name} {np.shape(values)}" for name, values in given.items())
         raise InputError(f"the shapes differ: {shapes}. Give one value for each trigger.") from None
 
 
-def _formula(file: Any, row: int, fibres: int) -> tuple[Array, float]:
-    """The terms and the rescue of the row's group."""
-    first = file["fibres/0"]
-    group = first["group"][row] if "group" in first else row
-    terms, rescue = file["ranking/terms"], file["ranking/rescue"]
-    names = [*_PLAIN_INPUTS, *(f"fibre_{j}" for j in range(fibres))]
-    if not (
-        list(terms.attrs["inputs"]) == names
-        and terms.shape[::2] == (len(rescue), len(names))
-        and 0 <= group < len(rescue)
-        and np.isfinite([*terms[group].flat, rescue[group]]).all()
-    ):
-        raise InputError(
-            f"it has no finite formula in {', '.join(names)} for row {row}. Run gwchi2 tune again."
-        )
-    return terms[group], float(rescue[group])
+def fibre_groups(file: Any) -> list[Any]:
+    """Those of a ranking's file, in the order of its formula's inputs."""
+    groups = [file[f"fibres/{j}"] for j in range(len(file["fibres"]))]
+    saved_hz = file["fibres/0/frequency_hz"][:]
+    if not all(np.array_equal(group["frequency_hz"][:], saved_hz) for group in groups):
+        raise InputError("its fibres differ in their frequency_hz. Run gwchi2 tune again.")
+    return groups
+
+
+@dataclass(frozen=True)
+class Formula:
+    """One template's, as docs/ranking-file.md gives it."""
+
+    terms: Array
+    rescue: float
+    min_production: float
+    total_msun: float
+
+    def value(self, triggers: Triggers, fibres: Sequence[tuple[Any, int]]) -> Any:
+        """`fibres` gives each one's χ² and degrees of freedom."""
+        _, snr, chisq, bins, sg_chisq = triggers
+        power_dof = 2 * bins - 2
+        newsnr = reweighted(snr, chisq / power_dof)
+        has_tiles = (self.total_msun > _TILES_MSUN) & (newsnr >= _TILES_NEWSNR)
+        production = np.where(has_tiles, vetoed(newsnr, sg_chisq), newsnr)
+        inputs = [np.ones(snr.shape), snr**2 / 2, production**2 / 2, chisq - power_dof]
+        inputs += [_TILES_DOF * (sg_chisq - 1), *(value - dof for value, dof in fibres)]
+
+        learnt = -np.logaddexp.reduce(np.stack(inputs, -1) @ self.terms.T, axis=-1)
+        rescued = production**2 / 2 - self.rescue
+        is_learnt = production >= self.min_production
+        log_odds = np.where(is_learnt, np.logaddexp(learnt, rescued), rescued)
+        return np.minimum(snr, np.sqrt(2 * np.logaddexp(0, log_odds)))[()]
+
+
+class SavedRanking:
+    """All of a ranking's file but its fibres, in memory."""
+
+    def __init__(self, file: Any) -> None:
+        about, first = attributes(file["ranking"]), file["fibres/0"]
+        self.eigenvalue_cut: float = about["eigenvalue_cut"]
+        self._min_production = about["min_production"]
+        self._total_msun = file["mass1"][:] + file["mass2"][:]
+        self._groups = first["group"][:] if "group" in first else range(len(first["dof"]))
+        self._terms, self._rescue = file["ranking/terms"][:], file["ranking/rescue"][:]
+        self._inputs = [*_PLAIN_INPUTS, *(f"fibre_{j}" for j in range(len(file["fibres"])))]
+        self._has_those_inputs = list(file["ranking/terms"].attrs["inputs"]) == self._inputs
+
+    def formula(self, row: int) -> Formula:
+        group = self._groups[row]
+        if not (
+            self._has_those_inputs
+            and self._terms.shape[::2] == (len(self._rescue), len(self._inputs))
+            and 0 <= group < len(self._rescue)
+            and np.isfinite(self._terms[group]).all()
+            and np.isfinite(self._rescue[group])
+        ):
+            raise InputError(
+                f"it has no finite formula in {', '.join(self._inputs)} for row {row}. Run gwchi2 "
+                "tune again."
+            )
+        rescue = float(self._rescue[group])
+        return Formula(self._terms[group], rescue, self._min_production, self._total_msun[row])
