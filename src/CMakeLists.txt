@@ -16,7 +16,8 @@ add_layer(core base)
 add_layer(numeric core Eigen3::Eigen highway PkgConfig::FFTW PkgConfig::SLEPC MPI::MPI_CXX
           ${CMAKE_DL_LIBS})
 add_layer(space numeric)
-add_layer(model space highway)
+add_layer(python space)
+add_layer(model python highway)
 add_layer(bank model)
 add_layer(strain bank)
 add_layer(search strain highway)
@@ -58,6 +59,21 @@ foreach(curve IN LISTS curves)
   file(CONFIGURE OUTPUT tables/curves/${stem}.inc CONTENT "${table}")
 endforeach()
 target_include_directories(gwchi2_space SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/tables)
+
+# The program that the user's Python runs becomes a zip archive in a string, so that it needs no
+# install and always suits the build. The fixed date keeps the bytes the same from build to build.
+set(worker ${CMAKE_CURRENT_SOURCE_DIR}/python/worker)
+set(archive ${CMAKE_CURRENT_BINARY_DIR}/worker.zip)
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE ${worker} ${worker}/*.py)
+execute_process(COMMAND ${CMAKE_COMMAND} -E tar cf ${archive} --format=zip --mtime=2000-01-02 ${modules}
+                WORKING_DIRECTORY ${worker} COMMAND_ERROR_IS_FATAL ANY)
+list(TRANSFORM modules PREPEND ${worker}/)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${modules})
+file(SIZE ${archive} size)
+file(READ ${archive} bytes HEX)
+string(REGEX REPLACE "(..)" "\\\\x\\1" bytes ${bytes})
+file(CONFIGURE OUTPUT tables/python_worker.inc CONTENT "{\"${bytes}\", ${size}}\n")
+target_include_directories(gwchi2_python SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/tables)
 
 # The one program that links LALSimulation. gwchi2 starts it when a config asks for its waveforms.
 if(GWCHI2_LAL)

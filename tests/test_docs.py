@@ -59,7 +59,8 @@ def checkout(tmp_path_factory):
             )
         )
     (folder / "build").symlink_to(PROGRAM.parent)
-    (folder / "analysis").symlink_to(ROOT / "analysis")
+    for name in ("analysis", "docs"):
+        (folder / name).symlink_to(ROOT / name)
 
     (folder / "bin").mkdir()
     train_briefly = 'case "$*" in tune*family=tuned*) set -- "$@" --chi2.tuned.trials=500 ;; esac'
@@ -103,6 +104,7 @@ NEEDS_PYCBC = "from pycbc"
         ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),
         ("docs/paper.md", "mismatch.png"),
+        ("docs/python.md", "mine.h5"),
         ("docs/ranking-file.md", "copy.h5"),
         ("docs/real-data.md", "conditioned.h5"),
         ("docs/results.md", "trial.h5"),

@@ -10,6 +10,7 @@ LAYERS = [
     "core",
     "numeric",
     "space",
+    "python",
     "model",
     "bank",
     "strain",

@@ -9,6 +9,7 @@
 #include "core/version.hpp"
 #include "parallel/dispatch.hpp"
 #include "parallel/reduction.hpp"
+#include "python/interpreter.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -130,21 +131,30 @@ std::uint64_t Attempt::run_batch(RowMaker& maker, const Batch& batch,
   const double start_s = thread_cpu_s() - maker.setup_cpu_s();
   Batch done{batch.population, batch.first, 0};
   std::vector<double> rows;
-  while (done.count < batch.count && !halted()) {
-    const Batch next{batch.population, done.end(),
-                     std::min<std::uint64_t>(max_lanes, batch.count - done.count)};
-    const std::vector<double> more = maker.rows(next);
-    rows.insert(rows.end(), more.begin(), more.end());
-    done.count += next.count;
+  std::exception_ptr failure;
+  try {
+    while (done.count < batch.count && !halted()) {
+      const Batch next{batch.population, done.end(),
+                       std::min<std::uint64_t>(max_lanes, batch.count - done.count)};
+      const std::vector<double> more = maker.rows(next);
+      rows.insert(rows.end(), more.begin(), more.end());
+      done.count += next.count;
+    }
+  } catch (const AbandonedRequest&) {
+    std::ignore = halted();  // so that this rank tells the others of the stop
+  } catch (const InputError&) {
+    failure = std::current_exception();  // the trials before it are still good
   }
-  if (done.count == 0) return 0;
 
-  if (!journal_) journal_.emplace(claim_.folder().new_journal(world_.rank()), fingerprint_);
-  const double computed_s = thread_cpu_s();
-  const double cpu_s = computed_s - maker.setup_cpu_s() - start_s + writing_s_;
-  maker.is_ragged(done.population) ? journal_->append_each(done, rows, cpu_s)
-                                   : journal_->append(done, rows, cpu_s);
-  writing_s_ = thread_cpu_s() - computed_s;
+  if (done.count > 0) {
+    if (!journal_) journal_.emplace(claim_.folder().new_journal(world_.rank()), fingerprint_);
+    const double computed_s = thread_cpu_s();
+    const double cpu_s = computed_s - maker.setup_cpu_s() - start_s + writing_s_;
+    maker.is_ragged(done.population) ? journal_->append_each(done, rows, cpu_s)
+                                     : journal_->append(done, rows, cpu_s);
+    writing_s_ = thread_cpu_s() - computed_s;
+  }
+  if (failure) std::rethrow_exception(failure);
   return done.count;
 }
 

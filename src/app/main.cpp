@@ -9,6 +9,7 @@
 #include "core/text.hpp"
 #include "core/version.hpp"
 #include "parallel/stop_signals.hpp"
+#include "python/interpreter.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -73,6 +74,11 @@ void run_command_line(const std::vector<std::string>& words, std::optional<World
         require_no_input("--" + flag + " is", arguments.value(flag), command->usage, arguments);
     }
   });
+  Interpreter& python = Interpreter::of_process();
+  python.watch_for_stop(stop_was_asked);
+  // A launcher need not pass the user's environment on to other nodes.
+  if (world) python.use_programs(world->from_root(Interpreter::programs_by_environment));
+
   const Invocation invocation(std::move(arguments), world);
   if (command->runs != Command::Runs::on_root) return command->run(invocation);
   on_root([&] { command->run(invocation); });

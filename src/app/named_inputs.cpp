@@ -2,6 +2,7 @@
 
 #include "core/options.hpp"
 #include "io/files.hpp"
+#include "python/source.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -33,6 +34,11 @@ void add_files_of_config(const Arguments& arguments, std::vector<NamedInput>& in
         if (!may_name_files(setting)) continue;
         Section copy = section;
         OptionReader reader(copy, {{setting.key, "", ""}}, ignored);
+        if (setting.key == function_option.name) {
+          const auto [name, path] =
+              reader.file(setting.key, trimmed(setting.value.substr(0, setting.value.rfind(':'))));
+          inputs.push_back({name, path});
+        }
         for (const fs::path& path : reader.paths(setting.key))
           inputs.push_back({section.name() + "." + setting.key, path});
       }

@@ -105,7 +105,8 @@ RescoreSetup::RescoreSetup(const Invocation& invocation)
       bank(specs.front().bank.table),
       detectors(rescorers_for(specs)),
       rank_by(ranking_to_give(invocation.arguments(), rankings(), faults)),
-      writer(detectors.front().layout(), bank, rank_by, config.text()) {
+      writer(detectors.front().layout(), bank, rank_by, config.text(),
+             functions_among(files.inputs())) {
   match_detectors(triggers, specs, faults);
   for (const PyCbcTriggerFile& file : triggers) faults.attempt([&] { writer.require_suits(file); });
   faults.throw_if_any();

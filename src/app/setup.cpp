@@ -29,12 +29,13 @@ Config overridden(Config config, const std::vector<Override>& overrides, Faults&
 
 Setup interpret(std::string_view text, const std::filesystem::path& file,
                 const std::vector<Override>& overrides, StoredInputs known,
-                std::string_view unused = {}) {
+                std::string_view unused = {},
+                PythonSource::Origin origin = PythonSource::Origin::checked) {
   Faults faults;
   Config config = overridden(parse_config(text, file, faults), overrides, faults);
   std::erase_if(config.sections(),
                 [&](const Section& one) { return !unused.empty() && one.kind == unused; });
-  InputStore files(faults, std::move(known));
+  InputStore files(faults, std::move(known), origin);
   CampaignSpec spec = read_spec(config, files, faults);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
@@ -99,13 +100,16 @@ Setup Setup::read(const Invocation& invocation, const std::filesystem::path& out
   return std::move(setup).value();
 }
 
-Setup Setup::recall(const ResultReader& result) {
+Setup Setup::recall(const ResultReader& result, const Arguments& arguments) {
   Provenance provenance = result.provenance();
   const std::string file = "the config stored in " + result.path().filename().string();
   Faults reported_below;
-  Setup setup = interpret(provenance.config, file,
-                          unsaid_defaults(parse_config(provenance.config, file, reported_below)),
-                          std::move(provenance.inputs));
+  Setup setup =
+      interpret(provenance.config, file,
+                unsaid_defaults(parse_config(provenance.config, file, reported_below)),
+                std::move(provenance.inputs), {},
+                arguments.has(std::string(run_python_flag.name)) ? PythonSource::Origin::checked
+                                                                 : PythonSource::Origin::result);
   setup.spec.bank.table = result.bank();
   return setup;
 }

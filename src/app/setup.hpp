@@ -11,6 +11,9 @@
 
 namespace gwchi2 {
 
+inline constexpr Flag run_python_flag{
+    "run-python", "", "run Python functions that came with the input; only if you trust them"};
+
 /// A config with its input files, read and checked.
 struct Setup {
   Config config;  ///< resolved
@@ -30,8 +33,9 @@ struct Setup {
                                   const std::filesystem::path& output = {},
                                   std::string_view unused = {});
 
-  /// As a result file records it, with its bank.
-  [[nodiscard]] static Setup recall(const ResultReader& result);
+  /// As a result file records it, with its bank. Its Python functions refuse to be called, unless
+  /// the arguments have run_python_flag.
+  [[nodiscard]] static Setup recall(const ResultReader& result, const Arguments& arguments);
 
   [[nodiscard]] Identity identity(Shard shard) const;
 

@@ -46,9 +46,26 @@ void default_to_files_approximant(OptionReader& reader, const std::vector<std::s
 
 const Approximant* read_approximant(OptionReader& reader) {
   const Approximant* approximant = nullptr;
-  reader.attempt("approximant",
-                 [&] { approximant = &approximant_called(reader.text("approximant")); });
+  reader.attempt("approximant", [&] {
+    const std::string name = reader.text("approximant");
+    if (same_ignoring_case(name, python_approximant().name))
+      throw InputError("a Python function makes only signals. gwchi2 list names the other models.");
+    approximant = &approximant_called(name);
+  });
   return approximant;
+}
+
+const Approximant* read_signal_approximant(OptionReader& reader) {
+  const Approximant& python = python_approximant();
+  if (same_ignoring_case(reader.text("approximant"), python.name)) return &python;
+  if (!reader.has("function")) return read_approximant(reader);
+  reader.fault("approximant", "function is set too. Write approximant = python, or remove that.");
+  return nullptr;
+}
+
+const Approximant& python_approximant() {
+  static const Approximant any{.name = "python", .precesses = true, .has_tides = true};
+  return any;
 }
 
 void warn_of_calibration(OptionReader& reader, const Waveform& waveform,

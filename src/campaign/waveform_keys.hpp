@@ -16,6 +16,12 @@ void default_to_files_approximant(OptionReader& reader, const std::vector<std::s
 /// The model that the key approximant names. Null if it adds a fault.
 [[nodiscard]] const Approximant* read_approximant(OptionReader& reader);
 
+/// The same for signals, whose model may also be python_approximant().
+[[nodiscard]] const Approximant* read_signal_approximant(OptionReader& reader);
+
+/// Stands for the section's own Python function, and so has no `make`.
+[[nodiscard]] const Approximant& python_approximant();
+
 /// Warns of the first of `binaries` that lies outside the model's calibrated range.
 void warn_of_calibration(OptionReader& reader, const Waveform& waveform,
                          std::span<const Binary> binaries);

@@ -14,6 +14,7 @@ namespace gwchi2 {
   FAMILY(glitch_basis_family)        \
   FAMILY(tuned_family)               \
   FAMILY(generic_family)             \
+  FAMILY(python_family)              \
   FAMILY(null_stream_family)         \
   FAMILY(sum_family)                 \
   FAMILY(sine_gaussian_family)       \

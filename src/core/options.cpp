@@ -67,10 +67,20 @@ OptionReader::OptionReader(Section& section, Options options, Faults& faults)
 
 void OptionReader::declare(const Options& options) { options_ = options_ + options; }
 
+std::vector<Setting> OptionReader::unknown_settings() const {
+  std::vector<Setting> unknown = section_->settings;
+  std::erase_if(unknown, [&](const Setting& setting) {
+    return std::ranges::count(options_, setting.key, &Option::name) > 0;
+  });
+  return unknown;
+}
+
 void OptionReader::refuse_unknown_keys() {
-  const auto known = names_of(options_);
-  for (const Setting& setting : section_->settings) {
-    if (std::ranges::count(known, setting.key) > 0) continue;
+  for (const Option& option : options_) {
+    if (option.role == Option::Role::function && has(option.name)) return;
+  }
+  const auto known = known_keys();
+  for (const Setting& setting : unknown_settings()) {
     note(fmt::format("{}: {}.{} is not a known key. {}", setting.place, section_->name(),
                      excerpt(setting.key), suggestion(setting.key, known)));
     if (const auto meant = likely_meant(setting.key, known)) misspelt_.emplace_back(*meant);
@@ -164,8 +174,8 @@ std::filesystem::path OptionReader::located(std::string_view key,
   return as_typed ? written : section_->folder / written;
 }
 
-NamedFile OptionReader::file(std::string_view key) {
-  return {fmt::format("{}.{}", section_->name(), key), located(key, text(key))};
+NamedFile OptionReader::file(std::string_view key, std::string_view written) const {
+  return {fmt::format("{}.{}", section_->name(), key), located(key, written)};
 }
 
 std::vector<std::filesystem::path> OptionReader::paths(std::string_view key) {

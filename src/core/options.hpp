@@ -22,6 +22,7 @@ struct Option {
   enum class Role : std::uint8_t {
     plain,        ///< the rows depend on it, but not on its letter case or the form of its numbers
     verbatim,     ///< a label or a path, in which every letter counts
+    function,     ///< FILE:NAME. If it is set, the section's unknown keys are its arguments
     trial_count,  ///< raising it keeps the earlier rows
     precision,    ///< lowering it keeps the earlier rows
     clustering,   ///< only gwchi2 search and rankings read it
@@ -65,6 +66,9 @@ class OptionReader {
   /// Call once all keys are declared.
   void refuse_unknown_keys();
 
+  [[nodiscard]] std::vector<std::string_view> known_keys() const { return names_of(options_); }
+  [[nodiscard]] std::vector<Setting> unknown_settings() const;
+
   [[nodiscard]] bool ok() const { return ok_; }
   [[nodiscard]] bool has(std::string_view key) const { return section_->find(key) != nullptr; }
   [[nodiscard]] const Section& section() const { return *section_; }
@@ -82,7 +86,9 @@ class OptionReader {
   /// "LOW HIGH", or one number for both.
   Interval interval(std::string_view key, Interval allowed);
   Prior prior(std::string_view key, Interval allowed);
-  NamedFile file(std::string_view key);
+  NamedFile file(std::string_view key) { return file(key, text(key)); }
+  /// For a key of whose value the path is only a part.
+  [[nodiscard]] NamedFile file(std::string_view key, std::string_view written) const;
   /// One or more, with blanks or commas between them, or patterns such as H1-*.hdf5.
   std::vector<std::filesystem::path> paths(std::string_view key);
   /// One or more, with blanks between them.

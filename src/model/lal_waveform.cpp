@@ -1,15 +1,11 @@
 #include "model/lal_waveform.hpp"
 
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-#include <array>
 #include <cmath>
 #include <filesystem>
 #include <mutex>
 
 #include "core/faults.hpp"
+#include "core/helper_process.hpp"
 #include "model/lal_protocol.hpp"
 
 namespace gwchi2 {
@@ -31,21 +27,14 @@ class Server {
     return server;
   }
 
-  Server(const Server&) = delete;
-  Server& operator=(const Server&) = delete;
-  ~Server() { stop(); }
-
   [[nodiscard]] const Models& models() const { return models_; }
 
   /// Nothing if the request ended the server, as some of LAL's checks do. It is then restarted.
   std::optional<lal::Answer> ask(const lal::Request& request) {
     const std::scoped_lock lock(mutex_);
-    std::optional<lal::Answer> answer;
-    if (lal::send_message(socket_, request)) answer = lal::receive_message<lal::Answer>(socket_);
-    if (!answer) {
-      stop();
-      start();
-    }
+    process_->send(request);
+    std::optional<lal::Answer> answer = process_->receive<lal::Answer>();
+    if (!answer) start();
     return answer;
   }
 
@@ -53,42 +42,16 @@ class Server {
   Server() { start(); }
 
   void start() {
-    // One thread, since the ranks fill the cores. These come first, so they override the user's.
-    std::array<std::string, 3> words{server_program().string(), "OMP_NUM_THREADS=1",
-                                     "OPENBLAS_NUM_THREADS=1"};
-    const std::array<char*, 2> arguments{words[0].data(), nullptr};
-    std::vector<char*> environment{words[1].data(), words[2].data()};
-    for (char** setting = environ; environment.back() != nullptr; ++setting)
-      environment.push_back(*setting);
-
-    std::array<int, 2> ends{-1, -1};
-    socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
-    if (posix_spawn(&process_, arguments[0], &actions, nullptr, arguments.data(),
-                    environment.data()) != 0)
-      process_ = 0;
-    posix_spawn_file_actions_destroy(&actions);
-    close(ends[1]);
-    socket_ = ends[0];
-
-    models_ = lal::receive_message<Models>(socket_).value_or(Models());
+    process_.emplace(std::vector{server_program().string()});
+    models_ = process_->receive<Models>().value_or(Models());
     if (!models_.empty()) return;
-    stop();
     throw input_error(
         "{} does not start. Put LALSimulation back, or build again with -DGWCHI2_LAL=PREFIX.",
-        words[0]);
-  }
-
-  void stop() {
-    if (socket_ >= 0) close(std::exchange(socket_, -1));
-    if (process_ > 0) waitpid(std::exchange(process_, 0), nullptr, 0);
+        server_program().string());
   }
 
   std::mutex mutex_;
-  pid_t process_ = 0;
-  int socket_ = -1;
+  std::optional<HelperProcess> process_;
   Models models_;
 };
 
@@ -132,12 +95,7 @@ class LalWaveform : public Waveform {
 
   [[nodiscard]] std::vector<WaveTerm> polarisations(const Binary& binary,
                                                     const Orientation& orientation) const override {
-    Orientation turned = orientation;
-    turned.polarization_rad = 0;
-    const Signal plus = observe(binary, turned);
-    turned.polarization_rad = M_PI_4;
-    const Signal cross = observe(binary, turned);
-    return {{plus.unit, plus.sigma, 0}, {cross.unit, 0, cross.sigma}};
+    return observed_polarisations(binary, orientation);
   }
 
  private:

@@ -46,6 +46,15 @@ std::vector<WaveTerm> Waveform::polarisations(const Binary& binary,
   return terms;
 }
 
+std::vector<WaveTerm> Waveform::observed_polarisations(const Binary& binary,
+                                                       Orientation orientation) const {
+  orientation.polarization_rad = 0;
+  const Signal plus = observe(binary, orientation);
+  orientation.polarization_rad = M_PI_4;
+  const Signal cross = observe(binary, orientation);
+  return {{plus.unit, plus.sigma, 0}, {cross.unit, 0, cross.sigma}};
+}
+
 std::span<const Approximant> approximants() {
   static const std::array<Approximant, 3> registry{{
       {.name = "TaylorF2",

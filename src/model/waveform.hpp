@@ -28,6 +28,8 @@ struct Orientation {
   double inclination_rad = 0;
   double polarization_rad = 0;  ///< psi: the detector sees h+ cos 2 psi + hx sin 2 psi
   double coa_phase_rad = 0;     ///< the orbit's phase, LAL's phi_ref
+  /// Only for a model that is the user's function: all that the trial drew, by name.
+  std::span<const std::pair<std::string_view, double>> drawn = {};
 
   /// What the inclination and the polarisation multiply the dominant mode's face-on h+ by.
   [[nodiscard]] std::complex<double> dominant_mode_response() const;
@@ -68,6 +70,11 @@ class Waveform {
   [[nodiscard]] virtual std::string beyond_calibration(const Binary& /*binary*/) const {
     return {};
   }
+
+ protected:
+  /// polarisations() for any model, from two calls of observe().
+  [[nodiscard]] std::vector<WaveTerm> observed_polarisations(const Binary& binary,
+                                                             Orientation orientation) const;
 };
 
 /// An entry in the registry of waveform models.

@@ -46,6 +46,14 @@ struct RankingBuildContext {
   PopulationDraws* populations;  ///< null where no trials run
 };
 
+/// A ranking in two steps, for one that is much faster on many triggers at once.
+struct BatchRanking {
+  /// Appends a row with all that it needs to know of a trigger.
+  std::function<void(RankedTrigger& trigger, std::vector<double>& rows)> describe;
+  /// The value of each row.
+  std::function<std::vector<double>(std::span<const double> rows)> values;
+};
+
 /// Orders a search's triggers: the higher the value, the more like a signal.
 struct Ranking {
   /// It may hold working memory, so a thread needs its own copy.
@@ -59,6 +67,7 @@ struct Ranking {
   std::function<Ranking(const RankingBuildContext& context)> build = {};
   std::shared_ptr<const LearntRanking> learnt = {};  ///< what it has learnt, if anything
   std::string caveat = {};  ///< why its volume may mislead; the result stores this
+  std::optional<BatchRanking> in_batches = {};  ///< gives what `value` does
 };
 
 /// What a statistic may draw on while it reads its keys.

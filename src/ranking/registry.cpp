@@ -12,7 +12,8 @@ namespace gwchi2 {
   RANKING(likelihood_ratio_ranking) \
   RANKING(learnt_ranking)           \
   RANKING(least_ranking)            \
-  RANKING(formula_ranking)
+  RANKING(formula_ranking)          \
+  RANKING(python_ranking)
 
 #define GWCHI2_DECLARE_RANKING(function) RankingKind function();
 GWCHI2_RANKINGS(GWCHI2_DECLARE_RANKING)

@@ -8,6 +8,13 @@
 
 namespace gwchi2 {
 
+/// A trigger, with what it was found in.
+struct TriggerInData {
+  const Vector* data;
+  Trigger trigger;
+  double psd_variation = 1;
+};
+
 /// Evaluates the tests and the rankings at one detector's triggers, one trigger at a time. Each is
 /// evaluated when it is first asked for. A thread needs its own.
 class TriggerTester : public RankedTrigger {
@@ -17,11 +24,17 @@ class TriggerTester : public RankedTrigger {
       : bank_(&bank),
         evaluators_(tests),
         rankings_(std::move(rankings)),
-        chi2_(tests.size()),
-        values_(rankings_.size()) {}
+        known_{std::vector<std::optional<Chi2>>(tests.size()),
+               std::vector<std::optional<double>>(rankings_.size())} {}
 
   /// The data must outlive the questions about the trigger.
   void turn_to(const Vector& data, const Trigger& trigger, double psd_variation = 1);
+
+  /// Turns to each trigger in order, and calls visit() with its position. A ranking that works in
+  /// batches first gets all those of each `data` at once.
+  void visit_each(std::span<const TriggerInData> triggers,
+                  const std::function<void(std::size_t)>& visit);
+  [[nodiscard]] bool ranks_in_batches() const;
 
   [[nodiscard]] double snr() const override { return trigger_.snr() / std::sqrt(psd_variation_); }
   [[nodiscard]] double psd_variation() const override { return psd_variation_; }
@@ -42,6 +55,17 @@ class TriggerTester : public RankedTrigger {
   [[nodiscard]] const EvaluatorCache& evaluators() const { return evaluators_; }
 
  private:
+  /// What has been evaluated at one trigger.
+  struct Known {
+    std::vector<std::optional<Chi2>> chi2;
+    std::vector<std::optional<double>> values;
+  };
+
+  /// Runs `step` at a trigger of which some is known already, and keeps what it adds to that.
+  void resume_at(const TriggerInData& place, Known& known, const std::function<void()>& step);
+  void rank_in_batches(std::size_t index, std::span<const TriggerInData> triggers,
+                       std::span<Known> known);
+
   const Bank* bank_;
   EvaluatorCache evaluators_;
   std::vector<Ranking> rankings_;
@@ -52,8 +76,7 @@ class TriggerTester : public RankedTrigger {
   std::optional<Template> template_;
   bool is_aligned_ = false;
   Vector aligned_;  // the data as the tests see them
-  std::vector<std::optional<Chi2>> chi2_;
-  std::vector<std::optional<double>> values_;
+  Known known_;
 };
 
 }  // namespace gwchi2

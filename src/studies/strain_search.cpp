@@ -37,12 +37,18 @@ class SegmentFindings {
     return triggers_;
   }
 
-  /// Tests and ranks the trigger at that place among those.
+  /// For a place among those.
+  [[nodiscard]] TriggerInData in_data(std::size_t place) const {
+    const Trigger& trigger = triggers_[place];
+    return {data_, trigger, filter_->psd_variation(*segment_, gps_of(trigger).value())};
+  }
+
+  /// Tests and ranks the trigger at that place, once the tester is turned to it.
   void test(std::size_t place) {
     const Trigger& trigger = triggers_[place];
     const double gps = gps_of(trigger).value();
     const auto cell = std::ranges::lower_bound(plan_->cells, trigger.sample, {}, &Window::last);
-    TriggerTester& tester = turned_to(trigger, gps);
+    TriggerTester& tester = filter_->tester();
     const auto best = std::span(best_).subspan((cell - plan_->cells.begin()) * rankings_);
     for (std::size_t index = 0; index < rankings_; ++index) {
       if (!tester.rankings()[index].is_at_most_snr || tester.snr() >= best[index].value)
@@ -74,11 +80,6 @@ class SegmentFindings {
     return gps < span.high ? std::optional(gps) : std::nullopt;
   }
 
-  TriggerTester& turned_to(const Trigger& trigger, double gps) {
-    filter_->tester().turn_to(*data_, trigger, filter_->psd_variation(*segment_, gps));
-    return filter_->tester();
-  }
-
   void append_cell(Trigger loudest, std::span<const RankingOutcome> ranked,
                    std::vector<double>& rows) {
     std::vector<StrainTrigger::Ranked> rankings(ranked.size());
@@ -96,7 +97,8 @@ class SegmentFindings {
       rows.resize(rows.size() + plan_->triggers.width());
       return;
     }
-    TriggerTester& tester = turned_to(loudest, *gps);
+    TriggerTester& tester = filter_->tester();
+    tester.turn_to(*data_, loudest, filter_->psd_variation(*segment_, *gps));
     plan_->triggers.append(
         {*gps, loudest.template_index, loudest.z, filter_->sigma(loudest.template_index),
          tester.first_tests(spec.tests.size()), std::move(rankings), tester.psd_variation()},
@@ -115,7 +117,8 @@ class SegmentFindings {
 
 /// Tests the triggers of all the segments a template at a time, and the templates that share a
 /// learnt ranking's fibres together. So each is prepared once, however little memory there is.
-void test_by_template(std::span<SegmentFindings> findings, const std::vector<Ranking>& rankings) {
+void test_by_template(std::span<SegmentFindings> findings, TriggerTester& tester) {
+  const std::vector<Ranking>& rankings = tester.rankings();
   const auto learnt =
       std::ranges::find_if(rankings, [](const Ranking& one) { return one.learnt != nullptr; });
   const auto group_of = [&](std::size_t row) -> std::size_t {
@@ -130,7 +133,14 @@ void test_by_template(std::span<SegmentFindings> findings, const std::vector<Ran
     }
   }
   std::ranges::sort(order);
-  for (const auto [group, row, segment, place] : order) findings[segment].test(place);
+  std::vector<TriggerInData> triggers;
+  triggers.reserve(order.size());
+  for (const auto [group, row, segment, place] : order)
+    triggers.push_back(findings[segment].in_data(place));
+  tester.visit_each(triggers, [&](std::size_t i) {
+    const auto [group, row, segment, place] = order[i];
+    findings[segment].test(place);
+  });
 }
 
 }  // namespace
@@ -168,7 +178,7 @@ std::vector<double> StrainSearch::rows(const Batch& batch) {
           findings[i].take(trigger);
           return plan.rule.min_snr;  // other cells still want their quiet triggers
         });
-    test_by_template(findings, filter.tester().rankings());
+    test_by_template(findings, filter.tester());
   }
   std::vector<double> rows;
   const std::size_t cells = plan.cells.size();

@@ -25,6 +25,8 @@ std::vector<std::string> all_settings() {
       {"glitch-basis", "strain = a\ngps = 1000000010 1000000015 1000000020"},
       {"glitch-basis", "population = glitches\nshapes = 40"},
       {"glitch-basis", "file = a"},
+      {"python", "function = mine.py:traditional"},
+      {"python", "function = mine.py:autocorrelation"},
       {"sine-gaussian-basis", "atoms = 100"},
       {"sine-gaussian-basis", "f0_hz = 100 140\nq = 2 4"},
       {"sum", "of = bands lags"},

@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from harness import ENVIRONMENT, PROGRAM, ROOT, SMALL, gwchi2, run
+from support.functions import MANUAL, RANKED, family, ranking, signals
 from support.jobs import ENDLESS, LONG, assert_same_result, trials_saved, wait_until
 
 AWKWARD = """a b 'c' "d" $(touch ran) `touch ran` \\ %j #;*"""
@@ -118,6 +119,25 @@ def test_an_array_requeues_one_shard_then_merges_and_reports(slurm, tmp_path, lo
     assert [slurm.field(f"{shards}_{index}", "RestartCnt") for index in (0, 1)] == ["0", "1"]
     assert_same_result(output, long)
     assert "sine_gaussians" in (tmp_path / "a %j.h5.report" / "index.html").read_text()
+
+
+def test_an_array_runs_python_functions_in_the_users_own_environment(slurm, tmp_path):
+    if not (prefix := os.environ.get("GWCHI2_PYCBC")):
+        pytest.skip("GWCHI2_PYCBC is not set")
+    keys = [
+        *(f"--population.{name}.count=100" for name in ("signals", "blips", "noise")),
+        *family(f"{MANUAL}:autocorrelation"),
+        *signals(f"{MANUAL}:from_pycbc", model="IMRPhenomXHM"),
+        *ranking(f"{MANUAL}:newsnr", test="mine"),
+    ]
+    (tmp_path / "site.sh").write_text(f"PATH={prefix}/bin:$PATH\n")
+    options = ["--array=2", "--tasks=2", "--preamble=site.sh"]
+    _, merge, _ = slurm.submit(*keys, *options, cwd=tmp_path, config=RANKED)
+    assert slurm.ending(merge) == "COMPLETED", logs(tmp_path)
+    assert f"{prefix}/bin/python3" in logs(tmp_path)
+    python = {"GWCHI2_PYTHON": f"{prefix}/bin/python"}
+    plain = run(tmp_path / "plain.h5", *keys, config=RANKED, env=python)
+    assert_same_result(tmp_path / "ranked.h5", plain)
 
 
 def test_a_sweep_of_arrays_ends_with_the_comparison(slurm, tmp_path):

@@ -58,6 +58,10 @@ class OneFile : public ProbeFiles {
   std::shared_ptr<const WaveformLibrary> library(const NamedFile& /*file*/) override {
     return small_library();
   }
+  PythonSource python_source(const NamedFile& file) override {
+    Faults faults;
+    return InputStore(faults).python_source({file.key, manual_functions()});
+  }
 
  private:
   SampledProbes probes_;
@@ -108,6 +112,8 @@ class LazyTraining : public Training {
 }  // namespace
 
 std::unique_ptr<StrainSource> glitchy_strain() { return std::make_unique<GlitchyStrain>(); }
+
+std::filesystem::path manual_functions() { return GWCHI2_TESTS_FOLDER "/../docs/examples/mine.py"; }
 
 std::shared_ptr<const WaveformLibrary> small_library() {
   const LibraryHeader header{.rows = 6, .samples = 501, .sample_rate_hz = 1500, .whitened = false};

@@ -16,6 +16,9 @@ namespace gwchi2::test {
 /// A few sine-Gaussians in strain, as any key that names a library gets them.
 [[nodiscard]] std::shared_ptr<const WaveformLibrary> small_library();
 
+/// The manual's Python functions, as any key that names a file of them gets them.
+[[nodiscard]] std::filesystem::path manual_functions();
+
 /// The tests of some [chi2.LABEL] sections, built for a bank. Throws InputError as a run would.
 class BuiltTests {
  public:

@@ -12,6 +12,7 @@ struct Request {
   CampaignSpec campaign;
   AmbiguitySpec study;
   std::vector<std::string> remarks;
+  StoredInputs functions;
 };
 
 Request read_request(const Invocation& invocation) {
@@ -25,7 +26,8 @@ Request read_request(const Invocation& invocation) {
   finish_without_segment(config.section("bank"), campaign.bank, campaign.data.space,
                          campaign.data.detector, files, faults);
   faults.throw_if_any();
-  return {std::move(config), std::move(campaign), std::move(study), faults.remarks()};
+  return {std::move(config), std::move(campaign), std::move(study), faults.remarks(),
+          functions_among(files.inputs())};
 }
 
 AmbiguityPlan make_plan(const Bank& bank, Request& request) {
@@ -71,7 +73,7 @@ void ambiguity(const Invocation& invocation) {
           100 * plan.glitch_wrapped_share);
     }
     const AmbiguityStudy study(*campaign, request.study, plan);
-    write_ambiguity_file(draft, request.config.text(), *campaign, plan, study);
+    write_ambiguity_file(draft, request.config.text(), request.functions, *campaign, plan, study);
     summary = study_text(*campaign, plan.nearby, study);
   });
   print_out("{}", summary);

@@ -151,7 +151,8 @@ void merge(const Invocation& invocation) {
 
   const Timing timing = world.from_root([&] { return check_shards(world, paths); });
   world.together([&] { verify_shards(invocation.work(), paths); });
-  Setup setup = world.together([&] { return Setup::recall(ResultReader(paths.front())); });
+  Setup setup =
+      world.together([&] { return Setup::recall(ResultReader(paths.front()), arguments); });
   world.together([&] { require_one_training(invocation.work(), paths, setup.spec.rankings); });
   world.together([&] { recall_caveats(paths.front(), setup.spec); });
   Provenance provenance = world.together([&] { return ResultReader(paths.front()).provenance(); });
@@ -182,7 +183,7 @@ Command merge_command() {
   return {{"merge",
            "Joins the shards of a campaign into one result, alone or under mpirun or srun.",
            "SHARD...",
-           {output_flag, force_flag}},
+           {output_flag, force_flag, run_python_flag}},
           merge,
           Command::Runs::resumably};
 }

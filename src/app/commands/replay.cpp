@@ -66,7 +66,7 @@ void replay(const Invocation& invocation) {
   world.on_root([&] {
     if (is_quick_to_verify(result.path())) result.verify();
   });
-  Setup setup = world.together([&] { return Setup::recall(result); });
+  Setup setup = world.together([&] { return Setup::recall(result, invocation.arguments()); });
   const Batch trial =
       world.together([&] { return chosen_trial(invocation.arguments(), setup.spec, result); });
   const bool is_replay =
@@ -109,6 +109,7 @@ Command replay_command() {
            {{"population", "NAME", "the trial's population", Flag::Use::required},
             {"trial", "N", "its number, from 0", Flag::Use::required},
             output_flag,
+            run_python_flag,
             {"force", "", "replace the output even if it is not an earlier replay"}}},
           replay,
           Command::Runs::on_all_ranks};

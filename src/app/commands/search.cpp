@@ -40,7 +40,7 @@ class SearchRun {
                        shared_);
       coincidences.emplace(setup_.specs, *setup_.live, *findings);
     }
-    SearchContents contents{setup_.config.text()};
+    SearchContents contents{setup_.config.text(), functions_among(setup_.files.inputs())};
     for (std::size_t d = 0; d < filters_.size(); ++d) {
       std::vector<double> shown;
       if (triggers[d].count() > 0)

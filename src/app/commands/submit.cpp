@@ -24,7 +24,7 @@ void require_place(const Plan& plan) {
 
 /// Throws what would refuse the point's jobs, as far as that shows without placing a bank.
 /// Returns whether its result is finished.
-bool check_point(const Plan& plan, const Point& point, std::set<std::string>& remarks) {
+bool check_point(const Plan& plan, Point& point, std::set<std::string>& remarks) {
   std::vector<Override> overrides = plan.overrides;
   overrides.insert(overrides.end(), point.values.begin(), point.values.end());
   const fs::path first_shard = shards_folder(point.result) / plan.shard_name("0");
@@ -32,6 +32,7 @@ bool check_point(const Plan& plan, const Point& point, std::set<std::string>& re
   const Setup setup =
       Setup::read(plan.config, overrides, plan.if_present == IfPresent::replace ? "" : earlier);
   remarks.insert(setup.remarks.begin(), setup.remarks.end());
+  point.has_python = !functions_among(setup.inputs).empty();
   setup.require_populations();
   Quota::require_divisible(setup.spec, {0, plan.shards});
 
@@ -52,7 +53,7 @@ std::vector<Point> check(const Plan& plan) {
   std::set<std::string> refusals;  // most faults are common to all the points
   std::set<std::string> remarks;
   std::vector<Point> left;
-  for (const Point& point : plan.points) {
+  for (Point point : plan.points) {
     try {
       if (!check_point(plan, point, remarks)) left.push_back(point);
     } catch (const InputError& error) {

@@ -18,6 +18,7 @@ inline constexpr std::string_view shards_extension = ".shards";
 struct Point {
   std::filesystem::path result;
   std::vector<Override> values;  ///< its place in a sweep's grid
+  bool has_python = false;       ///< known once its config is checked
 };
 
 /// What a submission runs, and where it puts it. Paths are absolute.

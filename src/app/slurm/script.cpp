@@ -109,8 +109,9 @@ class Writer {
     text += launch;
     text += choose_point("$SLURM_ARRAY_TASK_ID", Sets::result);
     text += fmt::format(
-        "\nsrun --kill-on-bad-exit=1 {} merge \"$result{}\"/{} --output \"$result\"{}\n",
-        word(program_), shards_extension, plan_->shard_name("*"), force());
+        "\nsrun --kill-on-bad-exit=1 {} merge \"$result{}\"/{} --output \"$result\"{}{}\n",
+        word(program_), shards_extension, plan_->shard_name("*"), force(),
+        std::ranges::any_of(left_, &Point::has_python) ? " --run-python" : "");
     return {"merge", text};
   }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "campaign/population/python_arguments.hpp"
 #include "model/cosmology.hpp"
 #include "model/masses.hpp"
 
@@ -99,7 +100,8 @@ Orientation orientation_of(const ParameterValues& v) {
           v.at("spin2y"),
           std::acos(v.at("cos_inclination")),
           v.at("polarization_rad"),
-          v.at("coa_phase_rad")};
+          v.at("coa_phase_rad"),
+          values_for_function(v)};
 }
 
 Overhead overhead_of(const ParameterValues& v) {

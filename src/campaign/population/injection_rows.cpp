@@ -174,7 +174,7 @@ JointPrior read_injection_file(OptionReader& reader, const PopulationContext& co
     default_to_files_approximant(reader, table.labels);
     if (context.data == nullptr || context.bank == nullptr) return;
     reader.set_default("approximant", context.bank->approximant->name);
-    const Approximant* model = read_approximant(reader);
+    const Approximant* model = read_signal_approximant(reader);
     if (model == nullptr || (detector == nullptr && !context.in_network)) return;
 
     if (!model->precesses && drop(table, {"spin1x", "spin1y", "spin2x", "spin2y"})) {
@@ -188,8 +188,9 @@ JointPrior read_injection_file(OptionReader& reader, const PopulationContext& co
     warn_of_frequencies(reader, table, *model, context.data->space.grid().f_low_hz);
     const bool needs_snr = !has_distances && !reader.has("snr") && !reader.has("trigger_snr");
     if (needs_snr) warn_of_replaced_columns(reader);
+    // A Python function's SNR may depend on what a trial draws, so each trial works out its own.
     const std::unique_ptr<Waveform> waveform =
-        needs_snr ? model->make(context.data->space) : nullptr;
+        needs_snr && model->make ? model->make(context.data->space) : nullptr;
     if (detector != nullptr) {
       observe_rows(table, *detector, waveform.get());
     } else {

@@ -9,7 +9,17 @@
 
 namespace gwchi2 {
 
+class PythonFunction;
 struct Injection;
+
+/// A quantity that each trial draws. Its config key is also its column under injected/.
+struct Parameter {
+  Option option;
+  std::string_view units;
+  Interval allowed;
+  /// Then it has no column unless its key is set. It keeps its default, or else has no value.
+  bool optional = false;
+};
 
 /// Where a parameter's values come from: a prior of its own, a column of a table, or
 /// DerivedValues.
@@ -56,6 +66,8 @@ struct DerivedValues {
   std::map<std::string_view, Interval> supports;
   /// Sets them, once all the rest of the injection is drawn.
   Step complete;
+  /// Optional: gives the snr after that. It is apart since it takes a waveform, which is slow.
+  std::function<double(const Injection& injection)> snr;
 
   /// Makes `complete` end with one more step.
   void then(Step step);
@@ -84,7 +96,9 @@ struct JointPrior {
   /// If those need the signals' model: it, in the data's space. Its tables are large, so the
   /// population's source shares it.
   std::shared_ptr<const Waveform> waveform;
-  std::map<std::string_view, Interval> narrowed;  ///< replaces what a parameter allows
+  std::map<std::string_view, Interval> narrowed;   ///< replaces what a parameter allows
+  std::shared_ptr<const PythonFunction> function;  ///< that makes the injections, if one does
+  std::vector<Parameter> parameters;               ///< of that function, besides the kind's own
 
   [[nodiscard]] std::size_t size() const { return table.lines.size(); }
   [[nodiscard]] bool gives(std::string_view name) const {

@@ -12,6 +12,7 @@ namespace gwchi2 {
   KIND(ringdown_kind)      \
   KIND(real_glitch_kind)   \
   KIND(waveforms_kind)     \
+  KIND(python_kind)        \
   KIND(noise_kind)
 
 #define GWCHI2_DECLARE(function) InjectionKind function();

@@ -10,15 +10,6 @@
 
 namespace gwchi2 {
 
-/// A quantity that each trial draws. Its config key is also its column under injected/.
-struct Parameter {
-  Option option;
-  std::string_view units;
-  Interval allowed;
-  /// Then it has no column unless its key is set. It keeps its default, or else has no value.
-  bool optional = false;
-};
-
 /// One trial's value of each parameter of its kind, and of phase_rad, by name.
 using ParameterValues = boost::container::flat_map<std::string_view, double>;
 
@@ -45,6 +36,7 @@ struct InjectionPrior {
   std::vector<DerivedColumn> columns;
   std::shared_ptr<const Waveform> waveform;  ///< the JointPrior's
   std::vector<double> file_distances_mpc;    ///< by position, if a file of injections has them
+  std::shared_ptr<const PythonFunction> function;  ///< the JointPrior's
 
   /// For the name of one of the parameters.
   [[nodiscard]] const Marginal& of(std::string_view name) const;

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "campaign/population/python_arguments.hpp"
 #include "campaign/population/rough_sources.hpp"
 #include "campaign/population/training_share.hpp"
 #include "core/sobol.hpp"
@@ -32,7 +33,9 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
   if (rows.in_order && !reader.has("half_width"))
     reader.set_default("count", std::to_string(rows.count()));
   std::vector<InjectionPrior::OfParameter> parameters;
-  for (const Parameter& parameter : kind.parameters) {
+  std::vector<Parameter> all = kind.parameters;
+  std::ranges::copy(joint.parameters, std::back_inserter(all));
+  for (const Parameter& parameter : all) {
     const auto& [option, units, allowed, optional] = parameter;
     const bool is_used = !optional || reader.has(option.name) || joint.gives(option.name);
     if (!is_used && option.default_value.empty()) continue;
@@ -55,7 +58,8 @@ InjectionPrior read_prior(OptionReader& reader, const InjectionKind& kind, const
           .columns = joint.columns,
           .waveform = joint.waveform,
           .file_distances_mpc =
-              distances == joint.table.columns.end() ? std::vector<double>() : distances->second};
+              distances == joint.table.columns.end() ? std::vector<double>() : distances->second,
+          .function = joint.function};
 }
 
 /// Real noise for `count` trials, if the config has any.
@@ -175,6 +179,13 @@ Vector shifted_and_scaled(const DataSpace& space, Vector unit, const Injection& 
 }
 
 Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const {
+  Injection injection = draw_parameters(seed, trial, grid);
+  if (prior.derived.snr) injection.loudness = prior.derived.snr(injection);
+  return injection;
+}
+
+Injection Population::draw_parameters(std::uint64_t seed, std::uint64_t trial,
+                                      const Grid& grid) const {
   const RandomStream random(seed, name(), trial);
   const RandomStream scramble(seed, name(), trial % scrambles);
   std::size_t dimension = 0;
@@ -217,6 +228,7 @@ Injection Population::draw(std::uint64_t seed, std::uint64_t trial, const Grid& 
   if (prior.derived.complete) prior.derived.complete(uniform, injection);
   injection.values["phase_rad"] = injection.phase_rad;
   draw_rough_part(random, injection.values);
+  if (prior.function) draw_function_seed(random, injection.values);
   return injection;
 }
 
@@ -245,6 +257,7 @@ void Population::check_against(const Bank& bank, Faults& faults) const {
   if (fixed_template) reader.attempt("template", [&] { bank.require_row(*fixed_template); });
   if (!prior.scaled_by_trigger || kind->role != InjectionKind::Role::glitch || prior.rows.in_order)
     return;
+  if (prior.function) return;  // it is called only with what trials draw
   if (const std::string glitch = unseen_glitch(*this, bank); !glitch.empty()) {
     reader.fault("trigger_snr",
                  "a glitch with {} has no power below {:.4g} Hz, where the bank ends, so it cannot "

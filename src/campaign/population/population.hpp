@@ -55,6 +55,9 @@ struct Population {
   [[nodiscard]] const std::string& name() const { return section.label; }
   [[nodiscard]] bool is_noisy() const { return noise.kind != Noise::Kind::none; }
   [[nodiscard]] Injection draw(std::uint64_t seed, std::uint64_t trial, const Grid& grid) const;
+  /// The same, without an SNR that follows from a distance. So it makes no waveform.
+  [[nodiscard]] Injection draw_parameters(std::uint64_t seed, std::uint64_t trial,
+                                          const Grid& grid) const;
 
   /// Where a trial's segment starts in some strain.
   [[nodiscard]] double start_gps(const Background& strain, std::uint64_t seed,

@@ -16,6 +16,7 @@ SignalStrength::SignalStrength(const Approximant& model, std::shared_ptr<const W
 }
 
 double SignalStrength::sigma(const Binary& binary, const Orientation& orientation) const {
+  if (!orientation.drawn.empty()) return waveform_->sigma(binary, orientation);  // it keeps its own
   const struct {
     Binary binary;
     Orientation orientation;

@@ -103,12 +103,13 @@ VolumePrior of_file(OptionReader& keys, const InjectionPrior& prior) {
 
 VolumePrior VolumePrior::read(OptionReader& keys, const Population& population) {
   const InjectionPrior& prior = population.prior;
-  if (prior.loudness.is_measured() && !prior.file_distances_mpc.empty())
+  const std::optional<DistancePrior> distances = DistancePrior::read(keys);
+  if (!distances && !prior.loudness.has_prior() && !prior.file_distances_mpc.empty())
     return of_file(keys, prior);
   for (const char* key : {"file_distances", "file_chirp_distances"}) {
     if (keys.has(key)) keys.fault(key, "no distances of a file are used here. Remove this key.");
   }
-  if (const auto distances = DistancePrior::read(keys)) return of_distance_prior(*distances, prior);
+  if (distances) return of_distance_prior(*distances, prior);
   if (prior.loudness.has_prior()) return of_snr_prior(prior, population.network.has_value());
   return {"has no distances. Give it snr = powerlaw(4, 60, -4)."};
 }

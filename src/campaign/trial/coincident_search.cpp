@@ -119,7 +119,6 @@ std::vector<Trigger> CoincidentSearch::measure(std::size_t /*template_index*/,
 TriggerRecord CoincidentSearch::ranked(const Population& population, std::size_t d,
                                        const Segment& segment, const Trigger& trigger) {
   TriggerTester& tester = stations_[d].tester;
-  tester.turn_to(segment.data, trigger);
   const bool is_counted =
       !population.source ||
       is_injections_doing(spec_->data.space, segment.transient, tester.trigger_template(), trigger,
@@ -136,12 +135,18 @@ std::vector<CoincidentSearch::Records> CoincidentSearch::find_triggers(
   std::vector<Records> records(outcomes.size());
   std::vector<bool> has_trigger(outcomes.size());
   for (std::size_t d = 0; d < stations_.size(); ++d) {
-    const Station& station = stations_[d];
+    Station& station = stations_[d];
     if (station.segments.empty()) continue;
+    FoundTriggers triggers;
     const std::vector<Trigger> found = station.engine->visit_triggers(
         station.segments, spec_->search.rule(grid), [&](std::size_t s, const Trigger& trigger) {
-          records[station.trials[s]].push_back(ranked(population, d, station.segments[s], trigger));
+          triggers.emplace_back(s, trigger);
           return spec_->search.snr_threshold;  // a quiet trigger may be the one that coincides
+        });
+    test_together(
+        station.tester, station.segments, std::move(triggers),
+        [&](std::size_t s, const Trigger& trigger) {
+          records[station.trials[s]].push_back(ranked(population, d, station.segments[s], trigger));
         });
     for (std::size_t s = 0; s < found.size(); ++s) {
       Outcome& outcome = outcomes[station.trials[s]];

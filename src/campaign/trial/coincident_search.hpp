@@ -60,6 +60,7 @@ class CoincidentSearch : public BatchSearch {
   /// Each trial's triggers in every detector, without their tests. Gives it its loudest points.
   [[nodiscard]] std::vector<Records> find_triggers(const Population& population,
                                                    std::span<Outcome> outcomes);
+  /// For the trigger that the station's tester is turned to.
   [[nodiscard]] TriggerRecord ranked(const Population& population, std::size_t d,
                                      const Segment& segment, const Trigger& trigger);
   /// Each detector's triggers that have a value under one ranking.

@@ -39,7 +39,8 @@ void RowLayout::complete(std::uint64_t trial, std::span<double> row, std::size_t
 }
 
 std::vector<double> RowLayout::drawn_row(std::uint64_t trial) const {
-  const Injection injection = population_->draw(spec_->seed, trial, spec_->data.space.grid());
+  const Injection injection =
+      population_->draw_parameters(spec_->seed, trial, spec_->data.space.grid());
   std::vector<double> row(width());
   if (population_->prior.rows.count() > 0) row[group_] = static_cast<double>(injection.row.group);
   if (population_->noise.strain) row[background_gps_] = injection.background_gps;

@@ -98,9 +98,25 @@ class SingleSearch : public BatchSearch {
   [[nodiscard]] double setup_cpu_s() const override { return tester_.evaluators().cpu_s(); }
 
  private:
-  /// Also gives each outcome its loudest point.
+  /// With the tester turned to each. A ranking that works in batches must wait for all of them.
   void visit_triggers(const Population& population, std::span<Outcome> outcomes,
                       const TriggerVisitor& visit) {
+    const bool waits = tester_.ranks_in_batches();
+    FoundTriggers found;
+    find_triggers(population, outcomes, [&](std::size_t i, const Trigger& trigger) {
+      if (waits) {
+        found.emplace_back(i, trigger);
+        return spec_->search.snr_threshold;
+      }
+      tester_.turn_to(segments_[i].data, trigger);
+      return visit(i, trigger);
+    });
+    if (waits) test_together(tester_, segments_, std::move(found), visit);
+  }
+
+  /// Also gives each outcome its loudest point.
+  void find_triggers(const Population& population, std::span<Outcome> outcomes,
+                     const TriggerVisitor& visit) {
     if (population.fixed_template) {
       BatchSearch::search(*spec_, population, outcomes);
       for (std::size_t i = 0; i < outcomes.size(); ++i) {

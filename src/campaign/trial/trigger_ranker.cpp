@@ -7,9 +7,20 @@
 
 namespace gwchi2 {
 
+void test_together(TriggerTester& tester, std::span<const Segment> segments, FoundTriggers found,
+                   const std::function<void(std::size_t segment, const Trigger&)>& visit) {
+  std::ranges::sort(found, {}, [](const auto& one) {
+    return std::tuple(one.second.template_index, one.first, one.second.sample);
+  });
+  std::vector<TriggerInData> triggers;
+  triggers.reserve(found.size());
+  for (const auto& [segment, trigger] : found)
+    triggers.push_back({&segments[segment].data, trigger});
+  tester.visit_each(triggers, [&](std::size_t i) { visit(found[i].first, found[i].second); });
+}
+
 double TriggerRanker::rank(const Population& population, const Segment& segment,
                            const Trigger& trigger, std::span<RankingOutcome> best) {
-  tester_->turn_to(segment.data, trigger);
   const double snr = trigger.snr();
   std::optional<bool> is_counted;
   double wanted_snr = std::numeric_limits<double>::infinity();
@@ -48,7 +59,6 @@ void TriggerRanker::rank_data(const Population& population, const Segment& segme
 
 TriggerRecord TriggerRanker::record(const Population& population, const Segment& segment,
                                     const Trigger& trigger, std::span<const RankingOutcome> best) {
-  tester_->turn_to(segment.data, trigger);
   const auto& [rankings, own_tests] = spec_->rankings;
   TriggerRecord record{trigger, counts(population, segment, trigger),
                        tester_->first_tests(spec_->tests.size() + own_tests.size())};

@@ -14,6 +14,13 @@ inline void keep_if_better(RankingOutcome& so_far, double value, const Trigger& 
   }
 }
 
+/// Triggers, each with the position of its segment.
+using FoundTriggers = std::vector<std::pair<std::size_t, Trigger>>;
+
+/// Calls visit() with the tester turned to each trigger, in order of template.
+void test_together(TriggerTester& tester, std::span<const Segment> segments, FoundTriggers found,
+                   const std::function<void(std::size_t segment, const Trigger&)>& visit);
+
 /// Finds a trial's best trigger under each ranking, as a search does: every template has its try.
 /// The result does not depend on the order of the triggers. A tie goes to the louder.
 class TriggerRanker {
@@ -22,8 +29,8 @@ class TriggerRanker {
   TriggerRanker(const CampaignSpec& spec, const Bank& bank, TriggerTester& tester)
       : spec_(&spec), bank_(&bank), tester_(&tester) {}
 
-  /// Updates `best`, which has a place for each ranking. Returns the SNR below which no trigger can
-  /// change it any more.
+  /// Updates `best`, which has a place for each ranking, with the trigger that the tester is turned
+  /// to. Returns the SNR below which no trigger can change it any more.
   double rank(const Population& population, const Segment& segment, const Trigger& trigger,
               std::span<RankingOutcome> best);
 
@@ -33,7 +40,7 @@ class TriggerRanker {
   void rank_data(const Population& population, const Segment& segment,
                  std::span<RankingOutcome> best);
 
-  /// `best` is the trial's outcome.
+  /// Likewise for the tester's trigger. `best` is the trial's outcome.
   [[nodiscard]] TriggerRecord record(const Population& population, const Segment& segment,
                                      const Trigger& trigger, std::span<const RankingOutcome> best);
 

@@ -6,6 +6,7 @@
 
 #include "chi2/probes/sampled_probes.hpp"
 #include "core/options.hpp"
+#include "python/source.hpp"
 #include "strain/strain.hpp"
 
 namespace gwchi2 {
@@ -15,10 +16,8 @@ struct TunedFibres;
 struct WaveformLibrary;
 
 /// Reads the files that tests name. The text of an InputError completes "key = value, but".
-class ProbeFiles {
+class ProbeFiles : public PythonFiles {
  public:
-  virtual ~ProbeFiles() = default;
-
   /// `domain` is needed if the file does not say.
   [[nodiscard]] virtual SampledProbes probes(const NamedFile& file,
                                              std::optional<Domain> domain) = 0;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include "io/files.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/input/curve_file.hpp"
@@ -16,6 +18,7 @@
 #include "io/input/strain_timeline.hpp"
 #include "io/sha256.hpp"
 #include "io/text/gzip.hpp"
+#include "io/text/text_lines.hpp"
 #include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
@@ -146,6 +149,46 @@ std::shared_ptr<const WaveformLibrary> InputStore::library(const NamedFile& file
              warn_if_injected(*library, file.key, inputs_, warnings);
            return library;
          });
+}
+
+PythonSource InputStore::python_source(const NamedFile& file) {
+  const bool is_new = !inputs_.contains(file.key);
+  const std::filesystem::path folder = file.path.parent_path();
+  for (std::vector<NamedFile> left(is_new ? 1 : 0, file); !left.empty();) {
+    const NamedFile next = std::move(left.back());
+    left.pop_back();
+    if (inputs_.contains(next.key)) continue;
+    const std::string within = next.key.substr(std::min(file.key.size() + 1, next.key.size()));
+    for (const std::string& name : imports_of(as_utf8(bytes(next)), within, folder)) {
+      left.push_back({fmt::format("{}.{}", file.key, name),
+                      folder / (boost::replace_all_copy(name, ".", "/") + ".py")});
+    }
+  }
+
+  PythonSource source{.origin = is_new ? PythonSource::Origin::disk : origin_};
+  for (const auto& [key, input] : python_inputs(inputs_, file.key)) {
+    if (key == file.key) source.path = input.path;
+    (key == file.key ? source.text : source.modules[key.substr(file.key.size() + 1)]) =
+        as_utf8(input.bytes);
+  }
+  return source;
+}
+
+StoredInputs python_inputs(const StoredInputs& inputs, const std::string& key) {
+  StoredInputs own;
+  for (const auto& [other, input] : inputs) {
+    if (other == key || other.starts_with(key + ".")) own.emplace(other, input);
+  }
+  return own;
+}
+
+StoredInputs functions_among(const StoredInputs& inputs) {
+  StoredInputs all;
+  for (const auto& [key, input] : inputs) {
+    if (key.ends_with(fmt::format(".{}", function_option.name)))
+      all.merge(python_inputs(inputs, key));
+  }
+  return all;
 }
 
 const std::string& InputStore::bytes(const NamedFile& file) {

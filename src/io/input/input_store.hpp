@@ -19,13 +19,20 @@ struct StoredInput {
 /// By the config key that names each.
 using StoredInputs = std::map<std::string, StoredInput>;
 
+/// The file of Python that has that key, and then the modules that it imports.
+[[nodiscard]] StoredInputs python_inputs(const StoredInputs& inputs, const std::string& key);
+
+/// Those of all functions.
+[[nodiscard]] StoredInputs functions_among(const StoredInputs& inputs);
+
 /// Reads each input file once and keeps its bytes, so that the result can hold just what was used.
 class InputStore : public InputFiles {
  public:
   /// Warnings about the files go to `faults`, which must outlive it. Inputs that are given here are
-  /// not looked for on disk.
-  explicit InputStore(Faults& faults, StoredInputs inputs = {})
-      : faults_(&faults), inputs_(std::move(inputs)) {}
+  /// not looked for on disk, and any Python among them is from `origin`.
+  explicit InputStore(Faults& faults, StoredInputs inputs = {},
+                      PythonSource::Origin origin = PythonSource::Origin::checked)
+      : faults_(&faults), inputs_(std::move(inputs)), origin_(origin) {}
 
   [[nodiscard]] const StoredInputs& inputs() const { return inputs_; }
 
@@ -48,6 +55,8 @@ class InputStore : public InputFiles {
   [[nodiscard]] std::shared_ptr<const TunedFibres> fibres(const NamedFile& file) override;
   [[nodiscard]] std::shared_ptr<const LearntRanking> ranking(const NamedFile& file) override;
   [[nodiscard]] std::shared_ptr<const WaveformLibrary> library(const NamedFile& file) override;
+  /// Each of its modules is an input too, under the file's key, a dot, and the module's name.
+  [[nodiscard]] PythonSource python_source(const NamedFile& file) override;
 
  private:
   const std::string& bytes(const NamedFile& file);
@@ -57,6 +66,7 @@ class InputStore : public InputFiles {
 
   Faults* faults_;
   StoredInputs inputs_;
+  PythonSource::Origin origin_;
   std::map<std::string, std::shared_ptr<const WaveformLibrary>> libraries_;  // by their keys
 };
 

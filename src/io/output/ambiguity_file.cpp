@@ -87,10 +87,11 @@ void write_probes(const ArrayWriter& group, const AmbiguityPlan& plan,
 }  // namespace
 
 void write_ambiguity_file(const std::filesystem::path& path, std::string_view config,
-                          const Campaign& campaign, const AmbiguityPlan& plan,
-                          const AmbiguityStudy& study) {
+                          const StoredInputs& functions, const Campaign& campaign,
+                          const AmbiguityPlan& plan, const AmbiguityStudy& study) {
   write_hdf5_file(path, {"gwchi2-ambiguity", "1.0"}, [&](const ArrayWriter& root) {
     root.group().set("config", config);
+    if (!functions.empty()) write_inputs(root, functions);
     describe_template(root.group(), campaign.bank(), plan.nearby);
     write_overlaps(root.within("ambiguity"), plan, study);
     write_mismatch(root.within("mismatch"), plan, study);

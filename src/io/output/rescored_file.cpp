@@ -3,6 +3,7 @@
 #include <array>
 
 #include "io/hdf5/hdf5_output.hpp"
+#include "io/text/text_lines.hpp"
 #include "studies/rescore/pycbc_ranking.hpp"
 
 namespace gwchi2 {
@@ -104,6 +105,11 @@ void RescoredWriter::write(const PyCbcTriggerFile& original, const Rows& rows,
   // A file of gwchi2 search --pycbc-output keeps its own stamp.
   if (!root.has_attribute("format")) rescored_format.stamp(root);
   root.set(PyCbcTriggerFile::config_attribute, config_);
+  // PyCBC would take a group /inputs for a detector.
+  for (const auto& [key, input] : functions_) {
+    root.set("source:" + key, as_utf8(input.bytes));
+    root.set("sha256:" + key, input.sha256);
+  }
   if (rank_by_)
     root.set("ranked_by",
              name_in_file(layout_->columns()[RescoreLayout::first_ranking + *rank_by_]));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/hdf5/stored_format.hpp"
+#include "io/input/input_store.hpp"
 #include "io/input/pycbc_trigger_file.hpp"
 #include "studies/rescore/rescorer.hpp"
 
@@ -17,8 +18,12 @@ class RescoredWriter {
   /// With `rank_by`, the position of a ranking, it also rewrites the columns from which PyCBC
   /// ranks, and keeps each as original_NAME. The layout and the bank must outlive it.
   RescoredWriter(const RescoreLayout& layout, const TemplateIndex& bank,
-                 std::optional<std::size_t> rank_by, std::string config)
-      : layout_(&layout), bank_(&bank), rank_by_(rank_by), config_(std::move(config)) {}
+                 std::optional<std::size_t> rank_by, std::string config, StoredInputs functions)
+      : layout_(&layout),
+        bank_(&bank),
+        rank_by_(rank_by),
+        config_(std::move(config)),
+        functions_(std::move(functions)) {}
 
   /// Throws InputError if the file lacks a column that is needed, or has one that would be added.
   void require_suits(const PyCbcTriggerFile& original) const;
@@ -36,6 +41,7 @@ class RescoredWriter {
   const TemplateIndex* bank_;
   std::optional<std::size_t> rank_by_;
   std::string config_;
+  StoredInputs functions_;  // the files of its Python functions
 };
 
 }  // namespace gwchi2

@@ -115,6 +115,7 @@ std::uint64_t SearchContents::max_bytes() const {
   const DetectorContents& first = detectors.front();
   std::uint64_t bytes = 16 * header_bytes + 64 * first.spec.bank.table.rows.size() +
                         4 * (config.size() + notes.gaps.size() + notes.warnings.size());
+  bytes += max_bytes_of(functions);
   for (const DetectorContents& one : detectors) bytes += one.max_bytes();
   return bytes + ColumnWriter::max_bytes(first.plan.triggers.columns(), triggers_in(*this));
 }
@@ -129,6 +130,7 @@ ColumnWriter start_search_file(const ArrayWriter& root, const SearchContents& co
   }
   const StrainNotes notes(contents);
   root.group().set("config", contents.config);
+  if (!contents.functions.empty()) write_inputs(root, contents.functions);
   root.group().set(spec.position ? "detectors" : "detector", fmt::to_string(fmt::join(names, " ")));
   root.group().set("snr_threshold", spec.search.snr_threshold);
   root.group().set("gaps", notes.gaps);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/hdf5/hdf5_output.hpp"
+#include "io/output/inputs_group.hpp"
 #include "studies/strain_search.hpp"
 
 /// The file that gwchi2 search writes. docs/real-data.md gives its layout.
@@ -25,7 +25,8 @@ struct DetectorContents {
 };
 
 struct SearchContents {
-  std::string config;  ///< resolved
+  std::string config;      ///< resolved
+  StoredInputs functions;  ///< the files of its Python functions
   std::vector<DetectorContents> detectors;
 
   [[nodiscard]] StoredFormat format() const {

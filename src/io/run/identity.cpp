@@ -33,7 +33,12 @@ struct KeyRole {
     if (section == section_kinds().end()) return;
     affects = section->affects;
     const auto option = std::ranges::find(section->options, name.substr(dot + 1), &Option::name);
-    if (option != section->options.end()) role = option->role;
+    const auto is_function = [](const Option& one) { return one.role == Role::function; };
+    if (option != section->options.end()) {
+      role = option->role;
+    } else if (std::ranges::any_of(section->options, is_function)) {
+      role = Role::verbatim;  // an argument of a Python function
+    }
     if (role == Role::estimate) affects = Affects::estimates;
   }
 };
@@ -60,6 +65,13 @@ bool keeps_trials(std::string_view name, std::string_view was, std::string_view 
   return key.affects == Affects::estimates;
 }
 
+/// A hash of the function's name, its file and the modules that it imports.
+std::string hash_of_function(std::string_view value, const StoredInputs& own) {
+  std::string text(trimmed(value.substr(value.rfind(':') + 1)));
+  for (const auto& [key, input] : own) text += fmt::format("\n{} {}", key, input.sha256);
+  return sha256(text);
+}
+
 std::string describe(std::string_view name, std::string_view was, std::string_view is) {
   if (was.starts_with(hash_prefix) && is.starts_with(hash_prefix))
     return fmt::format("the contents of {} changed", name);
@@ -81,8 +93,12 @@ Identity::Identity(const Config& resolved, const StoredInputs& inputs, Shard sha
     for (const Setting& setting : section.settings) {
       const std::string name = section.name() + "." + setting.key;
       const auto input = inputs.find(name);
-      values_[name] =
-          input == inputs.end() ? setting.value : std::string(hash_prefix) + input->second.sha256;
+      values_[name] = setting.value;
+      if (input == inputs.end()) continue;
+      values_[name] = std::string(hash_prefix) +
+                      (KeyRole(name).role == Role::function
+                           ? hash_of_function(setting.value, python_inputs(inputs, name))
+                           : input->second.sha256);
     }
   }
   values_[std::string(shard_key)] = shard.text();

@@ -4,6 +4,7 @@
 
 #include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"
+#include "io/output/inputs_group.hpp"
 #include "io/run/ranking_caveats.hpp"
 #include "io/run/sensitivity_writer.hpp"
 
@@ -107,7 +108,7 @@ std::uint64_t ResultWriter::max_bytes(const CampaignSpec& spec, const Provenance
     bytes += 2 * header_bytes + 16 * network->site(d).curve.frequency_hz().size();
   for (const Population& population : spec.populations)
     bytes += population.partners ? 3 * header_bytes + 16 * *population.partners : 0;
-  for (const auto& [key, input] : provenance.inputs) bytes += header_bytes + input.bytes.size();
+  bytes += max_bytes_of(provenance.inputs);
   for (const Batch& trials : quota)
     bytes += ColumnWriter::max_bytes(RowLayout(spec, trials.population).columns(), trials.count);
   return bytes;
@@ -127,17 +128,7 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
   if (const auto signals = spec_->efficiency.signals)
     root.set("signals", spec_->populations[*signals].name());
 
-  const ArrayWriter inputs = root_.within("inputs");
-  for (const auto& [key, input] : provenance.inputs) {
-    const hdf5::Dataset bytes = inputs.write(
-        {hdf5::link_name(key), "1", "the bytes of an input file, or what was kept of strain"},
-        input.bytes);
-
-    bytes.set("key", key);
-    bytes.set("path", input.path);
-    bytes.set("sha256", input.sha256);
-    root.set("sha256:" + key, input.sha256);
-  }
+  write_inputs(root_, provenance.inputs);
 
   const BankTable& bank = spec_->bank.table;
   write_bank_columns(root_.within("bank"),

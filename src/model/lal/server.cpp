@@ -10,7 +10,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <csignal>
 #include <cstdlib>
 #include <memory>
 
@@ -72,15 +71,12 @@ Answer answer(const Request& request) {
 
 int main() try {
   using namespace gwchi2;
-  // A job's signals reach this process too. It ends when its client does.
-  for (const int signal : {SIGUSR1, SIGTERM, SIGINT}) std::signal(signal, SIG_IGN);
   // The client reports each failure, once.
   if (std::getenv("LAL_DEBUG_LEVEL") == nullptr) XLALClobberDebugLevel(0);
-  dup2(STDERR_FILENO, STDOUT_FILENO);
 
-  if (!lal::send_message(STDIN_FILENO, lal::models())) return 1;
-  while (const auto request = lal::receive_message<lal::Request>(STDIN_FILENO)) {
-    if (!lal::send_message(STDIN_FILENO, lal::answer(*request))) return 1;
+  if (!send_message(STDIN_FILENO, lal::models())) return 1;
+  while (const auto request = receive_message<lal::Request>(STDIN_FILENO)) {
+    if (!send_message(STDIN_FILENO, lal::answer(*request))) return 1;
   }
   return 0;
 } catch (const std::exception&) {

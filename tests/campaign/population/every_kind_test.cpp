@@ -35,6 +35,7 @@ std::vector<std::string> all_settings() {
       {"log-normal", "class = o3-blip"},
       {"scattering", "fringe_hz = uniform(40, 70)\nperiod_s = uniform(1, 2)"},
       {"ringdown", "f0_hz = uniform(50, 150)\nq = uniform(2, 20)"},
+      {"python", "function = mine.py:sine_gaussian\nf0_hz = uniform(50, 150)\nq = uniform(2, 8)"},
       {"waveforms", "file = a"},
       {"real-glitch", "strain = a\ngps = 1000000010 1000000015"}};
   std::vector<std::string> settings;
@@ -56,6 +57,9 @@ class GlitchyFiles : public InputStore {
   }
   std::shared_ptr<const WaveformLibrary> library(const NamedFile& /*file*/) override {
     return test::small_library();
+  }
+  PythonSource python_source(const NamedFile& file) override {
+    return InputStore::python_source({file.key, test::manual_functions()});
   }
 
  private:
@@ -144,10 +148,11 @@ TEST_P(EveryKind, HasAColumnForEachParameterWithItsValues) {
   const std::vector<double> row = TrialRunner(it, work_).rows({0, 3, 1});
   ASSERT_EQ(row.size(), layout.width());
   const ParameterValues values = population.draw(it.spec().seed, 3, it.space().grid()).values;
-  for (const auto& [option, units, allowed, optional] : population.kind->parameters) {
-    if (optional && option.default_value.empty()) continue;
+  for (const auto& parameter : population.prior.parameters) {
+    const auto& [option, units, allowed, optional] = static_cast<const Parameter&>(parameter);
     EXPECT_TRUE(allowed.contains(values.at(option.name))) << option.name;
-    if (optional) continue;
+    EXPECT_TRUE(optional || parameter.has_column) << option.name;
+    if (!parameter.has_column) continue;
     const std::vector<std::string> path{"injected", std::string(option.name)};
     const auto column = std::ranges::find(layout.columns(), path, &Column::path);
     ASSERT_NE(column, layout.columns().end()) << option.name;

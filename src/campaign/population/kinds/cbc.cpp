@@ -10,6 +10,8 @@
 #include "campaign/population/distance_prior.hpp"
 #include "campaign/population/injection_rows.hpp"
 #include "campaign/population/population.hpp"
+#include "campaign/population/python_arguments.hpp"
+#include "campaign/population/python_waveform.hpp"
 #include "campaign/population/signal_strength.hpp"
 #include "campaign/waveform_keys.hpp"
 #include "model/pn_phase.hpp"
@@ -27,7 +29,7 @@ std::optional<Interval> redshifts_of(const std::optional<DistancePrior>& distanc
 /// Null if it adds a fault, or if a fault elsewhere leaves the model open.
 const Approximant* read_model(OptionReader& reader, const PopulationContext& context) {
   if (context.bank != nullptr) reader.set_default("approximant", context.bank->approximant->name);
-  return reader.has("approximant") ? read_approximant(reader) : nullptr;
+  return reader.has("approximant") ? read_signal_approximant(reader) : nullptr;
 }
 
 /// Signals are isotropic by default wherever their direction and orientation affect their SNR.
@@ -50,13 +52,33 @@ void read_angles(OptionReader& reader, bool in_network, bool has_distances) {
   reader.set_default("azimuth_rad", full_turn);
 }
 
+/// Only a Python function's can fail here. Other models are checked before any trial.
+double snr_at(double distance_mpc, const SignalStrength& strength, const Injection& injection) {
+  const double snr = strength.as_seen(injection) / distance_mpc;
+  if (Interval{0, max_snr}.contains(snr)) return snr;
+  throw input_error(
+      "a signal ({}) at {:.4g} Mpc has an SNR of {:.3g}, and the limit is {}. Keep the sources "
+      "farther away, and check that their waveform is the strain at 1 Mpc.",
+      binary_of(injection.values).text(), distance_mpc, snr, max_snr);
+}
+
+/// The rows' SNRs, for a model that could not give them while the file was read.
+void derive_snr_of_rows(const std::shared_ptr<const SignalStrength>& strength, JointPrior& joint) {
+  const auto distances = joint.table.columns.find("distance");
+  if (distances == joint.table.columns.end()) return;
+  joint.derived.supports["snr"] = {0, max_snr};
+  joint.derived.snr = [strength, mpc = distances->second](const Injection& injection) {
+    return snr_at(mpc[injection.row.position], *strength, injection);
+  };
+}
+
 /// The SNR follows from the distance, or else the distance from the SNR.
 void relate_snr_and_distance(const std::shared_ptr<const SignalStrength>& strength,
                              bool has_distances, JointPrior& joint) {
   if (has_distances) {
-    joint.derived.then([strength](const UniformDraw& /*uniform*/, Injection& injection) {
-      injection.loudness = strength->as_seen(injection) / injection.values.at("distance_mpc");
-    });
+    joint.derived.snr = [strength](const Injection& injection) {
+      return snr_at(injection.values.at("distance_mpc"), *strength, injection);
+    };
   } else {
     joint.columns.push_back({"distance_mpc", "Mpc", "the luminosity distance that gives it its SNR",
                              [strength](const Injection& injection, double snr) {
@@ -71,6 +93,7 @@ void relate_snr_and_distance(const std::shared_ptr<const SignalStrength>& streng
 
 JointPrior read_joint(OptionReader& reader, const PopulationContext& context) {
   const std::optional<DistancePrior> distances = DistancePrior::read(reader);
+  if (reader.has("function")) reader.set_default("approximant", python_approximant().name);
   JointPrior joint = read_injection_file(reader, context, distances.has_value());
   // A file that could not be read may have been meant to name the model.
   const Approximant* model =
@@ -82,14 +105,20 @@ JointPrior read_joint(OptionReader& reader, const PopulationContext& context) {
   }
   BinaryMasses::derive(reader, redshifts_of(distances), joint);
   derive_spins(reader, model, joint);
-  if (model == nullptr || context.data == nullptr) return joint;
+  const bool is_python = model == &python_approximant();
+  if (is_python) read_population_function(reader, context.files, "waveform", joint);
+  if (model == nullptr || context.data == nullptr || (is_python && !joint.function)) return joint;
 
+  const DataSpace& space = context.data->space;
+  const Approximant made = is_python ? approximant_from(joint.function, space) : *model;
   std::vector<double> responses;
   if (auto column = joint.table.columns.extract("response")) responses = std::move(column.mapped());
-  joint.waveform = model->make(context.data->space);
-  relate_snr_and_distance(std::make_shared<const SignalStrength>(
-                              *model, joint.waveform, *context.data, std::move(responses)),
-                          distances.has_value(), joint);
+  joint.waveform = made.make(space);
+  const auto strength = std::make_shared<const SignalStrength>(made, joint.waveform, *context.data,
+                                                               std::move(responses));
+  relate_snr_and_distance(strength, distances.has_value(), joint);
+  if (is_python && !distances && !reader.has("snr") && !reader.has("trigger_snr"))
+    derive_snr_of_rows(strength, joint);
   return joint;
 }
 
@@ -184,7 +213,7 @@ Source make(OptionReader& reader, const SourceContext& context) {
       require_possible_spins(v, *model, file_key);
       require_possible_tides(binary, *model);
       require_power_in_band(context.space, *waveform, {binary}, a_signal(v));
-      if (distances) require_possible_snr(binary, *waveform, *distances);
+      if (distances && !context.prior.function) require_possible_snr(binary, *waveform, *distances);
     });
     std::vector<Binary> likely;
     visit_extremes(context.prior, masses, &Marginal::bulk,
@@ -212,7 +241,8 @@ SignalSource make_in_network(OptionReader& /*reader*/, const SourceContext& cont
 
 InjectionKind cbc_kind() {
   const Options own{
-      {"approximant", "", "the signals' model, if not the file's or the bank's"},
+      {"approximant", "", "the signals' model, if not the file's or the bank's; or python"},
+      function_option,
       {"file", "",
        "a PyCBC HDF or LIGO_LW file of injections, whose rows give the keys that are left unset",
        Option::Role::verbatim},

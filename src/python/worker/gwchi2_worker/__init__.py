@@ -1,0 +1,1 @@
+"""Calls a user's functions for the gwchi2 that started this process."""
