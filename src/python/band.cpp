@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cmath>
+#include <numeric>
 
 namespace gwchi2 {
 
@@ -30,21 +31,21 @@ UnitAndNorm UnitAndNorm::of(std::span<const std::complex<double>> samples) {
   const auto size_of = [](std::complex<double> z) {
     return std::max(std::abs(z.real()), std::abs(z.imag()));
   };
-  double greatest = 0;
-  for (const std::complex<double> z : samples) greatest = std::max(greatest, size_of(z));
-  if (greatest == 0) return {{}, 0};
-  double squares = 0;
-  for (const std::complex<double> z : samples) squares += std::norm(z / greatest);
+  const double greatest = std::transform_reduce(
+      samples.begin(), samples.end(), 0.0, [](double a, double b) { return std::max(a, b); },
+      size_of);
+  if (!std::isnormal(greatest)) return {{}, 0};
 
   // Smaller values are negligible, and their squares would be slow subnormal numbers.
   const double least = 1e-12 * greatest;
-  const double length = greatest * std::sqrt(squares);
   while (size_of(samples.back()) <= least) samples = samples.first(samples.size() - 1);
-  Vector unit(samples.size());
+  const double scale = 1 / greatest;
+  Vector scaled(samples.size());
   for (std::size_t k = 0; k < samples.size(); ++k) {
-    if (size_of(samples[k]) > least) unit.set(k, std::complex<float>(samples[k] / length));
+    if (size_of(samples[k]) > least) scaled.set(k, std::complex<float>(scale * samples[k]));
   }
-  return {std::move(unit), length};
+  const double length = gwchi2::norm(scaled);
+  return {(1 / length) * std::move(scaled), greatest * length};
 }
 
 }  // namespace gwchi2

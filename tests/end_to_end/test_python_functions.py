@@ -281,7 +281,7 @@ def test_pycbcs_own_python_makes_its_waveforms_under_mpirun(tmp_path):
     module = write_module(
         tmp_path / "mine.py",
         """
-        from pycbc.types import FrequencySeries, TimeSeries
+        from pycbc.types import TimeSeries
 
         def in_time(trial, f0_hz, q):
             phase = 2 * np.pi * f0_hz * np.arange(-700, 900) / 4096
@@ -290,6 +290,14 @@ def test_pycbcs_own_python_makes_its_waveforms_under_mpirun(tmp_path):
         def in_frequency(trial, f0_hz, q):
             series = in_time(trial, f0_hz, q)
             return series.to_frequencyseries(1 / trial.segment_s)
+
+        def long_series_of_lal(signal):
+            from pycbc.waveform import get_td_waveform
+
+            keys = signal.pycbc | {"f_lower": 12, "delta_t": 1 / 4096}
+            pair = get_td_waveform(approximant="IMRPhenomD", **keys)
+            assert pair[0].duration > signal.segment_s
+            return [each.lal() for each in pair]
         """,
     )
     keys = [
@@ -303,16 +311,14 @@ def test_pycbcs_own_python_makes_its_waveforms_under_mpirun(tmp_path):
     for name in ("in_time", "in_frequency"):
         built_in += section(f"population.{name}", kind="sine-gaussian", **shapes)
         own += glitches(f"{module}:{name}", name, **shapes)
+    heavy = section("population.heavy", kind="cbc", count=20, mass1_msun=50, mass2_msun=45, snr=20)
+    built_in += heavy
+    own += [*heavy, f"--population.heavy.function={module}:long_series_of_lal"]
     path = {"PATH": f"{Path(prefix) / 'bin'}:{os.environ['PATH']}"}
     python = {"GWCHI2_PYTHON": str(Path(prefix) / "bin/python")}
     assert prefix in gwchi2("check", TINY, *family(f"{MANUAL}:traditional"), env=path).stderr
     ours = run(tmp_path / "ours.h5", *own, config=RANKED, ranks=2, env=python)
     theirs = run(tmp_path / "theirs.h5", *built_in, config=RANKED)
 
-    assert_same_trials(ours, theirs, "in_time")
-    assert_same_trials(ours, theirs, "in_frequency")
-    ours, theirs = (columns(path, "populations/signals") for path in (ours, theirs))
-    # The two IMRPhenomD agree to a mismatch of 1e-5. So signals of SNR 60 at most differ by a
-    # vector of norm 60 sqrt(2e-5), which bounds the change of any SNR.
-    np.testing.assert_allclose(ours["snr"], theirs["snr"], rtol=0, atol=0.27)
-    np.testing.assert_allclose(*(each["injected/distance_mpc"] for each in (ours, theirs)), 1e-4)
+    for population in ("in_time", "in_frequency", "signals", "heavy"):
+        assert_same_trials(ours, theirs, population)

@@ -1,6 +1,8 @@
 #include "campaign/trial/trial_runner.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "campaign/trial/injected_trials.hpp"
 #include "core/faults.hpp"
@@ -43,11 +45,14 @@ std::vector<Outcome> TrialRunner::searched(const Batch& batch) {
 
 std::vector<double> TrialRunner::rows(const Batch& batch) {
   std::vector<Outcome> outcomes = searched(batch);
+  // Trials that share a template follow one another, while its fibres are in the CPU's cache.
+  std::vector<std::size_t> order(outcomes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return outcomes[i].trigger.template_index; });
+  for (const std::size_t i : order) search_->run_tests(i, outcomes[i]);
+
   std::vector<double> rows;
-  for (std::size_t i = 0; i < outcomes.size(); ++i) {
-    search_->run_tests(i, outcomes[i]);
-    layouts_[batch.population].append(outcomes[i], rows);
-  }
+  for (const Outcome& outcome : outcomes) layouts_[batch.population].append(outcome, rows);
   return rows;
 }
 

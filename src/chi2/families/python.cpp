@@ -55,6 +55,7 @@ class PythonTest : public Discriminator {
     const auto probes =
         std::make_shared<const PackedProbes>(array_in<PackedProbes::Range>(reply.at("ranges")),
                                              array_in<std::complex<float>>(reply.at("samples")));
+    if (!probes->is_sparse()) return {{probes->vectors(), phases_}};
     const auto correlations = [probes](const Vector& /*h*/, const Vector& x) {
       return probes->correlations(x);
     };

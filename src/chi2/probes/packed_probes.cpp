@@ -33,6 +33,16 @@ std::vector<Vector> PackedProbes::vectors() const {
   return all;
 }
 
+bool PackedProbes::is_sparse() const {
+  std::uint64_t samples = 0;
+  std::uint64_t last_end = 0;
+  for (const auto [begin, end] : ranges_) {
+    samples += end - begin;
+    last_end = std::max(last_end, end);
+  }
+  return 2 * samples < ranges_.size() * last_end;
+}
+
 Correlations PackedProbes::correlations(const Vector& x) const {
   Correlations values(ranges_.size());
   for (std::size_t j = 0; j < values.size(); ++j)

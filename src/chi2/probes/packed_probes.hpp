@@ -18,6 +18,9 @@ class PackedProbes {
 
   [[nodiscard]] std::vector<Vector> vectors() const;
 
+  /// Whether their ranges are so short that correlations() beats the fibre's own directions.
+  [[nodiscard]] bool is_sparse() const;
+
   /// Equals correlations(x, vectors()).
   [[nodiscard]] Correlations correlations(const Vector& x) const;
 

@@ -112,7 +112,9 @@ class Waveform(Role):
                 f"never read {unread[0]}, which is {numbers[unread[0]]:.4g}. Use it, or keep the "
                 "population's prior for it at 0."
             )
-        return _in_band(np.array([spectrum_of(each, band) for each in pair]), band)
+        # Models in time start below the band. What lies within it was checked to fit the segment.
+        spectra = [spectrum_of(each, band, may_outlast_segment=True) for each in pair]
+        return _in_band(np.array(spectra), band)
 
 
 class Ranking(Role):

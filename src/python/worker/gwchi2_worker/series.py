@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,34 +41,68 @@ def require_finite(values: Array, axis: Array, unit: str, what: str = "") -> Non
         )
 
 
-def spectrum_of(result: Any, band: Band) -> Array:
-    """From an array on the band's frequencies or the segment's times, or from a series of PyCBC."""
+def spectrum_of(result: Any, band: Band, may_outlast_segment: bool = False) -> Array:
+    """From an array on the band's frequencies or the segment's times, or a library's series."""
     wanted = (
         f"{band.size} values, one for each frequency_hz; {band.time_samples} real ones, one for "
-        "each time_s; or a series of PyCBC"
+        "each time_s; or a series of PyCBC or LAL"
     )
-    values = numbers_of(result, wanted)
-    kind = {each.__name__ for each in type(result).__mro__ if each.__module__.startswith("pycbc")}
-    if "TimeSeries" in kind:
-        return _from_times(values, float(result.start_time), float(result.delta_t), band)
-    if "FrequencySeries" in kind:
-        return _from_frequencies(values, float(result.epoch or 0), float(result.delta_f), band)
-    if values.shape == (band.time_samples,):
-        return _from_times(values, band.time_s[0], 1 / band.sample_rate_hz, band)
-    if values.shape != (band.size,):
-        raise Fault(f"returned the shape {values.shape}. Return {wanted}.")
-    require_finite(values, band.frequency_hz, "Hz")
-    return values.astype(complex)
+    series = _of_library(result)
+    if series is None:
+        values = numbers_of(result, wanted)
+        if values.shape == (band.size,):
+            require_finite(values, band.frequency_hz, "Hz")
+            return values.astype(complex)
+        if values.shape != (band.time_samples,):
+            raise Fault(f"returned the shape {values.shape}. Return {wanted}.")
+        series = _Series(values, band.time_s[0], 1 / band.sample_rate_hz, is_in_time=True)
+    if not series.is_in_time:
+        return _from_frequencies(series, band)
+    length_s = len(series.values) * series.step
+    if length_s > band.segment_s + series.step / 2 and not may_outlast_segment:
+        raise Fault(
+            f"returned {length_s:.4g} s of strain, which is more than the segment. Cut it, or "
+            f"raise data.duration_s (now {band.segment_s:g})."
+        )
+    return _from_times(series, band)
 
 
-def _from_frequencies(values: Array, start_s: float, step_hz: float, band: Band) -> Array:
-    """They start at 0 Hz, and are the transform of a series that starts at start_s."""
-    if not math.isclose(step_hz * band.segment_s, 1, rel_tol=1e-9):
+class _Series(NamedTuple):
+    """Strain from the time start_s, or its transform from 0 Hz. `step` is in s or in Hz."""
+
+    values: Array
+    start_s: float
+    step: float
+    is_in_time: bool
+
+
+def _of_library(result: Any) -> _Series | None:
+    """None unless it is a series of PyCBC or of LAL."""
+    types = [(each.__module__.partition(".")[0], each.__name__) for each in type(result).__mro__]
+    if ("pycbc", "TimeSeries") in types:
+        return _Series(result.numpy(), float(result.start_time or 0), result.delta_t, True)
+    if ("pycbc", "FrequencySeries") in types:
+        return _Series(result.numpy(), float(result.epoch or 0), result.delta_f, False)
+    library, name = types[0]
+    if library == "lal" and name.endswith("TimeSeries"):
+        return _Series(result.data.data, float(result.epoch), result.deltaT, True)
+    if library == "lal" and name.endswith("FrequencySeries"):
+        values = np.pad(result.data.data, (round(result.f0 / result.deltaF), 0))
+        return _Series(values, float(result.epoch), result.deltaF, False)
+    if library in ("gwpy", "astropy"):
+        raise Fault(f"returned a {name} of {library}. Convert it, as with its method to_pycbc.")
+    return None
+
+
+def _from_frequencies(series: _Series, band: Band) -> Array:
+    values, start_s, step_hz, _ = series
+    stride = round(1 / (step_hz * band.segment_s))
+    if not math.isclose(stride * step_hz * band.segment_s, 1):
         raise Fault(
             f"returned a series with delta_f = {step_hz:g}. Make it with {1 / band.segment_s:g}, "
             "which is 1 / segment_s."
         )
-    in_band = values[band.first_bin : band.first_bin + band.size]
+    in_band = values[::stride][band.first_bin : band.first_bin + band.size]
     require_finite(in_band, band.frequency_hz, "Hz")
     spectrum = np.zeros(band.size, complex)
     spectrum[: len(in_band)] = in_band
@@ -77,9 +111,10 @@ def _from_frequencies(values: Array, start_s: float, step_hz: float, band: Band)
     return spectrum
 
 
-def _from_times(values: Array, start_s: float, step_s: float, band: Band) -> Array:
+def _from_times(series: _Series, band: Band) -> Array:
+    values, start_s, step_s, _ = series
     samples = round(band.segment_s / step_s)
-    length_s = len(values) * step_s
+    end_s = start_s + len(values) * step_s
     if np.iscomplexobj(values):
         raise Fault("returned complex values in time. Return their real part.")
     if not math.isclose(samples * step_s, band.segment_s) or samples < band.time_samples:
@@ -87,16 +122,14 @@ def _from_times(values: Array, start_s: float, step_s: float, band: Band) -> Arr
             f"returned a series with delta_t = {step_s:g}. Make it with 1 / {band.sample_rate_hz:g}"
             ", or with that over a whole number."
         )
-    if len(values) > samples:
+    # An inspiral may stop a little before its coalescence.
+    if not start_s - step_s <= 0 <= end_s + band.segment_s / 8:
         raise Fault(
-            f"returned {length_s:.4g} s of strain, which is more than the segment. Cut its start, "
-            f"or raise data.duration_s (now {band.segment_s:g})."
-        )
-    if not start_s - step_s <= 0 <= start_s + length_s + band.segment_s / 8:
-        raise Fault(
-            f"returned a series from {start_s:.12g} to {start_s + length_s:.12g} s. Set its "
-            "start_time so that the merger or the peak is at t = 0."
+            f"returned a series from {start_s:.12g} to {end_s:.12g} s. Set its start_time so that "
+            "the merger or the peak is at t = 0."
         )
     require_finite(values, start_s + step_s * np.arange(len(values)), "s")
-    transform = step_s * np.fft.rfft(values.astype(float), samples)
-    return _from_frequencies(transform, start_s, 1 / band.segment_s, band)
+    # The segment is periodic. Wrapping a longer series around it samples that one's spectrum.
+    wrapped = np.pad(values.astype(float), (0, -len(values) % samples)).reshape(-1, samples).sum(0)
+    transform = step_s * np.fft.rfft(wrapped)
+    return _from_frequencies(_Series(transform, start_s, 1 / band.segment_s, False), band)
