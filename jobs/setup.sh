@@ -21,7 +21,7 @@ options=()
 if [[ ${1:-} == --tests ]]; then
   shift
   packages+=(libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev)
-  packages+=(python3-pytest python3-pytest-xdist)
+  packages+=(python3-pytest python3-pytest-xdist python3-ipykernel python3-nbclient python3-pandas)
   packages+=(dpkg-dev file make python3-pip python3-setuptools python3-wheel time)
   options+=(-DGWCHI2_TESTS=ON)
 fi

@@ -1,5 +1,6 @@
-"""Reads the results of gwchi2 campaigns, and estimates efficiencies and sensitive volumes.
+"""Runs gwchi2 campaigns, reads their results, and estimates efficiencies and sensitive volumes.
 
+>>> result = gwchi2.run("campaign.ini", "campaign.h5", ranks=2)
 >>> result = gwchi2.open_result("campaign.h5")
 >>> print(result.efficiencies().where(cut="equal_loss"))
 >>> print(gwchi2.Study(result, signal_loss=0.02).differences("sine_gaussians"))
@@ -13,6 +14,8 @@ from gwchi2._calibration import calibration
 from gwchi2._errors import InputError, ReweightingWarning
 from gwchi2._evaluator import Evaluator
 from gwchi2._formats import verify
+from gwchi2._launch.run import run
+from gwchi2._launch.save import save_config
 from gwchi2._learnt import learnt_value
 from gwchi2._population import Population
 from gwchi2._result import Result, open_result
@@ -34,6 +37,8 @@ __all__ = [
     "figures",
     "learnt_value",
     "open_result",
+    "run",
+    "save_config",
     "tuned_chi2",
     "verify",
 ]

@@ -10,6 +10,7 @@ from gwchi2._errors import InputError, require_known
 from gwchi2._formats import CAMPAIGN
 from gwchi2._hdf5 import attributes, members
 from gwchi2._population import Population
+from gwchi2._stored_functions import StoredFile, stored_functions
 from gwchi2._table import Row, Table, with_interval
 
 EFFICIENCY_COLUMNS = (
@@ -70,6 +71,15 @@ class Result:
         require_known("population", name, self.populations)
         return self._populations[name]
 
+    @property
+    def functions(self) -> dict[str, str]:
+        """The source of each Python file that the campaign ran. Reading it runs nothing.
+
+        The keys are the config's, such as `chi2.mine.function`. A module that a function imported
+        from its own folder follows as `chi2.mine.function.MODULE`.
+        """
+        return {key: file.source for key, file in self._stored_functions().items()}
+
     def efficiencies(self) -> Table:
         """The estimates that the program stored: a row for each population, test and cut.
 
@@ -105,6 +115,10 @@ class Result:
         )
         return Table(SENSITIVITY_COLUMNS, rows)
 
+    def _stored_functions(self) -> dict[str, StoredFile]:
+        self._require_open()
+        return stored_functions(self._file, self.config)
+
     def _require_open(self) -> None:
         if not self._file:
             raise InputError(f"{self.path} is closed. Open it again.")
@@ -120,6 +134,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {str(self.path)!r}: populations {self.populations}, tests {self.tests}>"
+
+    def _repr_html_(self) -> str | None:
+        from gwchi2._pages.notebook import result_html  # which imports this module
+
+        return result_html(self) if self._file else None
 
 
 def open_result(path: str | os.PathLike[str]) -> Result:

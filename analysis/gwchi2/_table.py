@@ -2,6 +2,7 @@
 
 import csv
 import html
+import importlib
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,11 +17,14 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Row = dict[str, Any]
 
+_MAX_ROWS_SHOWN = 60
+_END_ROWS = 10
+
 
 class Table:
     """Rows of named cells. A cell that is undefined holds None.
 
-    Iterating gives the rows as dicts, so `pandas.DataFrame(list(table))` converts it.
+    Iterating gives the rows as dicts.
     """
 
     def __init__(self, columns: Sequence[str], rows: Iterable[Mapping[str, Any]] = ()) -> None:
@@ -63,6 +67,17 @@ class Table:
         with Path(path).open("w", encoding="utf-8", errors="replace", newline="") as file:
             self._write_csv(file)
 
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame`, with NaN for an undefined number."""
+        try:
+            pandas = importlib.import_module("pandas")
+        except ImportError as error:
+            raise ImportError(
+                f"to_pandas needs pandas, which cannot be imported ({error}). Install it, or use "
+                "table[column] or to_csv."
+            ) from error
+        return pandas.DataFrame({name: self[name] for name in self.columns})
+
     def _write_csv(self, file: TextIO) -> None:
         writer = csv.writer(file)
         writer.writerow(map(_inert, self._cells))
@@ -74,11 +89,28 @@ class Table:
         return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
     def _repr_html_(self) -> str:
-        def line(tag: str, cells: Sequence[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+        """A long table shows only its ends."""
+        is_long = len(self) > _MAX_ROWS_SHOWN
+        ends = [*range(_END_ROWS), *range(-_END_ROWS, 0)]
+        head, *body = (self._rows_at(ends) if is_long else self)._text()
+        if is_long:
+            body.insert(_END_ROWS, ["…"] * len(head))
+        sides = ["left" if str in map(type, cells) else "right" for cells in self._cells.values()]
 
-        head, *body = self._text()
-        return f"<table>{line('th', head)}{''.join(line('td', cells) for cells in body)}</table>"
+        def line(tag: str, cells: Sequence[str]) -> str:
+            boxes = (
+                f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{''.join(boxes)}</tr>"
+
+        rows = "".join(line("td", cells) for cells in body)
+        count = f"<p>{2 * _END_ROWS} of {len(self):,} rows</p>" if is_long else ""
+        # MathJax would take a label with $ for a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">'
+            f"<table><thead>{line('th', head)}</thead><tbody>{rows}</tbody></table>{count}</div>"
+        )
 
     def _text(self) -> list[Sequence[str]]:
         return [self.columns, *([_brief(cell) for cell in line] for line in self._lines())]

@@ -19,7 +19,13 @@ from gwchi2._pages.sensitivity_plots import RATIO
 from gwchi2._pages.site import Site
 from gwchi2._pages.wording import how_often
 from gwchi2._population import is_glitch
-from gwchi2._result import EFFICIENCY_COLUMNS, SENSITIVITY_COLUMNS, open_result, populations_of
+from gwchi2._result import (
+    EFFICIENCY_COLUMNS,
+    SENSITIVITY_COLUMNS,
+    Result,
+    open_result,
+    populations_of,
+)
 from gwchi2._table import Array, Row, Table, grouped, with_interval
 
 _UNSET = "(unset)"
@@ -138,8 +144,17 @@ def _read(paths: Sequence[Path]) -> list[_Run]:
             stored = result._sensitivity
             volumes = result.sensitivity() if stored else Table([])
             rows = [row | {"baseline": stored["baseline"]} for row in volumes]
-            runs.append(_Run(name, result.config, result.efficiencies(), glitches, rows))
+            runs.append(_Run(name, _compared_config(result), result.efficiencies(), glitches, rows))
     return runs
+
+
+def _compared_config(result: Result) -> dict[str, str]:
+    """A Python function goes by its name and its file's hash, since its path tells nothing."""
+    config = dict(result.config)
+    for key, file in result._stored_functions().items():
+        name = f"{config[key].rpartition(':')[2]}, " if key in config else ""
+        config[key] = f"{name}sha256 {file.sha256[:8]}"
+    return config
 
 
 def _draw_sweep(

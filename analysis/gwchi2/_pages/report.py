@@ -71,6 +71,7 @@ def write_report(
         "report.html",
         result=result,
         about=result._about,
+        functions=result._stored_functions(),
         colours={test: _style.colour_of(tests, test) for test in (*tests, None)},
         ranking_colours={each: _style.colour_of(result.rankings, each) for each in result.rankings},
         section=section,

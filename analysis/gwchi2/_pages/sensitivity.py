@@ -28,6 +28,8 @@ _LOUDEST = 3
 class Section:
     """What the page shows of a result's rankings. A part that cannot be made is left out.
 
+    With `only_volumes`, it has just what their table needs, which is much quicker to make.
+
     Attributes:
         obstacle: why there are no volumes, or None.
         rates: the false-alarm rates in reach, falling. If the campaign has none in reach, this is
@@ -37,7 +39,7 @@ class Section:
         tables: by name.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, *, only_volumes: bool = False) -> None:
         self._result = result
         self.obstacle: str | None = None
         self.rates: list[float] = []
@@ -59,13 +61,15 @@ class Section:
                 "no population has a rate. Give the glitches rate_per_hour, and add noise with "
                 "sampling = tail"
             )
-            self._add_loudest_without_rates()
+            if not only_volumes:
+                self._add_loudest_without_rates()
             return
 
         self._sensitivity = Sensitivity(result)
         self._background = self._sensitivity._background
         self.tables["background"] = self._sensitivity.background()
-        self._add_loudest(self._sensitivity.loudest_glitches(_LOUDEST))
+        if not only_volumes:
+            self._add_loudest(self._sensitivity.loudest_glitches(_LOUDEST))
         try:
             self.signals = self._sensitivity._signals
             self.baseline = self._sensitivity._baseline
@@ -74,10 +78,12 @@ class Section:
             if result._sensitivity:
                 raise
             self.obstacle = str(error).removesuffix(".")
-        if self.rates:
+        if self.rates and only_volumes:
+            self._add_what_is_left(self.rates)
+        elif self.rates:
             self._add_shares()
             self._add_other_glitch_rates()
-            self._add_what_is_left()
+            self._add_what_is_left(self._add_curve())
 
     @property
     def main_rate(self) -> float:
@@ -139,17 +145,19 @@ class Section:
         self.tables["sensitivity"] = table = Table(columns, rows).where(total_mass_from_msun=None)
         self.tables["sensitivity_mass"] = Table(columns, in_bins)
         self.rates = list(grouped(table.where(in_reach=True), "false_alarms_per_year"))
-        if self.rates:
-            low, high = max(background.min_rate, self.rates[-1] / 10), 3 * self.rates[0]
-            rates = np.union1d(np.geomspace(low, high, _CURVE_POINTS), self.rates).tolist()
-            self.tables["sensitivity_curve"] = self._sensitivity.volumes(rates)
 
-    def _add_what_is_left(self) -> None:
-        """The glitch-free volume at the rates of the curve, and each one's share of the limit."""
+    def _add_curve(self) -> list[float]:
+        """Returns its rates."""
+        low, high = max(self._background.min_rate, self.rates[-1] / 10), 3 * self.rates[0]
+        rates: list[float] = np.union1d(np.geomspace(low, high, _CURVE_POINTS), self.rates).tolist()
+        self.tables["sensitivity_curve"] = self._sensitivity.volumes(rates)
+        return rates
+
+    def _add_what_is_left(self, rates: list[float]) -> None:
+        """The glitch-free volume at these rates, and each ranking's share of the limit."""
         sensitivity = self._sensitivity
         is_free = bool(self.noise and self.glitch_rates and not self._result.coincident)
         if is_free:
-            rates = list(grouped(self.tables["sensitivity_curve"], "false_alarms_per_year"))
             self.tables["glitch_free"] = sensitivity.glitch_free(rates)
         if self.ceiling is None:
             return

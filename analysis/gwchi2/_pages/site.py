@@ -50,18 +50,22 @@ class Site:
         self.add_file(f"tables/{name}.csv", text.getvalue().encode(errors="replace") or None)
 
     def write_page(self, template: str, **context: object) -> Path:
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader(__package__),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters |= {"number": _number, "percent": _percent, "how_often": how_often}
-        text = environment.get_template(template).render(figures=self._figures, **context)
+        text = filled(template, figures=self._figures, **context)
         self.add_file(self._page.name, text.encode(errors="replace"))
         self._folder.write(self._files)
         return self._page
+
+
+def filled(template: str, **context: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": _number, "percent": _percent, "how_often": how_often}
+    return environment.get_template(template).render(**context)
 
 
 def _number(value: float | None) -> str:

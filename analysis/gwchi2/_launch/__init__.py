@@ -1,0 +1,1 @@
+"""Runs the program from Python."""

@@ -1,0 +1,162 @@
+"""Turns a dictionary of sections into the text values of a config, and the files of functions."""
+
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gwchi2._cells.modules import current_source, import_path, own_file, own_imports
+from gwchi2._cells.standalone import standalone
+from gwchi2._errors import InputError
+
+Sections = Mapping[str, Mapping[str, object] | None]
+
+_EXAMPLE = '{"chi2.allen": {"family": "traditional", "bins": 8}}'
+# A config's reader replaces these, as it would after a word processor.
+_REPLACED = "\x1a\ufeff\u200b\u00a0\u2212\u2018\u2019\u201c\u201d"
+
+
+@dataclass
+class Settings:
+    """
+    Attributes:
+        values: by section and key. An empty one removes the key from a config file.
+        files: the contents of the functions' files, by name.
+        written: the sections whose `function` starts with one of those names.
+    """
+
+    values: dict[str, dict[str, str]] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    written: list[str] = field(default_factory=list)
+
+
+def merged(config: Sections, changes: Sections) -> dict[str, dict[str, object]]:
+    """Without the keys and sections that are None."""
+    sections: dict[str, dict[str, object]] = {}
+    for name, keys in (*_checked(config).items(), *_checked(changes).items()):
+        if keys is None:
+            sections.pop(name, None)
+        else:
+            sections.setdefault(name, {}).update(keys)
+    return {
+        name: {key: value for key, value in keys.items() if value is not None}
+        for name, keys in sections.items()
+    }
+
+
+def settings_of(sections: Sections, paths_from: Path | None = None) -> Settings:
+    """With `paths_from`, relative path objects are rewritten to start at that folder."""
+    settings = Settings()
+    for name, keys in _checked(sections).items():
+        if not keys and (keys is None or "." in name):
+            raise InputError(
+                f"{name} is {keys!r}, which would neither add nor remove a section. Give it keys, "
+                "or leave it out. Only a dictionary's sections can be removed."
+            )
+        values = settings.values[name] = {}
+        for key, value in keys.items():
+            try:
+                if key == "function" and callable(value):
+                    values[key] = _function_text(value, name, settings, paths_from)
+                else:
+                    values[key] = "" if value is None else _text(value, paths_from)
+            except InputError as error:
+                raise InputError(f"{name}.{key}: {error}") from None
+    return settings
+
+
+def config_line(key: str, text: str) -> str:
+    """In quotes if some of the value would otherwise be read as a comment or a quote."""
+    if not re.search(r"""[#;%!"']|//""", text):
+        return f"{key} = {text}\n"
+    for quote in "\"'":
+        if quote not in text:
+            return f"{key} = {quote}{text}{quote}\n"
+    raise InputError(f"{key} = {text} has both kinds of quote, which a file cannot hold. Use one.")
+
+
+def _checked(sections: object) -> Sections:
+    if not isinstance(sections, Mapping):
+        raise InputError(f"{sections!r} is no dictionary of sections. Write as in {_EXAMPLE}.")
+    for name, keys in sections.items():
+        if not isinstance(name, str) or not isinstance(keys, Mapping | None):
+            raise InputError(f"{name!r}: {keys!r} is not a section. Write as in {_EXAMPLE}.")
+        if not re.fullmatch(r"""\w+(\.[^=#;%!"'\s]([^=#;%!"'\r\n\0]*[^=#;%!"'\s])?)?""", name):
+            raise InputError(
+                f"{name!r} cannot name a section. Write KIND or KIND.LABEL, with no quotes and "
+                "none of = # ; % ! in it."
+            )
+        seen = set()
+        for key in keys or {}:
+            if not isinstance(key, str) or not re.fullmatch(r"\w[\w-]*", key):
+                raise InputError(f"{name}: {key!r} cannot be a key. Use letters, digits and _.")
+            if (plain := key.lower().replace("-", "_")) in seen:
+                raise InputError(f"{name} sets {plain} twice, in two spellings. Keep one.")
+            seen.add(plain)
+    return sections
+
+
+def _text(value: object, paths_from: Path | None) -> str:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return _word(value, paths_from)
+    words = [_word(each, paths_from) for each in value]
+    if not words:
+        raise InputError("the list is empty. Give it values, or leave the key out.")
+    is_of_paths = any(isinstance(each, os.PathLike) for each in value)
+    separator = "," if is_of_paths else r"[\s,]"
+    if len(words) > 1 and (bad := next((w for w in words if re.search(separator, w)), None)):
+        raise InputError(f"{bad!r} would be read as several items of the list. Rename it.")
+    return (", " if is_of_paths else " ").join(words)
+
+
+def _word(value: object, paths_from: Path | None) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Integral):
+        return str(int(value))
+    if isinstance(value, numbers.Real):
+        return repr(float(value))
+    if isinstance(value, os.PathLike):
+        value = os.fsdecode(value)
+        if paths_from and not Path(value).is_absolute():
+            value = os.path.relpath(value, paths_from.resolve())
+    if not isinstance(value, str):
+        raise InputError(
+            f"a config cannot hold this {type(value).__name__}. Give a number, True or False, "
+            "text, a path, or a flat list of those. A function goes under the key function, and "
+            "functools.partial gives it any other kind of argument."
+        )
+    if not value or value != value.strip() or re.search(f"[\r\n\0{_REPLACED}]", value):
+        raise InputError(
+            f"a config cannot hold {value!r}. Give text of one line that is not empty, with no "
+            "blanks at its ends, and with plain quotes and minus signs."
+        )
+    return value
+
+
+def _function_text(
+    function: object, section: str, settings: Settings, paths_from: Path | None
+) -> str:
+    """FILE:NAME. Unless the function is in a file of the user's, this adds a file for it."""
+    home, name = import_path(function) or ("", "")
+    if file := own_file(home):
+        own_imports(current_source(home))
+        path = os.path.relpath(file.resolve(), paths_from.resolve()) if paths_from else file
+        return f"{path}:{name}"
+
+    source, name = standalone(function)
+    # The program stores the modules that lie beside a function's file, and notices their changes.
+    for module, path in own_imports(source.encode()).items():
+        settings.files[f"{module}.py"] = path.read_bytes()
+    stem = re.sub(r"\W", "_", section, flags=re.ASCII)[:100]
+    while f"{stem}.py" in settings.files or own_file(stem):
+        stem += "_"
+    settings.files[f"{stem}.py"] = source.encode()
+    settings.written.append(section)
+    return f"{stem}.py:{name}"
