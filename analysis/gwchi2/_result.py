@@ -117,7 +117,7 @@ class Result:
 
     def _stored_functions(self) -> dict[str, StoredFile]:
         self._require_open()
-        return stored_functions(self._file, self.config)
+        return stored_functions(self._file)
 
     def _require_open(self) -> None:
         if not self._file:

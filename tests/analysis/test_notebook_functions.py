@@ -280,6 +280,24 @@ def test_the_users_modules_go_beside_a_cells_function(own, notebook, saved, tmp_
         assert (file.parent / name).read_text() == (tmp_path / name).read_text()
 
 
+def test_so_does_a_package_beside_the_notebook_and_it_still_finds_its_data(
+    notebook, saved, tmp_path, monkeypatch
+):
+    package = tmp_path / "own_package"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    (package / "width.txt").write_text("7")
+    (package / "ideas.py").write_text(
+        "from __future__ import annotations\nfrom pathlib import Path\n"
+        "def f(x):\n    return Path(__file__).with_name('width.txt').read_text()\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    file, _ = saved(notebook("from own_package.ideas import f").f)
+    del sys.modules["own_package"], sys.modules["own_package.ideas"]
+    assert (file.parent / "own_package/__init__.py").exists()
+    assert loaded(monkeypatch, file.parent / "own_package/ideas.py", "f")(0) == "7"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "named"), [("* x", "/ x", "f"), ("= 2", "= 3", "WIDTH"), ("lag=1", "lag=2", "f")]
 )

@@ -1,6 +1,7 @@
 """What can be imported by name, and which modules are the user's own files."""
 
 import ast
+import codecs
 import inspect
 import site
 import sys
@@ -44,30 +45,65 @@ def import_path(value: object) -> tuple[str, str] | None:
 def own_file(name: str) -> Path | None:
     """The file of a loaded module that is the user's own: not installed, and in no package."""
     module = sys.modules.get(name)
-    file = getattr(module, "__file__", None)
-    if name == "__main__" or not file or not file.endswith(".py") or "." in name:
+    file = getattr(module, "__file__", None) or ""
+    if name == "__main__" or "." in name or hasattr(module, "__path__") or not file.endswith(".py"):
         return None
-    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    path = Path(file).absolute()
-    is_installed = any(path.resolve().is_relative_to(Path(each).resolve()) for each in libraries)
-    return None if is_installed or hasattr(module, "__path__") else path
+    return None if _is_installed(Path(file)) else Path(file).absolute()
 
 
-def own_imports(source: bytes) -> dict[str, Path]:
-    """The user's own modules that some source imports, and those that they import in turn."""
-    found: dict[str, Path] = {}
-    names = _imported_names(source)
+def own_imports(source: bytes) -> dict[str, bytes]:
+    """Copies of the user's own modules that some source imports, and of those that they import.
+
+    The keys are their paths from the folder that they are imported from.
+    """
+    copies: dict[str, bytes] = {}
+    names, seen = _imported_names(source), set()
     while names:
-        name = names.pop()
+        name = names.pop().partition(".")[0]
         if name == "__main__":
             raise InputError(
                 "it imports __main__, which is another module in the program. Refer to what is in "
                 "it by name."
             )
-        if name not in found and (file := own_file(name)):
-            names += _imported_names(current_source(name))
-            found[name] = file
-    return dict(sorted(found.items()))
+        for place, file in {} if name in seen else _files_of(name).items():
+            module = place.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+            if module in sys.modules:
+                own = current_source(module)
+                names += _imported_names(own)
+                copies[place] = _with_its_path(own, file)
+            else:
+                copies[place] = file.read_bytes()
+        seen.add(name)
+    return copies
+
+
+def _is_installed(path: Path) -> bool:
+    libraries = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(path.resolve().is_relative_to(Path(each).resolve()) for each in libraries)
+
+
+def _files_of(name: str) -> dict[str, Path]:
+    """A package is the user's own if it lies beside the notebook, and has no compiled part."""
+    if file := own_file(name):
+        return {f"{name}.py": file}
+    homes = Path.cwd(), Path(sys.path[0]).resolve()
+    for folder in map(Path, getattr(sys.modules.get(name), "__path__", [])):
+        is_beside = folder.parent.resolve() in homes and not _is_installed(folder)
+        if is_beside and name != "gwchi2" and not any(folder.rglob("*.so")):
+            return {str(f.relative_to(folder.parent)): f for f in sorted(folder.rglob("*.py"))}
+    return {}
+
+
+def _with_its_path(source: bytes, file: Path) -> bytes:
+    """A module may find its data from `__file__`, so its copy is told where the original is."""
+    tree = ast.parse(source)
+    if not any(isinstance(node, ast.Name) and node.id == "__file__" for node in ast.walk(tree)):
+        return source
+    futures = (node for node in tree.body if getattr(node, "module", None) == "__future__")
+    place = max((node.end_lineno or 0 for node in futures), default=0)
+    lines = source.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    lines.insert(place, f"__file__ = {str(file.absolute())!a}\n".encode())
+    return b"".join(lines)
 
 
 def current_source(name: str) -> bytes:

@@ -55,6 +55,7 @@ def run(
     with tempfile.TemporaryDirectory(prefix="gwchi2-") as scratch:
         folder = Path(scratch)
         for name, content in settings.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
         if isinstance(config, Mapping):
             command.append(str(_write_outline(settings, folder)))

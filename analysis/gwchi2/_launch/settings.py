@@ -1,5 +1,6 @@
 """Turns a dictionary of sections into the text values of a config, and the files of functions."""
 
+import inspect
 import numbers
 import os
 import re
@@ -25,8 +26,8 @@ class Settings:
     """
     Attributes:
         values: by section and key. An empty one removes the key from a config file.
-        files: the contents of the functions' files, by name.
-        written: the sections whose `function` starts with one of those names.
+        files: the contents of the functions' files, by their relative paths.
+        written: the sections whose `function` starts with one of those paths.
     """
 
     values: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -63,6 +64,7 @@ def settings_of(sections: Sections, paths_from: Path | None = None) -> Settings:
                 if key == "function" and callable(value):
                     values[key] = _function_text(value, name, settings, paths_from)
                 else:
+                    _require_intact_argument(keys.get("function"), key, value)
                     values[key] = "" if value is None else _text(value, paths_from)
             except InputError as error:
                 raise InputError(f"{name}.{key}: {error}") from None
@@ -98,6 +100,24 @@ def _checked(sections: object) -> Sections:
                 raise InputError(f"{name} sets {plain} twice, in two spellings. Keep one.")
             seen.add(plain)
     return sections
+
+
+def _require_intact_argument(function: object, key: str, value: object) -> None:
+    """A config makes a tuple only of several numbers. Other lists would change their type."""
+    if not (callable(function) and isinstance(value, list | tuple | range | np.ndarray)):
+        return
+    try:
+        parameters = [name.lower() for name in inspect.signature(function).parameters]
+    except ValueError:  # A builtin, which the program refuses.
+        return
+    items = np.asarray(value, dtype=object)
+    if key.lower() not in parameters or items.ndim != 1:
+        return
+    if len(items) == 1 or any(isinstance(each, str | os.PathLike | bool) for each in items):
+        raise InputError(
+            f"the function would get {value!r} as a single number or text, since a config's lists "
+            f"are of two numbers or more. Give it functools.partial(function, {key}=...)."
+        )
 
 
 def _text(value: object, paths_from: Path | None) -> str:
@@ -146,14 +166,13 @@ def _function_text(
     """FILE:NAME. Unless the function is in a file of the user's, this adds a file for it."""
     home, name = import_path(function) or ("", "")
     if file := own_file(home):
-        own_imports(current_source(home))
+        own_imports(current_source(home))  # for its check that each file matches its module
         path = os.path.relpath(file.resolve(), paths_from.resolve()) if paths_from else file
         return f"{path}:{name}"
 
     source, name = standalone(function)
     # The program stores the modules that lie beside a function's file, and notices their changes.
-    for module, path in own_imports(source.encode()).items():
-        settings.files[f"{module}.py"] = path.read_bytes()
+    settings.files |= own_imports(source.encode())
     stem = re.sub(r"\W", "_", section, flags=re.ASCII)[:100]
     while f"{stem}.py" in settings.files or own_file(stem):
         stem += "_"

@@ -18,6 +18,7 @@ from gwchi2._pages.search_data import NoiseCurves, Page, Triggers, spans_of
 from gwchi2._pages.site import Site
 from gwchi2._pages.spectrogram import Spectrogram
 from gwchi2._pages.time_axis import TimeAxis
+from gwchi2._stored_functions import stored_functions
 from gwchi2._table import Table
 
 _MOST_LISTED = 20
@@ -28,7 +29,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
     with SEARCH.reading(path) as file:
         about, triggers = attributes(file), Triggers(file)
         page_of = coincidence.page_of if "detectors" in about else _page_of_one_detector
-        page = page_of(file, triggers)
+        page, functions = page_of(file, triggers), stored_functions(file)
     site = Site(folder)
     for name, table in ({"triggers": triggers.table} | page.tables).items():
         site.add_table(name, table)
@@ -38,6 +39,7 @@ def write_search_report(path: Path, folder: Path) -> Path:
         page.template,
         name=path.name,
         about=about,
+        functions=functions,
         tests=triggers.tests,
         newsnr=triggers.newsnr,
         colours={test: _style.colour_of(triggers.tests, test) for test in triggers.tests},
