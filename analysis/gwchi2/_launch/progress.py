@@ -53,7 +53,7 @@ class Display:
         if per_s > 0:
             text += f", {per_s:.{2 if per_s < 10 else 0}f} a second"
         if left_s >= 0 and done < total:
-            text += f", ETA {left_s:.0f} s" if left_s < 120 else f", ETA {left_s / 60:.0f} min"
+            text += f", ETA {_duration(left_s)}"
         self._draw(int(done), int(total), text)
 
     def close(self) -> None:
@@ -86,6 +86,16 @@ class Display:
             return self._note_path.read_text(errors="replace")
         except OSError:
             return ""
+
+
+def _duration(seconds: float) -> str:
+    """As the program's own lines have it, since the bar shows both."""
+    whole = round(seconds)
+    if whole < 120:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{whole} s"
+    if whole < 3600:
+        return f"{whole // 60} min {whole % 60:02} s"
+    return f"{whole // 3600} h {whole // 60 % 60:02} min"
 
 
 def _is_notebook() -> bool:
