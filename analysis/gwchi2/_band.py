@@ -9,8 +9,14 @@ from gwchi2._correlations import BLOCK
 from gwchi2._errors import InputError
 from gwchi2._table import Array
 
+# Whitened noise is about 1 in each sample, and a glitch of SNR 10⁵ in 400 samples is 5000.
+_WHITENED_PEAKS = 1e-8, 3e4
+
 
 def common_step_hz(psd: Any, template: Any, data: Any) -> float:
+    for name, series in ("psd", psd), ("template", template), ("data", data):
+        if hasattr(type(series), "sample_times"):  # PyCBC's have a delta_f too.
+            raise InputError(f"{name} is a time series. Give {name}.to_frequencyseries().")
     steps = [float(getattr(each, "delta_f", np.nan)) for each in (psd, template, data)]
     if not all(0 < each < np.inf and abs(each - steps[0]) <= 1e-6 * steps[0] for each in steps):
         raise InputError(
@@ -41,6 +47,11 @@ class Band:
         self.first, self.count = samples.start, samples.stop - samples.start
         self.step_hz, self.precision, self.key = step_hz, precision, object()
         self._range = f"from {saved_hz[0]:g} to {saved_hz[-1]:g} Hz"
+        if psd.real.dtype == np.float32 and np.any((psd.real > 0) & (psd.real < 1e-40)):
+            raise InputError(
+                f"{self._range}, the PSD falls below 1e-40, where single precision loses it. Keep "
+                "it in double precision, or first scale the strain by DYN_RANGE_FAC."
+            )
         power = np.zeros(BLOCK * math.ceil(self.count / BLOCK))
         power[: len(psd)] = psd.real
         self.weights: Array = np.sqrt(4 * step_hz / np.where(power > 0, power, np.inf))
@@ -62,7 +73,16 @@ class Band:
 
     def whitened_data(self, data: Array, is_overwhitened: bool) -> Array:
         weights = self._overwhitened_weights if is_overwhitened else self.weights
-        return self._weighted(data, weights, self.precision)
+        whitened = self._weighted(data, weights, self.precision)
+        parts = whitened.view(whitened.real.dtype)
+        peak = max(parts.max(), -parts.min())
+        if peak and not _WHITENED_PEAKS[0] < peak < _WHITENED_PEAKS[1]:
+            raise InputError(
+                f"{self._range}, the whitened data peak at {peak:.1e}, where noise would give "
+                "about 4. Check that the PSD is no ASD, that DYN_RANGE_FAC scales both or neither, "
+                "and whether the data are overwhitened."
+            )
+        return whitened
 
     def _weighted(self, values: Array, weights: Array, precision: type) -> Array:
         result: Array = np.zeros(len(weights), precision)
