@@ -313,3 +313,31 @@ def test_a_constant_that_was_set_from_outside_its_module_is_refused(own, saved):
     own.own_units.SECOND = 1000
     with pytest.raises(gwchi2.InputError, match="SECOND differs"):
         saved(own.f)
+
+
+def test_other_values_that_were_changed_in_a_module_are_warned_of(own, saved, tmp_path, capsys):
+    (tmp_path / "own_units.py").write_text(
+        "import numpy as np\nLAG = None\nOPTIONS = {'a': [1]}\nSTEP = 1 / 256\n"
+        "GRID = np.ones(3)\nNAMES = set('abcdef')\nclass Kind:\n    a = 1\n"
+    )
+    units = importlib.reload(own.own_units)
+    saved(own.f)
+    assert not capsys.readouterr().err
+    units.LAG = units.OPTIONS["a"][0] = units.STEP = units.GRID[1] = units.Kind.a = 3
+    saved(own.f)
+    named = "LAG", "OPTIONS", "STEP", "GRID", "Kind"
+    assert (
+        f"Warning: {', '.join(f'own_units.{each}' for each in named)}:" in capsys.readouterr().err
+    )
+
+
+def test_a_module_that_only_the_function_imports_is_stored(own, notebook, saved, tmp_path):
+    (tmp_path / "own_late.py").write_text("import own_units\n")
+    importlib.invalidate_caches()
+    file, _ = saved(notebook("def f(x):\n    import own_late\n").f)
+    assert {"own_late.py", "own_units.py"} < {each.name for each in file.parent.iterdir()}
+
+
+def test_an_objects_state_is_restored_past_its_properties(notebook, saved, monkeypatch):
+    cell = "import numpy as np\nline = np.poly1d([1, 2])\nf = lambda x: line(x)"
+    assert loaded(monkeypatch, *saved(notebook(cell).f))(3) == 5

@@ -111,6 +111,9 @@ def test_the_programs_refusal_is_raised_in_its_own_words(capsys):
     ("arguments", "message"),
     [
         ({"ranks": 0}, "ranks is 0"),
+        ({"force": "no"}, "force is 'no'"),
+        ({"changes": {"chi2": {"a": {"bins": 4}}}}, "sections do not nest"),
+        ({"changes": {"chi2.a": {"function": lambda t, a=1: a, "a": None}}}, "its default 1"),
         ({"changes": {"data.duration_s": 4}}, "is not a section"),
         ({"changes": {"chi2.allen": None}}, "Only a dictionary's sections can be removed"),
         ({"changes": {"chi2.a=b": {"bins": 4}}}, "cannot name a section"),
@@ -126,6 +129,26 @@ def test_the_programs_refusal_is_raised_in_its_own_words(capsys):
 def test_what_a_config_cannot_hold_is_refused(arguments, message):
     with pytest.raises(gwchi2.InputError, match=message):
         gwchi2.run(TINY, "a.h5", **arguments)
+
+
+@pytest.mark.parametrize("changes", [{"chi2.alen": None}, {"data": {"f_lo_hz": None}}])
+def test_removing_what_a_dictionary_lacks_is_refused(changes):
+    with pytest.raises(gwchi2.InputError, match=r"has no (chi2\.alen|f_lo_hz) to remove"):
+        gwchi2.run(sections(), "a.h5", changes=changes)
+
+
+def test_a_functions_own_words_are_raised_unchanged():
+    def fails(template):
+        raise ValueError("command line: --force")
+
+    with pytest.raises(gwchi2.InputError, match="ValueError: command line: --force"):
+        gwchi2.run(TINY, "a.h5", changes={"chi2.a": {"family": "python", "Function": fails}})
+
+
+def test_a_functions_file_cannot_start_a_run_within_the_run():
+    Path("study.py").write_text(f"import gwchi2\ngwchi2.run({str(TINY)!r}, 'b.h5')\nf = len\n")
+    with pytest.raises(gwchi2.InputError, match="called within a run"):
+        gwchi2.run(TINY, "a.h5", changes={"chi2.a": {"family": "python", "function": "study.py:f"}})
 
 
 def test_the_program_is_looked_for_in_order(tmp_path, monkeypatch):

@@ -2,12 +2,14 @@
 
 import ast
 import codecs
+import importlib.util
 import inspect
 import site
 import sys
 import sysconfig
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType, ModuleType
 
@@ -66,15 +68,19 @@ def own_imports(source: bytes) -> dict[str, bytes]:
                 "it by name."
             )
         for place, file in {} if name in seen else _files_of(name).items():
-            module = place.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
-            if module in sys.modules:
-                own = current_source(module)
+            module = module_at(place)
+            own = current_source(module) if module in sys.modules else file.read_bytes()
+            copies[place] = own
+            with suppress(SyntaxError):  # in a file that nothing has imported yet
                 names += _imported_names(own)
                 copies[place] = _with_its_path(own, file)
-            else:
-                copies[place] = file.read_bytes()
         seen.add(name)
     return copies
+
+
+def module_at(place: str) -> str:
+    """The name of the module in a file, whose path starts where it is imported from."""
+    return place.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
 
 
 def _is_installed(path: Path) -> bool:
@@ -86,8 +92,14 @@ def _files_of(name: str) -> dict[str, Path]:
     """A package is the user's own if it lies beside the notebook, and has no compiled part."""
     if file := own_file(name):
         return {f"{name}.py": file}
+    folders = getattr(sys.modules.get(name), "__path__", [])
+    # An import within a function may not have run yet.
+    if name not in sys.modules and (spec := importlib.util.find_spec(name)):
+        folders, file = spec.submodule_search_locations or [], Path(spec.origin or "")
+        if not folders and file.suffix == ".py" and not _is_installed(file):
+            return {f"{name}.py": file.absolute()}
     homes = Path.cwd(), Path(sys.path[0]).resolve()
-    for folder in map(Path, getattr(sys.modules.get(name), "__path__", [])):
+    for folder in map(Path, folders):
         is_beside = folder.parent.resolve() in homes and not _is_installed(folder)
         if is_beside and name != "gwchi2" and not any(folder.rglob("*.so")):
             return {str(f.relative_to(folder.parent)): f for f in sorted(folder.rglob("*.py"))}

@@ -42,7 +42,9 @@ _RESTORE = """def {name}(value, state, items, pairs):
         value.__setstate__(state)
     elif state is not None:
         attributes, slots = state if {isinstance}(state, {tuple}) else (state, {{}})
-        for key, item in {{**(attributes or {{}}), **slots}}.items():
+        if attributes:
+            value.__dict__.update(attributes)
+        for key, item in slots.items():
             {object}.__setattr__(value, key, item)
     return value"""
 

@@ -3,6 +3,7 @@
 import numbers
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,8 +43,15 @@ def run(
         InputError: for a fault in the config, its files or its functions.
         RuntimeError: if the program fails for another reason, such as a full disk.
     """
+    if "gwchi2_worker" in sys.modules:
+        raise InputError(
+            "gwchi2.run was called within a run, which imports your function's file. Put the call "
+            'under if __name__ == "__main__", or into another file.'
+        )
     if isinstance(ranks, bool) or not isinstance(ranks, numbers.Integral) or ranks < 1:
         raise InputError(f"ranks is {ranks!r}. Give a whole number of processes, from 1.")
+    if force not in (True, False):  # Any text would count as True, even "no".
+        raise InputError(f"force is {force!r}. Give True or False.")
     if not isinstance(config, str | os.PathLike | Mapping):
         raise InputError(f"config is {config!r}. Give a path, or a dictionary of sections.")
     command = [*program.launcher(ranks), program.find_program(), "run"]
@@ -91,7 +99,9 @@ def _write_outline(settings: Settings, folder: Path) -> Path:
 
 def _in_terms_of_python(message: str, folder: Path) -> str:
     """Without the places that the user has never seen, and with arguments for flags."""
+    message, start, traceback = message.partition("\nTraceback (")  # That is the user's text.
     outline = re.escape(str(folder / _OUTLINE))
     message = re.sub(rf"({outline}(:\d+)?|command line): ", "", message)
     message = re.sub(rf"{outline}(:\d+)?", "the config", message).replace(f"{folder}/", "")
-    return message.replace("--force", "force=True").replace("--output", "output")
+    message = message.replace("--force", "force=True").replace("--output", "output")
+    return message + start + traceback.replace(f"{folder}/", "")

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gwchi2._cells.modules import current_source, import_path, own_file, own_imports
+from gwchi2._cells.module_state import warn_of_changed_values
+from gwchi2._cells.modules import current_source, import_path, module_at, own_file, own_imports
 from gwchi2._cells.standalone import standalone
 from gwchi2._errors import InputError
 
@@ -28,21 +29,29 @@ class Settings:
         values: by section and key. An empty one removes the key from a config file.
         files: the contents of the functions' files, by their relative paths.
         written: the sections whose `function` starts with one of those paths.
+        modules: the user's own that the functions need.
     """
 
     values: dict[str, dict[str, str]] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
     written: list[str] = field(default_factory=list)
+    modules: set[str] = field(default_factory=set)
 
 
 def merged(config: Sections, changes: Sections) -> dict[str, dict[str, object]]:
     """Without the keys and sections that are None."""
-    sections: dict[str, dict[str, object]] = {}
-    for name, keys in (*_checked(config).items(), *_checked(changes).items()):
+    sections = {name: dict(keys) for name, keys in _checked(config).items() if keys is not None}
+    for name, own in sections.items():
+        for key in (key for key, value in own.items() if value is None):
+            _require_none_as_default(name, own, key)
+    for name, keys in _checked(changes).items():
         if keys is None:
+            _require_removable(name, name, config)
             sections.pop(name, None)
-        else:
-            sections.setdefault(name, {}).update(keys)
+            continue
+        for key in (key for key, value in keys.items() if value is None):
+            _require_removable(f"{name}.{key}", key, sections.get(name, {}))
+        sections.setdefault(name, {}).update(keys)
     return {
         name: {key: value for key, value in keys.items() if value is not None}
         for name, keys in sections.items()
@@ -60,14 +69,17 @@ def settings_of(sections: Sections, paths_from: Path | None = None) -> Settings:
             )
         values = settings.values[name] = {}
         for key, value in keys.items():
+            if value is None:
+                _require_none_as_default(name, keys, key)
             try:
-                if key == "function" and callable(value):
-                    values[key] = _function_text(value, name, settings, paths_from)
+                if key.lower() == "function" and callable(value):
+                    values["function"] = _function_text(value, name, settings, paths_from)
                 else:
                     _require_intact_argument(keys.get("function"), key, value)
                     values[key] = "" if value is None else _text(value, paths_from)
             except InputError as error:
                 raise InputError(f"{name}.{key}: {error}") from None
+    warn_of_changed_values(settings.modules)
     return settings
 
 
@@ -94,12 +106,43 @@ def _checked(sections: object) -> Sections:
             )
         seen = set()
         for key in keys or {}:
+            if isinstance(sections[name][key], Mapping) and "." not in name:
+                raise InputError(
+                    f"{name} holds a dictionary under {key!r}, but sections do not nest. Join "
+                    f"their names with a dot, as in {_EXAMPLE}."
+                )
             if not isinstance(key, str) or not re.fullmatch(r"\w[\w-]*", key):
                 raise InputError(f"{name}: {key!r} cannot be a key. Use letters, digits and _.")
             if (plain := key.lower().replace("-", "_")) in seen:
                 raise InputError(f"{name} sets {plain} twice, in two spellings. Keep one.")
             seen.add(plain)
     return sections
+
+
+def _require_removable(place: str, name: str, present: Mapping[str, object]) -> None:
+    if name not in present:
+        raise InputError(
+            f"{place} is None in changes, but the config has no {name} to remove. Leave it out, "
+            f"or spell it as one of: {', '.join(present) or 'none'}."
+        )
+
+
+def _require_none_as_default(section: str, keys: Mapping[str, object], key: str) -> None:
+    """None leaves a key out, so the function gets its default, and not None."""
+    function = keys.get("function")
+    if not callable(function):
+        return
+    try:
+        parameters = inspect.signature(function).parameters
+    except ValueError:  # A builtin, which the program refuses.
+        return
+    for name, parameter in parameters.items():
+        default = parameter.default
+        if name.lower() == key.lower() and default is not None and default is not parameter.empty:
+            raise InputError(
+                f"{section}.{key} is None, which leaves the key out, so the function would get "
+                f"its default {default!r:.60}. Give it functools.partial(function, {name}=None)."
+            )
 
 
 def _require_intact_argument(function: object, key: str, value: object) -> None:
@@ -166,13 +209,15 @@ def _function_text(
     """FILE:NAME. Unless the function is in a file of the user's, this adds a file for it."""
     home, name = import_path(function) or ("", "")
     if file := own_file(home):
-        own_imports(current_source(home))  # for its check that each file matches its module
+        settings.modules |= {home, *map(module_at, own_imports(current_source(home)))}
         path = os.path.relpath(file.resolve(), paths_from.resolve()) if paths_from else file
         return f"{path}:{name}"
 
     source, name = standalone(function)
     # The program stores the modules that lie beside a function's file, and notices their changes.
-    settings.files |= own_imports(source.encode())
+    copies = own_imports(source.encode())
+    settings.files |= copies
+    settings.modules |= set(map(module_at, copies))
     stem = re.sub(r"\W", "_", section, flags=re.ASCII)[:100]
     while f"{stem}.py" in settings.files or own_file(stem):
         stem += "_"
