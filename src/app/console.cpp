@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/memory_limits.hpp"
 #include "core/resources.hpp"
 
 namespace gwchi2 {

@@ -50,6 +50,9 @@ double address_space_left_bytes() {
   return left;
 }
 
+// getrusage would count the peak of the process that started this one too, such as a notebook.
+double peak_memory_mb() { return listed_bytes("/proc/self/status", "VmHWM").value_or(0) / 1e6; }
+
 double node_memory_bytes(const fs::path& root) {
   double least = listed_bytes(root / "proc/meminfo", "MemTotal").value_or(unlimited) +
                  listed_bytes(root / "proc/meminfo", "SwapTotal").value_or(0);

@@ -11,4 +11,7 @@ namespace gwchi2 {
 /// in a container or a Slurm job. `root` holds /proc and /sys.
 [[nodiscard]] double node_memory_bytes(const std::filesystem::path& root = "/");
 
+/// The most memory that this process has held, in units of 10^6 bytes.
+[[nodiscard]] double peak_memory_mb();
+
 }  // namespace gwchi2

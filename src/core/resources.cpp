@@ -1,7 +1,5 @@
 #include "core/resources.hpp"
 
-#include <sys/resource.h>
-
 #include <ctime>
 
 namespace gwchi2 {
@@ -18,11 +16,5 @@ double seconds_on(clockid_t clock) {
 double wall_s() { return seconds_on(CLOCK_MONOTONIC); }
 double process_cpu_s() { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }
 double thread_cpu_s() { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
-
-double peak_memory_mb() {
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  return static_cast<double>(usage.ru_maxrss) * 1024 / 1e6;
-}
 
 }  // namespace gwchi2

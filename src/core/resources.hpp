@@ -11,7 +11,4 @@ namespace gwchi2 {
 /// CPU seconds used so far by the calling thread.
 [[nodiscard]] double thread_cpu_s();
 
-/// The most memory that this process has held, in units of 10^6 bytes.
-[[nodiscard]] double peak_memory_mb();
-
 }  // namespace gwchi2

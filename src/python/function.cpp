@@ -70,9 +70,9 @@ Fields PythonFunction::load() const try {
 }
 
 void PythonFunction::check_arguments(OptionReader& keys) const {
-  const Fields signature = load();
-  const std::vector<std::string_view> taken = split(signature.at("parameters"), " ");
-  const std::vector<std::string_view> required = split(signature.at("required"), " ");
+  const Fields description = load();
+  const std::vector<std::string_view> taken = split(description.at("parameters"), " ");
+  const std::vector<std::string_view> required = split(description.at("required"), " ");
   std::vector<std::string_view> known = keys.known_keys();
 
   for (const std::string_view name : taken) {
@@ -90,13 +90,19 @@ void PythonFunction::check_arguments(OptionReader& keys) const {
   known.insert(known.end(), taken.begin(), taken.end());
   for (const Setting& argument : arguments_) {
     if (is_among(taken, argument.key)) continue;
-    if (!signature.contains("takes any")) {
+    if (!description.contains("takes any")) {
       keys.fault(argument.key, "that is neither a known key nor a parameter of the function. {}",
                  suggestion(argument.key, known));
     } else if (const auto meant = likely_meant(argument.key, known)) {
       keys.warn("passes {} to its function, though that is much like the key {}.", argument.key,
                 *meant);
     }
+  }
+  if (const std::string& folders = description.at("unstored"); !folders.empty()) {
+    keys.warn(
+        "can import modules from {}. Those are not stored, and resuming will not notice if they "
+        "change. Put them beside the function's file.",
+        folders);
   }
   keys.remark("runs its function with {}.", Interpreter::of_process().about());
 }

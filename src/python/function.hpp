@@ -46,7 +46,7 @@ class PythonFunction {
   PythonFunction(OptionReader& keys, PythonFiles& files, std::string_view role);
 
   [[nodiscard]] Fields ask(Fields request, const Answerer& answer) const;
-  /// Returns what Python says of its parameters.
+  /// Returns what Python says of its parameters and its imports.
   [[nodiscard]] Fields load() const;
   void check_arguments(OptionReader& keys) const;
 

@@ -36,10 +36,12 @@ def with_body(folder, body, parameters="given"):
         (family, "return given.mass1", "there is no 'mass1', only: bank, chi_eff"),
         (family, "given.psd[0] = 1", "read-only"),
         (glitches, "return np.nan * given.psd", "returned nan at 40 Hz"),
-        (glitches, "return 0 * given.psd", "only zeros from 40 to 255 Hz"),
+        (glitches, "return 0 * given.psd", "no power from 40 to 255 Hz"),
+        (glitches, "return np.exp(-((20 * given.time_s) ** 2))", "no power from 40 to 255 Hz"),
+        (glitches, "__import__('multiprocessing').get_context('spawn').Pool(1)", "must be forked"),
         (glitches, "return np.ones(100)", "returned the shape (100,)"),
         (glitches, "return 1j * given.time_s", "complex values in time"),
-        (glitches, "return np.random.default_rng().random(216)", "two different results"),
+        (glitches, "return np.frombuffer(os.urandom(216), np.uint8)", "two different results"),
         (signals, "return given.psd", "did not return two series"),
         (signals, "return given.psd * given.mass1_msun, given.psd", "never read mass2_msun"),
     ],
@@ -57,6 +59,7 @@ def test_a_function_that_fails_at_once_is_refused(tmp_path, role, body, expected
     ("body", "expected"),
     [
         ("return np.sqrt(-given.snr)", "returned nan for a trigger with snr = "),
+        ("return given.snr / given.snr.sum()", "when it came alone"),
         ("return given.snr.max()", "returned the shape (). Return"),
         ("return given.pycbc.value", "the keys tests and rankings"),
     ],
@@ -212,6 +215,21 @@ def test_a_changed_function_is_noticed_on_resuming(tmp_path):
         stop_midway(output, *keys, f"--chi2.mine.function={moved}/mine.py:probes", config=TINY)
         > saved
     )
+
+
+def test_modules_that_cannot_be_stored_get_a_warning(tmp_path):
+    write_module(tmp_path / "lib/shapes.py", "")
+    write_module(tmp_path / "code/beside.py", "")
+
+    def said(text, **environment):
+        module = write_module(tmp_path / "code/mine.py", text + "\n" + PROBES)
+        return gwchi2("check", TINY, *family(f"{module}:probes"), env=environment).stderr
+
+    warning = f"can import modules from {tmp_path}/lib. Those are not stored"
+    assert warning in said(f"sys.path.insert(0, '{tmp_path}/code/../lib')")
+    assert warning in said("import shapes", PYTHONPATH=str(tmp_path / "lib"))
+    own_folder = "sys.path.insert(0, os.path.dirname(__file__))\nimport beside"
+    assert "not stored" not in said(own_folder, PYTHONPATH=str(tmp_path / "lib"))
 
 
 def test_a_results_code_runs_only_if_asked(tmp_path):

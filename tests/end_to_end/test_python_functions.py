@@ -97,6 +97,7 @@ def test_twins_equal_the_built_in_ones_on_any_number_of_ranks(tmp_path):
         stored = file["inputs/chi2.bands.function"]
         assert stored[:].tobytes() == MANUAL.read_bytes()
         assert stored.attrs["sha256"] == hashlib.sha256(MANUAL.read_bytes()).hexdigest()
+        assert b" and NumPy " in file["inputs/python"][:].tobytes()
         assert file["populations/glitches/injected/f0_hz"].attrs["units"] == "Hz"
 
 
@@ -161,6 +162,7 @@ def test_random_glitches_depend_on_the_trial_and_the_seed_alone(tmp_path):
 
         def glitch(trial):
             shape = trial.rng.normal(size=3) + np.random.normal(size=3) + random.random()
+            shape += np.random.default_rng().normal(size=3)
             return np.polyval(shape, np.log(trial.frequency_hz / 100))
         """,
     )

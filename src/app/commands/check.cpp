@@ -4,6 +4,7 @@
 #include "app/setup.hpp"
 #include "campaign/trial/trial_runner.hpp"
 #include "chi2/prepared_cache.hpp"
+#include "core/memory_limits.hpp"
 #include "core/resources.hpp"
 #include "numeric/simd/simd.hpp"
 #include "parallel/memory.hpp"

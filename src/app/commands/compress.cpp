@@ -2,6 +2,7 @@
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
+#include "core/memory_limits.hpp"
 #include "io/sha256.hpp"
 #include "parallel/compression.hpp"
 

@@ -2,6 +2,7 @@
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
+#include "core/memory_limits.hpp"
 #include "core/resources.hpp"
 #include "core/text.hpp"
 #include "io/input/strain_timeline.hpp"

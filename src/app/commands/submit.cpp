@@ -73,7 +73,9 @@ std::vector<Point> check_search(const Invocation& invocation, const Plan& plan) 
   setup.require_pycbc_outputs(invocation, submit_command().usage, plan.output);
   static_cast<void>(check_earlier_work(plan.output, setup.identity, plan.if_present));
   for (const std::string& remark : setup.faults.remarks()) say(remark);
-  return plan.points;
+  std::vector<Point> points = plan.points;
+  points.front().has_python = !functions_among(setup.files.inputs()).empty();
+  return points;
 }
 
 /// Throws InputError if a result would replace an input, of any point of a sweep.

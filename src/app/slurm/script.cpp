@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/algorithm/string/replace.hpp>
+#include <cstdlib>
 #include <span>
 
 #include "app/slurm/sbatch.hpp"
@@ -111,7 +112,7 @@ class Writer {
     text += fmt::format(
         "\nsrun --kill-on-bad-exit=1 {} merge \"$result{}\"/{} --output \"$result\"{}{}\n",
         word(program_), shards_extension, plan_->shard_name("*"), force(),
-        std::ranges::any_of(left_, &Point::has_python) ? " --run-python" : "");
+        has_python() ? " --run-python" : "");
     return {"merge", text};
   }
 
@@ -148,6 +149,8 @@ class Writer {
     std::string text = fmt::format("#!/bin/bash\n# {}\n{}", purpose, script_signature);
     for (const std::string& option : options) text += directive(option);
     text += fmt::format("\ncd {} || exit\n", word(fs::current_path()));
+    if (const char* python = std::getenv("GWCHI2_PYTHON"); python != nullptr && has_python())
+      text += fmt::format("export GWCHI2_PYTHON={}\n", shell_word(python));
     if (!resources_->preamble.empty()) {
       // A site's "set -e" would end the script before it could requeue.
       text += fmt::format("\n# The site's preamble.\n{}set +e\n", resources_->preamble);
@@ -190,6 +193,8 @@ analysis() {{
 )",
                        word(helpers));
   }
+
+  [[nodiscard]] bool has_python() const { return std::ranges::any_of(left_, &Point::has_python); }
 
   [[nodiscard]] const char* force() const {
     return plan_->if_present == IfPresent::replace ? " --force" : "";

@@ -19,10 +19,14 @@
 #include "io/sha256.hpp"
 #include "io/text/gzip.hpp"
 #include "io/text/text_lines.hpp"
+#include "python/interpreter.hpp"
 #include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
 namespace {
+
+/// Which Python ran the functions. No config key has this name, so it is only for the record.
+constexpr std::string_view interpreter_key = "python";
 
 /// For the library that a test learns from, under `key`. The populations have been read by then.
 void warn_if_injected(const WaveformLibrary& library, const std::string& key,
@@ -165,6 +169,11 @@ PythonSource InputStore::python_source(const NamedFile& file) {
     }
   }
 
+  if (is_new) {
+    const std::string& about = Interpreter::of_process().about();
+    inputs_.emplace(interpreter_key, StoredInput{"", about, sha256(about)});
+  }
+
   PythonSource source{.origin = is_new ? PythonSource::Origin::disk : origin_};
   for (const auto& [key, input] : python_inputs(inputs_, file.key)) {
     if (key == file.key) source.path = input.path;
@@ -187,6 +196,7 @@ StoredInputs functions_among(const StoredInputs& inputs) {
   for (const auto& [key, input] : inputs) {
     if (key.ends_with(fmt::format(".{}", function_option.name)))
       all.merge(python_inputs(inputs, key));
+    if (key == interpreter_key) all.emplace(key, input);
   }
   return all;
 }

@@ -22,7 +22,7 @@ using StoredInputs = std::map<std::string, StoredInput>;
 /// The file of Python that has that key, and then the modules that it imports.
 [[nodiscard]] StoredInputs python_inputs(const StoredInputs& inputs, const std::string& key);
 
-/// Those of all functions.
+/// Those of all functions, and the note of which Python ran them.
 [[nodiscard]] StoredInputs functions_among(const StoredInputs& inputs);
 
 /// Reads each input file once and keeps its bytes, so that the result can hold just what was used.

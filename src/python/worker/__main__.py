@@ -36,6 +36,9 @@ def main() -> None:
     if importlib.util.find_spec("numpy") is None:
         return wire.send({"fault": "has no NumPy"})
 
+    if sys.version_info >= (3, 14):  # whose default start method cannot reach the user's file
+        importlib.import_module("multiprocessing").set_start_method("fork")
+
     import numpy as np
 
     from gwchi2_worker.server import serve

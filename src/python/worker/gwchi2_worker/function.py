@@ -9,9 +9,10 @@ import os
 import re
 import traceback
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-from gwchi2_worker.modules import StoredModules
+from gwchi2_worker.modules import StoredModules, unstored_folders
 from gwchi2_worker.wire import Fault, fields_in, text_of
 
 _MODULES = StoredModules()
@@ -34,6 +35,7 @@ class Function:
         modules = {key: text_of(value) for key, value in fields_in(definition["modules"]).items()}
         with users_code():
             module = _MODULES.load(path, text, modules)
+        self._folder = Path(path).parent
         self._callable = _callable_in(vars(module), name)
         parameters = _parameters_after_first(self._callable, subject)
         self._takes_any = any(one.kind == _Kind.VAR_KEYWORD for one in parameters)
@@ -48,9 +50,10 @@ class Function:
             for key, value in fields_in(definition["arguments"]).items()
         }
 
-    def signature(self) -> dict[str, str]:
+    def description(self) -> dict[str, str]:
         required = [key for key, one in self._named.items() if one.default is one.empty]
         about = {"parameters": " ".join(self._named), "required": " ".join(required)}
+        about["unstored"] = ", ".join(unstored_folders(self._folder))
         return {**about, "takes any": ""} if self._takes_any else about
 
     def __call__(self, subject: object, drawn: Mapping[str, float]) -> Any:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import ast
 import importlib.abc
-import importlib.machinery
 import importlib.util
 import linecache
+import os
 import sys
 from collections.abc import Iterator, Mapping
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 
 from gwchi2_worker.wire import Fault
 
 _PACKAGE = ".__init__"
+_FIRST_PATH = tuple(sys.path)
 _BYTE_ORDER_MARK = "\ufeff"
 
 
@@ -71,7 +73,10 @@ class StoredModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             self._loaded[path, text] = module
         return self._loaded[path, text]
 
-    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        if name in ("multiprocessing.popen_spawn_posix", "multiprocessing.popen_forkserver"):
+            # Their processes cannot import the function's file, and a pool would retry for ever.
+            raise ImportError('here new processes must be forked. Use get_context("fork").')
         is_package = any(other.startswith(name + ".") for other in self._files)
         if not is_package and name not in self._files:
             return None
@@ -81,6 +86,25 @@ class StoredModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         file = self._files.get(module.__name__ + _PACKAGE) or self._files.get(module.__name__)
         if file is not None:  # a package needs no __init__.py
             _execute(module, str(file[0]), file[1])
+
+
+def unstored_folders(own_folder: Path) -> list[str]:
+    """Where the user has modules that can be imported, but are neither stored nor installed."""
+    used = {
+        folder
+        for name, module in list(sys.modules.items())
+        if isinstance(getattr(module, "__dict__", {}).get("__loader__"), SourceFileLoader)
+        and name.partition(".")[0] != "gwchi2"
+        for folder in Path(vars(module)["__file__"]).resolve().parents
+    }
+    listed = {
+        Path(entry).resolve() for entry in os.environ.get("PYTHONPATH", "").split(":") if entry
+    }
+    added = {Path(entry).resolve() for entry in sys.path if entry not in _FIRST_PATH}
+    # A folder that the file itself adds may be for an import within the function.
+    folders = (listed | added) & used | added - {own_folder.resolve()}
+    installed = {"site-packages", "dist-packages"}
+    return sorted(str(folder) for folder in folders if not installed & set(folder.parts))
 
 
 def _execute(module: ModuleType, path: str, text: str) -> None:

@@ -24,16 +24,37 @@ class Role:
         self.function = function
         # One for each detector, or for each PSD of a search.
         self._band = functools.lru_cache(maxsize=8)(functools.partial(Band, wire))
-        self._is_first_call = True
+        self._is_checked = False  # whether it has been seen to repeat a result
 
     def reply_to(self, request: Request) -> dict[str, bytes]:
-        values = self._values(request)
-        if self._is_first_call:
-            _require_same(values, self._values(request))
-            self._is_first_call = False
-        return {"values": values.tobytes()}
+        raise NotImplementedError
 
-    def _values(self, request: Request) -> Array:
+
+class Injection(Role):
+    """Replies with spectra on the band."""
+
+    gifts = ("rng",)
+
+    def reply_to(self, request: Request) -> dict[str, bytes]:
+        band = self._band(request["band"])
+        spectra = self._spectra(request, band)
+        if not spectra.any():
+            raise Fault(
+                f"returned no power from {band.frequency_hz[0]:g} to {band.frequency_hz[-1]:g} Hz. "
+                "Keep its priors to what lies in that band."
+            )
+        # Only chance, or a memory of earlier calls, makes a difference of a millionth.
+        if not self._is_checked:
+            again = self._spectra(request, band)
+            if abs(spectra - again).max() > 1e-6 * abs(spectra).max():
+                raise Fault(
+                    "gave two different results for one trial, so none could be repeated. Draw "
+                    "random numbers only from its rng, and keep nothing between calls."
+                )
+            self._is_checked = True
+        return {"values": spectra.tobytes()}
+
+    def _spectra(self, request: Request, band: Band) -> Array:
         raise NotImplementedError
 
 
@@ -48,7 +69,7 @@ class Probes(Role):
 
     def reply_to(self, request: Request) -> dict[str, bytes]:
         ranges, pieces = [], []
-        for probe in self._values(request):
+        for probe in self._probes(request):
             sizes = abs(probe)
             is_kept = sizes > self._NEGLIGIBLE * sizes.max()
             if is_kept.any():
@@ -58,7 +79,7 @@ class Probes(Role):
                 pieces.append((piece / np.linalg.norm(piece)).astype(np.complex64).tobytes())
         return {"ranges": np.array(ranges, np.uint64).tobytes(), "samples": b"".join(pieces)}
 
-    def _values(self, request: Request) -> Array:
+    def _probes(self, request: Request) -> Array:
         band = self._band(request["band"])
         template = Template(band, request)
         template._seed_global_generators()
@@ -77,27 +98,23 @@ class Probes(Role):
         return probes.astype(complex, copy=False)
 
 
-class Glitch(Role):
-    """Replies with the spectrum on the band, in any scale."""
+class Glitch(Injection):
+    """Its one spectrum may have any scale."""
 
     subject = "trial"
-    gifts = ("rng",)
 
-    def _values(self, request: Request) -> Array:
-        band = self._band(request["band"])
+    def _spectra(self, request: Request, band: Band) -> Array:
         trial = Trial(band, {}, int(request["seed"]))
         trial._seed_global_generators()
-        return _in_band(spectrum_of(self.function(trial, numbers_in(request["drawn"])), band), band)
+        return spectrum_of(self.function(trial, numbers_in(request["drawn"])), band)
 
 
-class Waveform(Role):
-    """Replies with the spectrum of h+ on the band, and then that of hx."""
+class Waveform(Injection):
+    """Its spectra are those of h+ and hx."""
 
     subject = "signal"
-    gifts = ("rng",)
 
-    def _values(self, request: Request) -> Array:
-        band = self._band(request["band"])
+    def _spectra(self, request: Request, band: Band) -> Array:
         numbers = numbers_in(request["numbers"])
         signal = Signal(band, numbers, int(request["seed"]))
         signal._seed_global_generators()
@@ -113,8 +130,7 @@ class Waveform(Role):
                 "population's prior for it at 0."
             )
         # Models in time start below the band. What lies within it was checked to fit the segment.
-        spectra = [spectrum_of(each, band, may_outlast_segment=True) for each in pair]
-        return _in_band(np.array(spectra), band)
+        return np.array([spectrum_of(each, band, may_outlast_segment=True) for each in pair])
 
 
 class Ranking(Role):
@@ -122,9 +138,27 @@ class Ranking(Role):
 
     subject = "table of triggers"
 
-    def _values(self, request: Request) -> Array:
+    def reply_to(self, request: Request) -> dict[str, bytes]:
         names = text_of(request["columns"]).split()
         rows = np.frombuffer(request["rows"]).reshape(-1, len(names))
+        values = self._of_rows(names, rows)
+        if not self._is_checked:
+            for row in {0, len(rows) - 1}:
+                self._require_same_alone(names, rows[row], values[row])
+            self._is_checked = len(rows) > 1
+        return {"values": values.tobytes()}
+
+    def _require_same_alone(self, names: list[str], row: Array, among_others: float) -> None:
+        """A matrix product in single precision may round differently for one row."""
+        (alone,) = self._of_rows(names, row[None])
+        if not np.isclose(alone, among_others, rtol=1e-4, atol=1e-4):
+            raise Fault(
+                f"gave one trigger {among_others:.6g}, and then {alone:.6g} when it came alone. A "
+                "value must depend on its own trigger, and not on others, on chance or on earlier "
+                "calls."
+            )
+
+    def _of_rows(self, names: list[str], rows: Array) -> Array:
         columns: dict[str, Any] = dict(zip(names, rows.T.copy()))
         columns["template"] = columns["template"].astype(int)
         wanted = f"{len(rows)} real values, one for each trigger"
@@ -151,22 +185,3 @@ ROLES: dict[str, type[Role]] = {
     "waveform": Waveform,
     "ranking": Ranking,
 }
-
-
-def _in_band(spectra: Array, band: Band) -> Array:
-    if not spectra.any():
-        raise Fault(
-            f"returned only zeros from {band.frequency_hz[0]:g} to {band.frequency_hz[-1]:g} Hz. "
-            "Keep its priors to what has power in that band."
-        )
-    return spectra
-
-
-def _require_same(first: Array, second: Array) -> None:
-    """To a millionth, so that only randomness or a memory of earlier calls can fail."""
-    scale = abs(first[np.isfinite(first)]).max(initial=0)
-    if not np.allclose(first, second, rtol=0, atol=1e-6 * scale):
-        raise Fault(
-            "gave two different results for the same input, so no trial could be repeated. Draw "
-            "random numbers only from the rng that it is given, and keep nothing between calls."
-        )

@@ -132,4 +132,7 @@ def _from_times(series: _Series, band: Band) -> Array:
     # The segment is periodic. Wrapping a longer series around it samples that one's spectrum.
     wrapped = np.pad(values.astype(float), (0, -len(values) % samples)).reshape(-1, samples).sum(0)
     transform = step_s * np.fft.rfft(wrapped)
-    return _from_frequencies(_Series(transform, start_s, 1 / band.segment_s, False), band)
+    spectrum = _from_frequencies(_Series(transform, start_s, 1 / band.segment_s, False), band)
+    # If only rounding error lies in the band, scaling to an SNR must not make a glitch of that.
+    rounding = np.finfo(np.result_type(values, np.float32)).eps * abs(transform).max()
+    return spectrum if abs(spectrum).max() > 100 * rounding else np.zeros_like(spectrum)

@@ -24,7 +24,7 @@ def serve(wire: Wire) -> None:
             roles[request["function"]] = kind(Function(definition, kind.subject, kind.gifts), wire)
         role = roles[request["function"]]
         if request["do"] == b"describe":
-            return role.function.signature()
+            return role.function.description()
         return role.reply_to(request)
 
     with contextlib.suppress(EOFError, ConnectionError):

@@ -84,6 +84,8 @@ class Seeded(Record):
         """For libraries that draw from those."""
         random.seed(self._seed)
         np.random.seed(self._seed % 2**32)  # noqa: NPY002
+        # This is where NumPy gets a seed for a generator that is given none.
+        vars(np.random.bit_generator)["randbits"] = random.getrandbits
 
 
 class Template(Seeded):
@@ -130,7 +132,7 @@ class Trial(Seeded):
         return self._band.time_s
 
 
-class Signal(Seeded):
+class Signal(Trial):
     """It notes which of its numbers are read."""
 
     _PYCBC_NAMES = (
