@@ -73,7 +73,9 @@ class Band:
 
     def whitened_data(self, data: Array, is_overwhitened: bool) -> Array:
         weights = self._overwhitened_weights if is_overwhitened else self.weights
-        whitened = self._weighted(data, weights, self.precision)
+        return self._weighted(data, weights, self.precision)
+
+    def require_scale_of_noise(self, whitened: Array) -> None:
         parts = whitened.view(whitened.real.dtype)
         peak = max(parts.max(), -parts.min())
         if peak and not _WHITENED_PEAKS[0] < peak < _WHITENED_PEAKS[1]:
@@ -82,7 +84,6 @@ class Band:
                 "about 4. Check that the PSD is no ASD, that DYN_RANGE_FAC scales both or neither, "
                 "and whether the data are overwhitened."
             )
-        return whitened
 
     def _weighted(self, values: Array, weights: Array, precision: type) -> Array:
         result: Array = np.zeros(len(weights), precision)

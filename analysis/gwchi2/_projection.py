@@ -93,6 +93,7 @@ class Projector:
         path: names the file in messages.
         saved_hz: the frequencies of the fibres.
         fibres_of: reads a row's fibres.
+        takes_any_scale: whether whitened data may be far larger or smaller than noise.
     """
 
     path: FilePath
@@ -100,13 +101,15 @@ class Projector:
     fibres_of: Callable[[int], Sequence[SavedFibre]]
     eigenvalue_cut: float
     cache: Cache
+    takes_any_scale: bool = False
 
     @classmethod
     def for_one_call(
         cls, path: FilePath, fibres: Sequence[SavedFibre], eigenvalue_cut: float
     ) -> "Projector":
         """For the one row whose fibres have been read."""
-        return cls(path, fibres[0].frequency_hz, lambda _: fibres, eigenvalue_cut, Cache(np.inf))
+        saved_hz, cache = fibres[0].frequency_hz, Cache(np.inf)
+        return cls(path, saved_hz, lambda _: fibres, eigenvalue_cut, cache, takes_any_scale=True)
 
     def chi2(
         self, row: int, template: Any, data: Any, psd: Any, time_s: Any, overwhitened: bool = False
@@ -121,6 +124,8 @@ class Projector:
             partial(Band, self.saved_hz, step_hz, psd, precision),
         )
         x = band.whitened_data(data, overwhitened)
+        if not self.takes_any_scale:
+            band.require_scale_of_noise(x)
         prepared = self.cache.get(
             ("template", band.key, row, Snapshot(template)),
             partial(self._prepare, row, template, band),

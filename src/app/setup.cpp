@@ -23,7 +23,12 @@ struct SharedInput {
 };
 
 Config overridden(Config config, const std::vector<Override>& overrides, Faults& faults) {
-  for (const Override& change : overrides) faults.attempt([&] { apply(change, config); });
+  for (const Override& change : overrides) {
+    if (removes_unknown_key(change, config))
+      faults.warn(
+          fmt::format("{} is to be removed, but no such key is set.", excerpt(change.name)));
+    faults.attempt([&] { apply(change, config); });
+  }
   return config;
 }
 

@@ -14,6 +14,8 @@
 #include <cstring>
 #include <thread>
 
+#include "core/resources.hpp"
+
 namespace gwchi2 {
 namespace {
 
@@ -105,10 +107,12 @@ bool HelperProcess::is_running() const {
 // The socket does not tell of the program's end if a child of it still has the socket open.
 bool HelperProcess::wait_for_message(const std::function<void()>& while_waiting) const {
   constexpr int turn_ms = 200;
+  const double start_s = wall_s();
   for (pollfd wanted{socket_, POLLIN, 0}; poll(&wanted, 1, turn_ms) <= 0;) {
     if (!is_running()) return false;
     if (while_waiting) while_waiting();
   }
+  count_as_own_cpu(wall_s() - start_s);
   return true;
 }
 

@@ -11,4 +11,7 @@ namespace gwchi2 {
 /// CPU seconds used so far by the calling thread.
 [[nodiscard]] double thread_cpu_s();
 
+/// Makes both of those count time for which this thread waited while a HelperProcess computed.
+void count_as_own_cpu(double seconds);
+
 }  // namespace gwchi2

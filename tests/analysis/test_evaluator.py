@@ -298,3 +298,11 @@ def test_bad_arguments_are_refused_even_after_good_ones(path):
         with pytest.raises(InputError, match=phrase):
             method(**good | change)
     assert method(**good) == before
+
+
+def test_the_function_takes_data_of_any_scale():
+    template, data, psd = made_up_series(SHARED, 1, 2)
+    plain, _ = gwchi2.tuned_chi2(SHARED, 1, template, data, psd, 0.7)
+    for scale in (2.0**-40, 2.0**40):  # which round nothing
+        scaled, _ = gwchi2.tuned_chi2(SHARED, 1, template, data * scale, psd, 0.7)
+        assert scaled == plain * scale**2

@@ -105,6 +105,12 @@ def test_all_the_faults_of_the_keys_come_in_one_report(tmp_path):
         assert expected in said
 
 
+def test_removing_a_misspelt_argument_gets_a_warning():
+    keys = family(f"{MANUAL}:traditional")
+    assert "bnis is to be removed" in gwchi2("check", TINY, *keys, "--chi2.mine.bnis=").stderr
+    assert "removed" not in gwchi2("check", TINY, "--chi2.allen.bins=").stderr
+
+
 def test_only_a_function_needs_python(tmp_path):
     nowhere = {"GWCHI2_PYTHON": str(tmp_path / "absent")}
     run(tmp_path / "plain.h5", *FEW, config=TINY, env=nowhere)

@@ -49,13 +49,15 @@ std::string setting_text(const Campaign& campaign) {
 }
 
 /// Times one batch of each population.
-std::string cost_text(const Campaign& campaign, TrialRunner& runner) {
+std::string cost_text(const Campaign& campaign, TrialRunner& runner, bool has_python) {
   const CampaignSpec& spec = campaign.spec();
   double total_s = process_cpu_s();
   double result_mb = 0;
   std::vector<std::vector<std::string>> table{{"population", "kind", "trials", "CPU ms a trial"}};
   for (std::size_t index = 0; index < spec.populations.size(); ++index) {
     const Population& population = spec.populations[index];
+    // A function's first calls may import large packages.
+    if (has_python) std::ignore = runner.rows({index, max_lanes, max_lanes});
     const double start_s = thread_cpu_s() - runner.setup_cpu_s();
     const std::size_t values = runner.rows({index, 0, max_lanes}).size();
     const double each_s = (thread_cpu_s() - runner.setup_cpu_s() - start_s) / max_lanes;
@@ -85,7 +87,7 @@ void check(const Invocation& invocation) {
   TrialRunner runner(*campaign, invocation.work());
   world.on_root([&] {
     print_out("{} is valid.\n\n{}\n{}", invocation.operand(), setting_text(*campaign),
-              cost_text(*campaign, runner));
+              cost_text(*campaign, runner, !functions_among(setup.inputs).empty()));
   });
 }
 

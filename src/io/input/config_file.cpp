@@ -109,6 +109,13 @@ Config parse_config(std::string_view bytes, const std::filesystem::path& file, F
   return config;
 }
 
+bool removes_unknown_key(const Override& change, const Config& config) {
+  const std::string key = key_name(change.name.substr(change.name.rfind('.') + 1));
+  const auto has_it = [&](const Section& section) { return section.find(key) != nullptr; };
+  return trimmed(change.value).empty() && !is_key(key) &&
+         std::ranges::none_of(config.sections(), has_it);
+}
+
 void apply(const Override& change, Config& config) {
   const std::string place = "command line";
   const std::size_t dot = change.name.rfind('.');

@@ -23,4 +23,7 @@ struct Override {
 
 void apply(const Override& change, Config& config);
 
+/// Whether it would remove a key that no section has, and that the config does not set.
+[[nodiscard]] bool removes_unknown_key(const Override& change, const Config& config);
+
 }  // namespace gwchi2
