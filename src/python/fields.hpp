@@ -18,7 +18,7 @@ using Fields = std::map<std::string, std::string>;
 using Answerer = std::function<Fields(const Fields& question)>;
 
 template <class T>
-[[nodiscard]] std::vector<T> array_in(std::string_view field) {
+[[nodiscard]] std::vector<T> array_in(const std::string& field) {
   std::vector<T> values(field.size() / sizeof(T));
   if (!values.empty())
     std::memcpy(static_cast<void*>(values.data()), field.data(), values.size() * sizeof(T));

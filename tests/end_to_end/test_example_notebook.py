@@ -48,7 +48,7 @@ def test_it_runs_and_finds_what_it_says(tmp_path, monkeypatch):
     bar, answer = (each.data["text/html"] for each in call.outputs if "data" in each)
     assert re.match(r'<progress value="(\d+)" max="\1">', bar)
     assert "The limit for any ranking is" in answer
-    assert not any(each.get("name") == "stderr" for each in call.outputs)
+    assert [each.text for each in call.outputs if each.get("name") == "stderr"] == []
 
     with gwchi2.open_result("idea.h5") as result:
         source = definition.source[definition.source.index("def pulses") :]

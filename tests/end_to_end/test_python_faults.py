@@ -1,7 +1,9 @@
 """Python functions that go wrong or change, and results that hold someone else's."""
 
 import codecs
+import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -235,7 +237,10 @@ def test_modules_that_cannot_be_stored_get_a_warning(tmp_path):
     assert warning in said(f"sys.path.insert(0, '{tmp_path}/code/../lib')")
     assert warning in said("import shapes", PYTHONPATH=str(tmp_path / "lib"))
     own_folder = "sys.path.insert(0, os.path.dirname(__file__))\nimport beside"
-    assert "not stored" not in said(own_folder, PYTHONPATH=str(tmp_path / "lib"))
+    unused_and_installed = f"{tmp_path}/lib:/:{Path(os.__file__).parent}"
+    assert "not stored" not in said(
+        own_folder, PYTHONPATH=unused_and_installed, GWCHI2_PYTHON=sys.executable
+    )
 
 
 def test_a_results_code_runs_only_if_asked(tmp_path):

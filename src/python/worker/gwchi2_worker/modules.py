@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import importlib.abc
 import importlib.util
+import inspect
 import linecache
 import os
 import sys
@@ -90,12 +91,14 @@ class StoredModules(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 def unstored_folders(own_folder: Path) -> list[str]:
     """Where the user has modules that can be imported, but are neither stored nor installed."""
+    # Asking a lazy module for an attribute would load it.
+    specs = [inspect.getattr_static(each, "__spec__", None) for each in list(sys.modules.values())]
     used = {
-        folder
-        for name, module in list(sys.modules.items())
-        if isinstance(getattr(module, "__dict__", {}).get("__loader__"), SourceFileLoader)
-        and name.partition(".")[0] != "gwchi2"
-        for folder in Path(vars(module)["__file__"]).resolve().parents
+        Path(spec.origin).parents[int(spec.submodule_search_locations is not None)].resolve()
+        for spec in specs
+        if isinstance(getattr(spec, "loader", None), SourceFileLoader)
+        and "." not in spec.name
+        and spec.name != "gwchi2"
     }
     listed = {
         Path(entry).resolve() for entry in os.environ.get("PYTHONPATH", "").split(":") if entry
@@ -104,6 +107,7 @@ def unstored_folders(own_folder: Path) -> list[str]:
     # A folder that the file itself adds may be for an import within the function.
     folders = (listed | added) & used | added - {own_folder.resolve()}
     installed = {"site-packages", "dist-packages"}
+    folders.discard(Path(os.__file__).resolve().parent)  # the standard library
     return sorted(str(folder) for folder in folders if not installed & set(folder.parts))
 
 
