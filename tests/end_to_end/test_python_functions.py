@@ -256,6 +256,24 @@ def test_a_ranking_equals_newsnr_on_any_number_of_ranks(tmp_path, config):
             np.testing.assert_allclose(rows[name.replace("built_in", label)], rows[name], 1e-12)
 
 
+def test_a_ranking_of_lone_triggers_is_repeated_only_once(tmp_path):
+    module = write_module(
+        tmp_path / "mine.py",
+        """
+        def rank(triggers):
+            with open(__file__ + ".calls", "a") as log:
+                print(*triggers.snr, file=log)
+            return triggers.snr
+        """,
+    )
+    keys = section("population.signals", count=20, template=0)
+    keys += ["--population.glitches.count=0", "--search.snr_threshold=0"]
+    run(tmp_path / "result.h5", *keys, *ranking(f"{module}:rank"), config=TINY)
+    calls = collections.Counter(np.loadtxt(f"{module}.calls"))
+    assert len(calls) == 20
+    assert sum(calls.values()) < 2 * len(calls)
+
+
 def test_a_search_takes_a_family_and_a_ranking_and_stores_them(tmp_path):
     strain = tmp_path / "H1.hdf5"
     write_strain(strain, white_noise(48, 4096), 4096)

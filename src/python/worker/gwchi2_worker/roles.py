@@ -137,15 +137,18 @@ class Ranking(Role):
     """Replies with a value for each trigger."""
 
     subject = "table of triggers"
+    _has_ranked_several = False
 
     def reply_to(self, request: Request) -> dict[str, bytes]:
         names = text_of(request["columns"]).split()
         rows = np.frombuffer(request["rows"]).reshape(-1, len(names))
         values = self._of_rows(names, rows)
-        if not self._is_checked:
+        is_first_batch = len(rows) > 1 and not self._has_ranked_several
+        if is_first_batch or not self._is_checked:
             for row in {0, len(rows) - 1}:
                 self._require_same_alone(names, rows[row], values[row])
-            self._is_checked = len(rows) > 1
+            self._is_checked = True
+            self._has_ranked_several |= is_first_batch
         return {"values": values.tobytes()}
 
     def _require_same_alone(self, names: list[str], row: Array, among_others: float) -> None:
