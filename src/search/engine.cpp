@@ -9,11 +9,13 @@
 namespace gwchi2 {
 namespace {
 
-std::unique_ptr<Engine> make_fast(const Bank& bank, SharedWork& work) {
+std::unique_ptr<Engine> make_fast(const Bank& bank, SharedWork& work,
+                                  const ExpectedSearches& /*expected*/) {
   return std::make_unique<FastEngine>(bank, work);
 }
 
-std::unique_ptr<Engine> make_reference(const Bank& bank, SharedWork& /*work*/) {
+std::unique_ptr<Engine> make_reference(const Bank& bank, SharedWork& /*work*/,
+                                       const ExpectedSearches& /*expected*/) {
   return std::make_unique<ReferenceEngine>(bank);
 }
 

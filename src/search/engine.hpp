@@ -4,12 +4,14 @@
 #include <complex>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "bank/bank.hpp"
+#include "core/interval.hpp"
 #include "core/shared_work.hpp"
 
 namespace gwchi2 {
@@ -107,34 +109,59 @@ struct TriggerRule {
 /// that segment's, and which never falls from one call to the next.
 using TriggerVisitor = std::function<double(std::size_t segment, const Trigger& trigger)>;
 
+/// What to find in each segment.
+struct SearchRequest {
+  /// The loudest point over the bank is found in each. They must follow one another.
+  std::span<const Window> windows;
+  /// If no point of a window is above this, its trigger may be any of its points.
+  double min_snr = 0;
+  /// With these two, every template's triggers are visited on the way, once each and in any order.
+  /// Those that are not wanted may be left out. The rule's window must cover all the others, and
+  /// its min_snr may not be below the request's.
+  const TriggerRule* rule = nullptr;
+  const TriggerVisitor* visit = nullptr;
+};
+
 /// A matched-filter search. It holds working memory, so a thread needs its own.
 class Engine {
  public:
   virtual ~Engine() = default;
 
-  /// Each segment's loudest point over the bank and the window.
-  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments, Window window) {
-    return loudest_in_each(segments, {&window, 1}, 0);
+  /// The loudest points, ordered by segment and then by window.
+  [[nodiscard]] virtual std::vector<Trigger> search(std::span<const Segment> segments,
+                                                    const SearchRequest& request) = 0;
+
+  // The usual requests:
+
+  [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments, Window window,
+                                             double min_snr = 0) {
+    return search(segments, {{&window, 1}, min_snr});
   }
 
-  /// The same in each of several consecutive windows. The triggers are ordered by segment, then by
-  /// window. If no point of a window is above `min_snr`, its trigger may be any of its points.
-  [[nodiscard]] virtual std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
-                                                             std::span<const Window> windows,
-                                                             double min_snr) = 0;
+  [[nodiscard]] std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
+                                                    const TriggerRule& rule,
+                                                    const TriggerVisitor& visit,
+                                                    double min_snr = 0) {
+    return search(segments, {{&rule.window, 1}, min_snr, &rule, &visit});
+  }
+};
 
-  /// Returns what loudest() would for the rule's window, and on the way visits every template's
-  /// triggers, once each and in any order. It may leave out those that are not wanted.
-  [[nodiscard]] virtual std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
-                                                            const TriggerRule& rule,
-                                                            const TriggerVisitor& visit) = 0;
+/// The searches that an engine sets itself up for. They decide its speed, and never its results.
+struct ExpectedSearches {
+  /// The length of the window that is searched in one detector's simulated noise, or 0.
+  std::int64_t noise_samples = 0;
+  /// No point of those searches is needed below `low`, and every trigger may be above `high`.
+  Interval needed_snr{0, std::numeric_limits<double>::infinity()};
+  /// Whether there are others: without noise, in real strain, or of two streams.
+  bool has_others = true;
 };
 
 /// An entry in the registry of engines. The bank must outlive the engine.
 struct EngineKind {
   std::string_view name;
   std::string_view help;
-  std::unique_ptr<Engine> (*make)(const Bank& bank, SharedWork& work);
+  std::unique_ptr<Engine> (*make)(const Bank& bank, SharedWork& work,
+                                  const ExpectedSearches& expected);
 };
 
 [[nodiscard]] std::span<const EngineKind> engine_kinds();

@@ -5,6 +5,14 @@
 #include <limits>
 
 namespace gwchi2 {
+namespace {
+
+bool has_only_rules_window(const SearchRequest& request) {
+  return request.rule != nullptr && request.windows.size() == 1 &&
+         request.windows.front().size() == request.rule->window.size();
+}
+
+}  // namespace
 
 Findings::Findings(Window window)
     : rule_{window, window.size(), std::numeric_limits<double>::infinity()},
@@ -37,27 +45,24 @@ void Findings::start_again() {
   std::ranges::sort(visited_earlier_);
 }
 
-std::vector<Findings> findings_for(std::size_t segments, std::span<const Window> windows) {
+std::vector<Findings> findings_for(std::size_t segments, const SearchRequest& request) {
   std::vector<Findings> all;
-  all.reserve(segments * windows.size());
+  all.reserve(segments * (request.windows.size() + 1));
   for (std::size_t segment = 0; segment < segments; ++segment) {
-    for (const Window window : windows) all.emplace_back(window);
+    if (!has_only_rules_window(request)) {
+      for (const Window window : request.windows) all.emplace_back(window);
+    }
+    if (request.rule != nullptr) all.emplace_back(*request.rule, *request.visit, segment);
   }
   return all;
 }
 
-std::vector<Findings> findings_for(std::size_t segments, const TriggerRule& rule,
-                                   const TriggerVisitor& visit) {
-  std::vector<Findings> all;
-  all.reserve(segments);
-  for (std::size_t segment = 0; segment < segments; ++segment)
-    all.emplace_back(rule, visit, segment);
-  return all;
-}
-
-std::vector<Trigger> loudest_of(std::span<const Findings> all) {
-  std::vector<Trigger> triggers(all.size());
-  std::ranges::transform(all, triggers.begin(), &Findings::loudest);
+std::vector<Trigger> loudest_of(std::span<const Findings> all, const SearchRequest& request) {
+  std::vector<Trigger> triggers;
+  for (const Findings& findings : all) {
+    if (!findings.has_visitor() || has_only_rules_window(request))
+      triggers.push_back(findings.loudest());
+  }
   return triggers;
 }
 

@@ -57,14 +57,13 @@ class Findings {
   std::vector<Place> visited_earlier_;  // sorted
 };
 
-/// One for each segment and window, ordered by segment and then by window.
+/// The findings of a request, ordered by segment. A segment has one for each window, and then one
+/// for the rule, unless the rule's window is the only one.
 [[nodiscard]] std::vector<Findings> findings_for(std::size_t segments,
-                                                 std::span<const Window> windows);
+                                                 const SearchRequest& request);
 
-/// One for each segment.
-[[nodiscard]] std::vector<Findings> findings_for(std::size_t segments, const TriggerRule& rule,
-                                                 const TriggerVisitor& visit);
-
-[[nodiscard]] std::vector<Trigger> loudest_of(std::span<const Findings> all);
+/// What Engine::search() returns, from those.
+[[nodiscard]] std::vector<Trigger> loudest_of(std::span<const Findings> all,
+                                              const SearchRequest& request);
 
 }  // namespace gwchi2

@@ -110,24 +110,15 @@ std::span<const std::complex<float>> MatchedFilter::snr_series(const Vector& dat
   return fft_.transform();
 }
 
-std::vector<Trigger> ReferenceEngine::loudest_in_each(std::span<const Segment> segments,
-                                                      std::span<const Window> windows,
-                                                      double /*min_snr*/) {
-  std::vector<Findings> findings = findings_for(segments.size(), windows);
-  search(segments, findings);
-  return loudest_of(findings);
+std::vector<Trigger> ReferenceEngine::search(std::span<const Segment> segments,
+                                             const SearchRequest& request) {
+  std::vector<Findings> findings = findings_for(segments.size(), request);
+  add_peaks(segments, findings);
+  return loudest_of(findings, request);
 }
 
-std::vector<Trigger> ReferenceEngine::visit_triggers(std::span<const Segment> segments,
-                                                     const TriggerRule& rule,
-                                                     const TriggerVisitor& visit) {
-  std::vector<Findings> findings = findings_for(segments.size(), rule, visit);
-  search(segments, findings);
-  return loudest_of(findings);
-}
-
-void ReferenceEngine::search(const Segment& segment, const Template& h,
-                             std::span<Findings> windows) {
+void ReferenceEngine::add_peaks(const Segment& segment, const Template& h,
+                                std::span<Findings> windows) {
   const TemplatePoints points{bank_->space(), segment, h,
                               series_of(segment, h, filter_, coherent_)};
   if (points.series.error == 0) return;  // the template sees nothing of the data
@@ -141,13 +132,13 @@ void ReferenceEngine::search(const Segment& segment, const Template& h,
   }
 }
 
-void ReferenceEngine::search(std::span<const Segment> segments, std::span<Findings> findings) {
+void ReferenceEngine::add_peaks(std::span<const Segment> segments, std::span<Findings> findings) {
   if (segments.empty()) return;
   const std::size_t windows = findings.size() / segments.size();
   for (std::size_t index = 0; index < bank_->size(); ++index) {
     const Template h = bank_->at(index);
     for (std::size_t i = 0; i < segments.size(); ++i)
-      search(segments[i], h, findings.subspan(i * windows, windows));
+      add_peaks(segments[i], h, findings.subspan(i * windows, windows));
   }
 }
 

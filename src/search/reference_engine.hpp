@@ -30,19 +30,14 @@ class ReferenceEngine : public Engine {
  public:
   explicit ReferenceEngine(const Bank& bank) : bank_(&bank), filter_(bank.space()) {}
 
-  [[nodiscard]] std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
-                                                     std::span<const Window> windows,
-                                                     double min_snr) override;
-
-  [[nodiscard]] std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
-                                                    const TriggerRule& rule,
-                                                    const TriggerVisitor& visit) override;
+  [[nodiscard]] std::vector<Trigger> search(std::span<const Segment> segments,
+                                            const SearchRequest& request) override;
 
   /// Adds the needed peaks of h to the findings of each window of one segment.
-  void search(const Segment& segment, const Template& h, std::span<Findings> windows);
+  void add_peaks(const Segment& segment, const Template& h, std::span<Findings> windows);
 
   /// The same for the whole bank. The findings are ordered by segment, and then by window.
-  void search(std::span<const Segment> segments, std::span<Findings> findings);
+  void add_peaks(std::span<const Segment> segments, std::span<Findings> findings);
 
  private:
   const Bank* bank_;

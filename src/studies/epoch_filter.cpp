@@ -61,7 +61,7 @@ void EpochFilter::prepare(std::size_t epoch) {
 }
 
 Engine& EpochFilter::engine(SharedWork& work) {
-  if (!built_->engine) built_->engine = spec_->search.engine->make(built_->bank, work);
+  if (!built_->engine) built_->engine = spec_->search.engine->make(built_->bank, work, {});
   return *built_->engine;
 }
 

@@ -170,16 +170,14 @@ std::vector<double> StrainSearch::rows(const Batch& batch) {
   for (std::size_t i = 0; i < data.size(); ++i)
     findings.emplace_back(filter, segments[i], data[i].data);
 
-  const std::vector<Trigger> loudest =
-      filter.engine().loudest_in_each(data, plan.cells, plan.rule.min_snr);
-  if (plan.kept != Kept::nothing || !filter.spec().rankings.all.empty()) {
-    std::ignore =
-        filter.engine().visit_triggers(data, plan.rule, [&](std::size_t i, const Trigger& trigger) {
-          findings[i].take(trigger);
-          return plan.rule.min_snr;  // other cells still want their quiet triggers
-        });
-    test_by_template(findings, filter.tester());
-  }
+  const TriggerVisitor take = [&](std::size_t i, const Trigger& trigger) {
+    findings[i].take(trigger);
+    return plan.rule.min_snr;  // other cells still want their quiet triggers
+  };
+  const bool wants_all = plan.kept != Kept::nothing || !filter.spec().rankings.all.empty();
+  const std::vector<Trigger> loudest = filter.engine().search(
+      data, {plan.cells, plan.rule.min_snr, wants_all ? &plan.rule : nullptr, &take});
+  if (wants_all) test_by_template(findings, filter.tester());
   std::vector<double> rows;
   const std::size_t cells = plan.cells.size();
   for (std::size_t i = 0; i < findings.size(); ++i)

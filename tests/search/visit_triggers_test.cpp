@@ -269,7 +269,7 @@ TEST(VisitTriggers, DataThatOverflowGiveNoTriggerAndAnSnrThatIsNoNumber) {
   SharedWork work;
   for (const EngineKind& kind : engine_kinds()) {
     const TriggerRule rule{Window::whole(bank.space()), 1024, 5};
-    const SegmentVisits found = visits_of(*kind.make(bank, work), {&segment, 1}, rule)[0];
+    const SegmentVisits found = visits_of(*kind.make(bank, work, {}), {&segment, 1}, rule)[0];
     EXPECT_TRUE(found.triggers.empty()) << kind.name;
     EXPECT_TRUE(std::isnan(found.loudest.snr())) << kind.name;
   }

@@ -45,7 +45,7 @@ class NetworkSearch : public BatchSearch {
       : maker_(spec, network.bank().mean().reach()),
         bank_(&network.bank()),
         tests_(&network.tests()),
-        engine_(engine.make(bank_->mean(), work)),
+        engine_(engine.make(bank_->mean(), work, {})),
         search_(*bank_, spec.search.sky_points, method_of(spec.search, engine)),
         evaluators_(*tests_) {}
 

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "campaign/coincident_spec.hpp"
+#include "campaign/trial/expected_searches.hpp"
 #include "campaign/trial/single_detector.hpp"
 #include "campaign/trial/trigger_ranker.hpp"
 #include "ranking/counted.hpp"
@@ -30,7 +31,7 @@ CoincidentSearch::Station::Station(const CampaignSpec& spec, const CoincidentNet
                                    std::size_t d, const EngineKind& kind, SharedWork& shared)
     : bank(&network.bank().in(d)),
       work(shared, spec.data.network->name(d)),
-      engine(kind.make(*bank, work)),
+      engine(kind.make(*bank, work, expected_searches(spec, network.in(d).rankings))),
       tester(*bank, network.in(d).tests, network.in(d).rankings),
       tail(*bank, spec.search.rule(bank->space().grid())) {}
 

@@ -1,5 +1,6 @@
 #include "campaign/trial/single_detector.hpp"
 
+#include "campaign/trial/expected_searches.hpp"
 #include "campaign/trial/trigger_ranker.hpp"
 #include "search/noise_tail.hpp"
 #include "space/gaussian_noise.hpp"
@@ -153,7 +154,9 @@ SingleDetector::SingleDetector(const CampaignSpec& spec, const Bank& bank, Share
 
 std::unique_ptr<BatchSearch> SingleDetector::make_search(const EngineKind& engine,
                                                          SharedWork& work) const {
-  return std::make_unique<SingleSearch>(*spec_, *bank_, built_, engine.make(*bank_, work));
+  return std::make_unique<SingleSearch>(
+      *spec_, *bank_, built_,
+      engine.make(*bank_, work, expected_searches(*spec_, built_.rankings)));
 }
 
 Replay replay_in_detector(const Bank& bank, std::span<const std::unique_ptr<Statistic>> tests,

@@ -34,7 +34,7 @@ class Learning {
         trials_(goal.trials.value_or(default_trials(context))),
         sources_(training_sources(context, goal.model)),
         thresholds_(threshold_snrs(context, goal)),
-        engine_(context.engine.make(context.bank, context.work)) {}
+        engine_(context.engine.make(context.bank, context.work, {})) {}
 
   LearntRanking run(const Production& production) {
     using enum TrialKind;

@@ -123,7 +123,7 @@ std::vector<PlannedTrial> TrialPlanner::glitches(TrialKind kind, std::size_t cou
   for (const std::size_t index : centres) rows.push_back(whole.row(index));
   const Bank bank(whole.space(), whole.approximant(), std::move(rows));
   SharedWork alone;
-  const std::unique_ptr<Engine> engine = context_->engine.make(bank, alone);
+  const std::unique_ptr<Engine> engine = context_->engine.make(bank, alone, {});
   const auto find_nearest = [&](const TrainingSource& source, std::span<PlannedTrial> trials) {
     for (std::size_t first = 0; first < trials.size(); first += max_lanes) {
       const auto batch = trials.subspan(first, std::min(max_lanes, trials.size() - first));

@@ -19,7 +19,7 @@ void screen(const Template& h, Window coarse, std::span<const LaneMask> wanted, 
                          baseband.interpolation_error() + ZoomFft::error);
   const SnrBounds bounds = batch.norms().bounds(h.index(), error);
   const std::span<WindowSearch> searches = batch.searches().all();
-  if (!bounds.can_pass(min_threshold(searches))) return;
+  if (!bounds.can_pass(batch.searches().min_threshold())) return;
 
   const Streams series = batch.filtered(baseband, truncated, Baseband::with_guards(coarse));
   mix(bounds.mixing, series, Baseband::with_guards(coarse).size());

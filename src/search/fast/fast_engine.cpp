@@ -46,35 +46,22 @@ bool is_certain(const Segment& segment, const Trigger& found, float threshold, d
 
 }  // namespace
 
-std::vector<Trigger> FastEngine::loudest_in_each(std::span<const Segment> segments,
-                                                 std::span<const Window> windows, double min_snr) {
-  std::vector<Findings> findings = findings_for(segments.size(), windows);
-  search(segments, findings, min_snr);
-  return loudest_of(findings);
-}
-
-std::vector<Trigger> FastEngine::visit_triggers(std::span<const Segment> segments,
-                                                const TriggerRule& rule,
-                                                const TriggerVisitor& visit) {
-  std::vector<Findings> findings = findings_for(segments.size(), rule, visit);
-  search(segments, findings, 0);
-  return loudest_of(findings);
-}
-
-void FastEngine::search(std::span<const Segment> segments, std::span<Findings> findings,
-                        double min_snr) {
-  if (findings.empty()) return;
+std::vector<Trigger> FastEngine::search(std::span<const Segment> segments,
+                                        const SearchRequest& request) {
+  std::vector<Findings> findings = findings_for(segments.size(), request);
+  if (findings.empty()) return {};
   const std::size_t windows = findings.size() / segments.size();
   for (std::size_t first = 0; first < segments.size(); first += simd_lanes()) {
     const auto batch = segments.subspan(first, std::min(segments.size() - first, simd_lanes()));
-    const auto own = findings.subspan(first * windows, batch.size() * windows);
+    const auto own = std::span(findings).subspan(first * windows, batch.size() * windows);
     batch_.load(batch);
-    batch_.searches().restart(bank_->space(), batch, own, min_snr);
+    batch_.searches().restart(bank_->space(), batch, own, request.min_snr);
     leave_out_lanes();
     screen();
     for (std::size_t lane = 0; lane < batch.size(); ++lane)
-      finish(lane, own.subspan(lane * windows, windows), min_snr);
+      finish(lane, own.subspan(lane * windows, windows), request.min_snr);
   }
+  return loudest_of(findings, request);
 }
 
 void FastEngine::screen() {
@@ -122,7 +109,7 @@ void FastEngine::finish(std::size_t lane, std::span<Findings> windows, double mi
   }
   if (are_certain) return;
   for (Findings& findings : windows) findings.start_again();
-  finder_.brute_force().search({&segment, 1}, windows);
+  finder_.brute_force().add_peaks({&segment, 1}, windows);
 }
 
 }  // namespace gwchi2

@@ -24,17 +24,10 @@ class FastEngine : public Engine {
   FastEngine(const FastEngine&) = delete;  // its parts refer to each other
   FastEngine& operator=(const FastEngine&) = delete;
 
-  [[nodiscard]] std::vector<Trigger> loudest_in_each(std::span<const Segment> segments,
-                                                     std::span<const Window> windows,
-                                                     double min_snr) override;
-
-  [[nodiscard]] std::vector<Trigger> visit_triggers(std::span<const Segment> segments,
-                                                    const TriggerRule& rule,
-                                                    const TriggerVisitor& visit) override;
+  [[nodiscard]] std::vector<Trigger> search(std::span<const Segment> segments,
+                                            const SearchRequest& request) override;
 
  private:
-  /// The findings are ordered by segment, and then by window. No point below `min_snr` is needed.
-  void search(std::span<const Segment> segments, std::span<Findings> findings, double min_snr);
   /// Screens every template in the batch that is loaded.
   void screen();
   /// Measures each lane's best candidate exactly, to raise its pruning threshold.

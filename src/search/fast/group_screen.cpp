@@ -24,7 +24,7 @@ void GroupScreen::screen(const FilterGroup& group) {
     group_bounds_.extend_to(
         bounds_.emplace_back(batch_->norms().bounds(member.template_index, member.error)));
   }
-  if (!group_bounds_.can_pass(min_threshold(batch_->searches().all()))) return;
+  if (!group_bounds_.can_pass(batch_->searches().min_threshold())) return;
 
   peak_drop_ = batch_->norms().peak_drop(baseband(), group.max_norms);
   wanted_ = batch_->searches().covered(baseband());
@@ -39,8 +39,7 @@ void GroupScreen::screen(const FilterGroup& group) {
   std::optional<std::int64_t> loaded;
   for (const auto& [first, pair] : std::exchange(loud_pairs_, {})) {
     const Window block = Window{first, first + block_step - 1}.within(needed_);
-    if (std::exchange(loaded, first) != first &&
-        load(block, min_threshold(searches_of(block))) == 0) {
+    if (std::exchange(loaded, first) != first && load(block, threshold_in(block)) == 0) {
       loaded.reset();
       continue;
     }
@@ -49,7 +48,7 @@ void GroupScreen::screen(const FilterGroup& group) {
 }
 
 void GroupScreen::screen_block(Window block) {
-  const LaneMask active = load(block, min_threshold(searches_of(block)));
+  const LaneMask active = load(block, threshold_in(block));
   // Packing saves time only if at least half of the lanes are idle.
   if (wanted_ || 2 * static_cast<std::size_t>(std::popcount(active)) > simd_lanes()) {
     for (std::size_t pair = 0; active != 0 && pair < group_->pairs.size(); ++pair)
@@ -78,7 +77,7 @@ void GroupScreen::screen_pair(Window block, std::size_t pair) {
           ? block.within({wanted_->first + members.front().lag, wanted_->last + members.back().lag})
           : block;
   if (used.size() <= 0) return;
-  const PerLane threshold = min_threshold(searches_of(block));
+  const PerLane threshold = threshold_in(block);
   const ScreenRequest request{baseband(), bounds, peak_drop_, threshold,
                               used.moved(guard - block.first)};
   if (sieve_.sift(group_->pairs[pair], request) == 0) return;
@@ -102,8 +101,8 @@ void GroupScreen::shortlist_sifted(Window block, std::size_t member) {
     const SnrStretch stretch{group_->members[member].template_index,
                              advanced(series, simd_lanes(), guard), coarse, &margin,
                              &bounds.max_snr};
-    for (WindowSearch& search : batch_->searches().overlapping(baseband(), coarse))
-      shortlist_peaks(baseband(), stretch.part(search.clipped(baseband(), coarse)), search);
+    for (WindowSearch* search : batch_->searches().overlapping(baseband(), coarse))
+      shortlist_peaks(baseband(), stretch.part(search->clipped(baseband(), coarse)), *search);
   }
 }
 
@@ -114,7 +113,7 @@ void GroupScreen::sift_packed() {
     for (std::size_t i = 0; i < packed_.size(); ++i) moved[i] = values[packed_[i].lane];
     return moved;
   };
-  const PerLane threshold = pack(batch_->searches().all().front().threshold);
+  const PerLane threshold = pack(batch_->searches().min_threshold());
   const PeakDropBound peak_drop{pack(peak_drop_.at_sample), pack(peak_drop_.at_midpoint),
                                 pack(peak_drop_.share_at_sample),
                                 pack(peak_drop_.share_at_midpoint)};
@@ -138,9 +137,9 @@ std::span<const SnrBounds> GroupScreen::bounds_of(std::size_t pair) const {
   return std::span(bounds_).subspan(2 * pair, std::min<std::size_t>(2, bounds_.size() - 2 * pair));
 }
 
-std::span<WindowSearch> GroupScreen::searches_of(Window block) {
-  return batch_->searches().overlapping(baseband(), {block.first - group_->members.back().lag,
-                                                     block.last - group_->members.front().lag});
+PerLane GroupScreen::threshold_in(Window block) {
+  return batch_->searches().min_threshold(baseband(), {block.first - group_->members.back().lag,
+                                                       block.last - group_->members.front().lag});
 }
 
 }  // namespace gwchi2

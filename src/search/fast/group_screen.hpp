@@ -38,7 +38,7 @@ class GroupScreen {
 
   [[nodiscard]] const Baseband& baseband() const { return *group_->baseband; }
   [[nodiscard]] std::span<const SnrBounds> bounds_of(std::size_t pair) const;
-  [[nodiscard]] std::span<WindowSearch> searches_of(Window block);
+  [[nodiscard]] PerLane threshold_in(Window block);
 
   LaneBatch* batch_;
   Sieve sieve_;

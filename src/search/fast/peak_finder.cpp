@@ -73,7 +73,7 @@ void PeakFinder::add_peaks(const Segment& segment, const Template& h,
   peaks_.clear();
   const MeasuredCandidates measured{bank_->space(), segment, h, candidates, tops_};
   if (candidates.cost_more_than(points_per_fft) || !measured.find_peaks(findings, peaks_)) {
-    brute_force().search(segment, h, {&findings, 1});
+    brute_force().add_peaks(segment, h, {&findings, 1});
     return;
   }
   std::ranges::sort(peaks_, &Trigger::beats);

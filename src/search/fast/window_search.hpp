@@ -31,7 +31,7 @@ struct WindowSearch {
   }
 };
 
-/// The searches in a list of consecutive windows.
+/// The searches in a list of consecutive windows. One more may follow, which covers them all.
 class WindowSearches {
  public:
   /// There is a segment for each lane in use. The findings are ordered by segment, and then by
@@ -44,15 +44,18 @@ class WindowSearches {
   /// The coarse samples that the windows cover, or nothing if that is the whole segment.
   [[nodiscard]] std::optional<Window> covered(const Baseband& baseband) const;
 
-  /// The searches whose windows overlap these coarse samples.
-  [[nodiscard]] std::span<WindowSearch> overlapping(const Baseband& baseband, Window coarse);
+  /// The searches whose windows overlap these coarse samples, valid until the next call.
+  [[nodiscard]] std::span<WindowSearch* const> overlapping(const Baseband& baseband, Window coarse);
+
+  /// The lowest threshold in each lane, of all the searches or of those that overlap the samples.
+  [[nodiscard]] PerLane min_threshold() const;
+  [[nodiscard]] PerLane min_threshold(const Baseband& baseband, Window coarse);
 
  private:
   std::vector<WindowSearch> all_;
+  bool last_covers_all_ = false;
+  std::vector<WindowSearch*> overlapping_;
 };
-
-/// The lowest threshold in each lane. There must be at least one search.
-[[nodiscard]] PerLane min_threshold(std::span<const WindowSearch> searches);
 
 /// Visits `all` in pieces of `size`. It starts in the middle, where injections are.
 template <class Visit>

@@ -1,5 +1,7 @@
 #include "search/fast/fast_engine.hpp"
 
+#include <set>
+
 #include "bank/placement.hpp"
 #include "core/random.hpp"
 #include "model/glitch.hpp"
@@ -70,10 +72,27 @@ TEST(FastEngine, DoesSoInEachOfManyWindows) {
 
   constexpr double min_snr = 4;
   SharedWork work;
-  const auto found = FastEngine(bank, work).loudest_in_each(segments, windows, min_snr);
-  const auto expected = ReferenceEngine(bank).loudest_in_each(segments, windows, min_snr);
-  for (std::size_t i = 0; i < expected.size(); ++i)
-    EXPECT_EQ(std::max(found[i].snr(), min_snr), std::max(expected[i].snr(), min_snr)) << i;
+  const auto expected = ReferenceEngine(bank).search(segments, {windows, min_snr});
+  const auto expect_same = [&](const std::vector<Trigger>& found) {
+    ASSERT_EQ(found.size(), expected.size());
+    for (std::size_t i = 0; i < expected.size(); ++i)
+      EXPECT_EQ(std::max(found[i].snr(), min_snr), std::max(expected[i].snr(), min_snr)) << i;
+  };
+  FastEngine fast(bank, work);
+  expect_same(fast.search(segments, {windows, min_snr}));
+
+  // The same pass can visit the triggers that a pass of their own would.
+  const TriggerRule rule{{50, windows.back().last + 50}, 300, 4.5};
+  std::multiset<std::tuple<std::size_t, std::size_t, std::int64_t>> visited;
+  const TriggerVisitor visit = [&](std::size_t segment, const Trigger& trigger) {
+    visited.emplace(segment, trigger.template_index, trigger.sample);
+    return rule.min_snr;
+  };
+  expect_same(fast.search(segments, {windows, min_snr, &rule, &visit}));
+  const auto in_one_pass = std::exchange(visited, {});
+  std::ignore = ReferenceEngine(bank).visit_triggers(segments, rule, visit);
+  EXPECT_EQ(in_one_pass, visited);
+  EXPECT_GT(visited.size(), segments.size());
 }
 
 TEST(FastEngine, DoesSoForSpinningHeavyBinariesThatStartLateOnAnOddGrid) {

@@ -58,8 +58,7 @@ TEST(HardCases, AGlitchInTheRingdownThatAGroupLeavesOut) {
     // Screening itself must keep it: above a minimum SNR, nothing falls back on brute force.
     const Window whole = Window::whole(bank.space());
     const double snr = ReferenceEngine(bank).loudest(segments, whole)[0].snr();
-    EXPECT_GT(FastEngine(bank, work).loudest_in_each(segments, {&whole, 1}, snr / 2)[0].snr(),
-              snr / 2);
+    EXPECT_GT(FastEngine(bank, work).loudest(segments, whole, snr / 2)[0].snr(), snr / 2);
   });
 }
 

@@ -474,7 +474,7 @@ void expect_scan_finds_the_loudest(const Segment& segment, Window fine) {
   const std::vector<Segment> segments = in_last_lane(segment);
   LaneBatch batch(plan());
   batch.load(segments);
-  std::vector<Findings> findings = findings_for(segments.size(), {&fine, 1});
+  std::vector<Findings> findings = findings_for(segments.size(), {{&fine, 1}});
   batch.searches().restart(space(), segments, findings, 0);
   WindowSearch& search = batch.searches().all().front();
   const SnrBounds bounds = batch.norms().bounds(0, ErrorBound(plan().bands, h, {}, h, 1e-3));

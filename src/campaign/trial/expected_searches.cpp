@@ -1,0 +1,25 @@
+#include "campaign/trial/expected_searches.hpp"
+
+#include <algorithm>
+
+namespace gwchi2 {
+
+ExpectedSearches expected_searches(const CampaignSpec& spec, std::span<const Ranking> rankings) {
+  ExpectedSearches expected{.has_others = false};
+  bool wants_every_trigger =
+      spec.coincidence || std::ranges::any_of(rankings, [](const Ranking& one) {
+        return !one.is_at_most_snr && !one.of_data;
+      });
+  for (const Population& population : spec.populations) {
+    if (population.count == 0) continue;
+    const bool is_simulated = population.noise.kind == Noise::Kind::simulated;
+    const bool is_searched = !population.fixed_template;
+    if (is_searched && is_simulated) expected.noise_samples = spec.search.window.size();
+    expected.has_others |= population.prior.scaled_by_trigger || (is_searched && !is_simulated);
+    wants_every_trigger |= population.noise.is_tail;
+  }
+  if (wants_every_trigger) expected.needed_snr.high = spec.search.snr_threshold;
+  return expected;
+}
+
+}  // namespace gwchi2
