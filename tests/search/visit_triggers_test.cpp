@@ -286,10 +286,10 @@ TEST(VisitTriggers, ASearchThatStartsAgainVisitsNoTriggerTwice) {
   };
   ReferenceEngine engine(bank);
   Findings findings(rule, visit, 0);
-  engine.search(segment, bank.at(2), {&findings, 1});
+  engine.add_peaks(segment, bank.at(2), {&findings, 1});
   ASSERT_FALSE(visited.empty());
   findings.start_again();
-  engine.search({&segment, 1}, {&findings, 1});
+  engine.add_peaks({&segment, 1}, {&findings, 1});
   EXPECT_EQ(trigger_rows(visited),
             trigger_rows(visits_by_definition(bank, segment, rule).triggers));
 }
