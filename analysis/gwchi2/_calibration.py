@@ -18,7 +18,8 @@ def calibration(result: Result) -> Table:
     """For each noise population and test, χ² at every trial's loudest point against the χ² law.
 
     A test that follows the law has `mean` = `variance` = 1, `tail` = 0.01 and `effective_dof` =
-    `dof`. Trials with no degrees of freedom are left out.
+    `dof`. Trials with no degrees of freedom are left out. So is a population that skipped its
+    trials below the threshold, since the rest are no fair sample of noise.
     """
     rows = (
         {
@@ -36,7 +37,8 @@ def calibration(result: Result) -> Table:
 
 
 def noise_populations(result: Result) -> list[Population]:
-    return [population for population in populations_of(result) if population.kind == "noise"]
+    noise = (each for each in populations_of(result) if each.kind == "noise")
+    return [each for each in noise if each.skipped_up_to_snr is None]
 
 
 def tail_counts(population: Population, test: str, nominal: Array) -> tuple[Array, int]:

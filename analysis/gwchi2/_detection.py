@@ -12,7 +12,7 @@ from gwchi2._errors import InputError
 from gwchi2._groups import GroupSums
 from gwchi2._intervals import TAIL, Estimate, Z, effective_count, jeffreys, symmetric
 from gwchi2._newsnr import NewSnr
-from gwchi2._population import Chunk
+from gwchi2._population import Chunk, measured_snr
 from gwchi2._priors import Prior
 from gwchi2._quantiles import upper_quantile
 from gwchi2._sample import Sample
@@ -40,7 +40,7 @@ class Statistic:
 
 def roc_thresholds(signals: Sample) -> Array:
     """0, and a geometric grid up to the loudest signal."""
-    loudest: float = max(chunk["snr"].max() for chunk in signals.population.chunks())
+    loudest: float = max(measured_snr(chunk).max() for chunk in signals.population.chunks())
     return np.array([0.0, *np.geomspace(1, max(loudest, 2), _ROC_POINTS - 1)])
 
 

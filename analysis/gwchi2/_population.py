@@ -35,6 +35,8 @@ class Population:
         rate_per_hour: that of glitches in the background of a search, or None.
         weighted: whether it is noise with `sampling = tail`. Such trials were made loud on purpose,
             and stand for noise only with their column `weight`.
+        skipped_up_to_snr: with `below_threshold = skip`, the SNR that a trial had to exceed to be
+            measured; otherwise None. The others have 1 in the column `skipped`, and an SNR of NaN.
         trials: the trial numbers. A shard's need not start at 0.
         columns: the names that `population[name]` takes.
     """
@@ -59,6 +61,7 @@ class Population:
         self.fixed_template: int | None = about.get("fixed_template")
         self.rate_per_hour: float | None = about.get("rate_per_hour")
         self.weighted: bool = about.get("sampling") == "tail"
+        self.skipped_up_to_snr: float | None = about.get("skipped_up_to_snr")
         self.trials = range(first, first + len(self._datasets["snr"]))
         self.columns = ("trial", *self._datasets)
         for column, dataset in self._datasets.items():
@@ -136,14 +139,19 @@ def chi2_of(chunk: Chunk, test: str) -> tuple[Array, Array]:
     return chunk[f"chi2/{test}/value"], chunk[f"chi2/{test}/dof"]
 
 
+def measured_snr(chunk: Chunk) -> Array:
+    """That of each trial's loudest point, or −∞ if the trial was skipped."""
+    return np.where(np.isnan(chunk["snr"]), -np.inf, chunk["snr"])
+
+
 def counted_value(chunk: Chunk, ranking: str) -> Array:
     """The best of the triggers that each trial's injection caused, or −∞."""
     if ranking != LOUDEST_SNR:
         return chunk[f"ranking/{ranking}/counted_value"]
     if "weight" in chunk:  # the noise's tail, in which every trial triggers
-        return chunk["snr"]
+        return measured_snr(chunk)
     is_caused = np.abs(chunk["time_s"] - chunk["injected/time_s"]) < _SAME_EVENT_S
-    return np.where(is_caused, chunk["snr"], -np.inf)
+    return np.where(is_caused, measured_snr(chunk), -np.inf)
 
 
 def _datasets_below(group: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:

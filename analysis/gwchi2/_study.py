@@ -44,6 +44,7 @@ class Study:
         self._signal_loss = setting("signal_loss", signal_loss, 0, 1)
         self._mismatch = 1 - setting("minimal_match", minimal_match, 0, 1)
         threshold = setting("snr_threshold", snr_threshold, 0, math.inf)
+        _require_measured_above(threshold, result)
         priors = priors or {}
         for name in priors:
             require_known("population", name, result.populations)
@@ -207,3 +208,13 @@ class Study:
             about | blocking_cells(self._tally(sample, cut.name), cut, self._signal_tally(cut.name))
             for cut in cuts
         ] or [about]
+
+
+def _require_measured_above(threshold: float, result: Result) -> None:
+    for population in populations_of(result):
+        if threshold < (skipped := population.skipped_up_to_snr or 0):
+            raise InputError(
+                f"snr_threshold is {threshold:g}, but the campaign has below_threshold = skip, and "
+                f"did not measure the trials of {population.name} up to SNR {skipped:g}. Keep to "
+                f"{skipped:g} or more, or run it with a lower search.snr_threshold."
+            )

@@ -37,8 +37,8 @@ def chi2_snr(result: Result, *, most_points: int = 1000) -> Figure:
 
     Signals are triangles, sine-Gaussians circles, Gaussians stars and noise diamonds. A second
     population of a kind has another marker. It shows the first `most_points` trials of each
-    population, which are a fair sample of it. With more than eight populations, those of a kind
-    share a marker and that number of points, and the legend says so.
+    population, which are a fair sample of it, but for those that were skipped. With more than eight
+    populations, those of a kind share a marker and that number of points, and the legend says so.
     """
     tests = result.tests or ("",)
     columns = 3 if len(tests) <= 9 else 4 if len(tests) <= 20 else 5

@@ -19,6 +19,8 @@ Options search_options() {
       {"engine", "fast", "fast, or reference for brute force"},
       {"window_s", "full", "full, or the START END of the trigger times, from mid-segment"},
       {"snr_threshold", "8", "a trial triggers if its loudest point is above this"},
+      {"below_threshold", "measure",
+       "measure the loudest point of a trial that does not trigger, or skip it to save time"},
       {"cluster_s", "1", "a trigger is the loudest point within this time on either side",
        Option::Role::clustering},
       {"sky", "known", "in a network: known for each trial's own position, or grid"},
@@ -69,6 +71,26 @@ std::size_t read_sky_points(OptionReader& reader, std::size_t detectors) {
     reader.fault("sky_points", "it goes with sky = grid. Set that, or remove this key.");
   }
   return is_grid ? static_cast<std::size_t>(reader.integer("sky_points", 1, 200'000)) : 0;
+}
+
+/// The default stays out of the config, so that saying it leaves a campaign the same.
+bool read_skipping(OptionReader& reader, Section& section) {
+  if (!reader.has("below_threshold")) return false;
+  const bool skips = reader.choice<bool>("below_threshold", {{"measure", false}, {"skip", true}});
+  if (!skips) section.erase("below_threshold");
+  return skips;
+}
+
+void remark_on_unskipped(Config& config, const SearchSpec& search,
+                         const std::vector<Population>& populations, Faults& faults) {
+  for (const Population& population : populations) {
+    if (!search.skips_below_threshold || search.skips(population) || population.count == 0)
+      continue;
+    OptionReader(config.section(population.section.name()), {}, faults)
+        .remark("{}, so below_threshold = skip leaves out none of its trials.",
+                population.fixed_template ? "has a fixed template and no search"
+                                          : "has no noise, and a trial stands for any amplitude");
+  }
 }
 
 bool is_population(const Section& section) {
@@ -188,9 +210,12 @@ SearchSpec read_search(Section& section, const DataSpace* space, Faults& faults,
   OptionReader reader(section, search_options(), faults);
   reader.refuse_unknown_keys();
   const Window window = read_window(reader, space);
-  return {reader.entry("engine", engine_kinds()), window, reader.number("snr_threshold", {0, 1e6}),
+  return {reader.entry("engine", engine_kinds()),
+          window,
+          reader.number("snr_threshold", {0, 1e6}),
           reader.has("cluster_s") ? reader.number("cluster_s", {0.01, 1e4}) : 1,
-          read_sky_points(reader, detectors)};
+          read_sky_points(reader, detectors),
+          read_skipping(reader, section)};
 }
 
 const std::vector<SectionKind>& section_kinds() {
@@ -241,6 +266,7 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
   }
 
   warn_of_shared_rows(config, populations, faults);
+  remark_on_unskipped(config, search, populations, faults);
   const Network* network = data ? data->network.get() : nullptr;
   read_partners(config, network, populations, faults);
 

@@ -21,10 +21,20 @@ struct SearchSpec {
   double snr_threshold = 0;
   double cluster_s = 0;
   std::size_t sky_points = 0;  ///< of a network's grid; 0 if each trial's own position is searched
+  bool skips_below_threshold = false;
 
   /// Which points are triggers.
   [[nodiscard]] TriggerRule rule(const Grid& grid) const {
     return {window, std::llround(cluster_s * grid.sample_rate_hz), snr_threshold};
+  }
+  /// Whether the trials of a population that do not trigger are left unmeasured. A fixed template
+  /// has no search to save, and a noise-free trial stands for every amplitude.
+  [[nodiscard]] bool skips(const Population& population) const {
+    return skips_below_threshold && population.is_noisy() && !population.fixed_template;
+  }
+  /// The SNR that a point of a population's trial must exceed to be needed.
+  [[nodiscard]] double min_snr(const Population& population) const {
+    return skips(population) ? snr_threshold : 0;
   }
 };
 

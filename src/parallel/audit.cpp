@@ -35,6 +35,7 @@ struct Comparison {
   /// The greatest relative difference in what every template's triggers decide: the values under
   /// each ranking, and the weight.
   double ranking_difference = 0;
+  bool is_skipped = false;  ///< then the stored SNR is the nearest that is not above the threshold
 
   [[nodiscard]] double snr_difference() const { return std::abs(stored.snr - reference.snr); }
 
@@ -167,11 +168,15 @@ class Auditor {
     const std::vector<double> row = store_->rows(trial, layout);
     if (!runner_) runner_.emplace(*campaign_, alone_, reference_engine_kind());
     const Outcome outcome = runner_->searched(trial).front();
+    const bool is_skipped = layout.is_skipped(row);
+    const double max_skipped = campaign_->spec().search.snr_threshold;
     return {trial,
-            {RowLayout::snr(row), layout.injected_snr(row)},
+            {is_skipped ? std::min(max_skipped, outcome.trigger.snr()) : RowLayout::snr(row),
+             layout.injected_snr(row)},
             {outcome.trigger.snr(), outcome.injected_snr},
             layout.loudness(row),
-            ranking_difference(campaign_->spec().rankings, layout, row, outcome)};
+            ranking_difference(campaign_->spec().rankings, layout, row, outcome),
+            is_skipped};
   }
 
  private:
@@ -192,7 +197,8 @@ void note(const CampaignSpec& spec, const Comparison& one, AuditFindings& findin
                     one.stored.*value, one.reference.*value));
   };
   if (one.has_wrong_norm()) warn("an injection of norm", &Measured::norm);
-  if (one.has_wrong_snr()) warn("SNR", &Measured::snr);
+  if (one.has_wrong_snr())
+    warn(one.is_skipped ? "been skipped as below SNR" : "SNR", &Measured::snr);
   if (!one.has_wrong_ranking()) return;
   findings.warnings.push_back(fmt::format(
       "Warning: trial {} of {} has a ranking or a weight that differs from the reference engine's "

@@ -120,6 +120,12 @@ void note_unused_files(Config& config, Faults& faults) {
   }
 }
 
+void note_unused_skipping(Section& search, Faults& faults) {
+  if (search.find("below_threshold") == nullptr) return;
+  OptionReader(search, {}, faults)
+      .remark("sets below_threshold, which is for campaigns. A search always skips what is below.");
+}
+
 void refuse_coherent_keys(Config& config, Faults& faults) {
   bool is_refused = false;
   for (Section& section : config.sections()) {
@@ -170,7 +176,7 @@ Config SearchSpecs::keys_in_use(Config config) const {
   });
   if (!injections) config.section("data").erase("duration_s");
   Section& search = config.section("search");
-  for (const char* key : {"window_s", "sky", "cluster_s"}) search.erase(key);
+  for (const char* key : {"window_s", "sky", "cluster_s", "below_threshold"}) search.erase(key);
   search.settings.push_back({"cluster_s", fmt::to_string(detectors.front().search.cluster_s)});
   // Unlike a campaign's trials, every injection moves if there are more.
   if (injections) search.settings.push_back({"injections", fmt::to_string(injections->count)});
@@ -183,6 +189,7 @@ SearchSpecs read_search_specs(Config& config, const std::vector<std::filesystem:
       read_strain_inputs(config, paths, open, files, faults, StrainUse::search);
   SearchSpecs specs;
   note_unused_files(config, faults);
+  note_unused_skipping(config.section("search"), faults);
   if (inputs.size() > 1) {
     refuse_coherent_keys(config, faults);
     specs.coincidence = read_coincidence(config.section("coincidence"), faults);

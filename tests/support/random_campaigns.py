@@ -183,6 +183,14 @@ class Campaign(Draws):
             self.sections[f"population.p{index}"] = self.population()
         if not self.detectors and self.chance(0.6):
             self.rankings()
+        self.skipping()
+
+    def skipping(self):
+        """Drawn last, so that a seed's other keys do not depend on it."""
+        if self.chance(0.35):
+            search = self.sections["search"]
+            search["below_threshold"] = "skip"
+            search.setdefault("snr_threshold", self.pick(3, 4.5, 5, 6, 8))
 
     def rankings(self):
         """Some let the engine prune, and the formulas make it give every trigger."""
@@ -347,6 +355,7 @@ def compare_trials(found, expected, search=None):
         loudness = expected.get(f"{name}/injected/trigger_snr", expected[norm])
         for column, floor in (snr, 1e-6 * loudness * ("window_s" in search)), (norm, 0):
             agree = abs(found[column] - expected[column]) <= TIE * expected[column] + floor
+            agree |= np.isnan(found[column]) & np.isnan(expected[column])  # skipped
             comparison.note(column, found[column], expected[column], agree)
     return comparison
 

@@ -76,6 +76,7 @@ def write_report(
         ranking_colours={each: _style.colour_of(result.rankings, each) for each in result.rankings},
         section=section,
         about_tests=about_tests,
+        skips=any(each.skipped_up_to_snr is not None for each in populations_of(result)),
         rankings=rankings,
         newsnr=study._newsnr,
         tables=tables,

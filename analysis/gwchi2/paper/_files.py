@@ -7,6 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from gwchi2._errors import InputError
 from gwchi2._formats import AMBIGUITY, CAMPAIGN
 from gwchi2._hdf5 import attributes
 from gwchi2._result import open_result
@@ -71,6 +72,11 @@ class Folder:
 
     def triggers(self, name: str) -> list[Triggers]:
         with open_result(self._path / f"{name}.h5") as result:
+            if "search.below_threshold" in result.config:
+                raise InputError(
+                    f"{result.path} has below_threshold = skip, and the paper's figures show the "
+                    "trials below the threshold too. Run it without that key."
+                )
             return [
                 Triggers(
                     each.kind, each["snr"], each[f"chi2/{_TEST}/value"], each[f"chi2/{_TEST}/dof"]

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
@@ -82,10 +83,15 @@ void replay(const Invocation& invocation) {
     const Replay replayed = runner.replay(trial.population, trial.first);
     std::vector<double> row;
     const RowLayout layout(campaign->spec(), trial.population);
-    layout.append(replayed.outcome, row);
+    Outcome as_stored = replayed.outcome;
+    skip_if_below_threshold(campaign->spec(), trial.population, as_stored);
+    layout.append(as_stored, row);
     const std::vector<double> stored = result.rows(trial, layout);
     row.resize(stored.size());
-    if (row != stored) {
+    const auto is_same = [](double a, double b) {
+      return a == b || (std::isnan(a) && std::isnan(b));
+    };
+    if (!std::ranges::equal(row, stored, is_same)) {
       say(world,
           "Warning: the replay differs from the stored row, which commit {} made. This is commit "
           "{}.",
@@ -94,6 +100,8 @@ void replay(const Invocation& invocation) {
     write_replay(draft, campaign->spec(), trial, replayed);
     summary = fmt::format("Wrote {}: SNR {:.4f} in template {}.\n", output.path().string(),
                           replayed.outcome.trigger.snr(), replayed.outcome.trigger.template_index);
+    if (as_stored.is_skipped)
+      summary += "That is not above the threshold, so the run skipped it.\n";
     summary += rankings_text(campaign->spec(), replayed.triggers);
   });
   print_out("{}", summary);

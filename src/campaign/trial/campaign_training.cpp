@@ -52,13 +52,14 @@ class UnscoredTrials : public TrainingTrials {
 
   std::vector<TrainingTrigger> triggers(Kind kind, std::uint64_t first,
                                         std::uint64_t end) override {
+    const double threshold = campaign_.spec().search.snr_threshold;
     std::vector<TrainingTrigger> found;
     while (first < end) {
       const Batch batch{static_cast<std::size_t>(kind), first,
                         std::min<std::uint64_t>(max_lanes, end - first)};
-      for (const Outcome& outcome : runner_.searched(batch)) {
+      for (const Outcome& outcome : runner_.searched(batch, threshold)) {
         const Trigger& trigger = outcome.trigger;
-        if (trigger.snr() > campaign_.spec().search.snr_threshold) {
+        if (trigger.snr() > threshold) {
           found.push_back({first, outcome.injected_snr, trigger.template_index, trigger.sample,
                            std::arg(trigger.z)});
         }
@@ -145,6 +146,7 @@ CampaignSpec CampaignTraining::bare_copy(std::vector<Population> populations) co
   copy.coincidence.reset();
   copy.data.network.reset();  // a network trains one detector with its mean curve
   copy.search.sky_points = 0;
+  copy.search.skips_below_threshold = true;  // training learns from triggers alone
   copy.populations = std::move(populations);
   return copy;
 }

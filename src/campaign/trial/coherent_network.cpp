@@ -63,8 +63,8 @@ class NetworkSearch : public BatchSearch {
       loaded_.push_back(data_of(population, outcome, evaluators_.reach(bank_->mean())));
   }
 
-  std::vector<Trigger> loudest(Window window) override {
-    found_ = search_.loudest(*engine_, std::exchange(loaded_, {}), window);
+  std::vector<Trigger> loudest(Window window, double min_snr) override {
+    found_ = search_.loudest(*engine_, std::exchange(loaded_, {}), window, min_snr);
     return triggers();
   }
 

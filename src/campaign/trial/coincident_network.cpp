@@ -81,7 +81,7 @@ std::vector<DetectorEvent> CoincidentNetwork::search_partners(SharedWork& work) 
     const Population& population = spec_->populations[batches[index].population];
     std::vector<Outcome> outcomes = injected_trials(*spec_, batches[index], search);
     search.load(population, outcomes);
-    return search.events(population, outcomes);
+    return search.events(population, outcomes, spec_->search.min_snr(population));
   };
   std::vector<DetectorEvent> events;
   for (std::vector<DetectorEvent>& some : work.results("partners", batches.size(), task))

@@ -100,11 +100,11 @@ Segment CoincidentSearch::segment(const Population& population, const Outcome& o
   return made;
 }
 
-std::vector<Trigger> CoincidentSearch::loudest(Window window) {
+std::vector<Trigger> CoincidentSearch::loudest(Window window, double min_snr) {
   std::vector<Trigger> best(loaded_);
   for (Station& station : stations_) {
     if (station.segments.empty()) continue;
-    const std::vector<Trigger> found = station.engine->loudest(station.segments, window);
+    const std::vector<Trigger> found = station.engine->loudest(station.segments, window, min_snr);
     for (std::size_t s = 0; s < found.size(); ++s) {
       if (found[s].beats(best[station.trials[s]])) best[station.trials[s]] = found[s];
     }
@@ -130,8 +130,9 @@ TriggerRecord CoincidentSearch::ranked(const Population& population, std::size_t
   return record;
 }
 
-std::vector<CoincidentSearch::Records> CoincidentSearch::find_triggers(
-    const Population& population, std::span<Outcome> outcomes) {
+std::vector<CoincidentSearch::Records> CoincidentSearch::find_triggers(const Population& population,
+                                                                       std::span<Outcome> outcomes,
+                                                                       double min_snr) {
   const Grid& grid = spec_->data.space.grid();
   std::vector<Records> records(outcomes.size());
   std::vector<bool> has_trigger(outcomes.size());
@@ -140,10 +141,12 @@ std::vector<CoincidentSearch::Records> CoincidentSearch::find_triggers(
     if (station.segments.empty()) continue;
     FoundTriggers triggers;
     const std::vector<Trigger> found = station.engine->visit_triggers(
-        station.segments, spec_->search.rule(grid), [&](std::size_t s, const Trigger& trigger) {
+        station.segments, spec_->search.rule(grid),
+        [&](std::size_t s, const Trigger& trigger) {
           triggers.emplace_back(s, trigger);
           return spec_->search.snr_threshold;  // a quiet trigger may be the one that coincides
-        });
+        },
+        min_snr);
     test_together(
         station.tester, station.segments, std::move(triggers),
         [&](std::size_t s, const Trigger& trigger) {
@@ -159,12 +162,34 @@ std::vector<CoincidentSearch::Records> CoincidentSearch::find_triggers(
       outcome.detector = d;
     }
   }
+  if (min_snr > 0) search_quiet_detectors(outcomes, min_snr);
   for (Records& own : records) {
     std::ranges::sort(own, {}, [](const TriggerRecord& one) {
       return std::tuple(one.detector, one.trigger.template_index, one.trigger.sample);
     });
   }
   return records;
+}
+
+void CoincidentSearch::search_quiet_detectors(std::span<Outcome> outcomes, double min_snr) {
+  for (std::size_t d = 0; d < stations_.size(); ++d) {
+    Station& station = stations_[d];
+    std::vector<Segment> quiet;
+    std::vector<DetectorOutcome*> wanted;
+    for (std::size_t s = 0; s < station.segments.size(); ++s) {
+      Outcome& outcome = outcomes[station.trials[s]];
+      const Trigger own{.z = outcome.detectors[d].z};
+      if (outcome.trigger.snr() <= min_snr || own.snr() > min_snr) continue;
+      quiet.push_back(station.segments[s]);
+      wanted.push_back(&outcome.detectors[d]);
+    }
+    if (quiet.empty()) continue;
+    const std::vector<Trigger> found = station.engine->loudest(quiet, spec_->search.window);
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      wanted[i]->z = found[i].z;
+      wanted[i]->time_s = time_of(spec_->data.space.grid(), found[i].sample);
+    }
+  }
 }
 
 std::vector<std::vector<TimedTrigger>> CoincidentSearch::timed(const Records& records,
@@ -212,8 +237,8 @@ DetectorEvent CoincidentSearch::event_of(const Population& population, std::size
 }
 
 std::vector<DetectorEvent> CoincidentSearch::events(const Population& population,
-                                                    std::span<Outcome> outcomes) {
-  const std::vector<Records> records = find_triggers(population, outcomes);
+                                                    std::span<Outcome> outcomes, double min_snr) {
+  const std::vector<Records> records = find_triggers(population, outcomes, min_snr);
   std::vector<DetectorEvent> all(outcomes.size());
   for (std::size_t i = 0; i < outcomes.size(); ++i)
     all[i] = event_of(population, i, records[i], outcomes[i]);
@@ -221,17 +246,17 @@ std::vector<DetectorEvent> CoincidentSearch::events(const Population& population
 }
 
 void CoincidentSearch::search(const CampaignSpec& spec, const Population& population,
-                              std::span<Outcome> outcomes) {
+                              std::span<Outcome> outcomes, double min_snr) {
   const std::size_t rankings = spec.rankings.all.size();
   if (population.partners) {
-    const std::vector<DetectorEvent> all = events(population, outcomes);
+    const std::vector<DetectorEvent> all = events(population, outcomes, min_snr);
     for (std::size_t i = 0; i < outcomes.size(); ++i) {
       for (std::size_t ranking = 0; ranking < rankings; ++ranking)
         outcomes[i].accidentals.push_back(network_->pool().accidentals(all[i], ranking));
     }
     return;
   }
-  const std::vector<Records> records = find_triggers(population, outcomes);
+  const std::vector<Records> records = find_triggers(population, outcomes, min_snr);
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     for (std::size_t ranking = 0; ranking < rankings; ++ranking)
       outcomes[i].rankings.push_back(best_coincidence(records[i], ranking));
@@ -252,7 +277,7 @@ Replay CoincidentSearch::replay(const Population& population, Outcome outcome) {
   Replay replay = replay_in_detector(
       *stations_[d].bank, std::span(network_->in(d).tests).first(spec_->tests.size()), outcome,
       segment(population, outcome, d, std::move(injection), size).data);
-  replay.triggers = std::move(find_triggers(population, {&outcome, 1}).front());
+  replay.triggers = std::move(find_triggers(population, {&outcome, 1}, 0).front());
   for (TriggerRecord& one : replay.triggers) {
     Station& station = stations_[one.detector];
     station.tester.turn_to(station.segment_of(0).data, one.trigger);

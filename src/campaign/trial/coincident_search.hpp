@@ -20,12 +20,12 @@ class CoincidentSearch : public BatchSearch {
 
   void load_unit_injections(const Population& population, std::span<Outcome> outcomes) override;
   void load(const Population& population, std::span<Outcome> outcomes) override;
-  [[nodiscard]] std::vector<Trigger> loudest(Window window) override;
+  [[nodiscard]] std::vector<Trigger> loudest(Window window, double min_snr) override;
   /// Not for a coincident campaign, whose config refuses a fixed template.
   [[nodiscard]] std::vector<Trigger> measure(std::size_t template_index,
                                              std::int64_t sample) override;
-  void search(const CampaignSpec& spec, const Population& population,
-              std::span<Outcome> outcomes) override;
+  void search(const CampaignSpec& spec, const Population& population, std::span<Outcome> outcomes,
+              double min_snr) override;
   void run_tests(std::size_t index, Outcome& outcome) override;
   /// Its vectors are those of the detector that has the loudest point.
   [[nodiscard]] Replay replay(const Population& population, Outcome outcome) override;
@@ -33,7 +33,7 @@ class CoincidentSearch : public BatchSearch {
 
   /// In place of search(), for a population that has partners.
   [[nodiscard]] std::vector<DetectorEvent> events(const Population& population,
-                                                  std::span<Outcome> outcomes);
+                                                  std::span<Outcome> outcomes, double min_snr);
 
  private:
   /// One detector's search, and the data that it holds.
@@ -59,7 +59,10 @@ class CoincidentSearch : public BatchSearch {
                                 Vector injection, std::size_t size);
   /// Each trial's triggers in every detector, without their tests. Gives it its loudest points.
   [[nodiscard]] std::vector<Records> find_triggers(const Population& population,
-                                                   std::span<Outcome> outcomes);
+                                                   std::span<Outcome> outcomes, double min_snr);
+  /// A trial with a point above `min_snr` in one detector needs its loudest point in all. Finds
+  /// those that the first search left out.
+  void search_quiet_detectors(std::span<Outcome> outcomes, double min_snr);
   /// For the trigger that the station's tester is turned to.
   [[nodiscard]] TriggerRecord ranked(const Population& population, std::size_t d,
                                      const Segment& segment, const Trigger& trigger);

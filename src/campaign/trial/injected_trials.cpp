@@ -14,7 +14,7 @@ std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Batch& batc
 
   // The SNR is linear in the norm, so one noise-free search gives the norm that has trigger_snr.
   search.load_unit_injections(population, outcomes);
-  const std::vector<Trigger> loudest = search.loudest(Window::whole(spec.data.space));
+  const std::vector<Trigger> loudest = search.loudest(Window::whole(spec.data.space), 0);
   for (std::size_t i = 0; i < outcomes.size(); ++i) {
     // One that no template can see stays out of the data.
     const double snr = loudest[i].snr();

@@ -39,18 +39,20 @@ class BatchSearch {
   virtual void load(const Population& population, std::span<Outcome> outcomes) = 0;
 
   /// The loudest point of each trial that is loaded. Call this or measure() once for each load.
-  [[nodiscard]] virtual std::vector<Trigger> loudest(Window window) = 0;
+  /// A trial with no point above `min_snr` may get any of its points.
+  [[nodiscard]] virtual std::vector<Trigger> loudest(Window window, double min_snr) = 0;
   /// No search, but each trial's SNR at one point.
   [[nodiscard]] virtual std::vector<Trigger> measure(std::size_t template_index,
                                                      std::int64_t sample) = 0;
 
   /// Gives each loaded trial its trigger, by one of those two, and its best under each ranking.
+  /// `min_snr` is as above, and at most the threshold.
   virtual void search(const CampaignSpec& spec, const Population& population,
-                      std::span<Outcome> outcomes) {
+                      std::span<Outcome> outcomes, double min_snr) {
     const auto middle = static_cast<std::int64_t>(spec.data.space.time_samples() / 2);
     const std::vector<Trigger> triggers = population.fixed_template
                                               ? measure(*population.fixed_template, middle)
-                                              : loudest(spec.search.window);
+                                              : loudest(spec.search.window, min_snr);
     for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = triggers[i];
   }
 

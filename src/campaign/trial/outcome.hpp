@@ -82,6 +82,9 @@ struct Outcome {
   std::vector<DetectorOutcome> detectors;
   std::vector<RankingOutcome> rankings;
   double weight = 1;  ///< of a trial in the noise's tail
+  /// It did not trigger, and was not measured further: `trigger` and `found_at` mean nothing, and
+  /// nor do the detectors' SNRs and times.
+  bool is_skipped = false;
 
   // In a coincident campaign:
   std::size_t detector = 0;                          ///< that of `trigger`

@@ -3,6 +3,20 @@
 #include "campaign/trial/partner_pool.hpp"
 
 namespace gwchi2 {
+namespace {
+
+/// The getter of something that the search finds, with the value that a skipped trial has instead.
+template <class Getter, class Value = double>
+auto unless_skipped(Getter getter, Value instead = RowLayout::unmeasured) {
+  return [getter, instead](const Outcome& one) {
+    return one.is_skipped ? instead : static_cast<Value>(std::invoke(getter, one));
+  };
+}
+
+constexpr double no_time_s = -1;
+constexpr std::int64_t no_index = -1;
+
+}  // namespace
 
 RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
     : spec_(&spec), population_(&spec.populations[population]) {
@@ -16,6 +30,11 @@ RowLayout::RowLayout(const CampaignSpec& spec, std::size_t population)
   if (drawn.noise.is_tail) {
     weight_ = add({{"weight"}, "1", "its chance in plain noise, over that in this sampling"},
                   &Outcome::weight);
+  }
+  if (spec.search.skips_below_threshold) {
+    skipped_ =
+        add({{"skipped"}, "1", "1 if no point is above the threshold, and none was measured"},
+            &Outcome::is_skipped);
   }
   if (spec.data.network && drawn.network) add_network(spec, *drawn.network);
   add_injection(drawn);
@@ -61,18 +80,18 @@ void RowLayout::add_trigger(const CampaignSpec& spec) {
   add({{"snr"},
        "1",
        coherent ? "the coherent SNR of the loudest point" : "the SNR |z| of the loudest point"},
-      [](const Outcome& one) { return one.trigger.snr(); });
+      unless_skipped([](const Outcome& one) { return one.trigger.snr(); }));
   add({{"phase"}, "rad", coherent ? "the phase of its dominant polarisation" : "arg z"},
-      [](const Outcome& one) { return std::arg(one.trigger.z); });
+      unless_skipped([](const Outcome& one) { return std::arg(one.trigger.z); }));
   add({{"time_s"},
        "s",
        coherent ? "the template's t = 0 at the Earth's centre, from the segment's start"
                 : "the template's t = 0, from the segment's start"},
-      [grid = spec.data.space.grid()](const Outcome& one) {
-        return time_of(grid, one.trigger.sample);
-      });
+      unless_skipped([grid = spec.data.space.grid()](
+                         const Outcome& one) { return time_of(grid, one.trigger.sample); },
+                     no_time_s));
   add({{"template"}, "1", "the row of /bank"},
-      [](const Outcome& one) { return one.trigger.template_index; });
+      unless_skipped([](const Outcome& one) { return one.trigger.template_index; }, no_index));
 }
 
 void RowLayout::add_ranking(const CampaignSpec& spec, std::size_t ranking) {
@@ -99,16 +118,19 @@ void RowLayout::add_ranking(const CampaignSpec& spec, std::size_t ranking) {
 
 void RowLayout::add_network(const CampaignSpec& spec, const NetworkPrior& prior) {
   if (spec.coincidence) {
-    add({{"detector_index"},
-         "1",
-         "the detector of the loudest point, from 0 in the config's order"},
-        &Outcome::detector);
+    const Column column{
+        {"detector_index"}, "1", "the detector of the loudest point, from 0 in the config's order"};
+    if (population_->partners) {
+      add(column, &Outcome::detector);  // the only one that it is searched in
+    } else {
+      add(column, unless_skipped(&Outcome::detector, no_index));
+    }
   }
   if (spec.search.sky_points > 0) {
     add({{"ra_rad"}, "rad", "the right ascension of the loudest point"},
-        [](const Outcome& one) { return one.found_at.ra_rad; });
+        unless_skipped([](const Outcome& one) { return one.found_at.ra_rad; }));
     add({{"dec_rad"}, "rad", "its declination"},
-        [](const Outcome& one) { return one.found_at.dec_rad; });
+        unless_skipped([](const Outcome& one) { return one.found_at.dec_rad; }));
   }
   if (!population_->partners) add_detectors(spec);
   const auto declinations = prior.dec_rad ? std::optional(prior.dec_rad->support()) : std::nullopt;
@@ -139,11 +161,11 @@ void RowLayout::add_detectors(const CampaignSpec& spec) {
     add({in_detector("snr"), "1",
          spec.coincidence ? "the SNR |z| of its own loudest point"
                           : "its own SNR |z| at the trigger's template and arrival"},
-        [d](const Outcome& one) { return std::abs(one.detectors[d].z); });
+        unless_skipped([d](const Outcome& one) { return std::abs(one.detectors[d].z); }));
     add({in_detector("phase"), "rad", "arg z"},
-        [d](const Outcome& one) { return std::arg(one.detectors[d].z); });
+        unless_skipped([d](const Outcome& one) { return std::arg(one.detectors[d].z); }));
     add({in_detector("time_s"), "s", "the trigger's arrival, from the segment's start"},
-        [d](const Outcome& one) { return one.detectors[d].time_s; });
+        unless_skipped([d](const Outcome& one) { return one.detectors[d].time_s; }, no_time_s));
     add({in_detector("injected_snr"), "1", "the norm of its part of the injection"},
         [d](const Outcome& one) { return one.detectors[d].injected_snr; });
     if (!population_->noise.strain) continue;

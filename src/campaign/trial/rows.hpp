@@ -12,6 +12,9 @@ class RowLayout : public ColumnTable<Outcome> {
   /// The spec must outlive it.
   RowLayout(const CampaignSpec& spec, std::size_t population);
 
+  /// What a skipped trial has for a real number. For a time or a position in a list, it has -1.
+  static constexpr double unmeasured = std::numeric_limits<double>::quiet_NaN();
+
   /// These two are at the same positions in every population.
   [[nodiscard]] static double snr(Row row) { return row[0]; }
   [[nodiscard]] static Chi2 chi2(Row row, std::size_t test) {
@@ -29,6 +32,7 @@ class RowLayout : public ColumnTable<Outcome> {
   [[nodiscard]] Accidental accidental(Row row, std::size_t ranking, std::size_t draw) const;
   /// 1, except in the noise's tail.
   [[nodiscard]] double weight(Row row) const { return weight_ ? row[*weight_] : 1; }
+  [[nodiscard]] bool is_skipped(Row row) const { return skipped_ && row[*skipped_] != 0; }
   /// The injection's snr or trigger_snr, whichever its population draws.
   [[nodiscard]] double loudness(Row row) const { return row[loudness_]; }
   /// The injection's norm.
@@ -67,6 +71,7 @@ class RowLayout : public ColumnTable<Outcome> {
   std::size_t first_accidental_ = 0;
   std::size_t accidentals_ = 0;
   std::optional<std::size_t> weight_;
+  std::optional<std::size_t> skipped_;
   std::size_t group_ = 0;
   std::size_t background_gps_ = 0;
   std::size_t loudness_ = 0;

@@ -43,8 +43,8 @@ class SingleSearch : public BatchSearch {
       segments_.push_back(maker_.segment(population, outcome, size));
   }
 
-  std::vector<Trigger> loudest(Window window) override {
-    return engine_->loudest(segments_, window);
+  std::vector<Trigger> loudest(Window window, double min_snr) override {
+    return engine_->loudest(segments_, window, min_snr);
   }
 
   std::vector<Trigger> measure(std::size_t template_index, std::int64_t sample) override {
@@ -55,12 +55,12 @@ class SingleSearch : public BatchSearch {
     return triggers;
   }
 
-  void search(const CampaignSpec& spec, const Population& population,
-              std::span<Outcome> outcomes) override {
-    if (spec.rankings.all.empty()) return BatchSearch::search(spec, population, outcomes);
+  void search(const CampaignSpec& spec, const Population& population, std::span<Outcome> outcomes,
+              double min_snr) override {
+    if (spec.rankings.all.empty()) return BatchSearch::search(spec, population, outcomes, min_snr);
     for (Outcome& outcome : outcomes) outcome.rankings.resize(spec.rankings.all.size());
     std::vector<std::vector<std::size_t>> templates(outcomes.size());
-    visit_triggers(population, outcomes, [&](std::size_t i, const Trigger& trigger) {
+    visit_triggers(population, outcomes, min_snr, [&](std::size_t i, const Trigger& trigger) {
       const double wanted_snr =
           ranker_.rank(population, segments_[i], trigger, outcomes[i].rankings);
       if (!population.noise.is_tail) return wanted_snr;
@@ -85,7 +85,7 @@ class SingleSearch : public BatchSearch {
                            maker_.segment(population, outcome, bank_->space().size()).data);
     if (spec_->rankings.all.empty()) return replay;
 
-    visit_triggers(population, {&outcome, 1}, [&](std::size_t /*i*/, const Trigger& trigger) {
+    visit_triggers(population, {&outcome, 1}, 0, [&](std::size_t /*i*/, const Trigger& trigger) {
       replay.triggers.push_back(
           ranker_.record(population, segments_[0], trigger, outcome.rankings));
       return spec_->search.snr_threshold;
@@ -100,11 +100,11 @@ class SingleSearch : public BatchSearch {
 
  private:
   /// With the tester turned to each. A ranking that works in batches must wait for all of them.
-  void visit_triggers(const Population& population, std::span<Outcome> outcomes,
+  void visit_triggers(const Population& population, std::span<Outcome> outcomes, double min_snr,
                       const TriggerVisitor& visit) {
     const bool waits = tester_.ranks_in_batches();
     FoundTriggers found;
-    find_triggers(population, outcomes, [&](std::size_t i, const Trigger& trigger) {
+    find_triggers(population, outcomes, min_snr, [&](std::size_t i, const Trigger& trigger) {
       if (waits) {
         found.emplace_back(i, trigger);
         return spec_->search.snr_threshold;
@@ -116,16 +116,16 @@ class SingleSearch : public BatchSearch {
   }
 
   /// Also gives each outcome its loudest point.
-  void find_triggers(const Population& population, std::span<Outcome> outcomes,
+  void find_triggers(const Population& population, std::span<Outcome> outcomes, double min_snr,
                      const TriggerVisitor& visit) {
     if (population.fixed_template) {
-      BatchSearch::search(*spec_, population, outcomes);
+      BatchSearch::search(*spec_, population, outcomes, min_snr);
       for (std::size_t i = 0; i < outcomes.size(); ++i) {
         if (outcomes[i].trigger.snr() > spec_->search.snr_threshold) visit(i, outcomes[i].trigger);
       }
       return;
     }
-    const std::vector<Trigger> loudest = engine_->visit_triggers(segments_, rule_, visit);
+    const std::vector<Trigger> loudest = engine_->visit_triggers(segments_, rule_, visit, min_snr);
     for (std::size_t i = 0; i < outcomes.size(); ++i) outcomes[i].trigger = loudest[i];
   }
 

@@ -32,11 +32,11 @@ std::vector<Outcome> TrialRunner::injected(const Batch& batch) {
   return injected_trials(*spec_, batch, *search_);
 }
 
-std::vector<Outcome> TrialRunner::searched(const Batch& batch) {
+std::vector<Outcome> TrialRunner::searched(const Batch& batch, double min_snr) {
   const Population& population = spec_->populations[batch.population];
   std::vector<Outcome> outcomes = injected(batch);
   search_->load(population, outcomes);
-  search_->search(*spec_, population, outcomes);
+  search_->search(*spec_, population, outcomes, min_snr);
   for (const Outcome& outcome : outcomes) {
     if (population.prior.scaled_by_trigger) require_finite(population, outcome);
   }
@@ -44,20 +44,31 @@ std::vector<Outcome> TrialRunner::searched(const Batch& batch) {
 }
 
 std::vector<double> TrialRunner::rows(const Batch& batch) {
-  std::vector<Outcome> outcomes = searched(batch);
+  std::vector<Outcome> outcomes =
+      searched(batch, spec_->search.min_snr(spec_->populations[batch.population]));
+  for (Outcome& outcome : outcomes) skip_if_below_threshold(*spec_, batch.population, outcome);
   // Trials that share a template follow one another, while its fibres are in the CPU's cache.
   std::vector<std::size_t> order(outcomes.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](std::size_t i) { return outcomes[i].trigger.template_index; });
-  for (const std::size_t i : order) search_->run_tests(i, outcomes[i]);
+  for (const std::size_t i : order) {
+    if (!outcomes[i].is_skipped) search_->run_tests(i, outcomes[i]);
+  }
 
   std::vector<double> rows;
+  rows.reserve(outcomes.size() * layouts_[batch.population].width());
   for (const Outcome& outcome : outcomes) layouts_[batch.population].append(outcome, rows);
   return rows;
 }
 
 Replay TrialRunner::replay(std::size_t population, std::uint64_t trial) {
   return search_->replay(spec_->populations[population], searched({population, trial, 1}).front());
+}
+
+void skip_if_below_threshold(const CampaignSpec& spec, std::size_t population, Outcome& outcome) {
+  outcome.is_skipped = spec.search.skips(spec.populations[population]) &&
+                       outcome.trigger.snr() <= spec.search.snr_threshold;
+  if (outcome.is_skipped) outcome.chi2.assign(spec.tests.size(), {RowLayout::unmeasured, 0});
 }
 
 }  // namespace gwchi2

@@ -20,10 +20,13 @@ class TrialRunner : public RowMaker {
   /// Draws the trials, and finds the norm of each injection.
   [[nodiscard]] std::vector<Outcome> injected(const Batch& batch);
   /// The same, and then finds each trigger, and the best under each ranking.
-  [[nodiscard]] std::vector<Outcome> searched(const Batch& batch);
-  /// The same, and then runs the tests. The rows are as their RowLayout has them.
+  /// A trial with no point above `min_snr`, which is at most the threshold, may get any point.
+  [[nodiscard]] std::vector<Outcome> searched(const Batch& batch, double min_snr = 0);
+  /// The same, and then runs the tests of the trials that are not skipped. The rows are as their
+  /// RowLayout has them.
   [[nodiscard]] std::vector<double> rows(const Batch& batch) override;
 
+  /// It measures even a trial that rows() skips.
   [[nodiscard]] Replay replay(std::size_t population, std::uint64_t trial);
   [[nodiscard]] double setup_cpu_s() const override { return search_->setup_cpu_s(); }
 
@@ -32,5 +35,8 @@ class TrialRunner : public RowMaker {
   std::unique_ptr<BatchSearch> search_;
   std::vector<RowLayout> layouts_;  // by population
 };
+
+/// Marks an outcome as skipped, and leaves it no tests, if the config asks that of it.
+void skip_if_below_threshold(const CampaignSpec& spec, std::size_t population, Outcome& outcome);
 
 }  // namespace gwchi2

@@ -152,6 +152,7 @@ ColumnWriter ResultWriter::make_columns(const Batch& trials) const {
       root_.group().make_group("populations").make_group(hdf5::link_name(population.name()));
   describe(top, population, trials);
   describe(top, Dependence(*spec_, population));
+  if (spec_->search.skips(population)) top.set("skipped_up_to_snr", spec_->search.snr_threshold);
 
   const RowLayout layout(*spec_, trials.population);
   ColumnWriter writer(top, layout.columns(), trials.count);

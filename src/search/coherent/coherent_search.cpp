@@ -31,14 +31,14 @@ CoherentSearch::CoherentSearch(const NetworkBank& bank, std::size_t sky_points, 
 
 std::vector<CoherentTrigger> CoherentSearch::loudest(Engine& engine,
                                                      std::vector<SkyAlignedData> batch,
-                                                     Window window) {
+                                                     Window window, double min_snr) {
   std::vector<CoherentTrigger> found;
   found.reserve(batch.size());
   if (grid_.empty()) {
     std::vector<Segment> segments;
     segments.reserve(batch.size());
     for (const SkyAlignedData& aligned : batch) segments.push_back(segment(aligned));
-    const std::vector<Trigger> triggers = engine.loudest(segments, window);
+    const std::vector<Trigger> triggers = engine.loudest(segments, window, min_snr);
     for (std::size_t i = 0; i < batch.size(); ++i)
       found.push_back(coherent_trigger(std::move(batch[i]), std::move(segments[i]), triggers[i]));
     return found;

@@ -39,9 +39,10 @@ class CoherentSearch {
   /// this.
   CoherentSearch(const NetworkBank& bank, std::size_t sky_points, Method method);
 
+  /// Data with no point above `min_snr` may get any of their points. A grid is searched in full.
   [[nodiscard]] std::vector<CoherentTrigger> loudest(Engine& engine,
                                                      std::vector<SkyAlignedData> batch,
-                                                     Window window);
+                                                     Window window, double min_snr = 0);
 
   /// The trigger of one template and sample at the segment's own position, without a search.
   [[nodiscard]] CoherentTrigger measured(SkyAlignedData aligned, std::size_t template_index,
