@@ -2,9 +2,11 @@
 
 import os
 import re
+import resource
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -48,14 +50,17 @@ class Measured:
         return self.timing["trials_cpu_s"] / self.trials
 
 
+def only_these(config: Path, counts: dict[str, int]) -> list[str]:
+    """Overrides that leave a campaign just those trials."""
+    populations = re.findall(r"^ *\[population\.(\w+)]", config.read_text(), re.MULTILINE)
+    all_counts = dict.fromkeys(populations, 0) | counts
+    return [f"--population.{name}.count={count}" for name, count in all_counts.items()]
+
+
 def campaign(folder, job, counts, *overrides, placed=False, name="result", **options):
     """Runs one of jobs/ with just the populations in `counts`, on its bank from the test data."""
     config = config_of(job)
-    populations = re.findall(r"^\[population\.(\w+)]", config.read_text(), re.MULTILINE)
-    overrides = [
-        *(f"--population.{each}.count={counts.get(each, 0)}" for each in populations),
-        *overrides,
-    ]
+    overrides = [*only_these(config, counts), *overrides]
     if not placed:
         overrides.append(f"--bank.file={bank_file(job)}")
     path = folder / f"{name}.h5"
@@ -71,16 +76,40 @@ def spread(values):
     return f"{statistics.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
-def main(*parts):
-    """Runs the parts that the command line names, or all, each in a scratch folder."""
-    known = {part.__name__: part for part in parts}
+def cpu_s_of(run: Callable[[], object]) -> float:
+    """The CPU time of the processes that `run` starts and waits for."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    run()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+@cache
+def simd_targets() -> list[str]:
+    """Values of GWCHI2_SIMD: that for the best instruction set, and AVX2 if the best is AVX-512."""
+    return ["", "AVX2"] if "AVX-512" in gwchi2("list").stdout.splitlines()[-1] else [""]
+
+
+def chosen(known: Collection[str]) -> list[str]:
+    """The parts that the command line names, or all."""
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"{', '.join(unknown)} is not a part. Choose from: {', '.join(known)}.")
+    return sys.argv[1:] or list(known)
+
+
+def describe_machine() -> None:
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{cpu[1] if cpu else 'An unknown CPU'}, {os.cpu_count()} cores.")
     print(gwchi2("list").stdout.splitlines()[-1])
     sys.stdout.reconfigure(line_buffering=True)
-    for name in sys.argv[1:] or known:
+
+
+def main(*parts):
+    """Runs the parts that the command line names, or all, each in a scratch folder."""
+    known = {part.__name__: part for part in parts}
+    names = chosen(known)
+    describe_machine()
+    for name in names:
         print(f"\n== {name}: {known[name].__doc__}")
         with tempfile.TemporaryDirectory() as folder:
             known[name](Path(folder))

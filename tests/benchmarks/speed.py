@@ -1,88 +1,65 @@
-"""CPU time per trial, beside PyCBC's. The two programs take turns, and ratios are of each turn."""
+"""CPU times that table.py leaves out: windows, glitches, tests, rankings and growth.
 
-import json
-import os
+Where PyCBC is timed too, the two programs take turns, and ratios are of each turn.
+"""
+
 import re
-import resource
 import subprocess
 from collections import defaultdict
-from pathlib import Path
+from dataclasses import replace
+from functools import partial
 
 import h5py
 import numpy as np
 
-from benchmarks.common import bank_file, campaign, main, spread
-from harness import PROGRAM, data_file, gwchi2, write_bank
+from benchmarks.common import bank_file, campaign, cpu_s_of, main, simd_targets, spread
+from benchmarks.peer import peer_of
+from benchmarks.table_inputs import spinning_config
+from harness import PROGRAM, gwchi2, write_bank
 from support.volumes import reference_study
 
 TURNS = 3
-PEER_SETTINGS = {
-    "bbh": ["--duration=16"],
-    "nsbh": ["--duration=32", "--max-templates=200", "--realizations=10"],
-    "heavy": [
-        "--duration=4",
-        "--sample-rate=1024",
-        "--f-lower=20",
-        "--approximant=IMRPhenomD",
-        "--realizations=1000",
-    ],
-}
 WINDOW = ["--search.window_s=-0.125 0.125"]
 NOISE_FREE = [
     f"--population.sine_gaussians.{key}" for key in ("background=none", "snr=uniform(10, 80)")
 ]
-# For each job: a search, its trials, our settings and the peer's.
+# For each job: a search, its trials, our settings, and the peer's window and other changes.
 SEARCHES = {
     "bbh": [
-        ("whole segment", {"signals": 1600}, [], []),
-        ("noise-free glitches", {"sine_gaussians": 3200}, NOISE_FREE, []),
-        ("window", {"signals": 8000}, WINDOW, ["--window=0.25"]),
+        ("noise-free glitches", {"sine_gaussians": 3200}, NOISE_FREE, {}),
+        ("window", {"signals": 8000}, WINDOW, {"window_s": 0.25}),
         (
             "window, PyCBC at 8 s, 1024 Hz",
             {"signals": 8000},
             WINDOW,
-            ["--window=0.25", "--duration=8", "--sample-rate=1024"],
+            {"window_s": 0.25, "duration_s": 8, "rate_hz": 1024},
         ),
     ],
     "nsbh": [
-        ("whole segment", {"signals": 64}, [], []),
-        ("noise-free glitches", {"sine_gaussians": 192}, NOISE_FREE, []),
-        ("window", {"signals": 640}, WINDOW, ["--window=0.25"]),
+        ("noise-free glitches", {"sine_gaussians": 192}, NOISE_FREE, {}),
+        ("window", {"signals": 640}, WINDOW, {"window_s": 0.25}),
     ],
     "heavy": [
-        (kind, {kind: 30000}, [], ["--window=0.4"])
+        (kind, {kind: 30000}, [], {"window_s": 0.4})
         for kind in ("signals", "noise", "sine_gaussians")
     ],
 }
 
 
-def pycbc_s(job, *settings):
-    """For the whole bank, though it may time only a part."""
-    command = [
-        os.environ["PYCBC_PYTHON"],
-        Path(__file__).with_name("pycbc_baseline.py"),
-        f"--bank={bank_file(job)}",
-        *PEER_SETTINGS[job],
-        *settings,
-    ]
-    report = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
-    return report["cpu_seconds_per_template"] * report["bank_size"]
-
-
 def compare(folder, job):
     """With the best instruction set, and with AVX2 too if that is AVX-512."""
-    targets = ["", *(["AVX2"] if "AVX-512" in gwchi2("list").stdout.splitlines()[-1] else [])]
     turns = defaultdict(list)
     for _ in range(TURNS):
         peer_s = {}
         for title, counts, ours, theirs in SEARCHES[job]:
-            if str(theirs) not in peer_s:
-                peer_s[str(theirs)] = pycbc_s(job, *theirs)
+            trial = replace(peer_of(job), **theirs)
+            if trial not in peer_s:
+                peer_s[trial] = trial.cpu_s(folder)
             own_s = [
                 campaign(folder, job, counts, *ours, env={"GWCHI2_SIMD": target}).each_s
-                for target in targets
+                for target in simd_targets()
             ]
-            turns[title].append((peer_s[str(theirs)], *own_s))
+            turns[title].append((peer_s[trial], *own_s))
     for title, rows in turns.items():
         peer, own, *narrow = np.transpose(rows)
         print(
@@ -192,51 +169,9 @@ def families(folder):
             )
 
 
-def spinning_config(folder):
-    """Signals and loud blips, on a bank of about 2000 spinning templates that it places."""
-    config = folder / "spinning.ini"
-    data = f"""
-        [data]
-        duration_s = 8
-        sample_rate_hz = 1024
-        f_low_hz = 20
-        asd_file = {data_file("noise_curves/aligo_O3actual_H1.txt")}
-        [bank]
-        approximant = IMRPhenomD
-        """
-    config.write_text(f"""{data}
-        mass1_msun = 10 100
-        mass2_msun = 10 100
-        spin1z = -0.9 0.9
-        spin2z = -0.9 0.9
-        minimal_match = 0.973
-        """)
-    print(gwchi2("bank", config, "--output", folder / "bank.h5").stdout.splitlines()[0])
-    config.write_text(f"""{data}
-        file = bank.h5
-        [search]
-        snr_threshold = 5
-        [population.signals]
-        kind = cbc
-        count = 0
-        mass1_msun = uniform(10, 100)
-        mass2_msun = uniform(10, 100)
-        spin1z = uniform(-0.9, 0.9)
-        spin2z = uniform(-0.9, 0.9)
-        snr = powerlaw(4, 60, -4)
-        [population.blips]
-        kind = log-normal
-        count = 0
-        f0_hz = loguniform(30, 150)
-        gbw = uniform(1, 8)
-        snr = 100
-        """)
-    return config
-
-
 def rankings(folder):
     """A trial under newsnr-sgveto, beside one with no ranking, on a large spinning bank."""
-    config = spinning_config(folder)
+    config = spinning_config(folder / "spinning.ini")
 
     def each_s(population, count, *overrides):
         path = folder / "result.h5"
@@ -263,16 +198,7 @@ def rankings(folder):
 
 def volume(folder):
     """The whole process of the reference study of sensitive volume, with its three rankings."""
-
-    def children_cpu_s():
-        used = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return used.ru_utime + used.ru_stime
-
-    seconds = []
-    for turn in range(TURNS):
-        start_s = children_cpu_s()
-        reference_study(folder / f"{turn}.h5")
-        seconds.append(children_cpu_s() - start_s)
+    seconds = [cpu_s_of(partial(reference_study, folder / f"{turn}.h5")) for turn in range(TURNS)]
     print(f"{spread(seconds)} CPU s")
 
 

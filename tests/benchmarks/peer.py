@@ -1,0 +1,68 @@
+"""Runs PyCBC on one thread, with FFTW plans that are made once and kept in a scratch folder."""
+
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.common import bank_file
+
+HERE = Path(__file__).parent
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def with_wisdom(*arguments: object) -> str:
+    """What pycbc_wisdom.py prints."""
+    done = subprocess.run(
+        [os.environ["PYCBC_PYTHON"], HERE / "pycbc_wisdom.py", *map(str, arguments)],
+        env=os.environ | ONE_THREAD,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wisdom(folder: Path, samples: int) -> Path:
+    """The file of FFTW's plan for segments of that length."""
+    path = folder / f"{samples}.wisdom"
+    if not path.exists():
+        with_wisdom(path, samples)
+    return path
+
+
+@dataclass(frozen=True)
+class PeerTrial:
+    """A trial of pycbc_baseline.py."""
+
+    bank: Path
+    duration_s: int
+    rate_hz: int = 2048
+    options: tuple[str, ...] = ()
+    window_s: float | None = None
+
+    def cpu_s(self, folder: Path) -> float:
+        """For the whole bank, though it may time only a random part."""
+        printed = with_wisdom(
+            wisdom(folder, self.duration_s * self.rate_hz),
+            HERE / "pycbc_baseline.py",
+            f"--bank={self.bank}",
+            f"--duration={self.duration_s}",
+            f"--sample-rate={self.rate_hz}",
+            "--measure-level=0",
+            *([f"--window={self.window_s}"] if self.window_s else []),
+            *self.options,
+        )
+        report = json.loads(printed)
+        return float(report["cpu_seconds_per_template"] * report["bank_size"])
+
+
+def peer_of(job: str) -> PeerTrial:
+    """That of a campaign in jobs/, over the whole segment."""
+    settings = {
+        "bbh": (16, 2048, ()),
+        "nsbh": (32, 2048, ("--max-templates=200", "--realizations=10")),
+        "heavy": (4, 1024, ("--f-lower=20", "--approximant=IMRPhenomD", "--realizations=1000")),
+    }
+    return PeerTrial(bank_file(job), *settings[job])
