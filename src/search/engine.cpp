@@ -10,8 +10,8 @@ namespace gwchi2 {
 namespace {
 
 std::unique_ptr<Engine> make_fast(const Bank& bank, SharedWork& work,
-                                  const ExpectedSearches& /*expected*/) {
-  return std::make_unique<FastEngine>(bank, work);
+                                  const ExpectedSearches& expected) {
+  return std::make_unique<FastEngine>(bank, work, expected);
 }
 
 std::unique_ptr<Engine> make_reference(const Bank& bank, SharedWork& /*work*/,

@@ -2,12 +2,13 @@
 
 import shutil
 import sys
+from functools import partial
 
 import numpy as np
 
 from benchmarks.common import DATA, campaign, main
 from harness import PROGRAM, columns
-from support.random_campaigns import compare_campaign, compare_search
+from support.random_campaigns import LongCampaign, compare_campaign, compare_search
 
 CURVES = {
     "design": [],
@@ -98,10 +99,15 @@ def campaigns(folder):
     sweep(compare_campaign, 2000, folder, "trials")
 
 
+def long(folder):
+    """Random campaigns with long templates, which are split."""
+    sweep(partial(compare_campaign, kind=LongCampaign), 500, folder, "trials")
+
+
 def searches(folder):
     """Random searches of synthetic strain."""
     sweep(compare_search, 300, folder, "triggers")
 
 
 if __name__ == "__main__":
-    main(bbh, nsbh, heavy, campaigns, searches)
+    main(bbh, nsbh, heavy, campaigns, long, searches)

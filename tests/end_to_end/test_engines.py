@@ -7,6 +7,7 @@ from harness import columns, gwchi2, write_bank
 from support.random_campaigns import (
     ENGINES,
     TIE,
+    LongCampaign,
     compare_campaign,
     compare_search,
     compare_trials,
@@ -124,6 +125,13 @@ def test_a_trigger_snr_that_would_overflow_is_refused(config):
 @pytest.mark.parametrize("seed", [*range(6), 196, 215, 345, 520])
 def test_a_random_campaign(tmp_path, seed):
     comparison = compare_campaign(seed, tmp_path)
+    assert comparison.trials > 0
+    assert comparison.misses == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_campaign_with_long_templates(tmp_path, seed):
+    comparison = compare_campaign(seed, tmp_path, kind=LongCampaign)
     assert comparison.trials > 0
     assert comparison.misses == []
 

@@ -6,6 +6,7 @@
 
 #include "bank/region.hpp"
 #include "search/fast/fast_engine.hpp"
+#include "search/fast/plan/filter_plan.hpp"
 #include "search/hard_segments.hpp"
 #include "search/reference_engine.hpp"
 
@@ -203,7 +204,7 @@ TEST(VisitTriggers, TheFastEngineGivesTheSameTriggers) {
 TEST(VisitTriggers, SoItDoesOnEveryTarget) {
   const Bank& bank = partly_grouped_bank();
   SharedWork work;
-  const FilterPlan plan(bank, work);
+  const FilterPlan plan(bank, {}, work);
   ASSERT_FALSE(plan.groups.empty() || plan.ungrouped.empty());
   test::on_every_simd_target([&] { expect_same_visits(bank, test::hard_segments(bank, 9)); });
 }
@@ -304,7 +305,7 @@ TEST(VisitTriggers, TheFastEngineSparesAVisitorThatPrunes) {
   EXPECT_GT(visits_of(engine, {&segment, 1}, rule)[0].triggers.size(), bank.size() / 2);
   // At worst, each group's best is visited.
   EXPECT_LE(visits_of(engine, {&segment, 1}, rule, rank_by_snr)[0].triggers.size(),
-            FilterPlan(bank, work).groups.size() + 1);
+            FilterPlan(bank, {}, work).groups.size() + 1);
 }
 
 }  // namespace

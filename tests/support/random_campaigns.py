@@ -86,7 +86,7 @@ class Draws:
         np.savetxt(self.folder / f"{name}.txt", np.c_[f_hz, (asd or self.asd())(f_hz)], "%.6e")
         return {"asd_file": f"{name}.txt"}
 
-    def bank(self, longest_s):
+    def bank(self, longest_s, min_templates=0):
         """A few clusters of templates, tight or loose, so that some form groups and some do not."""
         self.model = self.pick("TaylorF2", "TaylorF2", "Newtonian", *3 * ["IMRPhenomD"])
         # The total mass that fits, with room for unequal masses and for spins.
@@ -98,7 +98,8 @@ class Draws:
         heaviest = end / min_end_hz
         self.max_spin = 0 if self.model == "Newtonian" else self.pick(0, 0, 0.4, 0.95)
         rows = []
-        for _ in range(self.pick(1, 1, 2, 3)):
+        clusters = self.pick(1, 1, 2, 3)
+        while len(rows) < clusters or sum(len(row[0]) for row in rows) < min_templates:
             total = self.log(lightest, min(self.pick(1.5, 3, 1000) * lightest, heaviest))
             count = self.pick(1, 3, 4, 7, 12)
             totals = np.clip(total * self.log(1, 1 + self.log(0.005, 1), count), None, heaviest)
@@ -162,21 +163,20 @@ class Draws:
 
 
 class Campaign(Draws):
+    kind = "campaign"
+    min_templates = 0
+    brute_force_samples = 8e6  # for a population: about 0.05 s
+
     def __init__(self, seed, folder, lal_models):
-        super().__init__(seed, folder, "campaign", lal_models)
+        super().__init__(seed, folder, self.kind, lal_models)
         self.sections["campaign"] = {"seed": seed}
         self.detectors = list(self.random.permutation(["H1", "L1", "V1", "K1", "I1"]))
         self.detectors = self.detectors[: self.pick(*12 * [0], 1, 2, 2, 3, 3, 5)]
         self.has_strain = not self.detectors and self.chance(0.15)
-        if self.has_strain:
-            rate, self.duration_s = self.pick(512, 1024, 2048), self.pick(2, 4, 8)
-        else:
-            rate = self.pick(256, 512, 600, 1000, 1024, 1024, 1536, 2048, 2048, 4096, 8192)
-            durations = [s for s in (1, 1.5, 2, 3, 4, 5, 8, 16, 32) if s * rate <= 16384]
-            self.duration_s = self.pick(*durations, *durations[-2:])
+        rate, self.duration_s = self.grid()
         self.band(rate, rate / 2 * (0.9375 if self.has_strain else 1))
         self.sections["data"]["duration_s"] = self.duration_s
-        self.bank(self.duration_s)
+        self.bank(self.duration_s, self.min_templates)
         self.noise()
         self.search()
         for index in range(6):
@@ -184,6 +184,17 @@ class Campaign(Draws):
         if not self.detectors and self.chance(0.6):
             self.rankings()
         self.skipping()
+
+    def grid(self):
+        """The sample rate and the duration."""
+        if self.has_strain:
+            return self.pick(512, 1024, 2048), self.pick(2, 4, 8)
+        rate = self.pick(256, 512, 600, 1000, 1024, 1024, 1536, 2048, 2048, 4096, 8192)
+        durations = [s for s in (1, 1.5, 2, 3, 4, 5, 8, 16, 32) if s * rate <= 16384]
+        return rate, self.pick(*durations, *durations[-2:])
+
+    def background(self):
+        return self.pick("none", "strain" if self.has_strain else "simulated")
 
     def skipping(self):
         """Drawn last, so that a seed's other keys do not depend on it."""
@@ -243,7 +254,7 @@ class Campaign(Draws):
         keys = self.pick(*kinds, *[self.real_glitches] * self.has_strain)()
         low, high = self.pick((3, 12), (3, 12), (8, 300), (1e3, 1e6), (1e-4, 1), (1e-13, 1e-6))
         keys["trigger_snr" if self.chance(0.5) else "snr"] = f"loguniform({low}, {high})"
-        keys["background"] = self.pick("none", "strain" if self.has_strain else "simulated")
+        keys["background"] = self.background()
         if self.chance(0.06):
             keys = {"kind": "noise", "background": "strain" if self.has_strain else "simulated"}
         if keys["background"] == "simulated" and not self.detectors and self.chance(0.15):
@@ -255,10 +266,10 @@ class Campaign(Draws):
         return keys | {"count": self.count()}
 
     def count(self):
-        """At most as many trials as brute force can search in about 0.05 s."""
+        """At most as many trials as brute force can search quickly."""
         streams = 4 * self.sections["search"].get("sky_points", 1) if self.detectors else 1
         samples = (len(self.masses) + 4) * self.duration_s * self.rate * streams
-        return int(np.clip(self.log(0.2, 1) * 8e6 / samples, 1, 70))
+        return int(np.clip(self.log(0.2, 1) * self.brute_force_samples / samples, 1, 70))
 
     def signals(self):
         mass1, mass2 = self.pick(*self.masses)
@@ -287,6 +298,23 @@ class Campaign(Draws):
     def real_glitches(self):
         times = " ".join(f"{gps:.3f}" for gps in np.clip(self.glitch_gps, START + 8, START + 40))
         return {"kind": "real-glitch", "strain": "strain.h5", "gps": times, "denoise": "false"}
+
+
+class LongCampaign(Campaign):
+    """Long segments and more templates, mostly in noise, where the fast engine splits them."""
+
+    kind = "long campaign"
+    min_templates = 16
+    brute_force_samples = 1.2e7
+
+    def grid(self):
+        self.has_strain = False
+        self.detectors *= self.chance(0.2)
+        rate = self.pick(512, 1000, 1024, 1024, 1536, 2048, 2048, 4096)
+        return rate, self.pick(*(s for s in (4, 8, 11, 16, 24, 45, 64, 128) if s * rate <= 65536))
+
+    def background(self):
+        return self.pick("none", *4 * ["simulated"])
 
 
 class Search(Draws):
@@ -360,9 +388,9 @@ def compare_trials(found, expected, search=None):
     return comparison
 
 
-def compare_campaign(seed, folder, lal_models=()):
+def compare_campaign(seed, folder, lal_models=(), kind=Campaign):
     """`lal_models` are an aligned model for banks, and then any one for signals."""
-    campaign = Campaign(seed, folder, lal_models)
+    campaign = kind(seed, folder, lal_models)
     config = campaign.write()
     results = (result_of("run", config, engine) for engine in ENGINES)
     return compare_trials(*results, campaign.sections["search"])

@@ -136,6 +136,20 @@ LaneFft::LaneFft(std::size_t size) : positions_(size) {
   }
 }
 
+void LaneFft::arrange(kernels::View x, std::size_t count, std::size_t centre,
+                      std::vector<std::complex<float>>& spectrum) const {
+  spectrum.resize(size());
+  // A leaf's frequencies are evenly spaced, and lie side by side in one line of the cache.
+  const std::size_t spacing = size() / leaf_size;
+  for (std::size_t first = 0; first < spacing; ++first) {
+    std::complex<float>* leaf = &spectrum[positions_[first]];
+    for (std::size_t i = 0, k = first + centre; i < leaf_size; ++i, k += spacing) {
+      if (k >= size()) k -= size();
+      leaf[i] = k < count ? std::complex<float>(x.re[k], x.im[k]) : 0;
+    }
+  }
+}
+
 void LaneFft::correlate(const LaneSeries& spectrum, std::span<const std::complex<float>> filter,
                         float* series) const {
   HWY_DYNAMIC_DISPATCH(transform)(passes_.data(), spectrum.sample(0), filter.data(), series);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/simd/kernels.hpp"
 #include "numeric/simd/lanes.hpp"
 
 namespace gwchi2 {
@@ -33,6 +34,11 @@ class LaneFft {
   [[nodiscard]] std::size_t position(std::int64_t k) const {
     return positions_[static_cast<std::size_t>(k < 0 ? k + std::ssize(positions_) : k)];
   }
+
+  /// Puts the first `count` values of x, of which value `centre` is at frequency 0, in their places
+  /// in a spectrum of zeros.
+  void arrange(kernels::View x, std::size_t count, std::size_t centre,
+               std::vector<std::complex<float>>& spectrum) const;
 
   /// series_n = sum_k spectrum_k conj(filter_k) exp(+2 pi i k n / size)
   void correlate(const LaneSeries& spectrum, std::span<const std::complex<float>> filter,

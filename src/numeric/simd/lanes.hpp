@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <complex>
 #include <cstdint>
 #include <span>
@@ -26,6 +27,12 @@ using LaneMask = std::uint32_t;
   return (mask >> lane & 1U) != 0;
 }
 
+/// Calls visit(lane) for each lane of the mask, in rising order.
+template <class Visit>
+void for_each_lane(LaneMask mask, const Visit& visit) {
+  for (; mask != 0; mask &= mask - 1) visit(static_cast<std::size_t>(std::countr_zero(mask)));
+}
+
 /// One complex series in each lane. A sample holds all real parts, then all imaginary parts.
 template <class Part>
 class LaneSeriesOf {
@@ -33,6 +40,7 @@ class LaneSeriesOf {
   explicit LaneSeriesOf(std::size_t size) : lanes_(simd_lanes()), values_(2 * lanes_ * size) {}
 
   [[nodiscard]] std::size_t lanes() const { return lanes_; }
+  [[nodiscard]] std::size_t size() const { return values_.size() / (2 * lanes_); }
   [[nodiscard]] Part* sample(std::size_t index) { return values_.data() + 2 * lanes_ * index; }
   [[nodiscard]] const Part* sample(std::size_t index) const {
     return values_.data() + 2 * lanes_ * index;

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/constants.hpp"
+#include "numeric/fft/lane_fft.hpp"
 #include "numeric/linalg/dense.hpp"
 
 namespace gwchi2 {
@@ -14,6 +15,8 @@ namespace {
 /// The lowest ratio of rate to bandwidth. Below it, so many samples could hide a peak that
 /// interpolating them costs more than the shorter transforms save.
 constexpr double min_oversampling = 1.5;
+/// A low band has little power near its upper end, and so bears less.
+constexpr double low_band_oversampling = 1.25;
 
 constexpr std::size_t kernel_taps = 2 * Baseband::guard + 1;
 
@@ -84,12 +87,12 @@ std::size_t Baseband::size_for(std::size_t reach) {
       static_cast<std::size_t>(std::ceil(min_oversampling * static_cast<double>(reach))));
 }
 
-Baseband::Baseband(const DataSpace& space, std::size_t reach)
-    : reach_(reach), fft_(size_for(reach)) {
-  const std::size_t common = std::gcd(size(), space.time_samples());
-  coarse_period_ = static_cast<std::int64_t>(size() / common);
+Baseband::Baseband(const DataSpace& space, std::size_t reach, std::size_t size, std::size_t first)
+    : first_(first), reach_(reach), size_(size) {
+  const std::size_t common = std::gcd(size, space.time_samples());
+  coarse_period_ = static_cast<std::int64_t>(size / common);
   fine_period_ = static_cast<std::int64_t>(space.time_samples() / common);
-  const double width = static_cast<double>(reach) / static_cast<double>(size());
+  const double width = static_cast<double>(reach - first) / static_cast<double>(size);
 
   const Interpolator precise(width, -guard, kernel_taps);
   interpolation_error_ = precise.max_error();
@@ -100,6 +103,7 @@ Baseband::Baseband(const DataSpace& space, std::size_t reach)
     weights_.insert(weights_.end(), weights.begin(), weights.end());
     steps_.push_back(nearest_coarse(fine + 1) - nearest_coarse(fine));
   }
+  weights_.resize(weights_.size() + max_lanes);
   if (!can_hide_peaks()) return;
 
   const auto pairs = std::ssize(midpoints_.weights);
@@ -124,10 +128,29 @@ std::int64_t Baseband::first_fine(std::int64_t coarse) const {
   return -floor_divide((1 - 2 * coarse) * fine_period_, 2 * coarse_period_);
 }
 
+Window Baseband::fine_between(Window half_samples) const {
+  return {-floor_divide(-half_samples.first * fine_period_, 2 * coarse_period_),
+          floor_divide(half_samples.last * fine_period_, 2 * coarse_period_)};
+}
+
 float Baseband::midpoint_error(std::size_t begin, std::size_t end) const {
-  const std::size_t last = std::min(end * error_steps / reach_ + 1, error_steps);
-  const std::size_t first = std::min(begin * error_steps / reach_, last);
+  if (!can_hide_peaks()) return 0;
+  const auto step_at = [&](std::size_t k) {
+    return (std::max(k, first_) - first_) * error_steps / (reach_ - first_);
+  };
+  const std::size_t last = std::min(step_at(end) + 1, error_steps);
+  const std::size_t first = std::min(step_at(begin), last);
   return std::ranges::max(std::span(midpoint_errors_).subspan(first, last - first + 1));
+}
+
+const Baseband& Basebands::whole(std::size_t size) { return with(size, min_oversampling); }
+
+const Baseband& Basebands::low_band(std::size_t size) { return with(size, low_band_oversampling); }
+
+const Baseband& Basebands::with(std::size_t size, double oversampling) {
+  const std::size_t reach =
+      std::min(bank_->reach(), static_cast<std::size_t>(static_cast<double>(size) / oversampling));
+  return made_.try_emplace({reach, size}, bank_->space(), reach, size).first->second;
 }
 
 }  // namespace gwchi2

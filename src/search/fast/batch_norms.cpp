@@ -10,12 +10,19 @@
 namespace gwchi2 {
 namespace {
 
+/// At a peak, simulated noise looks like a signal of up to this SNR, with some scatter about that.
+constexpr float noise_peak = 6;
+
 /// The most by which a mixing can amplify: its greater singular value.
 double gain_of(const Mixing& m) {
   const double across = m.across * m.across;
   return (std::sqrt(std::pow(m.first + m.second, 2) + across) +
           std::sqrt(std::pow(m.first - m.second, 2) + across)) /
          2;
+}
+
+void raise_lanes(PerLane& greatest, const PerLane& values) {
+  std::ranges::transform(greatest, values, greatest.begin(), std::ranges::max);
 }
 
 }  // namespace
@@ -25,11 +32,16 @@ bool SnrBounds::can_pass(const PerLane& threshold) const {
 }
 
 void SnrBounds::extend_to(const SnrBounds& other) {
-  for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-    margin[lane] = std::max(margin[lane], other.margin[lane]);
-    max_snr[lane] = std::max(max_snr[lane], other.max_snr[lane]);
-    gain[lane] = std::max(gain[lane], other.gain[lane]);
-  }
+  raise_lanes(margin, other.margin);
+  raise_lanes(max_snr, other.max_snr);
+  raise_lanes(gain, other.gain);
+}
+
+void PeakDropBound::extend_to(const PeakDropBound& other) {
+  raise_lanes(at_sample.fixed, other.at_sample.fixed);
+  raise_lanes(at_sample.share, other.at_sample.share);
+  raise_lanes(at_midpoint.fixed, other.at_midpoint.fixed);
+  raise_lanes(at_midpoint.share, other.at_midpoint.share);
 }
 
 BatchNorms::BatchNorms(const SubBands& bands, std::span<const Segment> segments)
@@ -45,6 +57,16 @@ BatchNorms::BatchNorms(const SubBands& bands, std::span<const Segment> segments)
     if (segment.noise_level > 0 || segment.is_real)
       max_noise_snr_[lane] = std::numeric_limits<float>::infinity();
     if (segment.second) streams_ = 2;
+    has_transients_ |= total_norm(norms) != 0;
+  }
+}
+
+void BatchNorms::measure_noise() {
+  noise_variances_.resize(bands_->size());
+  for (std::size_t lane = 0; lane < segments_.size(); ++lane) {
+    const std::vector<float> variances = bands_->noise_variances(segments_[lane]);
+    for (std::size_t band = 0; band < variances.size(); ++band)
+      noise_variances_[band][lane] = variances[band];
   }
 }
 
@@ -88,7 +110,6 @@ SnrBounds BatchNorms::bounds(std::size_t template_index, const ErrorBound& error
 
 PeakDropBound BatchNorms::peak_drop(const Baseband& baseband, std::span<const float> norms) const {
   if (!baseband.can_hide_peaks()) return {};
-  constexpr float noise_peak = PeakDropBound::noise_peak;
   const auto weight = [&](std::size_t band, std::size_t lane) {
     return norms[band] *
            (transient_norms_[band][lane] + noise_peak * noise_level_[lane] * norms[band]);
@@ -112,32 +133,39 @@ PeakDropBound BatchNorms::peak_drop(const Baseband& baseband, std::span<const fl
   for (std::size_t lane = 0; lane < max_lanes; ++lane)
     centre[lane] /= std::max(total[lane], std::numeric_limits<float>::min());
 
-  PeakDropBound bound{};
-  PeakDropBound variance{};
+  struct Sums {
+    PerLane of_transient{};
+    PerLane of_signal{};  // of SNR 1
+    PerLane variance{};
+  };
+  std::array<Sums, 2> sums;
   for (std::size_t band = 0; band < norms.size(); ++band) {
     const float low = theta(band);
     const float high = theta(band + 1);
     const float error = baseband.midpoint_error(bands_->edge(band), bands_->edge(band + 1));
     for (std::size_t lane = 0; lane < max_lanes; ++lane) {
       const float farthest = std::max(centre[lane] - low, high - centre[lane]);
-      const float drop = farthest * farthest / 2;
-      const float midpoint_drop = drop / 4 + error;
-      bound.at_sample[lane] += weight(band, lane) * drop;
-      bound.at_midpoint[lane] += weight(band, lane) * midpoint_drop;
-      bound.share_at_sample[lane] += norms[band] * norms[band] * drop;
-      bound.share_at_midpoint[lane] += norms[band] * norms[band] * midpoint_drop;
-      variance.at_sample[lane] += norms[band] * norms[band] * drop * drop;
-      variance.at_midpoint[lane] += norms[band] * norms[band] * midpoint_drop * midpoint_drop;
+      const auto add = [&](float drop, Sums& to) {
+        to.of_transient[lane] += norms[band] * transient_norms_[band][lane] * drop;
+        to.of_signal[lane] += norms[band] * norms[band] * drop;
+        to.variance[lane] += norms[band] * norms[band] * drop * drop;
+      };
+      add(farthest * farthest / 2, sums[0]);
+      add(farthest * farthest / 8 + error, sums[1]);
     }
   }
-  for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-    const float deviations = ErrorBound::noise_deviations * noise_level_[lane];
-    bound.at_sample[lane] += deviations * std::sqrt(variance.at_sample[lane]);
-    bound.at_midpoint[lane] += deviations * std::sqrt(variance.at_midpoint[lane]);
-    bound.share_at_sample[lane] *= is_real_[lane];
-    bound.share_at_midpoint[lane] *= is_real_[lane];
-  }
-  return bound;
+  const auto drop_of = [&](const Sums& sum) {
+    Drop drop;
+    for (std::size_t lane = 0; lane < max_lanes; ++lane) {
+      // A signal can hide in the power of real data, so there a peak of any height may be one.
+      drop.share[lane] = is_real_[lane] * sum.of_signal[lane];
+      const float of_noise = noise_peak * (sum.of_signal[lane] - drop.share[lane]) +
+                             ErrorBound::noise_deviations * std::sqrt(sum.variance[lane]);
+      drop.fixed[lane] = sum.of_transient[lane] + noise_level_[lane] * of_noise;
+    }
+    return drop;
+  };
+  return {drop_of(sums[0]), drop_of(sums[1])};
 }
 
 }  // namespace gwchi2

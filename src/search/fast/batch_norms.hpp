@@ -29,20 +29,22 @@ struct SnrBounds {
   void extend_to(const SnrBounds& other);
 };
 
-/// How far the modulus of an SNR series can fall from a peak to a nearby sample, in each lane.
+/// How much lower than a peak a value can be, in each lane: `fixed`, and a `share` of the peak.
+struct Drop {
+  PerLane fixed{};
+  PerLane share{};
+};
+
+/// How far the modulus of an SNR series can fall from a peak to a nearby sample.
 ///
 /// The slope at a peak is zero, so over a time d it falls by |dot(data, h theta^2 / 2)| at most,
 /// with theta = 2 pi (f - f0) d for any f0. That dot product is bounded as in ErrorBound.
 struct PeakDropBound {
-  /// At a peak, noise looks like a signal of up to this SNR, with some scatter about that.
-  static constexpr float noise_peak = 6;
+  Drop at_sample;    ///< to the nearest coarse sample
+  Drop at_midpoint;  ///< to the nearest of those and their interpolated midpoints
 
-  PerLane at_sample;    ///< to the nearest coarse sample
-  PerLane at_midpoint;  ///< to the nearest of those and their interpolated midpoints
-  /// A signal can hide in the power of real data, so there any peak may be one. It then falls
-  /// further, by these shares of its height above noise_peak.
-  PerLane share_at_sample{};
-  PerLane share_at_midpoint{};
+  /// Loosens this bound so that it holds for another template too.
+  void extend_to(const PeakDropBound& other);
 };
 
 /// The norms of the transient and the noise in each segment of a batch. They bound its SNRs.
@@ -63,8 +65,14 @@ class BatchNorms {
   /// The greatest SNR that each lane's transient g can give a template h with these norms in the
   /// sub-bands: sum_b |g|_b |h|_b, by the Cauchy-Schwarz inequality.
   [[nodiscard]] PerLane max_transient_snr(std::span<const float> norms) const {
-    return weighted_sum(norms, transient_norms_);
+    return has_transients_ ? weighted_sum(norms, transient_norms_) : PerLane();
   }
+
+  [[nodiscard]] const PerLane& noise_level() const { return noise_level_; }
+
+  /// SubBands::noise_variances() in each lane, once they have been measured.
+  [[nodiscard]] std::span<const PerLane> noise_variances() const { return noise_variances_; }
+  void measure_noise();
 
   [[nodiscard]] SnrBounds bounds(std::size_t template_index, const ErrorBound& error) const;
 
@@ -76,7 +84,9 @@ class BatchNorms {
   const SubBands* bands_;
   std::span<const Segment> segments_;
   std::size_t streams_ = 1;
+  bool has_transients_ = false;
   std::vector<PerLane> transient_norms_;  // in each sub-band, of both streams together
+  std::vector<PerLane> noise_variances_;
   PerLane noise_level_{};
   PerLane is_real_{};        // 1 or 0
   PerLane max_noise_snr_{};  // infinite with noise, and 0 without

@@ -15,7 +15,7 @@ void screen(const Template& h, Window coarse, std::span<const LaneMask> wanted, 
   Vector truncated = h.vector();
   truncated.resize(std::min(truncated.size(), batch.norms().reach(any)));
 
-  const ErrorBound error(plan.bands, truncated, {}, truncated,
+  const ErrorBound error(plan.bands.norms(truncated),
                          baseband.interpolation_error() + ZoomFft::error);
   const SnrBounds bounds = batch.norms().bounds(h.index(), error);
   const std::span<WindowSearch> searches = batch.searches().all();
@@ -33,7 +33,7 @@ void screen(const Template& h, Window coarse, std::span<const LaneMask> wanted, 
     const SnrStretch all{h.index(), advanced(series, simd_lanes(), Baseband::guard), coarse,
                          &masked.margin, &masked.max_snr};
     std::vector<Window> runs;
-    for_each_piece(searches[i].clipped(baseband, coarse), cell_size, [&](Window cell) {
+    for_each_piece(searches[i].clipped(baseband, coarse), cell_size, 0, [&](Window cell) {
       find_loud_runs(baseband, all.part(cell), masked, peak_drop, searches[i].threshold, runs);
       for (const Window run : runs)
         shortlist_peaks(baseband, all.part(run.within(cell)), searches[i]);

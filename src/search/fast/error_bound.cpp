@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "numeric/simd/kernels.hpp"
 #include "numeric/simd/simd.hpp"
@@ -10,7 +11,8 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::size_t max_sub_bands = 96;
+/// The mean power of a sample of whitened noise.
+constexpr float whitened_power = 2;
 
 /// A single-precision transform is off by about 3e-7 of the typical value, at every frequency.
 constexpr double rounding_error = 5e-6;
@@ -20,9 +22,8 @@ constexpr double rounding_error = 5e-6;
 SubBands::SubBands(const DataSpace& space, std::size_t reach) : edges_{0} {
   const auto first_bin = static_cast<double>(space.first_bin());
   const double ratio = 1 + static_cast<double>(reach) / first_bin;
-  for (std::size_t band = 1; band < max_sub_bands; ++band) {
-    const double edge =
-        first_bin * (std::pow(ratio, static_cast<double>(band) / max_sub_bands) - 1);
+  for (std::size_t band = 1; band < max_size; ++band) {
+    const double edge = first_bin * (std::pow(ratio, static_cast<double>(band) / max_size) - 1);
     const std::size_t aligned = static_cast<std::size_t>(edge) / max_lanes * max_lanes;
     if (aligned > edges_.back()) edges_.push_back(aligned);
   }
@@ -42,7 +43,6 @@ std::vector<float> SubBands::norms(const Vector& x) const {
 }
 
 float SubBands::noise_floor(std::span<const float> norms) const {
-  constexpr float whitened_power = 2;
   // The quietest of several parts is by chance about 1.5 standard deviations below their mean.
   constexpr std::size_t parts = 8;
   constexpr float deviations = 1.5;
@@ -81,15 +81,29 @@ std::vector<float> SubBands::transient_norms(const Segment& segment) const {
   return both;
 }
 
-ErrorBound::ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual,
-                       const Vector& filtered, double relative_error)
-    : template_norms(bands.norms(h)),
-      residual_norms(bands.norms(residual)),
-      noise_margin(static_cast<float>(noise_deviations *
-                                      (norm(residual) + relative_error + rounding_error))) {
-  const std::vector<float> of_filtered = &filtered == &h ? template_norms : bands.norms(filtered);
+std::vector<float> SubBands::noise_variances(const Segment& segment) const {
+  std::vector<float> variances = segment.transient.size() == 0
+                                     ? norms(segment.data)
+                                     : norms(Vector(segment.data).add(segment.transient, -1));
+  for (std::size_t band = 0; band < size(); ++band) {
+    const auto samples = static_cast<float>(edges_[band + 1] - edges_[band]);
+    variances[band] *= variances[band] / (whitened_power * samples);
+  }
+  return variances;
+}
+
+double total_norm(std::span<const float> norms) {
+  return std::sqrt(std::inner_product(norms.begin(), norms.end(), norms.begin(), 0.0));
+}
+
+ErrorBound::ErrorBound(std::vector<float> h, std::vector<float> residual,
+                       std::span<const float> filtered, double relative_error)
+    : template_norms(std::move(h)),
+      residual_norms(std::move(residual)),
+      noise_margin(static_cast<float>(
+          noise_deviations * (total_norm(residual_norms) + relative_error + rounding_error))) {
   for (std::size_t band = 0; band < residual_norms.size(); ++band)
-    residual_norms[band] += static_cast<float>(relative_error + rounding_error) * of_filtered[band];
+    residual_norms[band] += static_cast<float>(relative_error + rounding_error) * filtered[band];
 }
 
 }  // namespace gwchi2

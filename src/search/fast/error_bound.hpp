@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -10,6 +11,8 @@ namespace gwchi2 {
 /// Splits the first `reach` frequency samples into narrow sub-bands, evenly in log frequency.
 class SubBands {
  public:
+  static constexpr std::size_t max_size = 96;
+
   SubBands(const DataSpace& space, std::size_t reach);
 
   [[nodiscard]] std::size_t size() const { return edges_.size() - 1; }
@@ -17,11 +20,18 @@ class SubBands {
   /// A sub-band holds the samples edge(band) <= k < edge(band + 1).
   [[nodiscard]] std::size_t edge(std::size_t band) const { return edges_[band]; }
 
+  /// The first edge at or above sample k, which may not be above the last.
+  [[nodiscard]] std::size_t edge_from(std::size_t k) const {
+    return static_cast<std::size_t>(std::ranges::lower_bound(edges_, k) - edges_.begin());
+  }
+
   /// The norm of x within each sub-band.
   [[nodiscard]] std::vector<float> norms(const Vector& x) const;
   /// The same for a segment's transient, in both streams together. In real data, any power above
   /// the noise floor counts as a transient.
   [[nodiscard]] std::vector<float> transient_norms(const Segment& segment) const;
+  /// The variance of a segment's simulated noise in each sub-band, as a share of whitened noise's.
+  [[nodiscard]] std::vector<float> noise_variances(const Segment& segment) const;
 
  private:
   /// The power of a sample of noise, in real data with these norms: that of whitened noise, or that
@@ -31,6 +41,9 @@ class SubBands {
 
   std::vector<std::size_t> edges_;
 };
+
+/// The norm of a vector, from those of its sub-bands.
+[[nodiscard]] double total_norm(std::span<const float> norms);
 
 /// How far a screened SNR can be from the true one.
 ///
@@ -42,10 +55,14 @@ struct ErrorBound {
   static constexpr float noise_deviations = 5;
 
   ErrorBound() = default;
-  /// The data are filtered with `filtered`, which is h itself or a reference chirp. That step adds
-  /// an error of `relative_error` at every frequency.
-  ErrorBound(const SubBands& bands, const Vector& h, const Vector& residual, const Vector& filtered,
+  /// The first three arguments are norms in the sub-bands. The data are filtered with `filtered`,
+  /// which is h itself or a reference chirp. That step adds an error of `relative_error` at every
+  /// frequency.
+  ErrorBound(std::vector<float> h, std::vector<float> residual, std::span<const float> filtered,
              double relative_error);
+  /// For data that are filtered with h itself.
+  ErrorBound(const std::vector<float>& h, double relative_error)
+      : ErrorBound(h, std::vector<float>(h.size()), h, relative_error) {}
 
   void serialize(auto& archive) { archive(template_norms, residual_norms, noise_margin); }
 

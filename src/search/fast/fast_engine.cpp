@@ -1,50 +1,64 @@
 #include "search/fast/fast_engine.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <cmath>
 
-#include "search/fast/direct_screen.hpp"
+#include "search/fast/planned_search.hpp"
 
 namespace gwchi2 {
 namespace {
 
-/// Screening squares SNRs in single precision, where they underflow below about 1e-19.
-constexpr double min_screened_snr = 1e-10;
+/// Tails are slow beside a transient, and that is most of a shorter window.
+constexpr double min_split_window_s = 4;
 
-/// The thresholds are raised after this many ungrouped templates, as they are after a group.
-constexpr std::size_t ungrouped_at_a_time = 32;
+/// Fewer templates do not repay the series for their tails.
+constexpr std::size_t min_split_templates = 16;
 
-/// All groups, starting with those that best match some lane's transient. They raise the thresholds
-/// early, which saves work on the rest.
-std::vector<const FilterGroup*> likeliest_first(const FilterPlan& plan, const BatchNorms& norms) {
-  std::vector<const FilterGroup*> groups;
-  PerLane best_snr{};
-  std::array<const FilterGroup*, max_lanes> best{};
-  for (const FilterGroup& group : plan.groups) {
-    groups.push_back(&group);
-    const PerLane snr = norms.max_transient_snr(group.max_norms);
-    for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-      if (snr[lane] <= best_snr[lane]) continue;
-      best_snr[lane] = snr[lane];
-      best[lane] = &group;
-    }
-  }
-  std::ranges::stable_partition(
-      groups, [&](const FilterGroup* group) { return std::ranges::count(best, group) > 0; });
-  return groups;
+bool is_long(const Bank& bank, std::int64_t samples) {
+  return time_of(bank.space().grid(), samples) >= min_split_window_s;
 }
 
-/// Whether screening has shown that `found` is the loudest point of its window, given the threshold
-/// that the search ended with.
-bool is_certain(const Segment& segment, const Trigger& found, float threshold, double min_snr) {
-  // Some point must reach a threshold that has risen. Otherwise a margin was exceeded.
-  if (threshold > static_cast<float>(min_snr) && found.snr() < threshold) return false;
-  const bool is_empty =
-      segment.data.size() == 0 && (!segment.second || segment.second->data.size() == 0);
-  return is_empty || std::max(found.snr(), min_snr) >= min_screened_snr;
+bool is_in_simulated_noise(const Segment& segment) {
+  return segment.noise_level > 0 && !segment.is_real && !segment.second;
+}
+
+/// Whether the transients are louder on the whole than signals that are uniform in volume.
+bool has_loud_transients(std::span<const Segment> segments) {
+  constexpr double min_mean_norm = 15;
+  double sum = 0;
+  for (const Segment& segment : segments) sum += norm(segment.transient) / segment.noise_level;
+  return sum > min_mean_norm * static_cast<double>(segments.size());
+}
+
+/// The pruning threshold during most of a search of noise. It rises to the loudest point's SNR.
+double usual_threshold(const Bank& bank, const ExpectedSearches& expected) {
+  constexpr double independent_points_per_s = 150;
+  constexpr double still_to_rise = 0.4;
+  const double points = static_cast<double>(bank.size()) * independent_points_per_s *
+                        time_of(bank.space().grid(), expected.noise_samples);
+  const double rising = std::sqrt(2 * std::log(points)) - still_to_rise;
+  return std::max(std::min(rising, expected.needed_snr.high), expected.needed_snr.low);
 }
 
 }  // namespace
+
+FastEngine::FastEngine(const Bank& bank, SharedWork& work, const ExpectedSearches& expected)
+    : bank_(&bank) {
+  PlanPurpose purpose;
+  if (expected.noise_samples > 0) {
+    purpose.searched_share = static_cast<double>(expected.noise_samples) /
+                             static_cast<double>(bank.space().time_samples());
+  }
+  if (is_long(bank, expected.noise_samples) && bank.size() >= min_split_templates) {
+    split_ = std::make_unique<PlannedSearch>(
+        bank, PlanPurpose{purpose.searched_share, usual_threshold(bank, expected)}, work);
+    if (!split_->plan().is_split()) whole_ = std::move(split_);
+  }
+  if (!whole_ && (!split_ || expected.has_others))
+    whole_ = std::make_unique<PlannedSearch>(bank, purpose, work);
+}
+
+FastEngine::~FastEngine() = default;
 
 std::vector<Trigger> FastEngine::search(std::span<const Segment> segments,
                                         const SearchRequest& request) {
@@ -53,63 +67,39 @@ std::vector<Trigger> FastEngine::search(std::span<const Segment> segments,
   const std::size_t windows = findings.size() / segments.size();
   for (std::size_t first = 0; first < segments.size(); first += simd_lanes()) {
     const auto batch = segments.subspan(first, std::min(segments.size() - first, simd_lanes()));
-    const auto own = std::span(findings).subspan(first * windows, batch.size() * windows);
-    batch_.load(batch);
-    batch_.searches().restart(bank_->space(), batch, own, request.min_snr);
-    leave_out_lanes();
-    screen();
-    for (std::size_t lane = 0; lane < batch.size(); ++lane)
-      finish(lane, own.subspan(lane * windows, windows), request.min_snr);
+    search_batch(batch, request.windows.front().joined(request.windows.back()),
+                 std::span(findings).subspan(first * windows, batch.size() * windows),
+                 request.min_snr);
   }
   return loudest_of(findings, request);
 }
 
-void FastEngine::screen() {
-  for (const FilterGroup* group : likeliest_first(plan_, batch_.norms())) {
-    groups_.screen(*group);
-    raise_thresholds();
+void FastEngine::search_batch(std::span<const Segment> segments, Window searched,
+                              std::span<Findings> findings, double min_snr) {
+  const bool can_split = split_ && is_long(*bank_, searched.size()) &&
+                         std::ranges::all_of(segments, is_in_simulated_noise);
+  const bool is_loud = can_split && has_loud_transients(segments);
+  if (!can_split || (is_loud && prefers_whole_when_loud())) {
+    whole().search(segments, findings, min_snr);
+    return;
   }
-  for (std::size_t done = 0; done < plan_.ungrouped.size();) {
-    screen_directly(bank_->at(plan_.ungrouped[done++]), batch_);
-    if (done % ungrouped_at_a_time == 0) raise_thresholds();
-  }
-  rescreen_directly(finder_, batch_);
+  const double cost = split_->search(segments, findings, min_snr);
+  if (!is_loud) return;
+  loud_cost_ += cost;
+  ++loud_batches_;
 }
 
-void FastEngine::raise_thresholds() {
-  for (WindowSearch& search : batch_.searches().all()) {
-    for (std::size_t lane = 0; lane < batch_.norms().segments().size(); ++lane) {
-      search.shortlists[lane].measure_best(search.threshold[lane], finder_);
-      search.raise_threshold(lane);
-    }
-  }
+PlannedSearch& FastEngine::whole() {
+  SharedWork alone;
+  if (!whole_) whole_ = std::make_unique<PlannedSearch>(*bank_, PlanPurpose(), alone);
+  return *whole_;
 }
 
-void FastEngine::leave_out_lanes() {
-  const std::span<const Segment> segments = batch_.norms().segments();
-  for (std::size_t lane = 0; lane < segments.size(); ++lane) {
-    const bool can_overflow = !batch_.norms().is_in_range(lane);
-    for (WindowSearch& search : batch_.searches().all()) {
-      // Without noise, a template's trigger can be any amount quieter than the loudest point.
-      const bool can_underflow = search.max_threshold[lane] < min_screened_snr &&
-                                 segments[lane].noise_level < min_screened_snr;
-      if (can_overflow || can_underflow)
-        search.threshold[lane] = std::numeric_limits<float>::infinity();
-    }
-  }
-}
-
-void FastEngine::finish(std::size_t lane, std::span<Findings> windows, double min_snr) {
-  const Segment& segment = batch_.norms().segments()[lane];
-  bool are_certain = true;
-  for (std::size_t i = 0; i < windows.size(); ++i) {
-    WindowSearch& search = batch_.searches().all()[i];
-    search.shortlists[lane].resolve_all(finder_);
-    are_certain &= is_certain(segment, windows[i].loudest(), search.threshold[lane], min_snr);
-  }
-  if (are_certain) return;
-  for (Findings& findings : windows) findings.start_again();
-  finder_.brute_force().add_peaks({&segment, 1}, windows);
+bool FastEngine::prefers_whole_when_loud() {
+  if (loud_batches_ == 0) return whole_ && whole_->plan().cost < 2.5 * split_->plan().cost;
+  const double split_cost = loud_cost_ / loud_batches_;
+  // The plan of whole templates is not made unless it stands a chance.
+  return split_cost > 2 * split_->plan().cost && split_cost > whole().plan().cost;
 }
 
 }  // namespace gwchi2

@@ -1,47 +1,42 @@
 #pragma once
 
-#include "search/engine.hpp"
-#include "search/fast/group_screen.hpp"
+#include <memory>
+
+#include "search/findings.hpp"
 
 namespace gwchi2 {
 
-/// Finds the same triggers as the reference engine. It first screens: it estimates each SNR
-/// cheaply, with a known greatest error, the margin. Then it measures exactly each point that could
-/// still be the loudest, or a trigger that is wanted. docs/performance.md describes the method.
+class PlannedSearch;
+
+/// Finds the same triggers as the reference engine, by a PlannedSearch.
 ///
-/// 1. Segments go in the SIMD lanes, and a LaneFilter filters them against a few reference chirps.
-/// 2. The Sieve turns a reference's SNR series into each of its templates', and drops nearly all.
-/// 3. What is left is interpolated, and shortlisted if it is within its margin of the threshold.
-/// 4. A template with many such points, as a loud glitch gives, is screened again by itself.
-/// 5. The PeakFinder measures the Shortlist by direct dot products.
-///
-/// A segment that is too loud or too quiet to screen in single precision is searched by brute
-/// force. So is one whose trigger shows that a margin was exceeded.
+/// In a long stretch of simulated noise it splits the templates, and sifts only their low bands.
+/// That rests on the noise being Gaussian, so all other searches have a plan of whole templates.
+/// So do loud glitches, where that is cheaper: beside those, much of a low band passes the sieve.
 class FastEngine : public Engine {
  public:
-  FastEngine(const Bank& bank, SharedWork& work)
-      : bank_(&bank), plan_(bank, work), batch_(plan_), groups_(batch_), finder_(bank) {}
-  FastEngine(const FastEngine&) = delete;  // its parts refer to each other
+  /// The bank must outlive it. A plan for searches that were not expected is made by this rank
+  /// alone, when it is first needed.
+  FastEngine(const Bank& bank, SharedWork& work, const ExpectedSearches& expected = {});
+  FastEngine(const FastEngine&) = delete;
   FastEngine& operator=(const FastEngine&) = delete;
+  ~FastEngine() override;
 
   [[nodiscard]] std::vector<Trigger> search(std::span<const Segment> segments,
                                             const SearchRequest& request) override;
 
  private:
-  /// Screens every template in the batch that is loaded.
-  void screen();
-  /// Measures each lane's best candidate exactly, to raise its pruning threshold.
-  void raise_thresholds();
-  /// Gives the lanes that cannot be screened a threshold that no point reaches.
-  void leave_out_lanes();
-  /// Resolves a lane's shortlists, and searches it by brute force if they leave a doubt.
-  void finish(std::size_t lane, std::span<Findings> windows, double min_snr);
+  void search_batch(std::span<const Segment> segments, Window searched,
+                    std::span<Findings> findings, double min_snr);
+  [[nodiscard]] PlannedSearch& whole();
+  /// Whether the split plan has so far been the dearer one for loud transients.
+  [[nodiscard]] bool prefers_whole_when_loud();
 
   const Bank* bank_;
-  FilterPlan plan_;
-  LaneBatch batch_;
-  GroupScreen groups_;
-  PeakFinder finder_;
+  std::unique_ptr<PlannedSearch> split_;  // null if splitting would not save time
+  std::unique_ptr<PlannedSearch> whole_;
+  double loud_cost_ = 0;  // the sum over the batches with loud transients that were split
+  int loud_batches_ = 0;
 };
 
 }  // namespace gwchi2

@@ -7,6 +7,7 @@
 #include "search/fast/batch_norms.hpp"
 #include "search/fast/lane_filter.hpp"
 #include "search/fast/peak_scan.hpp"
+#include "search/fast/tail_series.hpp"
 
 namespace gwchi2 {
 
@@ -14,7 +15,10 @@ namespace gwchi2 {
 class LaneBatch {
  public:
   /// The plan must outlive the batch.
-  explicit LaneBatch(const FilterPlan& plan) : plan_(&plan) {}
+  explicit LaneBatch(const FilterPlan& plan);
+  LaneBatch(const LaneBatch&) = delete;  // its parts refer to each other
+  LaneBatch& operator=(const LaneBatch&) = delete;
+  ~LaneBatch() = default;
 
   /// The segments must stay alive until the next call.
   void load(std::span<const Segment> segments);
@@ -22,14 +26,24 @@ class LaneBatch {
   [[nodiscard]] const FilterPlan& plan() const { return *plan_; }
   [[nodiscard]] const BatchNorms& norms() const { return *norms_; }
   [[nodiscard]] WindowSearches& searches() { return searches_; }
+  /// Only if the plan is split.
+  [[nodiscard]] TailSeries& tails() { return tails_.value(); }
 
   /// LaneFilter::series() of each stream.
   [[nodiscard]] Streams filtered(const Baseband& baseband, const Vector& h, Window wanted);
+  /// The same of the first stream's transients alone.
+  [[nodiscard]] const float* filtered_transients(const Baseband& baseband, const Vector& h,
+                                                 Window wanted) {
+    return transients_.series(baseband, h, wanted);
+  }
 
  private:
   const FilterPlan* plan_;
   std::optional<BatchNorms> norms_;
-  std::vector<LaneFilter> filters_;  // for each stream
+  LaneTransforms transforms_;
+  std::array<LaneFilter, 2> filters_;  // for each stream
+  LaneFilter transients_;
+  std::optional<TailSeries> tails_;
   WindowSearches searches_;
 };
 

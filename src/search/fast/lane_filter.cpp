@@ -9,15 +9,24 @@
 namespace gwchi2 {
 namespace {
 
-/// Room on either side of a period, for the samples that wrap around.
-constexpr auto wrap_room = static_cast<std::int64_t>(RatioFilter::block);
+/// Makes sure that there is room for `size` samples. Returns whether that lost the old ones.
+bool make_room(std::size_t size, LaneSeries& series) {
+  if (series.size() >= size) return false;
+  series = LaneSeries(0);  // so that the old and the new are not held at once
+  series = LaneSeries(size);
+  return true;
+}
 
 }  // namespace
 
-LaneFilter::LaneFilter(const FilterPlan& plan)
-    : data_(kernels::padded(plan.basebands.back()->reach())),
-      ordered_(plan.basebands.back()->size()),
-      series_(plan.basebands.back()->size() + 2 * wrap_room) {}
+const LaneFft& LaneTransforms::full(const Baseband& baseband) {
+  return full_.try_emplace(baseband.size(), baseband.size()).first->second;
+}
+
+ZoomFft& LaneTransforms::zoom(const Baseband& baseband, std::size_t grid) {
+  return zooms_.try_emplace({&baseband, grid}, baseband.size(), baseband.centre(), grid)
+      .first->second;
+}
 
 void LaneFilter::load(std::vector<const Vector*> data) {
   vectors_ = std::move(data);
@@ -27,6 +36,7 @@ void LaneFilter::load(std::vector<const Vector*> data) {
 }
 
 void LaneFilter::fill_lanes(std::size_t count) {
+  if (make_room(kernels::padded(count), data_)) filled_ = 0;
   const std::size_t lanes = data_.lanes();
   static const Vector none(kernels::chunk);
   // A chunk at a time, which stays in the cache while the lanes are filled in turn.
@@ -52,7 +62,7 @@ float* LaneFilter::series(const Baseband& baseband, const Vector& h, Window want
 }
 
 float* LaneFilter::zoomed(const Baseband& baseband, Vector h, Window wanted, std::size_t grid) {
-  const std::int64_t centre = -baseband.frequency(0);
+  const std::int64_t centre = baseband.centre();
   const auto period = static_cast<double>(baseband.size());
 
   // Delaying h brings the middle of the wanted samples to 0.
@@ -63,23 +73,21 @@ float* LaneFilter::zoomed(const Baseband& baseband, Vector h, Window wanted, std
       {std::polar(1.0, two_pi * first_turns), -static_cast<double>(middle) / period},
       kernels::padded(h.size()));
 
-  ZoomFft& zoom =
-      zooms_.try_emplace({baseband.size(), grid}, baseband.size(), centre, grid).first->second;
-  zoom.correlate(data_, VectorParts::view(h), h.size(), static_cast<std::size_t>(wanted.size()),
-                 series_.sample(0));
+  const auto count = static_cast<std::size_t>(wanted.size());
+  make_room(count, series_);
+  transforms_->zoom(baseband, grid)
+      .correlate(data_, VectorParts::view(h), h.size(), count, series_.sample(0));
   return series_.sample(0);
 }
 
 float* LaneFilter::in_full(const Baseband& baseband, const Vector& h, Window wanted) {
-  filter_.resize(baseband.size());
-  std::fill_n(reinterpret_cast<float*>(filter_.data()), 2 * filter_.size(), 0.0F);
-  const kernels::View parts = VectorParts::view(h);
-  for (std::size_t k = 0; k < h.size(); ++k)
-    filter_[baseband.fft().position(baseband.frequency(k))] = {parts.re[k], parts.im[k]};
+  const LaneFft& fft = transforms_->full(baseband);
+  make_room(baseband.size() + 2 * wrap_room, series_);
+  fft.arrange(VectorParts::view(h), h.size(), static_cast<std::size_t>(baseband.centre()), filter_);
   const auto sample = [&](std::int64_t n) {
     return series_.sample(static_cast<std::size_t>(wrap_room + n));
   };
-  baseband.fft().correlate(ordered_data(baseband), filter_, sample(0));
+  fft.correlate(ordered_data(baseband), filter_, sample(0));
 
   const auto period = static_cast<std::int64_t>(baseband.size());
   if (wanted.first < 0)
@@ -90,8 +98,10 @@ float* LaneFilter::in_full(const Baseband& baseband, const Vector& h, Window wan
 
 const LaneSeries& LaneFilter::ordered_data(const Baseband& baseband) {
   if (std::exchange(ordered_for_, &baseband) == &baseband) return ordered_;
+  const LaneFft& fft = transforms_->full(baseband);
+  make_room(baseband.size(), ordered_);
   for (std::size_t k = 0; k < baseband.size(); ++k) {
-    const std::size_t to = baseband.fft().position(baseband.frequency(k));
+    const std::size_t to = fft.position(baseband.frequency(k));
     if (k < baseband.reach()) {
       std::copy(data_.sample(k), data_.sample(k + 1), ordered_.sample(to));
     } else {

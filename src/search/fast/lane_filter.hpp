@@ -4,20 +4,35 @@
 #include <vector>
 
 #include "numeric/fft/zoom_fft.hpp"
-#include "search/fast/filter_plan.hpp"
+#include "search/fast/baseband.hpp"
 
 namespace gwchi2 {
 
-/// The matched filter of a batch of data, one in each lane, at the reduced rates of a plan.
+/// The transforms of each size of baseband, made when they are first needed.
+class LaneTransforms {
+ public:
+  [[nodiscard]] const LaneFft& full(const Baseband& baseband);
+  [[nodiscard]] ZoomFft& zoom(const Baseband& baseband, std::size_t grid);
+
+ private:
+  std::map<std::size_t, LaneFft> full_;
+  std::map<std::pair<const Baseband*, std::size_t>, ZoomFft> zooms_;  // by baseband and grid
+};
+
+/// The matched filter of a batch of data, one in each lane, at reduced rates. It takes memory only
+/// for the rates and the windows that it is asked for.
 class LaneFilter {
  public:
-  explicit LaneFilter(const FilterPlan& plan);
+  /// A series may reach this many samples past either end of the segment.
+  static constexpr std::int64_t wrap_room = 512;
+
+  /// The transforms must outlive it, and all the basebands must be of one plan.
+  explicit LaneFilter(LaneTransforms& transforms) : transforms_(&transforms) {}
 
   /// The vectors must stay alive until the next call. A null pointer stands for zeros.
   void load(std::vector<const Vector*> data);
 
-  /// The `wanted` coarse samples of the SNR series of h, valid until the next call. They may reach
-  /// past the segment's ends, by less than a block in all.
+  /// The `wanted` coarse samples of the SNR series of h, valid until the next call.
   [[nodiscard]] float* series(const Baseband& baseband, const Vector& h, Window wanted);
 
  private:
@@ -30,14 +45,14 @@ class LaneFilter {
   /// The data in the order of a baseband's transform.
   [[nodiscard]] const LaneSeries& ordered_data(const Baseband& baseband);
 
+  LaneTransforms* transforms_;
   std::vector<const Vector*> vectors_;
-  LaneSeries data_;
+  LaneSeries data_{0};
   std::size_t filled_ = 0;
-  LaneSeries ordered_;  // one for all basebands, so that it stays in the cache
+  LaneSeries ordered_{0};  // one for all basebands, so that it stays in the cache
   const Baseband* ordered_for_ = nullptr;
-  std::map<std::pair<std::size_t, std::size_t>, ZoomFft> zooms_;  // by baseband's size and grid
   std::vector<std::complex<float>> filter_;
-  LaneSeries series_;
+  LaneSeries series_{0};
 };
 
 }  // namespace gwchi2

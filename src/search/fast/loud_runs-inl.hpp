@@ -26,18 +26,15 @@ HWY_INLINE MinLevels<Floats> min_levels_for(const Baseband& baseband, const SnrB
                                             const PeakDropBound& peak_drop,
                                             const PerLane& threshold, hn::Mask<FloatTag> active) {
   const Floats peak = hn::Sub(load_lanes(threshold), load_lanes(bounds.margin));
-  const Floats above_noise =
-      hn::ZeroIfNegative(hn::Sub(load_lanes(threshold), broadcast(PeakDropBound::noise_peak)));
-  const auto better_of = [&](double share, const PerLane& drop,
-                             const PerLane& drop_share) HWY_ATTR {
-    const Floats whole_drop = hn::MulAdd(above_noise, load_lanes(drop_share), load_lanes(drop));
+  const auto better_of = [&](double share, const Drop& drop) HWY_ATTR {
+    const Floats whole_drop =
+        hn::MulAdd(load_lanes(threshold), load_lanes(drop.share), load_lanes(drop.fixed));
     const Floats level = hn::Max(hn::Mul(peak, broadcast(static_cast<float>(share))),
                                  hn::NegMulAdd(load_lanes(bounds.gain), whole_drop, peak));
     return hn::IfThenElse(active, hn::Max(level, hn::Zero(floats)), broadcast(1e18F));
   };
-  return {better_of(baseband.min_share_of_peak(), peak_drop.at_sample, peak_drop.share_at_sample),
-          better_of(baseband.midpoints().min_share_of_peak, peak_drop.at_midpoint,
-                    peak_drop.share_at_midpoint)};
+  return {better_of(baseband.min_share_of_peak(), peak_drop.at_sample),
+          better_of(baseband.midpoints().min_share_of_peak, peak_drop.at_midpoint)};
 }
 
 /// The squared SNR of a series, summed over `Count` streams.
@@ -69,8 +66,8 @@ struct Powers {
   }
 };
 
-/// Calls found(n, power) for each sample that passes both squared levels in some lane. `power` is
-/// the greatest of the sample and the midpoints beside it. `samples` must fit in a block.
+/// Calls found(n, powers) for each sample that passes both squared levels in some lane. The powers
+/// are at the midpoint before it, at itself, and at the one after. `samples` must fit in a block.
 template <class Series, class Part, class Found>
 HWY_INLINE void find_loud(const Series& powers, const MinLevels<Part>& levels, Window samples,
                           const Found& found) {
@@ -83,18 +80,9 @@ HWY_INLINE void find_loud(const Series& powers, const MinLevels<Part>& levels, W
     count += any_above(powers.at(n), levels.at_sample) ? 1 : 0;
   }
   for (const std::size_t n : std::span(loud).first(count)) {
-    const Part best = greater(powers.at(n), greater(powers.after(n - 1), powers.after(n)));
-    if (any_above(best, levels.at_midpoint)) found(static_cast<std::int64_t>(n), best);
-  }
-}
-
-/// Adds sample n with its neighbours: the loudest fine sample may belong to one of those, and so
-/// may the end of a window, if the series rises from there to a peak outside.
-inline void add_to_runs(std::int64_t n, std::vector<Window>& runs) {
-  if (!runs.empty() && n <= runs.back().last + 2) {
-    runs.back().last = n + 1;
-  } else {
-    runs.push_back({n - 1, n + 1});
+    const std::array<Part, 3> around{powers.after(n - 1), powers.at(n), powers.after(n)};
+    if (any_above(greater(around[0], greater(around[1], around[2])), levels.at_midpoint))
+      found(static_cast<std::int64_t>(n), around);
   }
 }
 

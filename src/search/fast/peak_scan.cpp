@@ -1,7 +1,7 @@
 #include "search/fast/peak_scan.hpp"
 
 #include <algorithm>
-#include <bit>
+#include <limits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/fast/peak_scan.cpp"
@@ -72,10 +72,10 @@ HWY_INLINE LaneExtents extents_reaching(std::span<const PerLane> powers, Floats 
   return extents;
 }
 
-/// Gives a candidate to each lane in which one of the samples `fine` can pass the threshold.
-void shortlist_samples(const Baseband& baseband, const SnrStretch& stretch, Window fine,
+/// Gives a candidate to each lane in which one of the samples `fine` can pass the threshold. Their
+/// squared SNRs are in the search's `powers`.
+void shortlist_samples(const SnrStretch& stretch, Window fine, Floats peak_power,
                        WindowSearch& search) {
-  const Floats peak_power = interpolate(baseband, stretch, fine, search.powers);
   const Floats estimate = hn::Sqrt(peak_power);
   const Floats margin = load_lanes(*stretch.margin);
   const Floats max_snr = hn::Min(hn::Add(estimate, margin), load_lanes(*stretch.max_snr));
@@ -103,13 +103,12 @@ void shortlist_samples(const Baseband& baseband, const SnrStretch& stretch, Wind
 
   const auto origin = static_cast<std::int64_t>(
       wrapped(fine.first, static_cast<std::size_t>(search.segment_samples)));
-  for (LaneMask left = bits_of(can_pass); left != 0; left &= left - 1) {
-    const auto lane = static_cast<std::size_t>(std::countr_zero(left));
+  for_each_lane(bits_of(can_pass), [&](std::size_t lane) {
     search.shortlists[lane].add({stretch.template_index, samples.in(lane, origin),
                                  top.in(lane, origin), snrs[0][lane], snrs[2][lane]},
                                 {best.in(lane, origin).first, snrs[1][lane]},
                                 search.threshold[lane]);
-  }
+  });
 }
 
 }  // namespace
@@ -118,17 +117,15 @@ void shortlist(const Baseband& baseband, const SnrStretch& stretch, WindowSearch
   for (std::int64_t first = stretch.coarse.first; first <= stretch.coarse.last;
        first += cell_size) {
     const Window cell = Window{first, first + cell_size - 1}.within(stretch.coarse);
-    Window fine{baseband.first_fine(cell.first), baseband.first_fine(cell.last + 1) - 1};
-    if (search.window) fine = fine.within(*search.window);
-    // A candidate is no longer than a cluster, and does not wrap around the segment's ends.
-    while (fine.size() > 0) {
-      const std::int64_t end = fine.first < 0 ? 0 : search.segment_samples;
-      Window piece = fine.within({fine.first, fine.first + search.cluster_samples});
-      if (piece.first < end) piece.last = std::min(piece.last, end - 1);
-      shortlist_samples(baseband, stretch, piece, search);
-      fine.first = piece.last + 1;
-    }
+    search.for_each_candidate(baseband.nearest_to(cell), [&](Window fine) HWY_ATTR {
+      shortlist_samples(stretch, fine, interpolate(baseband, stretch, fine, search.powers), search);
+    });
   }
+}
+
+void shortlist_powers(const SnrStretch& stretch, Window fine, const PerLane& peak_power,
+                      WindowSearch& search) {
+  shortlist_samples(stretch, fine, load_lanes(peak_power), search);
 }
 
 void loud_runs(const Baseband& baseband, Streams series, Window cell, const SnrBounds& bounds,
@@ -138,7 +135,7 @@ void loud_runs(const Baseband& baseband, Streams series, Window cell, const SnrB
   const auto [at_sample, at_midpoint] =
       min_levels_for(baseband, bounds, peak_drop, threshold, active);
   const MinLevels<Floats> levels{hn::Mul(at_sample, at_sample), hn::Mul(at_midpoint, at_midpoint)};
-  const auto found = [&](std::int64_t n, Floats /*best*/)
+  const auto found = [&](std::int64_t n, const std::array<Floats, 3>& /*powers*/)
                          HWY_ATTR { add_to_runs(cell.first - guard + n, runs); };
 
   const Streams start = advanced(series, lanes, -guard);
@@ -165,6 +162,7 @@ HWY_AFTER_NAMESPACE();
 namespace gwchi2 {
 
 HWY_EXPORT(shortlist);
+HWY_EXPORT(shortlist_powers);
 HWY_EXPORT(loud_runs);
 HWY_EXPORT(mix_streams);
 
@@ -183,6 +181,18 @@ void find_loud_runs(const Baseband& baseband, const SnrStretch& cell, const SnrB
 
 void shortlist_peaks(const Baseband& baseband, const SnrStretch& stretch, WindowSearch& search) {
   HWY_DYNAMIC_DISPATCH(shortlist)(baseband, stretch, search);
+}
+
+void shortlist_in_lane(std::size_t template_index, std::size_t lane, float margin, Window fine,
+                       std::span<const float> powers, WindowSearch& search) {
+  search.powers.resize(std::max(search.powers.size(), powers.size()));
+  for (std::size_t i = 0; i < powers.size(); ++i) search.powers[i] = PerLane::all(powers[i]);
+  const PerLane margins = PerLane::all(margin);
+  PerLane max_snr{};  // which leaves the other lanes out
+  max_snr[lane] = std::numeric_limits<float>::infinity();
+  HWY_DYNAMIC_DISPATCH(shortlist_powers)
+  ({.template_index = template_index, .margin = &margins, .max_snr = &max_snr}, fine,
+   PerLane::all(std::ranges::max(powers)), search);
 }
 
 }  // namespace gwchi2

@@ -41,6 +41,16 @@ struct SnrStretch {
 /// A series is scanned in cells of this many coarse samples. No Candidate is longer.
 inline constexpr std::int64_t cell_size = 64;
 
+/// Adds sample n with its neighbours: the loudest fine sample may belong to one of those, and so
+/// may the end of a window, if the series rises from there to a peak outside.
+inline void add_to_runs(std::int64_t n, std::vector<Window>& runs) {
+  if (!runs.empty() && n <= runs.back().last + 2) {
+    runs.back().last = n + 1;
+  } else {
+    runs.push_back({n - 1, n + 1});
+  }
+}
+
 /// Finds the runs of a cell's samples that could lie beside a peak above the threshold.
 void find_loud_runs(const Baseband& baseband, const SnrStretch& cell, const SnrBounds& bounds,
                     const PeakDropBound& peak_drop, const PerLane& threshold,
@@ -49,5 +59,9 @@ void find_loud_runs(const Baseband& baseband, const SnrStretch& cell, const SnrB
 /// Interpolates a stretch to the fine samples, raises the thresholds, and shortlists the samples
 /// that are within the margin of them.
 void shortlist_peaks(const Baseband& baseband, const SnrStretch& stretch, WindowSearch& search);
+
+/// The same from the squared SNRs of one lane, at fine samples that can be a Candidate.
+void shortlist_in_lane(std::size_t template_index, std::size_t lane, float margin, Window fine,
+                       std::span<const float> powers, WindowSearch& search);
 
 }  // namespace gwchi2

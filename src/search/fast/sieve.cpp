@@ -1,6 +1,7 @@
 #include "search/fast/sieve.hpp"
 
 #include <algorithm>
+#include <limits>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "search/fast/sieve.cpp"
@@ -48,8 +49,8 @@ HWY_INLINE MinLevels<Int16Pairs> min_powers(const ScreenRequest& request,
 
 }  // namespace
 
-/// Multiplies the spectrum by the envelope, and adds the square of its summed moduli.
-void weigh_spectrum(float* spectrum, std::span<const float> envelope, PerLane& squared_sum) {
+/// Multiplies the spectrum by the envelope, and sums its moduli.
+void weigh_spectrum(float* spectrum, std::span<const float> envelope, PerLane& total) {
   Floats sum = hn::Zero(floats);
   for (std::size_t q = 0; q < envelope.size(); ++q) {
     const Complexes value = scaled(broadcast(envelope[q]), load_sample(spectrum, q));
@@ -57,7 +58,8 @@ void weigh_spectrum(float* spectrum, std::span<const float> envelope, PerLane& s
     const Floats square = hn::Add(power(value), broadcast(tiny));
     sum = hn::MulAdd(square, hn::ApproximateReciprocalSqrt(square), sum);
   }
-  store_lanes(hn::MulAdd(sum, sum, load_lanes(squared_sum)), squared_sum);
+  constexpr float root_allowance = 1.005F;  // the moduli are approximate, to 0.4% on Arm
+  store_lanes(hn::Mul(sum, broadcast(root_allowance)), total);
 }
 
 /// Rounds the spectrum to whole units, and writes it to both halves of each pair.
@@ -84,15 +86,19 @@ void add_peak_power(const float* series, std::size_t count, PerLane& sum) {
 
 LaneMask sift_series(const ScreenRequest& request, const Sieve::Scale& scale,
                      std::array<const Int16Pair*, 2> series,
-                     std::array<std::vector<Window>, 2>& runs) {
+                     std::array<std::vector<LoudSample>, 2>& loud) {
   const MinLevels<Int16Pairs> levels = min_powers(request, scale);
   LaneMask any = 0;
-  const auto found = [&](std::int64_t n, Int16Pairs best) HWY_ATTR {
-    for (std::size_t half = 0; half < runs.size(); ++half) {
-      const LaneMask loud = bits_of(
-          hn::RebindMask(floats, hn::Gt(half_of(best, half), half_of(levels.at_midpoint, half))));
-      if (loud != 0) add_to_runs(n, runs[half]);
-      any |= loud;
+  const auto found = [&](std::int64_t n, const std::array<Int16Pairs, 3>& powers) HWY_ATTR {
+    for (std::size_t half = 0; half < loud.size(); ++half) {
+      const auto loud_lanes = [&](std::size_t i) HWY_ATTR {
+        return bits_of(hn::RebindMask(
+            floats, hn::Gt(half_of(powers[i], half), half_of(levels.at_midpoint, half))));
+      };
+      const LoudSample sample{n, {loud_lanes(0), loud_lanes(1), loud_lanes(2)}};
+      const LaneMask in_any = sample.lanes[0] | sample.lanes[1] | sample.lanes[2];
+      if (in_any != 0) loud[half].push_back(sample);
+      any |= in_any;
     }
   };
   const Window samples{request.samples.first - 1, request.samples.last + 1};
@@ -129,32 +135,42 @@ HWY_EXPORT(add_peak_power);
 HWY_EXPORT(sift_series);
 HWY_EXPORT(to_floats);
 
+PerLane summed_spectrum(const LaneFft& block_fft, const float* series, std::size_t count,
+                        std::span<const float> weights, LaneSeries& spectrum) {
+  if (count < Int16Fft::size) {
+    std::fill(std::copy_n(series, 2 * spectrum.lanes() * count, spectrum.sample(0)),
+              spectrum.sample(Int16Fft::size), 0.0F);
+    series = spectrum.sample(0);
+  }
+  block_fft.forward(series, spectrum);
+  PerLane sum{};
+  HWY_DYNAMIC_DISPATCH(weigh_spectrum)(spectrum.sample(0), weights, sum);
+  return sum;
+}
+
 LaneMask Sieve::load(const FilterPlan& plan, const FilterGroup& group, Streams series,
                      std::size_t count, const SnrBounds& bounds, const PerLane& threshold) {
   stream_count_ = series[1] == nullptr ? 1 : 2;
-  // A first bound needs no transform: |z| <= sum_i |c_i| max |y|.
-  PerLane rough{};
-  for (std::size_t stream = 0; stream < stream_count_; ++stream)
-    HWY_DYNAMIC_DISPATCH(add_peak_power)(series[stream], count, rough);
-  for (float& value : rough) value = group.max_tap_sum * std::sqrt(value);
-  if (HWY_DYNAMIC_DISPATCH(active_bits)(rough, bounds, threshold) == 0) return 0;
+  // A first bound needs no transform: |z| <= sum_i |c_i| max |y|. In noise it is seldom of use.
+  PerLane rough = PerLane::all(std::numeric_limits<float>::infinity());
+  if (!group.is_split()) {
+    rough = {};
+    for (std::size_t stream = 0; stream < stream_count_; ++stream)
+      HWY_DYNAMIC_DISPATCH(add_peak_power)(series[stream], count, rough);
+    for (float& value : rough) value = group.max_tap_sum * std::sqrt(value);
+    if (HWY_DYNAMIC_DISPATCH(active_bits)(rough, bounds, threshold) == 0) return 0;
+  }
 
   is_rounded_ = false;
   PerLane squared_bound{};
   for (std::size_t stream = 0; stream < stream_count_; ++stream) {
-    LaneSeries& spectrum = streams_[stream].floating;
-    const float* block = series[stream];
-    if (count < Int16Fft::size) {
-      std::fill(std::copy_n(block, 2 * spectrum.lanes() * count, spectrum.sample(0)),
-                spectrum.sample(Int16Fft::size), 0.0F);
-      block = spectrum.sample(0);
-    }
-    plan.block_fft.forward(block, spectrum);
-    HWY_DYNAMIC_DISPATCH(weigh_spectrum)(spectrum.sample(0), group.envelope, squared_bound);
+    const PerLane sum = summed_spectrum(plan.block_fft, series[stream], count, group.envelope,
+                                        streams_[stream].floating);
+    for (std::size_t lane = 0; lane < max_lanes; ++lane)
+      squared_bound[lane] += sum[lane] * sum[lane];
   }
   for (std::size_t lane = 0; lane < max_lanes; ++lane) {
-    constexpr float root_allowance = 1.005F;  // the moduli are approximate, to 0.4% on Arm
-    const float bound = root_allowance * std::sqrt(squared_bound[lane]);
+    const float bound = std::sqrt(squared_bound[lane]);
     scale_.unit[lane] = bound / Int16Fft::max_sum;
     scale_.bound[lane] = std::min(bound, rough[lane]);
   }
@@ -191,7 +207,7 @@ LaneMask Sieve::sift(const FilterPair& pair, const ScreenRequest& request) {
   }
   is_rounded_ = true;
 
-  for (std::vector<Window>& runs : loud_) runs.clear();
+  for (std::vector<LoudSample>& samples : loud_) samples.clear();
   return HWY_DYNAMIC_DISPATCH(sift_series)(request, scale_, series, loud_);
 }
 
@@ -206,6 +222,21 @@ Streams Sieve::as_floats(std::size_t half, Window samples) {
     series[i] = stream.floating.sample(0);
   }
   return series;
+}
+
+void Sieve::copy_as_floats(std::size_t half, std::size_t lane, Window samples,
+                           kernels::Span out) const {
+  const Int16Series& series = streams_[0].series;
+  const Int16Pair* pair = series.sample(static_cast<std::size_t>(samples.first)) + lane;
+  const std::size_t lanes = series.lanes();
+  const float unit = scale_.unit[lane];
+  const auto as_float = [&](Int16Pair value) {
+    return unit * static_cast<float>(static_cast<std::int16_t>(value >> 16 * half));
+  };
+  for (std::int64_t i = 0; i < samples.size(); ++i, pair += 2 * lanes) {
+    out.re[i] = as_float(pair[0]);
+    out.im[i] = as_float(pair[lanes]);
+  }
 }
 
 }  // namespace gwchi2

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "search/fast/filter_plan.hpp"
 #include "search/fast/peak_scan.hpp"
+#include "search/fast/plan/filter_plan.hpp"
 
 namespace gwchi2 {
 
@@ -17,6 +17,20 @@ struct ScreenRequest {
   const PerLane& threshold;
   Window samples;  ///< counted from the block's start
 };
+
+/// A sample that passed the sieve, and the lanes in which the midpoint before it, itself and the
+/// midpoint after it are loud.
+struct LoudSample {
+  std::int64_t sample;  ///< counted from the block's start
+  std::array<LaneMask, 3> lanes;
+};
+
+/// Transforms `count` samples of a series, up to a block, and multiplies them by the weights.
+/// Returns the sum of the moduli of that spectrum. It bounds the output of any filter whose
+/// response is within the weights.
+[[nodiscard]] PerLane summed_spectrum(const LaneFft& block_fft, const float* series,
+                                      std::size_t count, std::span<const float> weights,
+                                      LaneSeries& spectrum);
 
 /// Applies a group's ratio filters to one block of its reference's SNR series, two at a time and in
 /// 16 bits, and picks out the few samples that could lie beside a peak above the threshold.
@@ -38,11 +52,14 @@ class Sieve {
   /// Filters the block. Returns the lanes in which either half of the pair can pass the threshold.
   [[nodiscard]] LaneMask sift(const FilterPair& pair, const ScreenRequest& request);
 
-  /// The samples that passed, if sift() returned any lane. They may exceed the request's by two.
-  [[nodiscard]] std::span<const Window> loud(std::size_t half) const { return loud_[half]; }
+  /// The samples that passed, if sift() returned any lane. They may exceed the request's by one.
+  [[nodiscard]] std::span<const LoudSample> loud(std::size_t half) const { return loud_[half]; }
 
   /// Samples of one half's series in floating point, with their guards. Valid until the next call.
   [[nodiscard]] Streams as_floats(std::size_t half, Window samples);
+
+  /// The same samples of the first stream in one lane, without guards.
+  void copy_as_floats(std::size_t half, std::size_t lane, Window samples, kernels::Span out) const;
 
   /// How far rounding to 16 bits can move a sample.
   [[nodiscard]] float rounding_error(std::size_t lane) const {
@@ -61,7 +78,7 @@ class Sieve {
   std::size_t stream_count_ = 1;
   Scale scale_{};
   bool is_rounded_ = false;
-  std::array<std::vector<Window>, 2> loud_;
+  std::array<std::vector<LoudSample>, 2> loud_;
 };
 
 }  // namespace gwchi2

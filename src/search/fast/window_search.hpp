@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 #include <span>
@@ -24,6 +25,20 @@ struct WindowSearch {
 
   /// Raises a lane's threshold and its limit as far as the lane's findings allow.
   void raise_threshold(std::size_t lane);
+
+  /// Visits the samples `fine` that lie in the window, in pieces that can each be a Candidate: no
+  /// longer than a cluster, and not wrapped around the segment's ends.
+  template <class Visit>
+  void for_each_candidate(Window fine, const Visit& visit) const {
+    if (window) fine = fine.within(*window);
+    while (fine.size() > 0) {
+      const std::int64_t end = fine.first < 0 ? 0 : segment_samples;
+      Window piece = fine.within({fine.first, fine.first + cluster_samples});
+      if (piece.first < end) piece.last = std::min(piece.last, end - 1);
+      visit(piece);
+      fine.first = piece.last + 1;
+    }
+  }
 
   /// The part of `coarse` that lies in the window.
   [[nodiscard]] Window clipped(const Baseband& baseband, Window coarse) const {
@@ -57,12 +72,14 @@ class WindowSearches {
   std::vector<WindowSearch*> overlapping_;
 };
 
-/// Visits `all` in pieces of `size`. It starts in the middle, where injections are.
+/// Visits `all` in pieces of `size`. It starts with the one that lies `shift` samples after the
+/// middle, since injections are there, and they raise the thresholds.
 template <class Visit>
-void for_each_piece(Window all, std::int64_t size, const Visit& visit) {
+void for_each_piece(Window all, std::int64_t size, std::int64_t shift, const Visit& visit) {
   const std::int64_t pieces = (all.size() + size - 1) / size;
+  const std::int64_t start = std::max<std::int64_t>(all.size() / 2 + shift, 0) / size;
   for (std::int64_t visited = 0; visited < pieces; ++visited) {
-    const std::int64_t first = all.first + (visited + pieces / 2) % pieces * size;
+    const std::int64_t first = all.first + (visited + start) % pieces * size;
     visit(Window{first, first + size - 1}.within(all));
   }
 }

@@ -5,6 +5,7 @@
 #include "bank/placement.hpp"
 #include "core/random.hpp"
 #include "model/glitch.hpp"
+#include "search/fast/plan/filter_plan.hpp"
 #include "search/hard_segments.hpp"
 #include "search/reference_engine.hpp"
 #include "support/fixtures.hpp"
@@ -112,7 +113,7 @@ TEST(FastEngine, DoesSoWhereGroupsLeaveOutMostOfTheBand) {
   for (int i = 0; i < 8; ++i) rows.push_back({{5.5 + 0.01 * i, 5.5, 0, 0}});
   const Bank bank(space, approximant_called("IMRPhenomD"), rows);
   SharedWork work;
-  const FilterPlan plan(bank, work);
+  const FilterPlan plan(bank, {}, work);
   ASSERT_LT(plan.groups.at(0).baseband->size(), plan.baseband_of[0]->size());
 
   // Narrow glitches, whose broad peaks wrap around the segment's end.

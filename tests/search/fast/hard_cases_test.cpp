@@ -2,6 +2,7 @@
 
 #include "model/glitch.hpp"
 #include "search/fast/fast_engine.hpp"
+#include "search/fast/plan/filter_plan.hpp"
 #include "search/reference_engine.hpp"
 #include "support/fixtures.hpp"
 
@@ -42,7 +43,7 @@ void expect_reference_snrs(const Bank& bank, std::span<const Segment> segments) 
 TEST(HardCases, AGlitchInTheRingdownThatAGroupLeavesOut) {
   const Bank bank = close_templates(test::design_space(4, 4096, 20), "IMRPhenomD", 15);
   SharedWork work;
-  const FilterPlan plan(bank, work);
+  const FilterPlan plan(bank, {}, work);
   ASSERT_THAT(plan.ungrouped, testing::IsEmpty());
   const std::size_t screened = plan.groups.back().baseband->reach();
 

@@ -4,6 +4,7 @@
 #include "numeric/sums.hpp"
 #include "search/fast/lane_batch.hpp"
 #include "search/fast/sieve.hpp"
+#include "search/fast/stored_filters.hpp"
 #include "support/fixtures.hpp"
 
 namespace gwchi2 {
@@ -23,10 +24,12 @@ const DataSpace& space() { return bank().space(); }
 const FilterPlan& plan() {
   static const FilterPlan made = [] {
     SharedWork work;
-    return FilterPlan(bank(), work);
+    return FilterPlan(bank(), {}, work);
   }();
   return made;
 }
+
+const FilterGroup& group() { return plan().groups.back(); }
 
 /// The SNR of h at a time in coarse samples, which need not be whole.
 Complex exact_snr(const Baseband& baseband, const Vector& data, const Vector& h, double time) {
@@ -94,7 +97,7 @@ constexpr std::array<std::size_t, 4> reaches{300, 1024, 1025, 3900};
 
 TEST(Baseband, MapsEachFineSampleToTheNearestCoarseOne) {
   for (const std::size_t reach : reaches) {
-    const Baseband baseband(space(), reach);
+    const Baseband baseband(space(), reach, Baseband::size_for(reach));
     EXPECT_GE(2 * baseband.size(), 3 * reach);
     EXPECT_LE(4 * baseband.size(), 9 * reach);
     Baseband::Place place = baseband.place_of(-100);
@@ -109,7 +112,7 @@ TEST(Baseband, MapsEachFineSampleToTheNearestCoarseOne) {
 
 TEST(Baseband, InterpolatesEveryFrequencyWithinItsErrors) {
   for (const std::size_t reach : reaches) {
-    const Baseband baseband(space(), reach);
+    const Baseband baseband(space(), reach, Baseband::size_for(reach));
     EXPECT_LT(baseband.interpolation_error(), 1e-4);  // far below any ratio filter's residual
     for (std::size_t k = 0; k < reach; k += 13) {
       const auto value = [&](double time) {
@@ -187,115 +190,21 @@ TEST(LaneBatch, FiltersEachLaneAndStreamAsTheSumDoes) {
   });
 }
 
-// FilterPlan and RatioFilter
-
-TEST(FilterPlan, PutsEachTemplateInOneGroupOrLeavesItUngrouped) {
-  // No group suits a template that is far from all others.
-  std::vector<BankRow> rows{{{6, 6}}, {{30, 30}}};
-  for (std::size_t index = 0; index < bank().size(); ++index) rows.push_back(bank().row(index));
-  const Bank with_outliers(space(), bank().approximant(), rows);
-  SharedWork work;
-  const FilterPlan made(with_outliers, work);
-  EXPECT_THAT(made.ungrouped, testing::UnorderedElementsAre(0, 1));
-
-  std::vector<int> uses(rows.size());
-  for (const std::size_t index : made.ungrouped) ++uses[index];
-  for (const FilterGroup& group : made.groups) {
-    EXPECT_TRUE(std::ranges::is_sorted(group.members, {}, &GroupMember::lag));
-    EXPECT_EQ(group.pairs.size(), (group.members.size() + 1) / 2);
-    for (const GroupMember& member : group.members) {
-      ++uses[member.template_index];
-      EXPECT_THAT(member.error.template_norms, testing::Pointwise(testing::Le(), group.max_norms));
-    }
-  }
-  EXPECT_THAT(uses, testing::Each(1));
-  for (std::size_t index = 0; index < rows.size(); ++index)
-    EXPECT_GE(made.baseband_of[index]->reach(), with_outliers.at(index).vector().size());
-}
-
-const FilterGroup& group() { return plan().groups.back(); }
-
-std::optional<RatioFilter> fit_to_group(std::size_t index) {
-  RatioFitter fitter(space(), *group().baseband, plan().bands, plan().block_fft);
-  return fitter.fit(bank().at(index), group().reference);
-}
-
-/// The taps c_i, from their transform.
-Series taps_of(const RatioFilter& filter) {
-  Series taps(RatioFilter::taps);
-  for (std::size_t i = 0; i < taps.size(); ++i) {
-    for (std::size_t q = 0; q < RatioFilter::block; ++q) {
-      taps[i] += Complex(filter.response[plan().block_fft.position(static_cast<std::int64_t>(q))]) *
-                 wave(static_cast<double>(q * i) / RatioFilter::block);
-    }
-  }
-  return taps;
-}
-
-/// sum_i conj(c_i) y_(n + i), at each n for which y has the samples.
-Series applied(const Series& taps, const Series& y) {
-  Series z(y.size() - taps.size() + 1);
-  for (std::size_t n = 0; n < z.size(); ++n) {
-    for (std::size_t i = 0; i < taps.size(); ++i) z[n] += std::conj(taps[i]) * y[n + i];
-  }
-  return z;
-}
-
-/// The error of the filter's output at sample 0, for data that are 1 at frequency k and 0
-/// elsewhere.
-Complex filter_error(const RatioFilter& filter, const Series& taps, std::size_t k) {
-  const Baseband& baseband = *group().baseband;
-  Series of_reference;
-  for (std::int64_t m = filter.lag; m < filter.lag + std::ssize(taps); ++m) {
-    const double turns =
-        static_cast<double>(baseband.frequency(k) * m) / static_cast<double>(baseband.size());
-    of_reference.push_back(std::conj(Complex(group().reference[k])) * wave(turns));
-  }
-  return applied(taps, of_reference).front() -
-         std::conj(Complex(bank().at(filter.template_index).vector()[k]));
-}
-
-TEST(RatioFilter, GivesItsTemplatesSeriesWithinItsResidual) {
-  for (const GroupMember& member : {group().members.front(), group().members.back()}) {
-    const RatioFilter filter = fit_to_group(member.template_index).value();
-    const Series taps = taps_of(filter);
-    double tap_sum = 0;
-    for (const Complex tap : taps) tap_sum += std::abs(tap);
-    EXPECT_NEAR(filter.tap_sum, tap_sum, 1e-5 * tap_sum);  // a single-precision transform
-
-    // The errors at single frequencies are the residual. The error for any data is linear in those.
-    double residual_power = 0;
-    for (std::size_t band = 0; band < plan().bands.size(); ++band) {
-      double power = 0;
-      for (std::size_t k = plan().bands.edge(band); k < plan().bands.edge(band + 1); ++k)
-        power += std::norm(filter_error(filter, taps, k));
-      // The stated norm adds the errors of interpolation, which are 1e-4 of the template at most.
-      EXPECT_LE(std::sqrt(power), filter.error.residual_norms[band] + 1e-7) << band;
-      EXPECT_GE(std::sqrt(power), filter.error.residual_norms[band] - 1e-4) << band;
-      residual_power += power;
-    }
-    EXPECT_LE(residual_power, 2e-3);
-  }
-}
-
-TEST(RatioFilter, IsRefusedWhereTheChirpTimesDifferByMoreThanItsLength) {
-  EXPECT_FALSE(fit_to_group(bank().by_chirp_time().front()));
-}
-
 // ErrorBound and BatchNorms
 
 /// The greatest SNR of h at 256 coarse samples, from 0 on.
 double greatest_snr(const Segment& segment, const Vector& h) {
   double greatest = 0;
   for (int m = 0; m < 256; ++m)
-    greatest = std::max(greatest, exact_modulus(*plan().basebands.back(), segment, h, m));
+    greatest = std::max(greatest, exact_modulus(*plan().baseband_of[0], segment, h, m));
   return greatest;
 }
 
 TEST(SnrBounds, HoldAndAreNearlyReached) {
   const Vector h = bank().at(0).vector();
   const Vector residual = 0.03 * normalised(test::noise(h.size(), 1));
-  const ErrorBound error(plan().bands, h, residual, h, 0);
+  const ErrorBound error(plan().bands.norms(h), plan().bands.norms(residual), plan().bands.norms(h),
+                         0);
   const auto bounds = [&](const Segment& segment) {
     return BatchNorms(plan().bands, {&segment, 1}).bounds(0, error);
   };
@@ -355,16 +264,25 @@ TEST(PeakDropBound, BoundsTheFallFromAPeak) {
     const auto drop = [&](double by) {
       return snr(peak) - std::min(snr(peak - by), snr(peak + by));
     };
-    EXPECT_LE(drop(0.5), bound.at_sample[lane]) << lane;
-    EXPECT_LE(drop(0.25), bound.at_midpoint[lane]) << lane;
+    EXPECT_LE(drop(0.5), bound.at_sample.fixed[lane]) << lane;
+    EXPECT_LE(drop(0.25), bound.at_midpoint.fixed[lane]) << lane;
     // For the template itself it is nearly exact, but for the widths of the sub-bands.
     if (lane == 0) {
-      EXPECT_GE(drop(0.5), 0.7 * bound.at_sample[lane]);
+      EXPECT_GE(drop(0.5), 0.7 * bound.at_sample.fixed[lane]);
     }
   }
 }
 
 // Sieve
+
+/// sum_i conj(c_i) y_(n + i), at each n for which y has the samples.
+Series applied(const Series& taps, const Series& y) {
+  Series z(y.size() - taps.size() + 1);
+  for (std::size_t n = 0; n < z.size(); ++n) {
+    for (std::size_t i = 0; i < taps.size(); ++i) z[n] += std::conj(taps[i]) * y[n + i];
+  }
+  return z;
+}
 
 /// The sieve's rule. A peak of SNR p leaves at least max(share p, p - drop) at the nearest sample,
 /// and likewise at the best of that sample and its midpoints. This is the greatest p that could lie
@@ -384,8 +302,9 @@ double max_hidden_peak(std::span<const Series> streams, std::size_t n, const Pea
   const double here = std::sqrt(powers[1]);
   const double best = std::sqrt(std::ranges::max(powers));
   const std::size_t lane = simd_lanes() - 1;
-  return std::min({here / baseband.min_share_of_peak(), here + drop.at_sample[lane],
-                   best / baseband.midpoints().min_share_of_peak, best + drop.at_midpoint[lane]});
+  return std::min({here / baseband.min_share_of_peak(), here + drop.at_sample.fixed[lane],
+                   best / baseband.midpoints().min_share_of_peak,
+                   best + drop.at_midpoint.fixed[lane]});
 }
 
 constexpr Window block{700, 700 + RatioFilter::block - 1};
@@ -398,21 +317,21 @@ void expect_sieve_follows_its_rule(const Segment& segment, std::size_t half,
   const std::vector<Segment> segments = in_last_lane(segment);
   LaneBatch batch(plan());
   batch.load(segments);
-  const Streams series = batch.filtered(baseband, group().reference, block);
+  const Streams series = batch.filtered(baseband, group().kept_reference, block);
   const std::array bounds{batch.norms().bounds(0, group().members[0].error),
                           batch.norms().bounds(0, group().members[1].error)};
   const PeakDropBound drop = batch.norms().peak_drop(baseband, group().max_norms);
   const Window samples{guard, std::ssize(expected[0]) - 1 - guard};
 
   Sieve sieve;
-  const auto passed = [&](double snr) -> std::span<const Window> {
+  const auto passed = [&](double snr) -> std::span<const LoudSample> {
     const PerLane threshold = PerLane::all(static_cast<float>(snr + bounds[half].margin[lane]));
     if (sieve.load(plan(), group(), series, RatioFilter::block, bounds[half], threshold) == 0)
       return {};
     const LaneMask loud =
         sieve.sift(group().pairs[0], {baseband, bounds, drop, threshold, samples});
     EXPECT_EQ(loud & ~(1U << lane), 0);
-    return loud == 0 ? std::span<const Window>() : sieve.loud(half);
+    return loud == 0 ? std::span<const LoudSample>() : sieve.loud(half);
   };
 
   // Each loud sample is tried with the highest threshold at which the rule still keeps it.
@@ -421,7 +340,7 @@ void expect_sieve_follows_its_rule(const Segment& segment, std::size_t half,
     const double peak = max_hidden_peak(expected, at(n), drop);
     highest = std::max(highest, peak);
     if (peak < 3.5) continue;
-    ASSERT_TRUE(holds(passed(peak), {n - 1, n + 1})) << n;
+    ASSERT_EQ(std::ranges::count(passed(peak), n, &LoudSample::sample), 1) << n;
     const Streams found = sieve.as_floats(half, samples);
     for (std::size_t stream = 0; stream < expected.size(); ++stream) {
       EXPECT_LT(std::abs(sample_of(found[stream], at(n), lane) - expected[stream][at(n)]),
@@ -438,9 +357,9 @@ TEST(Sieve, DropsNoSampleThatItsRuleKeeps) {
   const Baseband& baseband = *group().baseband;
   for (const std::size_t half : {0, 1}) {
     const GroupMember& member = group().members[half];
-    const Series taps = taps_of(fit_to_group(member.template_index).value());
+    const Series taps = test::taps_of(plan(), group(), half);
     const auto filtered = [&](const Segment& segment) {
-      return applied(taps, exact_series(baseband, segment.data, group().reference, block));
+      return applied(taps, exact_series(baseband, segment.data, group().kept_reference, block));
     };
     // The signal lies midway between two samples, where a peak is hidden best.
     const double time_s = space().grid().duration_s * 900.5 / static_cast<double>(baseband.size());
@@ -477,7 +396,7 @@ void expect_scan_finds_the_loudest(const Segment& segment, Window fine) {
   std::vector<Findings> findings = findings_for(segments.size(), {{&fine, 1}});
   batch.searches().restart(space(), segments, findings, 0);
   WindowSearch& search = batch.searches().all().front();
-  const SnrBounds bounds = batch.norms().bounds(0, ErrorBound(plan().bands, h, {}, h, 1e-3));
+  const SnrBounds bounds = batch.norms().bounds(0, ErrorBound(plan().bands.norms(h), 1e-3));
   const Window coarse = baseband.nearest_coarse(fine);
   const Streams series = batch.filtered(baseband, h, Baseband::with_guards(coarse));
   mix(bounds.mixing, series, Baseband::with_guards(coarse).size());
