@@ -141,7 +141,7 @@ class Strips {
   }
 
   /// The templates that a strip adds to `coverage`.
-  [[nodiscard]] std::vector<Binary> fill(std::size_t strip, Coverage& coverage) const {
+  [[nodiscard]] std::vector<Binary> fill(std::size_t strip, Coverage& coverage) {
     std::vector<Binary> added;
     std::uint64_t number = 0;
     for (const Pass& pass : passes) {
@@ -174,25 +174,34 @@ class Strips {
   }
 
   /// The first proposal from `number` on that lies in the strip. Moves `number` past it.
-  [[nodiscard]] Binary next_within(std::size_t strip, std::uint64_t& number) const {
-    for (;;) {
-      const Binary binary = proposal(number++);
-      const auto above = std::ranges::upper_bound(edges_s_, chirp_time_s(binary));
-      if (static_cast<std::size_t>(above - edges_s_.begin()) == strip) return binary;
+  [[nodiscard]] Binary next_within(std::size_t strip, std::uint64_t& number) {
+    while (strip_of(number) != strip) ++number;
+    return proposal(number++);
+  }
+
+  /// Every strip goes through the same proposals, so each is sorted into its strip only once.
+  [[nodiscard]] std::size_t strip_of(std::uint64_t number) {
+    while (strips_.size() <= number) {
+      const double time_s = chirp_time_s(proposal(strips_.size()));
+      strips_.push_back(static_cast<std::uint8_t>(std::ranges::upper_bound(edges_s_, time_s) -
+                                                  edges_s_.begin()));
     }
+    return strips_[number];
   }
 
   BankRegion region_;
   double f_low_hz_;
   std::array<Binary, 2> extremes_;  // proposed first, since random proposals seldom reach them
   std::vector<double> edges_s_;
+  static_assert(max_strips <= 256);
+  std::vector<std::uint8_t> strips_;  // of the proposals so far
 };
 
 }  // namespace
 
 std::vector<BankRow> place_bank(const DataSpace& space, const Approximant& approximant,
                                 const BankRegion& region, double minimal_match, SharedWork& work) {
-  const Strips strips(region, space.grid().f_low_hz);
+  Strips strips(region, space.grid().f_low_hz);
   Coverage coverage(space, approximant, region, minimal_match);
   std::vector<std::vector<Binary>> placed(strips.size());
 
