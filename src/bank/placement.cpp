@@ -5,6 +5,7 @@
 #include <cmath>
 #include <deque>
 
+#include "bank/likeness.hpp"
 #include "bank/match.hpp"
 #include "bank/nearest_first.hpp"
 #include "core/constants.hpp"
@@ -34,16 +35,21 @@ constexpr std::size_t max_strips = 256;
 /// Placing more templates would take days. Banks of that size come from a file.
 constexpr std::size_t max_placed = 200'000;
 
-/// The mean share of SNR that h loses to a trigger time on the sample grid.
-double mean_loss_to_time_grid(const DataSpace& space, const Vector& h) {
+/// The variance of frequency over the power of a unit vector, sigma_f^2.
+double variance_hz2(const DataSpace& space, const Vector& h) {
   double mean = 0;
   double mean_square = 0;
   for (std::size_t k = 0; k < h.size(); ++k) {
     mean += std::norm(h[k]) * space.frequency_hz(k);
     mean_square += std::norm(h[k]) * std::pow(space.frequency_hz(k), 2);
   }
+  return mean_square - mean * mean;
+}
+
+/// The mean share of SNR that h loses to a trigger time on the sample grid.
+double mean_loss_to_time_grid(const DataSpace& space, const Vector& h) {
   // (2 pi sigma_f dt)^2 / 2, where the offset dt is uniform over one sample.
-  return std::pow(two_pi / space.grid().sample_rate_hz, 2) * (mean_square - mean * mean) / 24;
+  return std::pow(two_pi / space.grid().sample_rate_hz, 2) * variance_hz2(space, h) / 24;
 }
 
 /// Decides whether a binary is covered by the templates added so far.
@@ -53,9 +59,11 @@ class Coverage {
            double minimal_match)
       : space_(coarse_space(space, approximant, region)),
         waveform_(approximant.make(space_)),
-        matcher_(space_, space_.sample_at(waveform_->end_hz(region.lightest()))) {
-    const double grid_loss =
-        mean_loss_to_time_grid(space_, waveform_->generate(region.lightest(), 0).unit);
+        widest_(waveform_->generate(region.lightest(), 0).unit),
+        matcher_(space_, space_.sample_at(waveform_->end_hz(region.lightest()))),
+        likeness_(widest_.size(), std::sqrt(std::max(variance_hz2(space_, widest_), 0.0)) *
+                                      space_.grid().duration_s) {
+    const double grid_loss = mean_loss_to_time_grid(space_, widest_);
     min_match_ = minimal_match + std::min(grid_loss, (1 - minimal_match) / 4);
   }
 
@@ -74,6 +82,7 @@ class Coverage {
  private:
   struct Placed {
     double chirp_time_s;
+    Vector sketch;
     Vector unit;
   };
 
@@ -84,8 +93,10 @@ class Coverage {
   }
 
   [[nodiscard]] Placed candidate(const Binary& binary) const {
-    return {inspiral_duration_s(binary, space_.grid().f_low_hz),
-            waveform_->generate(binary, 0).unit};
+    Vector unit = waveform_->generate(binary, 0).unit;
+    Vector sketch = likeness_.sketch(unit);
+    return {inspiral_duration_s(binary, space_.grid().f_low_hz), std::move(sketch),
+            std::move(unit)};
   }
 
   void insert(Placed next) {
@@ -95,24 +106,43 @@ class Coverage {
   }
 
   /// Giving up early can only add a template that was not needed; it leaves no hole.
+  ///
+  /// A match takes an FFT. So of the templates that are near in chirp time, only those with a
+  /// promising Likeness are matched, and then the best few of the others.
   bool covers(const Placed& next, double min_match) {
     const std::size_t max_tried = 128 + placed_.size() / 8;
+    constexpr std::size_t max_unpromising = 16;
+    const double promising = 1 - 3 * (1 - min_match);
     std::size_t tried = 0;
     bool covered = false;
+    put_off_.clear();
     visit_nearest_first(
         placed_, next.chirp_time_s, [](const Placed& placed) { return placed.chirp_time_s; },
         [&](const Placed& placed) {
-          covered = matcher_.reaches(next.unit, placed.unit, min_match);
+          const double likeness = Likeness::of(next.sketch, placed.sketch);
+          if (likeness > promising) {
+            covered = matcher_.reaches(next.unit, placed.unit, min_match);
+          } else {
+            put_off_.emplace_back(likeness, &placed.unit);
+          }
           return !covered && ++tried < max_tried;
         });
-    return covered;
+    if (covered) return true;
+    const auto likeliest = std::span(put_off_).first(std::min(put_off_.size(), max_unpromising));
+    std::ranges::partial_sort(put_off_, put_off_.begin() + std::ssize(likeliest), std::greater());
+    return std::ranges::any_of(likeliest, [&](const auto& one) {
+      return matcher_.reaches(next.unit, *one.second, min_match);
+    });
   }
 
   DataSpace space_;
   std::unique_ptr<Waveform> waveform_;
+  Vector widest_;  // the template whose band is widest
   Matcher matcher_;
+  Likeness likeness_;
   double min_match_ = 0;
-  std::vector<Placed> placed_;  // by chirp time
+  std::vector<Placed> placed_;                             // by chirp time
+  std::vector<std::pair<double, const Vector*>> put_off_;  // within covers(), with their likeness
 };
 
 /// Cuts a region by chirp time into strips that get equal shares of the proposals.
@@ -183,8 +213,8 @@ class Strips {
   [[nodiscard]] std::size_t strip_of(std::uint64_t number) {
     while (strips_.size() <= number) {
       const double time_s = chirp_time_s(proposal(strips_.size()));
-      strips_.push_back(static_cast<std::uint8_t>(std::ranges::upper_bound(edges_s_, time_s) -
-                                                  edges_s_.begin()));
+      strips_.push_back(
+          static_cast<std::uint8_t>(std::ranges::upper_bound(edges_s_, time_s) - edges_s_.begin()));
     }
     return strips_[number];
   }

@@ -1,3 +1,4 @@
+#include "bank/likeness.hpp"
 #include "bank/neighbours.hpp"
 #include "bank/placement.hpp"
 #include "core/random.hpp"
@@ -19,6 +20,32 @@ TEST(Placement, CoversItsRegionByBruteForce) {
   const auto triggers = ReferenceEngine(bank).loudest(signals, Window::whole(bank.space()));
   EXPECT_LE(std::ranges::count_if(triggers, [](const Trigger& one) { return one.snr() < 0.97; }),
             3);
+}
+
+TEST(Likeness, PutsTheBestMatchFirstAtAnyLagAndPhase) {
+  const Bank& bank = test::small_bank();
+  const DataSpace& space = bank.space();
+  const Likeness likeness(bank.reach(), 50 * space.grid().duration_s);
+  Matcher matcher(space, bank.reach());
+  for (std::uint64_t i = 0; i < 20; ++i) {
+    const Binary binary = BankRegion{{7, 12}, {7, 12}, {}, {}}.draw({5, "signals", i});
+    const Vector unit = bank.waveform().generate(binary, 0).unit;
+    const Vector moved = likeness.sketch(space.delayed(unit, 0.37, std::polar(1.0, 2.0)));
+    // Single-precision rounding.
+    EXPECT_NEAR(Likeness::of(moved, likeness.sketch(unit)), 1, 1e-5);
+
+    std::vector<std::pair<double, double>> guesses_and_matches(bank.size());
+    for (std::size_t k = 0; k < bank.size(); ++k) {
+      const Template h = bank.at(k);
+      guesses_and_matches[k] = {Likeness::of(moved, likeness.sketch(h.vector())),
+                                matcher.match(unit, h.vector()).value};
+    }
+    std::ranges::sort(guesses_and_matches, std::greater());
+    const auto best =
+        std::ranges::max_element(guesses_and_matches, {}, &std::pair<double, double>::second);
+    // Neighbours on both sides can match almost equally well.
+    EXPECT_LT(best - guesses_and_matches.begin(), 3);
+  }
 }
 
 TEST(NeighbourFinder, FindsTheBestMatchesOfAFullSearch) {
