@@ -26,6 +26,21 @@ std::uint64_t default_trials(const RankingBuildContext& context) {
   return static_cast<std::uint64_t>(std::clamp(300 / each_s, 5e3, 1e5));
 }
 
+ExpectedSearches training_searches(const RankingBuildContext& context) {
+  const double min_snr = min_training_snr(context);
+  return {.noise_samples = context.rule.window.size(), .needed_snr = {min_snr, min_snr}};
+}
+
+/// The places of a plan's trials, from the loudest trigger to the quietest. A batch costs almost as
+/// much for one loud glitch as for many, so those are best searched together.
+std::vector<std::size_t> loudest_first(std::span<const PlannedTrial> plan) {
+  std::vector<std::size_t> places(plan.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::ranges::stable_sort(places, std::greater(),
+                           [&](std::size_t i) { return plan[i].snr * plan[i].nearest.snr(); });
+  return places;
+}
+
 class Learning {
  public:
   Learning(const RankingBuildContext& context, const LearningGoal& goal)
@@ -34,7 +49,7 @@ class Learning {
         trials_(goal.trials.value_or(default_trials(context))),
         sources_(training_sources(context, goal.model)),
         thresholds_(threshold_snrs(context, goal)),
-        engine_(context.engine.make(context.bank, context.work, {})) {}
+        engine_(context.engine.make(context.bank, context.work, training_searches(context))) {}
 
   LearntRanking run(const Production& production) {
     using enum TrialKind;
@@ -116,9 +131,7 @@ class Learning {
   }
 
   [[nodiscard]] Interval tail_snrs() const {
-    return {
-        std::max({context_->rule.min_snr, thresholds_.low - 1.75, LearntRanking::min_production}),
-        thresholds_.high + 1.5};
+    return {std::max(min_training_snr(*context_), thresholds_.low - 1.75), thresholds_.high + 1.5};
   }
 
   /// Noise is sampled most in the groups that matter most.
@@ -148,15 +161,17 @@ class Learning {
       const bool is_noise = static_cast<TrialKind>(index) == TrialKind::noise;
       const std::span<const PlannedTrial> planned = plans_[index];
       const std::size_t count = is_noise ? count_of(TrialKind::noise) : planned.size();
+      const std::vector<std::size_t> places = loudest_first(planned);
       const auto task = [&](std::size_t part) {
         const std::size_t first = part * per_task;
         const std::size_t end = std::min(first + per_task, count);
         return is_noise ? search.noise(tail, tail_snrs().high, first, end, count)
-                        : search.injections(sources_, planned.subspan(first, end - first), first,
+                        : search.injections(sources_, planned,
+                                            std::span(places).subspan(first, end - first),
                                             thresholds_.at(0.5));
       };
       std::ranges::move(
-          context_->work.results(fmt::format("trials {} of {}", index, context_->name),
+          context_->work.results(fmt::format("sorted trials {} of {}", index, context_->name),
                                  (count + per_task - 1) / per_task, task),
           std::back_inserter(sets));
     }

@@ -5,6 +5,7 @@
 
 #include "core/constants.hpp"
 #include "ranking/counted.hpp"
+#include "ranking/newsnr.hpp"
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2 {
@@ -13,6 +14,9 @@ namespace {
 /// Of signals and noise, training keeps the triggers whose value under production is at least this
 /// share of the best. A glitch may pass at any template.
 constexpr double min_share_of_best = 0.8;
+
+constexpr std::size_t max_kept_of_glitch = 24;
+constexpr std::size_t max_kept_of_others = 12;
 
 bool is_glitch(TrialKind kind) { return kind >= TrialKind::glitch; }
 
@@ -56,6 +60,10 @@ Window short_window(const RankingBuildContext& context) {
   return {middle - half, middle + half};
 }
 
+double min_training_snr(const RankingBuildContext& context) {
+  return std::max(context.rule.min_snr, LearntRanking::min_production);
+}
+
 TrainingSearch::TrainingSearch(const RankingBuildContext& context, Engine& engine,
                                const Production& production, const TemplateGroups& groups,
                                GroupSpans& spans)
@@ -67,13 +75,14 @@ TrainingSearch::TrainingSearch(const RankingBuildContext& context, Engine& engin
       tester_(context.bank, context.tests) {}
 
 TrainingSet TrainingSearch::injections(std::span<const TrainingSource> sources,
-                                       std::span<const PlannedTrial> planned, std::uint64_t first,
-                                       double threshold) {
-  const TrialKind kind = sources[planned.front().source].kind;
+                                       std::span<const PlannedTrial> plan,
+                                       std::span<const std::size_t> places, double threshold) {
+  const TrialKind kind = sources[plan.front().source].kind;
   std::vector<Trial> trials;
-  for (const PlannedTrial& one : planned) {
+  for (const std::size_t place : places) {
+    const PlannedTrial& one = plan[place];
     const TrainingSource& source = sources[one.source];
-    const RandomStream random(context_->seed, source.name + "\nnoise", first++);
+    const RandomStream random(context_->seed, source.name + "\nnoise", place);
     const Vector unit = placed_unit(*context_, source, one.draw);
     Trial& trial = trials.emplace_back(
         Trial{{.data = gaussian_noise(random, context_->bank.space().size()), .noise_level = 1},
@@ -87,7 +96,9 @@ TrainingSet TrainingSearch::injections(std::span<const TrainingSource> sources,
   search(kind, trials);
   for (Trial& trial : trials) {
     // A signal that is too mismatched for production too teaches nothing.
-    const auto is_found = [&](const Found& one) { return one.production > threshold - 0.25; };
+    const auto is_found = [&](const ValuedTrigger& one) {
+      return one.production > threshold - 0.25;
+    };
     if (kind == TrialKind::mismatched_signal && std::ranges::none_of(trial.found, is_found))
       trial.weight = 0;
   }
@@ -109,9 +120,9 @@ TrainingSet TrainingSearch::noise(NoiseTail& tail, double max_snr, std::uint64_t
     // The weight is a sum of exp(rho^2 / 2), to which quieter templates add next to nothing.
     constexpr double power_range = 12;
     double greatest = 0;
-    for (const Found& one : trial.found) greatest = std::max(greatest, one.trigger.power());
+    for (const ValuedTrigger& one : trial.found) greatest = std::max(greatest, one.trigger.power());
     std::vector<std::size_t> templates;
-    for (const Found& one : trial.found) {
+    for (const ValuedTrigger& one : trial.found) {
       if (one.trigger.power() > std::min(greatest, max_snr * max_snr) - power_range)
         templates.push_back(one.trigger.template_index);
     }
@@ -122,74 +133,101 @@ TrainingSet TrainingSearch::noise(NoiseTail& tail, double max_snr, std::uint64_t
 }
 
 void TrainingSearch::search(TrialKind kind, std::span<Trial> trials) {
-  TriggerRule rule = context_->rule;
-  rule.min_snr = std::max(rule.min_snr, LearntRanking::min_production);
-  if (!is_glitch(kind)) rule.window = short_window(*context_);
   for (std::size_t first = 0; first < trials.size(); first += max_lanes) {
     const auto batch = trials.subspan(first, std::min(max_lanes, trials.size() - first));
     std::vector<Segment> segments;
     for (Trial& trial : batch) segments.push_back(std::move(trial.segment));
-    std::vector<double> floors(batch.size(), LearntRanking::min_production);
-    const auto visit = [&](std::size_t i, const Trigger& trigger) {
-      if (trigger.snr() >= floors[i]) {
-        tester_.turn_to(segments[i].data, trigger);
-        const double value = production_(tester_);
-        batch[i].found.push_back({trigger, value});
-        if (!is_glitch(kind)) floors[i] = std::max(floors[i], min_share_of_best * value);
-      }
-      return std::max(rule.min_snr, floors[i]);
-    };
-    std::ignore = engine_->visit_triggers(segments, rule, visit);
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      batch[i].segment = std::move(segments[i]);
-      // What is left does not depend on the order of the visits.
-      std::erase_if(batch[i].found, [&](const Found& one) { return one.production < floors[i]; });
+    if (is_glitch(kind)) {
+      find_best(segments, batch);
+    } else {
+      find_near_best(segments, batch);
     }
+    for (std::size_t i = 0; i < batch.size(); ++i) batch[i].segment = std::move(segments[i]);
   }
 }
 
-std::vector<TrainingSearch::Found> TrainingSearch::best_triggers(TrialKind kind,
-                                                                 Trial& trial) const {
-  constexpr int max_in_group = 2;
-  const std::size_t max_kept = is_glitch(kind) ? 24 : 12;
-  std::ranges::sort(trial.found, [](const Found& a, const Found& b) {
-    return a.production != b.production ? a.production > b.production : a.trigger.beats(b.trigger);
-  });
-  std::vector<Found> kept;
-  std::map<std::size_t, int> in_group;
-  for (const Found& one : trial.found) {
+TriggerRule TrainingSearch::rule_in(Window window) const {
+  return {window, context_->rule.cluster_samples, min_training_snr(*context_)};
+}
+
+void TrainingSearch::find_near_best(std::span<const Segment> segments, std::span<Trial> trials) {
+  const TriggerRule rule = rule_in(short_window(*context_));
+  std::vector<double> floors(trials.size(), LearntRanking::min_production);
+  const auto visit = [&](std::size_t i, const Trigger& trigger) {
+    if (trigger.snr() >= floors[i]) {
+      tester_.turn_to(segments[i].data, trigger);
+      const double value = production_(tester_);
+      trials[i].found.push_back({trigger, value});
+      floors[i] = std::max(floors[i], min_share_of_best * value);
+    }
+    return std::max(rule.min_snr, floors[i]);
+  };
+  std::ignore = engine_->visit_triggers(segments, rule, visit, rule.min_snr);
+  // What is left does not depend on the order of the visits.
+  for (std::size_t i = 0; i < trials.size(); ++i)
+    std::erase_if(trials[i].found,
+                  [&](const ValuedTrigger& one) { return one.production < floors[i]; });
+}
+
+// Production's value is never above the SNR, so a trigger below a floor needs no tests.
+void TrainingSearch::find_best(std::span<const Segment> segments, std::span<Trial> trials) {
+  const TriggerRule rule = rule_in(context_->rule.window);
+  std::vector best(trials.size(), BestTriggers(*groups_, max_kept_of_glitch));
+  const auto visit = [&](std::size_t i, const Trigger& trigger) {
+    const double floor =
+        std::max(best[i].floor(trigger.template_index), LearntRanking::min_production);
+    if (trigger.snr() >= floor) {
+      tester_.turn_to(segments[i].data, trigger);
+      if (newsnr(trigger.snr(), tester_.chi2(production_.power)) >= floor) {
+        const double value = production_(tester_);
+        if (value >= floor && is_caused(trials[i], tester_.trigger_template(), trigger))
+          best[i].add({trigger, value});
+      }
+    }
+    return std::max(rule.min_snr, best[i].floor());
+  };
+  std::ignore = engine_->visit_triggers(segments, rule, visit, rule.min_snr);
+  for (std::size_t i = 0; i < trials.size(); ++i) trials[i].found = best[i].kept();
+}
+
+bool TrainingSearch::is_caused(const Trial& trial, const Template& h,
+                               const Trigger& trigger) const {
+  return is_injections_doing(context_->bank.space(), trial.injection, h, trigger,
+                             context_->rule.min_snr);
+}
+
+void TrainingSearch::keep_best(TrialKind kind, Trial& trial) const {
+  std::ranges::sort(trial.found, &ValuedTrigger::beats);
+  BestTriggers best(*groups_, max_kept_of_others);
+  for (const ValuedTrigger& one : trial.found) {
     const std::size_t index = one.trigger.template_index;
-    int& taken = in_group[groups_->members[index].group];
-    if (taken == max_in_group ||
-        (kind != TrialKind::noise &&
-         !is_injections_doing(context_->bank.space(), trial.injection, context_->bank.at(index),
-                              one.trigger, context_->rule.min_snr)))
-      continue;
-    ++taken;
-    kept.push_back(one);
-    if (kept.size() == max_kept) break;
+    if (one.production < best.floor(index)) continue;
+    if (kind == TrialKind::noise || is_caused(trial, context_->bank.at(index), one.trigger))
+      best.add(one);
   }
-  return kept;
+  trial.found = best.kept();
 }
 
 TrainingSet TrainingSearch::noted(TrialKind kind, std::span<Trial> trials) {
   struct Place {
     const Trial* trial;
-    const Found* found;
+    const ValuedTrigger* found;
     std::size_t position;
   };
   TrainingSet set;
   std::vector<Place> places;
   for (Trial& trial : trials) {
-    trial.found = best_triggers(kind, trial);
+    if (!is_glitch(kind)) keep_best(kind, trial);
     if (trial.found.empty() || trial.weight == 0) continue;
     set.trials.push_back({kind, static_cast<std::uint32_t>(places.size()),
                           static_cast<std::uint32_t>(trial.found.size()), trial.weight});
-    for (const Found& found : trial.found) places.push_back({&trial, &found, places.size()});
+    for (const ValuedTrigger& found : trial.found)
+      places.push_back({&trial, &found, places.size()});
   }
-  // A group's axes then stay in the cache.
+  // A group's axes then stay in the cache, and a template is made once.
   std::ranges::sort(places, {}, [&](const Place& place) {
-    return groups_->members[place.found->trigger.template_index].group;
+    const std::size_t index = place.found->trigger.template_index;
+    return std::pair(groups_->members[index].group, index);
   });
   set.triggers.resize(places.size());
   for (const auto [trial, found, position] : places) {

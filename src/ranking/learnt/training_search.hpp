@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ranking/learnt/best_triggers.hpp"
 #include "ranking/learnt/group_spans.hpp"
 #include "ranking/learnt/trial_plan.hpp"
 #include "ranking/trigger_tester.hpp"
@@ -10,6 +11,9 @@ namespace gwchi2 {
 /// The part of the search's window that signals and noise need. Noise is the same at all times.
 [[nodiscard]] Window short_window(const RankingBuildContext& context);
 
+/// The SNR above which training takes triggers.
+[[nodiscard]] double min_training_snr(const RankingBuildContext& context);
+
 /// Searches training trials in Gaussian noise, and notes their best triggers.
 class TrainingSearch {
  public:
@@ -17,11 +21,11 @@ class TrainingSearch {
   TrainingSearch(const RankingBuildContext& context, Engine& engine, const Production& production,
                  const TemplateGroups& groups, GroupSpans& spans);
 
-  /// For trials of one kind. `first` is the place of the first among all of that kind. A glitch's
-  /// noise is tilted towards its Disguise for that threshold.
+  /// For the trials at some places of the plan of one kind. A glitch's noise is tilted towards its
+  /// Disguise for that threshold.
   [[nodiscard]] TrainingSet injections(std::span<const TrainingSource> sources,
-                                       std::span<const PlannedTrial> trials, std::uint64_t first,
-                                       double threshold);
+                                       std::span<const PlannedTrial> plan,
+                                       std::span<const std::size_t> places, double threshold);
 
   /// The trials first <= n < end, of `count` in all. The tail must have the short window, and end
   /// at `max_snr`.
@@ -29,21 +33,22 @@ class TrainingSearch {
                                   std::uint64_t end, std::uint64_t count);
 
  private:
-  struct Found {
-    Trigger trigger;
-    double production;
-  };
-
   struct Trial {
     Segment segment;
     Vector injection;
     double weight = 0;
-    std::vector<Found> found;
+    std::vector<ValuedTrigger> found;
   };
 
   void search(TrialKind kind, std::span<Trial> trials);
-  /// Those that may be the best under a learnt ranking.
-  [[nodiscard]] std::vector<Found> best_triggers(TrialKind kind, Trial& trial) const;
+  /// Leaves a batch of signals or of noise all its triggers that come near each trial's best.
+  void find_near_best(std::span<const Segment> segments, std::span<Trial> trials);
+  /// Leaves a batch of glitches just their BestTriggers.
+  void find_best(std::span<const Segment> segments, std::span<Trial> trials);
+  [[nodiscard]] TriggerRule rule_in(Window window) const;
+  [[nodiscard]] bool is_caused(const Trial& trial, const Template& h, const Trigger& trigger) const;
+  /// Narrows the triggers of a signal or of noise to their BestTriggers.
+  void keep_best(TrialKind kind, Trial& trial) const;
   [[nodiscard]] TrainingSet noted(TrialKind kind, std::span<Trial> trials);
 
   const RankingBuildContext* context_;
