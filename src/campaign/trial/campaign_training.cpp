@@ -1,6 +1,8 @@
 #include "campaign/trial/campaign_training.hpp"
 
 #include <algorithm>
+#include <map>
+#include <numeric>
 
 #include "campaign/trial/single_detector.hpp"
 #include "campaign/trial/trial_runner.hpp"
@@ -54,18 +56,21 @@ class UnscoredTrials : public TrainingTrials {
                                         std::uint64_t end) override {
     const double threshold = campaign_.spec().search.snr_threshold;
     std::vector<TrainingTrigger> found;
-    while (first < end) {
-      const Batch batch{static_cast<std::size_t>(kind), first,
-                        std::min<std::uint64_t>(max_lanes, end - first)};
-      for (const Outcome& outcome : runner_.searched(batch, threshold)) {
+    const Population& population = campaign_.spec().populations[static_cast<std::size_t>(kind)];
+    std::vector<std::uint64_t> trials(end - first);
+    std::iota(trials.begin(), trials.end(), first);
+    if (kind == Kind::glitch) sort_by_frequency(population, trials);
+    for (std::size_t done = 0; done < trials.size(); done += max_lanes) {
+      const auto batch = std::span(trials).subspan(done, std::min(max_lanes, trials.size() - done));
+      for (const Outcome& outcome : runner_.searched(population, batch, threshold)) {
         const Trigger& trigger = outcome.trigger;
         if (trigger.snr() > threshold) {
-          found.push_back({first, outcome.injected_snr, trigger.template_index, trigger.sample,
-                           std::arg(trigger.z)});
+          found.push_back({outcome.trial, outcome.injected_snr, trigger.template_index,
+                           trigger.sample, std::arg(trigger.z)});
         }
-        ++first;
       }
     }
+    std::ranges::sort(found, {}, &TrainingTrigger::trial);
     return found;
   }
 
@@ -83,6 +88,21 @@ class UnscoredTrials : public TrainingTrials {
   }
 
  private:
+  /// The engine passes over the templates that no glitch of a batch can reach, and there are more
+  /// of those if its glitches are alike. No trigger depends on its batch.
+  void sort_by_frequency(const Population& population, std::span<std::uint64_t> trials) const {
+    std::map<std::uint64_t, double> mean_samples;
+    for (const std::uint64_t trial : trials) {
+      const Injection drawn =
+          population.draw(campaign_.spec().seed, trial, campaign_.space().grid());
+      const Vector unit = population.source(drawn.values, campaign_.bank().reach()).unit;
+      double& mean = mean_samples[trial];
+      for (std::size_t k = 0; k < unit.size(); ++k)
+        mean += static_cast<double>(k) * std::norm(unit[k]);
+    }
+    std::ranges::stable_sort(trials, {}, [&](std::uint64_t trial) { return mean_samples[trial]; });
+  }
+
   Faults faults_;
   Campaign campaign_;
   TrialRunner runner_;

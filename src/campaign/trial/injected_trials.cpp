@@ -1,12 +1,14 @@
 #include "campaign/trial/injected_trials.hpp"
 
+#include <numeric>
+
 namespace gwchi2 {
 
-std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Batch& batch,
-                                     BatchSearch& search) {
-  const Population& population = spec.populations[batch.population];
+std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Population& population,
+                                     std::span<const std::uint64_t> trials, BatchSearch& search) {
   std::vector<Outcome> outcomes;
-  for (std::uint64_t trial = batch.first; trial < batch.end(); ++trial) {
+  outcomes.reserve(trials.size());
+  for (const std::uint64_t trial : trials) {
     outcomes.push_back({trial, population.draw(spec.seed, trial, spec.data.space.grid())});
     outcomes.back().injected_snr = outcomes.back().injection.loudness;
   }
@@ -21,6 +23,13 @@ std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Batch& batc
     outcomes[i].injected_snr = snr > 0 ? outcomes[i].injected_snr / snr : 0;
   }
   return outcomes;
+}
+
+std::vector<Outcome> injected_trials(const CampaignSpec& spec, const Batch& batch,
+                                     BatchSearch& search) {
+  std::vector<std::uint64_t> trials(batch.count);
+  std::iota(trials.begin(), trials.end(), batch.first);
+  return injected_trials(spec, spec.populations[batch.population], trials, search);
 }
 
 }  // namespace gwchi2

@@ -33,8 +33,16 @@ std::vector<Outcome> TrialRunner::injected(const Batch& batch) {
 }
 
 std::vector<Outcome> TrialRunner::searched(const Batch& batch, double min_snr) {
-  const Population& population = spec_->populations[batch.population];
-  std::vector<Outcome> outcomes = injected(batch);
+  return with_triggers(spec_->populations[batch.population], injected(batch), min_snr);
+}
+
+std::vector<Outcome> TrialRunner::searched(const Population& population,
+                                           std::span<const std::uint64_t> trials, double min_snr) {
+  return with_triggers(population, injected_trials(*spec_, population, trials, *search_), min_snr);
+}
+
+std::vector<Outcome> TrialRunner::with_triggers(const Population& population,
+                                                std::vector<Outcome> outcomes, double min_snr) {
   search_->load(population, outcomes);
   search_->search(*spec_, population, outcomes, min_snr);
   for (const Outcome& outcome : outcomes) {

@@ -22,6 +22,10 @@ class TrialRunner : public RowMaker {
   /// The same, and then finds each trigger, and the best under each ranking.
   /// A trial with no point above `min_snr`, which is at most the threshold, may get any point.
   [[nodiscard]] std::vector<Outcome> searched(const Batch& batch, double min_snr = 0);
+  /// Likewise for trials that need not follow one another.
+  [[nodiscard]] std::vector<Outcome> searched(const Population& population,
+                                              std::span<const std::uint64_t> trials,
+                                              double min_snr);
   /// The same, and then runs the tests of the trials that are not skipped. The rows are as their
   /// RowLayout has them.
   [[nodiscard]] std::vector<double> rows(const Batch& batch) override;
@@ -31,6 +35,9 @@ class TrialRunner : public RowMaker {
   [[nodiscard]] double setup_cpu_s() const override { return search_->setup_cpu_s(); }
 
  private:
+  [[nodiscard]] std::vector<Outcome> with_triggers(const Population& population,
+                                                   std::vector<Outcome> outcomes, double min_snr);
+
   const CampaignSpec* spec_;
   std::unique_ptr<BatchSearch> search_;
   std::vector<RowLayout> layouts_;  // by population
