@@ -50,6 +50,8 @@ class TriggerTester : public RankedTrigger {
   [[nodiscard]] Chi2 measured_chi2(std::size_t test);
   [[nodiscard]] std::vector<Chi2> first_tests(std::size_t count);
   [[nodiscard]] const Template& trigger_template();
+  /// Saves it making a template that the caller has just made.
+  void hold(Template h) { template_ = std::move(h); }
 
   [[nodiscard]] const std::vector<Ranking>& rankings() const { return rankings_; }
   [[nodiscard]] const EvaluatorCache& evaluators() const { return evaluators_; }

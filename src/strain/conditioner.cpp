@@ -1,13 +1,10 @@
 #include "strain/conditioner.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
-#include "core/constants.hpp"
-#include "numeric/fft/real_fft.hpp"
+#include "strain/kept_fft.hpp"
 #include "strain/plausibility.hpp"
-#include "strain/psd_variation.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -17,11 +14,6 @@ constexpr double chunk_s = 256;
 
 /// The duration_s of the curves that whiten strain for gating.
 constexpr double gating_duration_s = 32;
-
-/// From 1 down to 0, as `position` goes from 0 to 1.
-double quarter_wave(double position) {
-  return position >= 1 ? 0 : std::cos(pi / 2 * std::max(position, 0.0));
-}
 
 /// GWOSC's files are low-passed from 0.4 of their rate. Any series is suspect just below Nyquist.
 double highest_usable_hz(double source_rate_hz, double rate_hz) {
@@ -34,12 +26,12 @@ class SeriesInMemory : public HeldStrain {
   explicit SeriesInMemory(std::span<TimeSeries> series) : series_(series) {}
 
   SampledPsd estimate(std::span<const Interval> segments) override {
-    return welch(series_, segments);
+    return welch_of(periodograms_of(segments), series_.front().rate_hz, segments);
   }
 
   std::vector<double> levels(std::span<const Interval> segments, const SampledPsd& estimate,
                              Interval band_hz) override {
-    return noise_levels(periodograms(series_, segments), estimate, band_hz);
+    return noise_levels(periodograms_of(segments), estimate, band_hz);
   }
 
   std::vector<LoudCell> cells(const CellsOfStretch& find) override {
@@ -51,10 +43,22 @@ class SeriesInMemory : public HeldStrain {
 
   void gate(std::span<const Gate> gates) override {
     for (TimeSeries& one : series_) one.gate(gates);
+    segments_.clear();
   }
 
  private:
+  /// An estimate and its levels need the same ones.
+  const std::vector<double>& periodograms_of(std::span<const Interval> segments) {
+    if (!std::ranges::equal(segments, segments_, {}, &Interval::low, &Interval::low)) {
+      periodograms_ = periodograms(series_, segments);
+      segments_.assign(segments.begin(), segments.end());
+    }
+    return periodograms_;
+  }
+
   std::span<TimeSeries> series_;
+  std::vector<Interval> segments_;  // all of one length
+  std::vector<double> periodograms_;
 };
 
 }  // namespace
@@ -107,8 +111,10 @@ Warnings Conditioner::warnings() const {
 
 double Conditioner::gain(double frequency_hz) const {
   // Butterworth's filter of order 8, run both ways, with LAL's gain of 0.9 at its frequency.
-  const double highpass =
-      frequency_hz > 0 ? 1 / (1 + std::pow(highpass_hz_ / frequency_hz, 16) / 9) : 0;
+  // From 10 times that, the gain rounds to 1.
+  double highpass = frequency_hz > 0 ? 1 : 0;
+  if (frequency_hz > 0 && frequency_hz < 10 * highpass_hz_)
+    highpass = 1 / (1 + std::pow(highpass_hz_ / frequency_hz, 16) / 9);
   if (rate_hz_ >= source_->summary().rate_hz) return highpass;
   // What folds over the new Nyquist frequency makes up the power that is lost below it.
   return highpass * quarter_wave((2 * frequency_hz / rate_hz_ - 0.95) / 0.1);
@@ -117,23 +123,27 @@ double Conditioner::gain(double frequency_hz) const {
 std::vector<double> Conditioner::filtered(Interval gps) const {
   TimeSeries raw = source_->read({gps.low - spec_->pad_s, gps.high + spec_->pad_s});
   raw.fade_ends(spec_->pad_s / 2);
-  RealFft in(raw.samples.size());
-  std::ranges::copy(raw.samples, in.series().begin());
-  in.forward();
+  const auto in = kept_fft(raw.samples.size());
+  std::ranges::copy(raw.samples, in->series().begin());
+  in->forward();
 
-  TimeSeries resampled = TimeSeries::filled(raw.extent(), rate_hz_, 0);
-  const std::size_t size = resampled.samples.size();
+  const auto [low, high] = raw.extent();
+  const auto size = static_cast<std::size_t>(std::llround((high - low) * rate_hz_));
   const double step_hz = rate_hz_ / static_cast<double>(size);
-  RealFft out(size);
-  for (std::size_t k = 0; k + 1 < std::min(in.spectrum().size(), size); ++k) {
-    const std::complex<double> value =
-        in.spectrum()[k] * gain(step_hz * static_cast<double>(k)) * rate_hz_ / raw.rate_hz;
-    if (2 * k <= size) out.spectrum()[k] += value;
-    if (2 * k >= size) out.spectrum()[size - k] += std::conj(value);
+  const auto out = kept_fft(size);
+  const std::span<std::complex<double>> spectrum = out->spectrum();
+  std::ranges::fill(spectrum, 0);
+  for (std::size_t k = 0; k + 1 < std::min(in->spectrum().size(), size); ++k) {
+    const double factor = gain(step_hz * static_cast<double>(k));
+    if (factor == 0 && 2 * k > size) break;  // the anti-alias filter has ended
+    const std::complex<double> value = in->spectrum()[k] * factor * rate_hz_ / raw.rate_hz;
+    if (2 * k <= size) spectrum[k] += value;
+    if (2 * k >= size) spectrum[size - k] += std::conj(value);
   }
-  out.backward();
-  std::ranges::copy(out.series(), resampled.samples.begin());
-  return resampled.part(gps).samples;
+  out->backward();
+  raw.rate_hz = rate_hz_;
+  raw.samples.assign(out->series().begin(), out->series().end());
+  return raw.part(gps).samples;
 }
 
 TimeSeries Conditioner::read(Interval gps, SharedWork& work) const {
@@ -145,6 +155,7 @@ TimeSeries Conditioner::read(Interval gps, SharedWork& work) const {
         return filtered({low, std::min(low + step_s, gps.high)});
       });
   TimeSeries series{gps.low, rate_hz_, {}};
+  series.samples.reserve(static_cast<std::size_t>(series.index_of(gps.high)));
   for (const auto& chunk : chunks)
     series.samples.insert(series.samples.end(), chunk.begin(), chunk.end());
   series.gate(listed_gates_);
@@ -244,66 +255,13 @@ NoiseCurve Conditioner::noise_curve(const SampledPsd& estimate, double duration_
                    std::max(duration_s, std::ceil(2 * spec_->truncation_s)));
 }
 
+WhiteningFilter Conditioner::filter(const NoiseCurve& curve,
+                                    WhiteningFilter::Weighting weighting) const {
+  return {{rate_hz_, band_hz_, 2 * margin_s(), fade_s}, curve, weighting};
+}
+
 TimeSeries Conditioner::whitened(const TimeSeries& series, const NoiseCurve& curve) const {
-  return weighted(series, curve, Weighting::none);
-}
-
-TimeSeries Conditioner::filtered_for_inspiral(const TimeSeries& series,
-                                              const NoiseCurve& curve) const {
-  return weighted(series, curve, Weighting::inspiral);
-}
-
-std::vector<double> Conditioner::whitening_gains(const NoiseCurve& curve, double block_s,
-                                                 Weighting weighting) const {
-  Interval band_hz{std::max(band_hz_.low, PsdVariation::band_hz.low),
-                   std::min(band_hz_.high, PsdVariation::band_hz.high)};
-  if (weighting == Weighting::none || band_hz.low >= band_hz.high) band_hz = band_hz_;
-  std::vector<double> at_hz(static_cast<std::size_t>(block_s * rate_hz_) / 2 + 1);
-  for (std::size_t k = 0; k < at_hz.size(); ++k)
-    at_hz[k] = std::clamp(static_cast<double>(k) / block_s, band_hz.low, band_hz.high);
-  const std::vector<double> psd = curve.psd_in_band(band_hz_.low, band_hz_.high, at_hz);
-
-  // A sharp end to the band would ring for ever, so it fades over the next 2 Hz.
-  std::vector<double> gains(at_hz.size());
-  double variance = 0;  // of the noise that comes out
-  for (std::size_t k = 0; k < gains.size(); ++k) {
-    const double outside_hz = std::abs(static_cast<double>(k) / block_s - at_hz[k]);
-    double weight = std::pow(quarter_wave(outside_hz / 2), 2);
-    if (weighting == Weighting::inspiral)
-      weight *= std::pow(at_hz[k], -7.0 / 6) / std::sqrt(psd[k]);
-    variance += weight * weight / static_cast<double>(gains.size() - 1);
-    gains[k] = weight * std::sqrt(2 / (rate_hz_ * psd[k]));
-  }
-  if (weighting == Weighting::none) return gains;
-  for (double& gain : gains) gain /= std::sqrt(variance);
-  return gains;
-}
-
-TimeSeries Conditioner::weighted(const TimeSeries& series, const NoiseCurve& curve,
-                                 Weighting weighting) const {
-  const auto [start, end] = series.extent();
-  const double margin = 2 * margin_s();
-  const auto block_s = static_cast<double>(
-      std::bit_ceil(static_cast<std::size_t>(std::min(end - start, chunk_s / 2) + 2 * margin)));
-  RealFft fft(static_cast<std::size_t>(block_s * rate_hz_));
-  const std::vector<double> gains = whitening_gains(curve, block_s, weighting);
-
-  TimeSeries white = series;
-  const double step_s = block_s - 2 * margin;
-  for (int index = 0; start + index * step_s < end; ++index) {
-    const Interval wanted{start + index * step_s, start + (index + 1) * step_s};
-    TimeSeries block = series.part({wanted.low - margin, wanted.high + margin});
-    block.fade_ends(fade_s);
-    block.fade(start, start + fade_s);
-    block.fade(end, end - fade_s);
-    std::ranges::copy(block.samples, fft.series().begin());
-    fft.forward();
-    std::ranges::transform(fft.spectrum(), gains, fft.spectrum().begin(), std::multiplies());
-    fft.backward();
-    std::ranges::copy(fft.series(), block.samples.begin());
-    white.overwrite(block.part(wanted));
-  }
-  return white;
+  return filter(curve, WhiteningFilter::Weighting::none)(series);
 }
 
 }  // namespace gwchi2

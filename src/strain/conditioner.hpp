@@ -7,6 +7,7 @@
 #include "strain/gating.hpp"
 #include "strain/strain_spec.hpp"
 #include "strain/welch.hpp"
+#include "strain/whitening_filter.hpp"
 
 namespace gwchi2 {
 
@@ -95,18 +96,12 @@ class Conditioner {
   /// ends.
   [[nodiscard]] TimeSeries whitened(const TimeSeries& series, const NoiseCurve& curve) const;
 
-  /// The same, times f^(-7/6) / sqrt(S) in PsdVariation's band. Noise with that curve then has
-  /// unit variance. It is wrong within twice margin_s() of the ends.
-  [[nodiscard]] TimeSeries filtered_for_inspiral(const TimeSeries& series,
-                                                 const NoiseCurve& curve) const;
+  /// A filter for many series. With the inspiral's weighting, the result is wrong within twice
+  /// margin_s() of the ends. The curve must outlive it.
+  [[nodiscard]] WhiteningFilter filter(const NoiseCurve& curve,
+                                       WhiteningFilter::Weighting weighting) const;
 
  private:
-  enum class Weighting : std::uint8_t { none, inspiral };
-
-  [[nodiscard]] std::vector<double> whitening_gains(const NoiseCurve& curve, double block_s,
-                                                    Weighting weighting) const;
-  [[nodiscard]] TimeSeries weighted(const TimeSeries& series, const NoiseCurve& curve,
-                                    Weighting weighting) const;
   [[nodiscard]] std::vector<double> filtered(Interval gps) const;
   /// Whole seconds within one of spans(), filtered and resampled, with the listed gates.
   [[nodiscard]] TimeSeries read(Interval gps, SharedWork& work) const;

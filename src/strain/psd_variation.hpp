@@ -13,7 +13,7 @@ class PsdVariation {
   static constexpr Interval band_hz{20, 480};
   static constexpr double min_trusted = 0.65;
 
-  /// From whole seconds of strain, as Conditioner::filtered_for_inspiral() gives them.
+  /// From whole seconds of strain, from a WhiteningFilter with the inspiral's weighting.
   explicit PsdVariation(const TimeSeries& filtered);
 
   /// It is 1 where it would be too low to be trusted, as near a gate.

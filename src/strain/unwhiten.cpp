@@ -2,13 +2,14 @@
 
 #include <algorithm>
 
-#include "numeric/fft/real_fft.hpp"
+#include "strain/kept_fft.hpp"
 
 namespace gwchi2 {
 
 TimeSeries as_strain(const DataSpace& space, const Vector& whitened, double start_gps) {
   const double rate_hz = space.grid().sample_rate_hz;
-  RealFft fft(space.time_samples());
+  const auto kept = kept_fft(space.time_samples());
+  RealFft& fft = *kept;
   std::ranges::fill(fft.spectrum(), 0);
   for (std::size_t k = 0; k < whitened.size(); ++k) {
     fft.spectrum()[space.first_bin() + k] =

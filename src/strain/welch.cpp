@@ -6,7 +6,8 @@
 
 #include "core/constants.hpp"
 #include "core/faults.hpp"
-#include "numeric/fft/real_fft.hpp"
+#include "strain/kept_fft.hpp"
+#include "strain/median.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -48,7 +49,8 @@ std::vector<double> periodograms(std::span<const TimeSeries> series,
       hann(TimeSeries::filled(segments.front(), rate_hz, 0).samples.size());
   const double scale =
       2 / (rate_hz * std::inner_product(window.begin(), window.end(), window.begin(), 0.0));
-  RealFft fft(window.size());
+  const auto kept = kept_fft(window.size());
+  RealFft& fft = *kept;
 
   std::vector<double> rows;
   rows.reserve(segments.size() * fft.spectrum().size());
@@ -60,8 +62,9 @@ std::vector<double> periodograms(std::span<const TimeSeries> series,
     std::ranges::transform(holder->part(segment).samples, window, fft.series().begin(),
                            std::multiplies());
     fft.forward();
-    for (const std::complex<double> value : fft.spectrum())
-      rows.push_back(scale * std::norm(value));
+    rows.resize(rows.size() + fft.spectrum().size());
+    std::ranges::transform(fft.spectrum(), rows.end() - std::ssize(fft.spectrum()),
+                           [&](std::complex<double> value) { return scale * std::norm(value); });
     rows[rows.size() - fft.spectrum().size()] /= 2;
     rows.back() /= 2;
   }
@@ -70,24 +73,32 @@ std::vector<double> periodograms(std::span<const TimeSeries> series,
 
 std::vector<double> unbiased_medians(std::span<const double> rows, std::size_t columns) {
   std::vector<double> medians(columns);
-  std::vector<double> values(columns == 0 ? 0 : rows.size() / columns);
-  const double bias = median_bias(values.size());
-  for (std::size_t column = 0; column < columns && !values.empty(); ++column) {
-    for (std::size_t row = 0; row < values.size(); ++row)
-      values[row] = rows[row * columns + column];
-    const auto upper = values.begin() + std::ssize(values) / 2;
-    std::ranges::nth_element(values, upper);
-    const double lower = values.size() % 2 == 1 ? *upper : *std::max_element(values.begin(), upper);
-    medians[column] = std::midpoint(lower, *upper) / bias;
+  const std::size_t count = columns == 0 ? 0 : rows.size() / columns;
+  const double bias = median_bias(count);
+  // Neighbouring columns are gathered together, since they share lines of the cache.
+  constexpr std::size_t together = 16;
+  std::vector<double> values(together * count);
+  for (std::size_t first = 0; first < columns && count > 0; first += together) {
+    const std::size_t width = std::min(together, columns - first);
+    for (std::size_t row = 0; row < count; ++row) {
+      for (std::size_t i = 0; i < width; ++i)
+        values[i * count + row] = rows[row * columns + first + i];
+    }
+    for (std::size_t i = 0; i < width; ++i)
+      medians[first + i] = median_power(std::span(values).subspan(i * count, count)) / bias;
   }
   return medians;
 }
 
-SampledPsd welch(std::span<const TimeSeries> series, std::span<const Interval> segments) {
+SampledPsd welch_of(std::span<const double> rows, double rate_hz,
+                    std::span<const Interval> segments) {
   const double segment_s = std::round(segments.front().high - segments.front().low);
-  const auto columns =
-      static_cast<std::size_t>(std::llround(segment_s * series.front().rate_hz)) / 2 + 1;
-  return {1 / segment_s, unbiased_medians(periodograms(series, segments), columns)};
+  const auto columns = static_cast<std::size_t>(std::llround(segment_s * rate_hz)) / 2 + 1;
+  return {1 / segment_s, unbiased_medians(rows, columns)};
+}
+
+SampledPsd welch(std::span<const TimeSeries> series, std::span<const Interval> segments) {
+  return welch_of(periodograms(series, segments), series.front().rate_hz, segments);
 }
 
 std::vector<double> noise_levels(std::span<const double> rows, const SampledPsd& estimate,
@@ -95,13 +106,17 @@ std::vector<double> noise_levels(std::span<const double> rows, const SampledPsd&
   const auto row_at = [&](double f_hz) {
     return std::min(static_cast<std::size_t>(f_hz / estimate.step_hz), estimate.per_hz.size());
   };
+  std::vector<std::size_t> columns;
+  for (std::size_t k = row_at(band_hz.low); k < row_at(band_hz.high); ++k) {
+    if (estimate.per_hz[k] > 0) columns.push_back(k);
+  }
+  const double bias = median_bias(columns.size());
+  std::vector<double> ratios(columns.size());
   std::vector<double> levels;
   for (; !rows.empty(); rows = rows.subspan(estimate.per_hz.size())) {
-    std::vector<double> ratios;
-    for (std::size_t k = row_at(band_hz.low); k < row_at(band_hz.high); ++k) {
-      if (estimate.per_hz[k] > 0) ratios.push_back(rows[k] / estimate.per_hz[k]);
-    }
-    levels.push_back(ratios.empty() ? 1 : unbiased_medians(ratios, 1).front());
+    std::ranges::transform(columns, ratios.begin(),
+                           [&](std::size_t k) { return rows[k] / estimate.per_hz[k]; });
+    levels.push_back(ratios.empty() ? 1 : median_power(ratios) / bias);
   }
   return levels;
 }
@@ -122,7 +137,9 @@ std::vector<Interval> quiet_segments(std::span<const Interval> segments,
 NoiseCurve truncated(const SampledPsd& estimate, Interval band_hz, double length_s,
                      double duration_s) {
   const double rate_hz = 2 * estimate.step_hz * static_cast<double>(estimate.per_hz.size() - 1);
-  RealFft fft(static_cast<std::size_t>(std::llround(duration_s * rate_hz)));
+  const auto kept = kept_fft(static_cast<std::size_t>(std::llround(duration_s * rate_hz)));
+  RealFft& fft = *kept;
+  std::ranges::fill(fft.spectrum(), 0);
   std::vector<double> frequency_hz(fft.spectrum().size());
   for (std::size_t k = 0; k < frequency_hz.size(); ++k) {
     frequency_hz[k] = static_cast<double>(k) / duration_s;

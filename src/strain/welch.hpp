@@ -34,6 +34,10 @@ inline constexpr std::size_t min_welch_segments = 5;
 [[nodiscard]] SampledPsd welch(std::span<const TimeSeries> series,
                                std::span<const Interval> segments);
 
+/// The same from the segments' periodograms.
+[[nodiscard]] SampledPsd welch_of(std::span<const double> rows, double rate_hz,
+                                  std::span<const Interval> segments);
+
 /// For each such row, the median over the band of its ratio to the estimate. Steady noise gives 1.
 [[nodiscard]] std::vector<double> noise_levels(std::span<const double> rows,
                                                const SampledPsd& estimate, Interval band_hz);

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "numeric/fft/real_fft.hpp"
+#include "strain/kept_fft.hpp"
 #include "strain/plausibility.hpp"
 
 namespace gwchi2 {
@@ -49,8 +49,10 @@ void EpochFilter::prepare(std::size_t epoch, SharedWork& work, Faults& faults) {
   built_.emplace(*spec_, plan_->rule, strain.curve, work, faults);
   for (const std::string& warning : strain.warnings) faults.warn(spec_->labelled(warning));
   if (!spec_->has_psd_variation()) return;
+  WhiteningFilter& filter = built_->inspiral_filter.emplace(
+      spec_->conditioner->filter(strain.curve, WhiteningFilter::Weighting::inspiral));
   for (const TimeSeries& series : strain.series) {
-    built_->filtered.push_back(spec_->conditioner->filtered_for_inspiral(series, strain.curve));
+    built_->filtered.push_back(filter(series));
     built_->variations.emplace_back(built_->filtered.back());
   }
 }
@@ -67,15 +69,20 @@ Engine& EpochFilter::engine(SharedWork& work) {
 
 double EpochFilter::sigma(std::size_t template_index) {
   double& known = built_->sigmas[template_index];
+  if (known != 0) return known;
   const BankRow& row = bank().row(template_index);
-  if (known == 0) known = bank().waveform().generate(row.binary, row.f_lower_hz).sigma;
+  Signal signal = bank().waveform().generate(row.binary, row.f_lower_hz);
+  known = signal.sigma;
+  // A trigger's tests come next, and need the same waveform.
+  tester().hold({template_index, std::make_shared<const Vector>(std::move(signal.unit))});
   return known;
 }
 
 Vector EpochFilter::whitened_part(const TimeSeries& series, double start_gps) const {
   TimeSeries data = series.part({start_gps, start_gps + spec_->grid.duration_s});
   if (spec_->conditioner) data.fade_ends(Conditioner::fade_s);
-  RealFft fft(data.samples.size());
+  const auto kept = kept_fft(data.samples.size());
+  RealFft& fft = *kept;
   std::ranges::transform(data.samples, fft.series().begin(),
                          [&](double value) { return value / data.rate_hz; });
   fft.forward();
@@ -91,7 +98,7 @@ double EpochFilter::psd_variation(const SearchPlan::Segment& segment, double gps
 }
 
 EpochFilter::Injected EpochFilter::injected(const SearchPlan::Segment& segment, TimeSeries signal,
-                                            double gps) const {
+                                            double gps) {
   // The signal is lost wherever the strain is: in the gates, and beyond the stretch's ends.
   const auto [low, high] = strain_->series[segment.span].extent();
   const auto within_strain = [&](Interval wanted) {
@@ -112,12 +119,17 @@ EpochFilter::Injected EpochFilter::injected(const SearchPlan::Segment& segment, 
   const Interval around = within_strain({second + PsdVariation::reach_s.low - spare_s,
                                          second + PsdVariation::reach_s.high + spare_s});
   TimeSeries filtered = built_->filtered[segment.span].part(around);
-  filtered.add(spec_->conditioner->filtered_for_inspiral(signal.part(around), strain_->curve));
+  filtered.add(built_->inspiral_filter.value()(signal.part(around)));
   found.variation.emplace(filtered);
   return found;
 }
 
+void EpochFilter::keep_if_loudest(double snr, double gps) {
+  if (!loudest_ || snr > loudest_->snr) loudest_ = {snr, gps, whitened_around(gps)};
+}
+
 TimeSeries EpochFilter::whitened_around(double gps) {
+  if (loudest_ && gps == loudest_->gps) return loudest_->whitened;
   const SearchPlan::Segment segment = plan_->segment_around(*spec_, gps).value();
   const ConditionedStrain& strain = condition(segment.epoch);
   const TimeSeries& series = strain.series[segment.span];

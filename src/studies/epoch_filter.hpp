@@ -26,6 +26,8 @@ class EpochFilter {
 
   /// The whitened strain from 2 s before a time that is searched to 1 s after it.
   [[nodiscard]] TimeSeries whitened_around(double gps);
+  /// Keeps that for the loudest trigger so far, so that its epoch need not be conditioned again.
+  void keep_if_loudest(double snr, double gps);
 
   // The rest are for the epoch that is prepared.
 
@@ -47,7 +49,7 @@ class EpochFilter {
     std::optional<PsdVariation> variation;  ///< of the strain and the signal together
   };
   [[nodiscard]] Injected injected(const SearchPlan::Segment& segment, TimeSeries signal,
-                                  double gps) const;
+                                  double gps);
 
  private:
   struct Built {
@@ -59,9 +61,16 @@ class EpochFilter {
     TriggerTester tester;
     std::unique_ptr<Engine> engine;
     std::vector<double> sigmas;  ///< 0 until one is asked for
-    /// For each span, if the spec asks for the PSD's variation.
+    // If the spec asks for the PSD's variation: its filter, and two results for each span.
+    std::optional<WhiteningFilter> inspiral_filter;
     std::vector<TimeSeries> filtered;
     std::vector<PsdVariation> variations;
+  };
+
+  struct Loudest {
+    double snr;
+    double gps;
+    TimeSeries whitened;
   };
 
   [[nodiscard]] Vector whitened_part(const TimeSeries& series, double start_gps) const;
@@ -72,6 +81,7 @@ class EpochFilter {
   std::size_t epoch_ = 0;
   std::optional<ConditionedStrain> strain_;  // of that epoch
   std::optional<Built> built_;               // likewise
+  std::optional<Loudest> loudest_;
 };
 
 }  // namespace gwchi2

@@ -49,14 +49,14 @@ class SegmentFindings {
     const double gps = gps_of(trigger).value();
     const auto cell = std::ranges::lower_bound(plan_->cells, trigger.sample, {}, &Window::last);
     TriggerTester& tester = filter_->tester();
+    const double sigma =
+        plan_->kept == Kept::for_pycbc ? filter_->sigma(trigger.template_index) : 0;
     const auto best = std::span(best_).subspan((cell - plan_->cells.begin()) * rankings_);
     for (std::size_t index = 0; index < rankings_; ++index) {
       if (!tester.rankings()[index].is_at_most_snr || tester.snr() >= best[index].value)
         keep_if_better(best[index], tester.ranking(index), trigger);
     }
     if (plan_->kept == Kept::nothing) return;
-    const double sigma =
-        plan_->kept == Kept::for_pycbc ? filter_->sigma(trigger.template_index) : 0;
     const TemplateTriggerLayout& layout = plan_->template_triggers;
     for (std::size_t column = 0; column < layout.width(); ++column)
       kept_[place * layout.width() + column] =
@@ -97,6 +97,8 @@ class SegmentFindings {
       rows.resize(rows.size() + plan_->triggers.width());
       return;
     }
+    // With several detectors, the output shows coincidences instead.
+    if (!spec.position) filter_->keep_if_loudest(loudest.snr(), *gps);
     TriggerTester& tester = filter_->tester();
     tester.turn_to(*data_, loudest, filter_->psd_variation(*segment_, *gps));
     plan_->triggers.append(

@@ -138,6 +138,7 @@ def filtered(*design):
             "32 s of the strain, from GPS 1200000032 on, exac",
         ),
         (lambda x: np.where(abs(np.arange(len(x)) - 20_000) < 100, 0, x), "runs of equal samples"),
+        (lambda x: np.where(abs(np.arange(len(x)) - 20_004.5) < 4, 0, x), "runs of equal samples"),
     ],
 )
 def test_implausible_strain_is_named(searched, change, named):

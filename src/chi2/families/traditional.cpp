@@ -21,6 +21,19 @@ class Traditional : public Discriminator {
     return probe_with_bands(h, bins_.of(bank().row(h.index())));
   }
 
+  /// The bands do not overlap, so their powers alone give the projection.
+  [[nodiscard]] Evaluator prepare(const Template& h) const override {
+    if (options().tangent_free) return Discriminator::prepare(h);
+    const PowerBands bands(h.vector(), bins_.of(bank().row(h.index())));
+    const Projection projection(bands.gram(), 1, Probes::Phases::both, options().eigenvalue_cut);
+    return {[bands, projection](const Vector& unit, const Vector& x) {
+              Correlations with_all = bands.correlations(unit, x);
+              with_all.push_back(dot(x, unit));
+              return sum_of_squares(projection.coordinates(with_all), Probes::Phases::both);
+            },
+            projection.bytes()};
+  }
+
  private:
   BandCount bins_;
 };

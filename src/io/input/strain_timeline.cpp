@@ -39,7 +39,20 @@ struct Part : ChannelFile::Piece {
 /// What one second of strain holds. A dropout is any other run of equal samples.
 enum class Second : std::uint8_t { data, dropout, zeros, not_finite };
 
+/// A quick test that nearly all real data pass: they are finite, and have no run of 8 equal
+/// samples.
+bool is_plainly_data(std::span<const double> samples) {
+  constexpr std::size_t step = 4;  // such a run would hold two samples at multiples of this
+  bool is_plain = samples.size() > step && samples.size() % step == 0;
+  for (std::size_t n = 0; is_plain && n < samples.size(); n += step) {
+    is_plain = std::isfinite(samples[n] + samples[n + 1] + samples[n + 2] + samples[n + 3]) &&
+               (n == 0 || samples[n] != samples[n - step]);
+  }
+  return is_plain;
+}
+
 Second classify(std::span<const double> samples) {
+  if (is_plainly_data(samples)) return Second::data;
   if (!std::ranges::all_of(samples, [](double value) { return std::isfinite(value); }))
     return Second::not_finite;
   const auto [least, greatest] = std::ranges::minmax(samples);
@@ -94,17 +107,25 @@ class Timeline : public StrainSource {
   [[nodiscard]] const Summary& summary() const override { return summary_; }
 
   [[nodiscard]] TimeSeries read(Interval gps) const override {
-    TimeSeries series = TimeSeries::filled(gps, summary_.rate_hz, std::nan(""));
+    TimeSeries series{gps.low, summary_.rate_hz, {}};
+    const std::int64_t size = std::max<std::int64_t>(0, series.index_of(gps.high));
+    const auto fill_up = [&] {
+      series.samples.resize(static_cast<std::size_t>(size), std::nan(""));
+    };
     for (const Part& part : parts_) {
       const std::int64_t offset = series.index_of(part.start_gps);
       const std::int64_t first = std::max<std::int64_t>(offset, 0);
-      const std::int64_t end =
-          std::min(offset + static_cast<std::int64_t>(part.samples), std::ssize(series.samples));
+      const std::int64_t end = std::min(offset + static_cast<std::int64_t>(part.samples), size);
       if (first >= end) continue;
-      const std::vector<double> samples = with_name_in_errors(part.file, [&] {
+      std::vector<double> samples = with_name_in_errors(part.file, [&] {
         return part.read(static_cast<std::uint64_t>(first - offset),
                          static_cast<std::uint64_t>(end - first));
       });
+      if (series.samples.empty() && end - first == size) {
+        series.samples = std::move(samples);
+        continue;
+      }
+      fill_up();
       for (std::int64_t n = first; n < end; ++n) {
         double& sample = series.samples[n];
         if (std::islessgreater(sample, samples[n - first]))
@@ -112,6 +133,7 @@ class Timeline : public StrainSource {
         if (std::isnan(sample)) sample = samples[n - first];
       }
     }
+    fill_up();
     return series;
   }
 
