@@ -11,7 +11,7 @@ namespace gwchi2 {
 void say(const std::string& line) { std::fputs((line + "\n").c_str(), stderr); }
 
 void say(const World& world, const std::vector<std::string>& lines) {
-  if (!world.is_root()) return;
+  if (!world.speaks()) return;
   for (const std::string& line : lines) say(line);
 }
 

@@ -96,7 +96,7 @@ Setup Setup::read(const Invocation& invocation, const std::filesystem::path& out
     for (const auto& [key, kept] : setup->inputs) input.files[key] = {kept.path, {}, kept.sha256};
     return input;
   });
-  for (auto& [key, input] : setup ? setup->inputs : shared.files) World::broadcast(input.bytes, 0);
+  for (auto& [key, input] : setup ? setup->inputs : shared.files) world.broadcast(input.bytes, 0);
   world.together([&] {
     if (!setup)
       setup = interpret(shared.config, file, shared.overrides, std::move(shared.files), unused);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -58,13 +59,16 @@ class Bank {
  public:
   /// Every row must have power in the band.
   Bank(DataSpace space, const Approximant& approximant, std::vector<BankRow> rows);
+  /// The same without a copy of the rows, which must then outlive it.
+  Bank(DataSpace space, const Approximant& approximant,
+       std::reference_wrapper<const std::vector<BankRow>> rows);
 
   [[nodiscard]] const DataSpace& space() const { return space_; }
   [[nodiscard]] const Approximant& approximant() const { return *approximant_; }
   [[nodiscard]] const Waveform& waveform() const { return *waveform_; }
-  [[nodiscard]] std::size_t size() const { return rows_.size(); }
-  [[nodiscard]] const std::vector<BankRow>& rows() const { return rows_; }
-  [[nodiscard]] const BankRow& row(std::size_t index) const { return rows_[index]; }
+  [[nodiscard]] std::size_t size() const { return rows_->size(); }
+  [[nodiscard]] const std::vector<BankRow>& rows() const { return *rows_; }
+  [[nodiscard]] const BankRow& row(std::size_t index) const { return rows()[index]; }
   [[nodiscard]] Template at(std::size_t index) const;
 
   /// Throws KeyError("template") unless the bank has that row.
@@ -83,12 +87,16 @@ class Bank {
   [[nodiscard]] std::span<const std::size_t> by_chirp_time() const { return by_chirp_time_; }
 
  private:
+  using Rows = std::shared_ptr<const std::vector<BankRow>>;
+
+  Bank(Rows rows, DataSpace space, const Approximant& approximant);
+
   [[nodiscard]] std::shared_ptr<const Vector> generate(std::size_t index) const;
 
   DataSpace space_;
   const Approximant* approximant_;
   std::unique_ptr<Waveform> waveform_;
-  std::vector<BankRow> rows_;
+  Rows rows_;
   std::size_t reach_ = 0;
   std::vector<double> chirp_times_s_;
   std::vector<std::size_t> by_chirp_time_;

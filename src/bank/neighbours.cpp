@@ -11,7 +11,7 @@ namespace gwchi2 {
 NeighbourFinder::NeighbourFinder(const Bank& bank)
     : bank_(&bank),
       coarse_bank_(coarse_space_for_matches(bank.space(), bank.reach()), bank.approximant(),
-                   bank.rows()),
+                   std::cref(bank.rows())),
       matcher_(bank.space(), bank.reach()),
       coarse_matcher_(coarse_bank_.space(), coarse_bank_.reach()) {}
 

@@ -11,7 +11,7 @@ namespace gwchi2 {
 
 Campaign::Campaign(CampaignSpec spec, SharedWork& work, Faults& faults)
     : spec_(std::move(spec)),
-      bank_(spec_.data.space, *spec_.bank.approximant, spec_.bank.table.rows) {
+      bank_(spec_.data.space, *spec_.bank.approximant, std::cref(spec_.bank.table.rows)) {
   if (!spec_.coincidence) drop_partners(spec_.populations);
   for (const Population& population : spec_.populations) population.check_against(bank_, faults);
   CampaignTraining training(spec_, work);

@@ -9,6 +9,7 @@
 
 #include "chi2/discriminator.hpp"
 #include "chi2/probes/probe_files.hpp"
+#include "chi2/test_memory.hpp"
 #include "core/options.hpp"
 #include "core/shared_work.hpp"
 #include "strain/strain_spec.hpp"
@@ -42,6 +43,7 @@ struct ConfigContext {
 struct ParseContext : ConfigContext {
   OptionReader& keys;
   std::vector<std::string_view> labels;  ///< of all the config's tests
+  TestMemory& memory;                    ///< for a family that takes much of it to fill in
 };
 
 /// What a family may draw on to build its test, once the bank is known.

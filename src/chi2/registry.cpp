@@ -101,6 +101,7 @@ std::optional<TestSpec> read_test(const ParseContext& parse, const std::vector<F
   read_builders(parse, *family, spec);
   spec.options = read_fibre_options(keys, is_fibre);
   spec.section = keys.section();
+  spec.memory = parse.memory;
   return keys.ok() ? std::optional(std::move(spec)) : std::nullopt;
 }
 
@@ -118,7 +119,9 @@ std::vector<TestSpec> read_tests(Config& config, const ConfigContext& context, F
   for (Section& section : config.sections()) {
     if (!is_test(section)) continue;
     OptionReader keys(section, shared_test_options(), faults);
-    if (auto spec = read_test({context, keys, labels}, known)) specs.push_back(std::move(*spec));
+    TestMemory memory;
+    if (auto spec = read_test({context, keys, labels, memory}, known))
+      specs.push_back(std::move(*spec));
   }
   return specs;
 }

@@ -23,6 +23,7 @@ struct TestSpec {
   Stage stage = Stage::alone;
   NetworkBuilder network_builder = {};
   std::string_view variant = "fibre";
+  TestMemory memory = {};
 
   [[nodiscard]] const std::string& label() const { return section.label; }
 };

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "core/resources.hpp"
+#include "parallel/mpi_waits.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -45,7 +46,7 @@ class HaltSignal {
   HaltSignal& operator=(const HaltSignal&) = delete;
   ~HaltSignal() {
     enter();
-    MPI_Wait(&request_, MPI_STATUS_IGNORE);
+    wait_for(request_);
   }
 
   void enter() {

@@ -24,6 +24,31 @@ Node summed_over_node(double bytes) {
   return node;
 }
 
+/// The least memory that any rank may take, if those on a node share it evenly.
+double room_bytes(const World& world) {
+  const double own =
+      std::min(address_space_left_bytes(), node_memory_bytes() / summed_over_node(0).ranks);
+  return -world.greatest(-own);
+}
+
+std::string remedy_for_unsliced(const MemoryNeed& need) {
+  if (need.test_bytes < need.trial_bytes)
+    return "Lower data.duration_s or data.f_high_hz, or give each rank more memory.";
+  return fmt::format(
+      "The tests and rankings take {:.0f} MB of that, and [{}] the most. Make it smaller, lower "
+      "data.duration_s or data.f_high_hz, or give each rank more memory.",
+      need.test_bytes / 1e6, need.largest_test);
+}
+
+std::string remedy_for_filters(const World& world, const MemoryNeed& need, int slices) {
+  return fmt::format(
+      "The bank's filters take {:.0f} MB in all, and ranks can share them as slices. {}, or give "
+      "each rank more memory.",
+      need.filter_bytes / 1e6,
+      slices < world.size() ? fmt::format("Raise --slices (now {})", slices)
+                            : "Run on more ranks, and on more nodes if one cannot hold them");
+}
+
 }  // namespace
 
 void require_memory(const World& world, double bytes, std::string_view remedy) {
@@ -43,9 +68,27 @@ void require_memory(const World& world, double bytes, std::string_view remedy) {
 }
 
 void require_memory(const World& world, const CampaignSpec& spec) {
-  const double bytes = world.together([&] { return min_trial_bytes(spec); });
-  require_memory(world, bytes,
-                 "Lower data.duration_s or data.f_high_hz, or give each rank more memory.");
+  const MemoryNeed need = world.together([&] { return MemoryNeed(spec); });
+  require_memory(world, need.unsliced_bytes(), remedy_for_unsliced(need));
+}
+
+void require_memory(const World& world, const CampaignSpec& spec, int slices) {
+  const MemoryNeed need = world.together([&] { return MemoryNeed(spec); });
+  const bool would_slices_help = need.unsliced_bytes() < room_bytes(world);
+  require_memory(
+      world, need.bytes(slices),
+      would_slices_help ? remedy_for_filters(world, need, slices) : remedy_for_unsliced(need));
+}
+
+int slices_that_fit(const World& world, const CampaignSpec& spec) {
+  constexpr double min_bytes_to_slice = 20e6;
+  const MemoryNeed need = world.together([&] { return MemoryNeed(spec); });
+  const double allowed_bytes =
+      std::max((room_bytes(world) - need.unsliced_bytes()) / 2, min_bytes_to_slice);
+  for (int slices = 1; slices < world.size(); ++slices) {
+    if (world.size() % slices == 0 && need.filter_bytes / slices <= allowed_bytes) return slices;
+  }
+  return world.size();
 }
 
 }  // namespace gwchi2

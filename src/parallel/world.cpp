@@ -13,6 +13,7 @@
 #include <stdexcept>
 
 #include "gwchi2/error.hpp"
+#include "parallel/mpi_waits.hpp"
 #include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
@@ -39,8 +40,10 @@ void set_defaults() {
 }
 
 template <class T>
-T reduced(T value, MPI_Datatype type, MPI_Op operation) {
-  MPI_Allreduce(MPI_IN_PLACE, &value, 1, type, operation, MPI_COMM_WORLD);
+T reduced(const World& world, T value, MPI_Datatype type, MPI_Op operation) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Iallreduce(MPI_IN_PLACE, &value, 1, type, operation, ranks_of(world), &request);
+  wait_for(request);
   return value;
 }
 
@@ -63,9 +66,24 @@ World::World() {
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &provided);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  communicator_ = MPI_Comm_c2f(MPI_COMM_WORLD);
+  speaks_ = is_root();
+}
+
+World::World(const World& whole, int part) : is_part_(true), speaks_(whole.speaks_) {
+  MPI_Comm ranks = MPI_COMM_NULL;
+  MPI_Comm_split(ranks_of(whole), part, whole.rank(), &ranks);
+  MPI_Comm_rank(ranks, &rank_);
+  MPI_Comm_size(ranks, &size_);
+  communicator_ = MPI_Comm_c2f(ranks);
 }
 
 World::~World() {
+  if (is_part_) {
+    MPI_Comm ranks = ranks_of(*this);
+    MPI_Comm_free(&ranks);
+    return;
+  }
   // No rank may exit, and have the launcher kill the others, before the root has said why.
   MPI_Barrier(MPI_COMM_WORLD);
   MPI_Finalize();
@@ -90,7 +108,7 @@ void World::share_any_error(const std::function<void()>& step) const {
     failure = other + std::string(error.what());
   }
 
-  const int first = reduced(failure.empty() ? size_ : rank_, MPI_INT, MPI_MIN);
+  const int first = reduced(*this, failure.empty() ? size_ : rank_, MPI_INT, MPI_MIN);
   if (first == size_) return;
   broadcast(failure, first);
   error_is_shared_ = true;
@@ -104,51 +122,49 @@ void World::on_root(const std::function<void()>& step) const {
   });
 }
 
-void World::broadcast(std::string& bytes, int from) {
+void World::broadcast(std::string& bytes, int from) const {
   std::uint64_t size = bytes.size();
-  MPI_Bcast(&size, 1, MPI_UINT64_T, from, MPI_COMM_WORLD);
+  MPI_Bcast(&size, 1, MPI_UINT64_T, from, ranks_of(*this));
   bytes.resize(size);
-  MPI_Bcast(bytes.data(), as_count(size), MPI_BYTE, from, MPI_COMM_WORLD);
+  MPI_Bcast(bytes.data(), as_count(size), MPI_BYTE, from, ranks_of(*this));
 }
 
 std::vector<std::string> World::from_each(std::string_view own) const {
-  std::string all(as_count(reduced<std::uint64_t>(own.size(), MPI_UINT64_T, MPI_SUM)), '\0');
+  std::string all(as_count(reduced<std::uint64_t>(*this, own.size(), MPI_UINT64_T, MPI_SUM)), '\0');
   const int own_size = as_count(own.size());
   std::vector<int> sizes(static_cast<std::size_t>(size_));
-  MPI_Allgather(&own_size, 1, MPI_INT, sizes.data(), 1, MPI_INT, MPI_COMM_WORLD);
+  MPI_Allgather(&own_size, 1, MPI_INT, sizes.data(), 1, MPI_INT, ranks_of(*this));
   std::vector<int> starts(sizes.size());
   std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), 0);
   MPI_Allgatherv(own.data(), own_size, MPI_BYTE, all.data(), sizes.data(), starts.data(), MPI_BYTE,
-                 MPI_COMM_WORLD);
+                 ranks_of(*this));
   std::vector<std::string> each(sizes.size());
   for (std::size_t rank = 0; rank < each.size(); ++rank)
     each[rank] = all.substr(starts[rank], sizes[rank]);
   return each;
 }
 
-// NOLINTBEGIN(readability-convert-member-functions-to-static): they need a World to exist
 void World::sum(std::span<std::uint64_t> counts) const {
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), as_count(counts.size()), MPI_UINT64_T, MPI_SUM,
-                MPI_COMM_WORLD);
+                ranks_of(*this));
 }
 
 void World::sum(std::span<double> values) const {
   MPI_Allreduce(MPI_IN_PLACE, values.data(), as_count(values.size()), MPI_DOUBLE, MPI_SUM,
-                MPI_COMM_WORLD);
+                ranks_of(*this));
 }
 
-double World::sum(double value) const { return reduced(value, MPI_DOUBLE, MPI_SUM); }
+double World::sum(double value) const { return reduced(*this, value, MPI_DOUBLE, MPI_SUM); }
 
-double World::greatest(double value) const { return reduced(value, MPI_DOUBLE, MPI_MAX); }
+double World::greatest(double value) const { return reduced(*this, value, MPI_DOUBLE, MPI_MAX); }
 
 std::int64_t World::common_bits(std::int64_t bits) const {
-  return reduced(bits, MPI_INT64_T, MPI_BAND);
+  return reduced(*this, bits, MPI_INT64_T, MPI_BAND);
 }
 
 void World::abort(int status) const {
-  MPI_Abort(MPI_COMM_WORLD, status);
+  MPI_Abort(ranks_of(*this), status);
   std::_Exit(status);
 }
-// NOLINTEND(readability-convert-member-functions-to-static)
 
 }  // namespace gwchi2

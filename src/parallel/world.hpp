@@ -12,7 +12,8 @@ namespace gwchi2 {
 /// A size as MPI takes it. Throws if it is too large for that.
 [[nodiscard]] int as_count(std::uint64_t size);
 
-/// All the ranks of a job; one, without mpirun or srun. It owns MPI, so there is one at most.
+/// All the ranks of a job; one, without mpirun or srun. That World owns MPI, so there is one at
+/// most. Any other is a part of it.
 ///
 /// The calls that communicate must be made by every rank, from its main thread.
 class World {
@@ -21,6 +22,8 @@ class World {
   [[nodiscard]] static bool was_launched();
 
   World();
+  /// The ranks of `whole` that give the same `part`, in their order. They all must call this.
+  World(const World& whole, int part);
   World(const World&) = delete;
   World& operator=(const World&) = delete;
   ~World();
@@ -28,6 +31,10 @@ class World {
   [[nodiscard]] int rank() const { return rank_; }
   [[nodiscard]] int size() const { return size_; }
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
+  /// Whether this is the job's own root, which alone speaks to the user.
+  [[nodiscard]] bool speaks() const { return speaks_; }
+  /// For MPI_Comm_f2c(), so that this header needs no MPI.
+  [[nodiscard]] int communicator() const { return communicator_; }
 
   /// Runs `step` on every rank, and returns its result. If it throws on any, the first such rank's
   /// error is thrown on all, so that none is left waiting and the message is given once. Calls may
@@ -54,7 +61,7 @@ class World {
   }
 
   /// Gives every rank the bytes of rank `from`, and makes no other copy of them.
-  static void broadcast(std::string& bytes, int from);
+  void broadcast(std::string& bytes, int from) const;
 
   /// Every rank's values, one after another.
   template <class T>
@@ -82,6 +89,9 @@ class World {
   void share_any_error(const std::function<void()>& step) const;
   [[nodiscard]] std::vector<std::string> from_each(std::string_view own) const;
 
+  int communicator_ = 0;
+  bool is_part_ = false;
+  bool speaks_ = false;
   int rank_ = 0;
   int size_ = 1;
   mutable bool error_is_shared_ = false;

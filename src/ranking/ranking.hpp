@@ -68,6 +68,7 @@ struct Ranking {
   std::shared_ptr<const LearntRanking> learnt = {};  ///< what it has learnt, if anything
   std::string caveat = {};  ///< why its volume may mislead; the result stores this
   std::optional<BatchRanking> in_batches = {};  ///< gives what `value` does
+  TestMemory memory = {};                       ///< beside that of the tests which it asks for
 };
 
 /// What a statistic may draw on while it reads its keys.

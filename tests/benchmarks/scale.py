@@ -1,5 +1,6 @@
 """Memory, long campaigns, the master's load, and being killed."""
 
+import os
 import random
 import resource
 import subprocess
@@ -8,6 +9,7 @@ import tempfile
 import time
 from collections import Counter
 
+import h5py
 import numpy as np
 
 from benchmarks.common import campaign, main
@@ -15,6 +17,7 @@ from harness import (
     ENVIRONMENT,
     PROGRAM,
     ROOT,
+    SMALL,
     assert_same_columns,
     columns,
     command,
@@ -60,6 +63,37 @@ def millions(folder):
         f"report: {time.monotonic() - start_s:.0f} s, at most {memory_mb:.0f} MB, "
         f"a page of {page_mb:.1f} MB"
     )
+
+
+def slices(folder):
+    """A million templates, or $GWCHI2_TEMPLATES, on one rank and in 4 slices on 4."""
+    ranks = 4
+    templates = int(os.environ.get("GWCHI2_TEMPLATES", "1000000"))
+    dice = np.random.default_rng(1)
+    masses, spins = dice.uniform(5, 15, (2, templates)), dice.uniform(-0.5, 0.5, (2, templates))
+    bank = write_bank(
+        folder / "bank.h5", mass1=masses[0], mass2=masses[1], spin1z=spins[0], spin2z=spins[1]
+    )
+    overrides = bank, "--data.duration_s=8", "--search.window_s=-0.1 0.1", *only(signals=16, noise=16)
+
+    def peaks_mb(name, count):
+        """Of each rank, as the kernel counts them."""
+        timed = f'exec /usr/bin/time -f %M -o "{folder}/peak$OMPI_COMM_WORLD_RANK" "$@"'
+        line = command("run", SMALL, "--output", folder / name, *overrides, f"--slices={count}")
+        launcher = ["mpirun", "-n", str(count), "sh", "-c", timed, "sh"]
+        subprocess.run([*launcher, *line], env=ENVIRONMENT, check=True, stdout=subprocess.DEVNULL)
+        with h5py.File(folder / name) as file:
+            print({key: round(float(value), 1) for key, value in file["timing"].attrs.items()})
+        return [int((folder / f"peak{rank}").read_text()) * 1024 / 1e6 for rank in range(count)]
+
+    sliced_mb = peaks_mb("sliced.h5", ranks)
+    (whole_mb,) = peaks_mb("whole.h5", 1)
+    assert_same_columns(folder / "sliced.h5", folder / "whole.h5")
+    share_mb = whole_mb / ranks
+    print(f"{templates} templates: {whole_mb:.0f} MB on one rank, so a share is {share_mb:.0f} MB")
+    for rank, peak_mb in enumerate(sliced_mb):
+        print(f"rank {rank} of {ranks}: {peak_mb:.0f} MB, {peak_mb / share_mb - 1:+.0%}")
+    print("The rows are the same, bit for bit.")
 
 
 def stream(folder):
@@ -178,4 +212,4 @@ def growth(folder):
 
 
 if __name__ == "__main__":
-    main(memory, millions, stream, master, kills, limits, growth)
+    main(memory, millions, slices, stream, master, kills, limits, growth)

@@ -5,8 +5,10 @@
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
+#include "app/slicing.hpp"
 #include "core/version.hpp"
 #include "io/output/replay_file.hpp"
+#include "parallel/memory.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -75,6 +77,9 @@ void replay(const Invocation& invocation) {
   const Output output(world, invocation.output(),
                       is_replay ? IfPresent::replace : invocation.if_present());
   agree_on_simd(world, result.simd_target());
+  Slicing slicing(invocation, setup.spec);
+  slicing.apply_to(setup.spec);
+  require_memory(world, setup.spec, slicing.slices());
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());
   TrialRunner runner(*campaign, invocation.work());
 
@@ -117,6 +122,7 @@ Command replay_command() {
            {{"population", "NAME", "the trial's population", Flag::Use::required},
             {"trial", "N", "its number, from 0", Flag::Use::required},
             output_flag,
+            slices_flag,
             run_python_flag,
             {"force", "", "replace the output even if it is not an earlier replay"}}},
           replay,

@@ -2,6 +2,7 @@
 #include "app/console.hpp"
 #include "app/saved_rankings.hpp"
 #include "app/setup.hpp"
+#include "app/slicing.hpp"
 #include "app/summary.hpp"
 #include "campaign/trial/trial_runner.hpp"
 #include "io/input/fibre_file.hpp"
@@ -15,15 +16,20 @@ namespace {
 /// Brings a campaign whose output is claimed to its end.
 class CampaignRun {
  public:
-  CampaignRun(const World& world, Attempt& attempt, Setup setup, const Identity& identity)
+  CampaignRun(const World& world, Attempt& attempt, Setup setup, const Identity& identity,
+              Slicing slicing)
       : world_(world),
         attempt_(attempt),
+        slicing_(std::move(slicing)),
         provenance_{setup.config.text(), std::move(setup.inputs), identity,
                     std::string(simd_target())} {
     CampaignSpec& spec = setup.spec;
     require_memory(world, spec);
     if (attempt.claim().earlier().reuses_result) world.together([&] { take_over_result(spec); });
     attempt.load_or_place_bank(spec.bank, [&] { return spec.data.space; });
+    slicing_.apply_to(spec, &attempt.claim().folder(), identity.fingerprint());
+    // A result that is extended may need no more trials, and so no filters.
+    if (!attempt.claim().earlier().reuses_result) require_memory(world, spec, slicing_.slices());
     campaign_ = build_campaign(world, std::move(spec), attempt.work());
     world.together([&] { keep_fibres(*campaign_, provenance_.inputs); });
     save_rankings(world, attempt.claim(), *campaign_, provenance_.inputs);
@@ -82,6 +88,8 @@ class CampaignRun {
           unused);
     }
     if (!runner_) {
+      if (attempt_.claim().earlier().reuses_result)
+        require_memory(world_, campaign_->spec(), slicing_.slices());
       const double start_s = process_cpu_s();
       world_.together([&] { runner_.emplace(*campaign_, attempt_.work()); });
       setup_cpu_s_ += process_cpu_s() - start_s;
@@ -91,6 +99,7 @@ class CampaignRun {
 
   const World& world_;
   Attempt& attempt_;
+  Slicing slicing_;
   Provenance provenance_;
   Timing timing_;
   std::unique_ptr<Campaign> campaign_;
@@ -111,10 +120,11 @@ void run(const Invocation& invocation) {
     if (arguments.has("shard")) shard = Shard::parse(arguments.value("shard"));
     Quota::require_divisible(setup.spec, shard);
   });
+  Slicing slicing(invocation, setup.spec);
   const Identity identity = setup.identity(shard);
   Attempt::run(invocation, identity, [&](Attempt& attempt) {
     recall_rankings(world, attempt.claim(), setup);
-    return CampaignRun(world, attempt, std::move(setup), identity).finish();
+    return CampaignRun(world, attempt, std::move(setup), identity, std::move(slicing)).finish();
   });
 }
 
@@ -128,6 +138,7 @@ Command run_command() {
            "CONFIG",
            {output_flag,
             {"shard", "I/N", "run only part I, from 0, of N; gwchi2 merge joins them"},
+            slices_flag,
             {"force", "", "replace the output, and discard trials that do not suit this config"}}},
           run,
           Command::Runs::resumably};

@@ -5,6 +5,7 @@
 #include "app/output_claim.hpp"
 #include "app/search_setup.hpp"
 #include "app/setup.hpp"
+#include "app/slicing.hpp"
 #include "app/slurm/sbatch.hpp"
 #include "app/slurm/script.hpp"
 
@@ -148,6 +149,7 @@ Command submit_command() {
         {"preamble", "FILE", "shell commands that each job starts with, such as module load"},
         {"requeues", "N", "the most times that a job requeues itself; by default 10"},
         {"array", "N", "run N shards as a job array, then merge them and make the report"},
+        slices_flag,
         {"sweep", "KEY=A,B", "run each value and compare them; repeat it for a grid", repeatable},
         {"strain", "FILE...", "run gwchi2 search on this strain, rather than a campaign"},
         pycbc_output_flag,

@@ -5,8 +5,10 @@
 
 #include "app/console.hpp"
 #include "app/setup.hpp"
+#include "app/slicing.hpp"
 #include "io/input/fibre_file.hpp"
 #include "io/input/ranking_file.hpp"
+#include "parallel/memory.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -89,6 +91,10 @@ void save_tuned(const Invocation& invocation) {
   const Output output = invocation.require_output();
 
   agree_on_simd(world);
+  Slicing slicing(invocation, spec);
+  place_templates(world, spec.bank, spec.data.space, invocation.work());
+  slicing.apply_to(spec);
+  require_memory(world, spec, slicing.slices());
   const auto campaign = build_campaign(world, std::move(spec), invocation.work());
   output.write_on_root([&](const std::filesystem::path& draft) {
     const Observatory& built = campaign->observatory();
@@ -113,6 +119,7 @@ Command tune_command() {
            {output_flag,
             {"test", "LABEL", "which test, if several are tuned"},
             {"ranking", "LABEL", "which ranking, if several are learnt, or if a test is tuned too"},
+            slices_flag,
             force_flag}},
           save_tuned,
           Command::Runs::on_all_ranks};

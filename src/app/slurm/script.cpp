@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <span>
 
+#include "app/slicing.hpp"
 #include "app/slurm/sbatch.hpp"
 #include "core/text.hpp"
 #include "io/files.hpp"
@@ -93,6 +94,7 @@ class Writer {
       target = fmt::format(R"(--shard "$shard/{}" --output "$result{}/{}")", shards,
                            shards_extension, plan_->shard_name("$shard"));
     }
+    if (resources_->slices) target += fmt::format(" --slices {}", *resources_->slices);
     for (const std::string& one : plan_->search_words) target += " \\\n  " + shell_word(one);
     text += fmt::format("\nsrun --kill-on-bad-exit=1 {} {} {} \\\n  {}{}{}{}\n", word(program_),
                         plan_->is_search() ? "search" : "run", word(plan_->config), target,
@@ -213,6 +215,7 @@ Resources::Resources(const Arguments& arguments)
                                          : fs::path(arguments.operands.front()).stem().string()) {
   const std::uint64_t nodes = arguments.has("nodes") ? arguments.count("nodes", max_tasks, 1) : 0;
   if (nodes > 0) options.push_back(fmt::format("--nodes={}", nodes));
+  std::optional<int> ranks;
   if (arguments.has("tasks")) {
     const std::uint64_t tasks = arguments.count("tasks", max_tasks, 1);
     if (tasks < nodes) {
@@ -221,7 +224,12 @@ Resources::Resources(const Arguments& arguments)
           tasks, nodes);
     }
     options.push_back(fmt::format("--ntasks={}", tasks));
+    ranks = static_cast<int>(tasks);
   }
+  slices = asked_slices(arguments, ranks);
+  if (slices && arguments.has("strain"))
+    throw InputError(
+        "--slices is for a campaign: every rank of a search holds the whole bank. Remove it.");
   for (const char* name : {"time", "partition", "account"}) {
     if (arguments.has(name)) options.push_back(fmt::format("--{}={}", name, arguments.value(name)));
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,7 @@ struct Resources {
   std::string job_name;
   std::vector<std::string> options;  ///< sbatch's, each as "--name" or "--name=value"
   std::string preamble;
+  std::optional<int> slices;  ///< for gwchi2 run
   std::uint64_t requeues = 10;
   int warning_s = 90;  ///< before the time limit; Slurm's warning can come 15 s late
 };

@@ -4,9 +4,23 @@
 
 namespace gwchi2 {
 
-/// The bytes that a rank's search and its batch of trials will take. It is a lower bound, so that
-/// no campaign that could run is refused, and it leaves out the tests and a bank that is not yet
-/// placed.
-[[nodiscard]] double min_trial_bytes(const CampaignSpec& spec);
+/// What the fast engine keeps for each template.
+inline constexpr double filter_bytes_per_template = 3500;
+
+/// The bytes that a rank will take for a campaign. They err on the low side, so that a campaign
+/// which could run is not refused. A bank that is not yet placed counts as empty.
+struct MemoryNeed {
+  explicit MemoryNeed(const CampaignSpec& spec);
+
+  /// On each rank, if the bank has that many slices.
+  [[nodiscard]] double bytes(int slices) const { return unsliced_bytes() + filter_bytes / slices; }
+  /// The part that no slicing lowers.
+  [[nodiscard]] double unsliced_bytes() const { return trial_bytes + test_bytes; }
+
+  double trial_bytes = 0;    ///< a batch of trials, and the search's working memory
+  double filter_bytes = 0;   ///< the fast engine's, for the whole bank
+  double test_bytes = 0;     ///< the tests and the rankings
+  std::string largest_test;  ///< the section that takes the most of those
+};
 
 }  // namespace gwchi2

@@ -62,6 +62,9 @@ Builder read(const ParseContext& parse) {
   if (!same_ignoring_case(keys.text("lags_s"), "best"))
     settings.lags_s = keys.numbers("lags_s", {-1e5, 1e5});
   limit_probes(keys, "lags_s", settings.neighbours, settings.lags_s.size());
+  parse.memory = {.bytes_per_template = sizeof(double) + sizeof(std::size_t),  // in its finder
+                  .working_templates = static_cast<double>(
+                      settings.neighbours * std::max<std::size_t>(settings.lags_s.size(), 1))};
   return
       [=](const BuildContext& context) { return std::make_unique<Ambiguity>(context, settings); };
 }

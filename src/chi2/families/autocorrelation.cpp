@@ -40,6 +40,7 @@ class Autocorrelation : public Discriminator {
 Builder read(const ParseContext& parse) {
   const std::int64_t lags = parse.keys.integer("lags", 1, 256);
   const double step_s = parse.keys.number("lag_step_s", {1e-6, 1e5});
+  parse.memory.working_templates = static_cast<double>(2 * lags);
   return [lags, step_s, phases = read_phases(parse.keys)](const BuildContext& context) {
     return std::make_unique<Autocorrelation>(context, lags, step_s, phases);
   };

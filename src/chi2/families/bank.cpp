@@ -54,6 +54,7 @@ class BankVeto : public Discriminator {
 Builder read(const ParseContext& parse) {
   const auto count =
       static_cast<std::size_t>(parse.keys.integer("templates", 1, max_template_probes));
+  parse.memory.working_templates = static_cast<double>(count);
   return
       [count](const BuildContext& context) { return std::make_unique<BankVeto>(context, count); };
 }

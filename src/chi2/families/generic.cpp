@@ -73,6 +73,9 @@ Builder read(const ParseContext& parse) {
       if (parse.grid != nullptr) sampled->require_fits_grid(*parse.grid);
     });
   }
+  const double bytes =
+      static_cast<double>(sampled->vectors.size()) * TestMemory::vector_bytes(parse.grid);
+  parse.memory = {.held_bytes = bytes, .working_bytes = bytes};
   return [=](const BuildContext& context) {
     auto test = std::make_unique<Generic>(context,
                                           Probes{sampled->in(context.bank.space(), units), phases});

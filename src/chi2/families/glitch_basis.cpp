@@ -25,6 +25,7 @@ Glitches cut_from_strain(const ParseContext& parse) {
         "that out of one of the two, or set allow_overlap = true.",
         *scored);
   }
+  parse.memory = memory_of_basis(glitches->gps.size(), TestMemory::vector_bytes(parse.grid));
   return [glitches](const BuildContext& context) {
     return glitches->whitened.in(context.bank.space(), ProbeUnits::whitened);
   };
@@ -40,6 +41,7 @@ Glitches drawn_from_population(const ParseContext& parse) {
   const std::string name =
       read_population_name(parse.keys, "population", "glitches", parse.populations->glitches);
   const std::size_t count = read_glitch_count(parse, "shapes");
+  parse.memory = memory_of_basis(count, TestMemory::vector_bytes(parse.grid));
   return [name, count](const BuildContext& context) {
     return context.training->shapes(name, count, context.detector);
   };
@@ -51,6 +53,7 @@ Glitches taken_from_library(const ParseContext& parse) {
   if (!named.library) return {};
   const std::vector<std::size_t> rows = sample_of(
       named.rows_within({parse.grid->f_low_hz, parse.grid->f_high_hz}, parse.keys), count);
+  parse.memory = memory_of_basis(rows.size(), TestMemory::vector_bytes(parse.grid));
   return [named, rows](const BuildContext& context) {
     RowTransform transform(named.library->header, named.whitened, context.bank.space());
     std::vector<Vector> glitches;

@@ -13,25 +13,45 @@ double step_of(std::size_t index, std::size_t count) {
 }
 
 /// On a grid that is logarithmic in f0 and linear in Q, with four times as many frequencies as Qs.
-std::vector<Vector> sine_gaussians(const DataSpace& space, Interval f0_hz, Interval q,
-                                   std::size_t atoms) {
+std::vector<Bell> grid_of_bells(Interval f0_hz, Interval q, std::size_t atoms) {
   const auto fewer = static_cast<std::size_t>(std::ceil(std::sqrt(static_cast<double>(atoms) / 4)));
   const std::size_t qs = q.low == q.high ? 1 : f0_hz.low == f0_hz.high ? atoms : fewer;
   const std::size_t frequencies = f0_hz.low == f0_hz.high ? 1 : atoms / qs;
 
-  const GlitchModel model(space);
-  std::vector<Vector> vectors;
+  std::vector<Bell> bells;
+  bells.reserve(frequencies * qs);
   for (std::size_t i = 0; i < frequencies; ++i) {
     for (std::size_t j = 0; j < qs; ++j) {
-      const Bell bell =
+      bells.push_back(
           Bell::sine_gaussian(f0_hz.low * std::pow(f0_hz.high / f0_hz.low, step_of(i, frequencies)),
-                              q.at(step_of(j, qs)));
-      // Less than 1e-11 of its power lies past 5 widths.
-      const std::size_t size = space.sample_at(bell.centre_hz + 5 * bell.width);
-      vectors.push_back(model.generate(bell, std::max<std::size_t>(size, 1)).unit);
+                              q.at(step_of(j, qs))));
     }
   }
+  return bells;
+}
+
+/// Less than 1e-11 of its power lies past 5 widths.
+double end_hz(const Bell& bell) { return bell.centre_hz + 5 * bell.width; }
+
+std::vector<Vector> sine_gaussians(const DataSpace& space, std::span<const Bell> bells) {
+  const GlitchModel model(space);
+  std::vector<Vector> vectors;
+  vectors.reserve(bells.size());
+  for (const Bell& bell : bells) {
+    const std::size_t size = space.sample_at(end_hz(bell));
+    vectors.push_back(model.generate(bell, std::max<std::size_t>(size, 1)).unit);
+  }
   return vectors;
+}
+
+TestMemory memory_of(const Grid& grid, std::span<const Bell> bells) {
+  double bytes = 0;
+  for (const Bell& bell : bells) {
+    Grid covered = grid;
+    covered.f_high_hz = std::min(grid.f_high_hz, end_hz(bell));
+    bytes += TestMemory::vector_bytes(&covered);
+  }
+  return memory_of_basis(bells.size(), bytes / static_cast<double>(bells.size()));
 }
 
 Builder read(const ParseContext& parse) {
@@ -46,11 +66,13 @@ Builder read(const ParseContext& parse) {
     if (f0_hz.low > f0_hz.high) {
       keys.fault("f0_hz", "the band is {} to {} Hz. Choose frequencies within it.", grid->f_low_hz,
                  grid->f_high_hz);
+    } else {
+      parse.memory = memory_of(*grid, grid_of_bells(f0_hz, q, atoms));
     }
   }
   return [=](const BuildContext& context) {
     return std::make_unique<GlitchBasis>(
-        context, sine_gaussians(context.bank.space(), f0_hz, q, atoms), energy);
+        context, sine_gaussians(context.bank.space(), grid_of_bells(f0_hz, q, atoms)), energy);
   };
 }
 

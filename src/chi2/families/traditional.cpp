@@ -55,6 +55,8 @@ Evaluator equal_bands_formula(const Bank& bank, BandCount count, const Template&
 }
 
 Builder read(const ParseContext& parse) {
+  // A band's vector runs to its end, and most of a template's power lies in its first tenth.
+  parse.memory.working_templates = parse_number(parse.keys.text("bins")).value_or(16) / 10;
   return [bins = BandCount(parse.keys)](const BuildContext& context) {
     return std::make_unique<Traditional>(context, bins);
   };

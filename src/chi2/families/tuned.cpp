@@ -46,6 +46,8 @@ Builder from_fibres(std::shared_ptr<const TunedFibres> fibres) {
 
 Builder read(const ParseContext& parse) {
   OptionReader& keys = parse.keys;
+  parse.memory = {.bytes_per_template = TunedFibres::bytes_per_template,
+                  .working_templates = TunedFibres::fallback_bins};
   std::shared_ptr<const TunedFibres> saved;
   if (keys.one_of({"population", "file"}) == "file") {
     keys.attempt("file", [&] { saved = parse.files.fibres(keys.file("file")); });

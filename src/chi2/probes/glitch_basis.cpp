@@ -31,6 +31,13 @@ std::size_t read_glitch_count(const ParseContext& parse, std::string_view key) {
   return count;
 }
 
+TestMemory memory_of_basis(std::size_t count, double glitch_bytes) {
+  constexpr double few_directions = 4;
+  const double bytes = static_cast<double>(count) * glitch_bytes;
+  return {
+      .held_bytes = bytes, .working_bytes = bytes, .cached_bytes = few_directions * glitch_bytes};
+}
+
 GlitchBasis::GlitchBasis(const BuildContext& context, std::vector<Vector> glitches, double energy)
     : Discriminator(context.bank, context.options),
       glitches_(std::move(glitches)),

@@ -16,6 +16,9 @@ inline constexpr Option energy_option{"energy", "0.9",
 /// The value of a key that says how many glitches a basis is made from.
 [[nodiscard]] std::size_t read_glitch_count(const ParseContext& parse, std::string_view key);
 
+/// That of a GlitchBasis with `count` glitches, each of that many bytes on average.
+[[nodiscard]] TestMemory memory_of_basis(std::size_t count, double glitch_bytes);
+
 /// A test that looks where some model glitches lie. Each is shifted in time to put its trigger
 /// at t = 0, made orthogonal to the template and normalised; S(h) is spanned by their leading
 /// singular vectors. After Joshi et al., arXiv:2006.12901.

@@ -71,6 +71,10 @@ struct TunedFibres {
   [[nodiscard]] static std::size_t max_groups(const DataSpace& space, std::size_t probes,
                                               std::size_t fibres = 1);
 
+  /// What one of these takes for each template of its bank.
+  static constexpr double bytes_per_template =
+      sizeof(BankRow) + sizeof(TemplateGroups::Member) + sizeof(std::int64_t);
+
   /// The number of probes that a template takes. It is 0 for the fallback test.
   [[nodiscard]] std::size_t probe_count(std::size_t index) const {
     return spectra[groups.members[index].group].probes.size();

@@ -38,6 +38,9 @@ bool takes_file(OptionReader& keys) {
   return keys.has("file");
 }
 
+constexpr TestMemory learnt_memory{.bytes_per_template =
+                                       LogOdds::fibre_count * TunedFibres::bytes_per_template};
+
 Ranking from_saved(const std::shared_ptr<const LearntRanking>& saved, const LearntTests& tests) {
   const auto build = [saved, tests](const RankingBuildContext& context) {
     try {
@@ -53,7 +56,7 @@ Ranking from_saved(const std::shared_ptr<const LearntRanking>& saved, const Lear
     }
     return ranking_of(saved, tests, context);
   };
-  return {.is_at_most_snr = true, .build = build, .learnt = saved};
+  return {.is_at_most_snr = true, .build = build, .learnt = saved, .memory = learnt_memory};
 }
 
 Ranking read_learnt(OptionReader& keys, RankingContext& context) {
@@ -73,11 +76,14 @@ Ranking read_learnt(OptionReader& keys, RankingContext& context) {
   const LearningGoal goal = read_goal(keys, *context.campaign());
   saved = context.files().ranking({stored_ranking_key(keys.section()), {}});
   if (saved) return from_saved(saved, tests);
-  return {.is_at_most_snr = true, .build = [goal, tests](const RankingBuildContext& build) {
-            auto learnt = std::make_shared<LearntRanking>(learn(build, goal, tests.production));
-            learnt->training = {goal, build.seed, build.rule.min_snr};
-            return ranking_of(std::move(learnt), tests, build);
-          }};
+  return {.is_at_most_snr = true,
+          .build =
+              [goal, tests](const RankingBuildContext& build) {
+                auto learnt = std::make_shared<LearntRanking>(learn(build, goal, tests.production));
+                learnt->training = {goal, build.seed, build.rule.min_snr};
+                return ranking_of(std::move(learnt), tests, build);
+              },
+          .memory = learnt_memory};
 }
 
 }  // namespace

@@ -30,6 +30,7 @@ Ranking read_likelihood_ratio(OptionReader& keys, RankingContext& context) {
   const SearchModel model = read_search_model(keys, *campaign);
   const auto max_points =
       static_cast<std::size_t>(keys.integer("max_points", 1, MixtureRequest::point_limit));
+  ranking.memory.working_templates = 16;  // the fewest shapes that its basis is made from
   ranking.build = [model, max_points, is_own = is_campaigns_own(model, campaign->own)](
                       const RankingBuildContext& built_for) {
     Ranking built = build_limit(model, max_points, built_for);

@@ -9,15 +9,14 @@ namespace gwchi2 {
 
 NetworkBank::NetworkBank(const Network& network, const Bank& bank)
     : network_(&network), mean_(&bank), powers_(bank.size()) {
-  std::vector<BankRow> rows(bank.size());
-  for (std::size_t index = 0; index < bank.size(); ++index) rows[index] = bank.row(index);
   for (std::size_t d = 0; d < network.size(); ++d) {
     if (network.is_uniform()) {
       banks_.push_back(&bank);
     } else if (const std::size_t first = network.first_with_same_noise(d); first < d) {
       banks_.push_back(banks_[first]);
     } else {
-      owned_.push_back(std::make_unique<Bank>(network.site(d).space, bank.approximant(), rows));
+      owned_.push_back(std::make_unique<Bank>(network.site(d).space, bank.approximant(),
+                                              std::cref(bank.rows())));
       banks_.push_back(owned_.back().get());
     }
     max_gains_[d] = std::ranges::max(network.gains(d).first(bank.reach()));

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <algorithm>
+#include <chrono>
+#include <thread>
+
+#include "core/resources.hpp"
+#include "parallel/world.hpp"
+
+/// MPI's own waits keep a core busy. These leave it to the rank's other thread, which may be
+/// searching its slice of the bank for another rank.
+namespace gwchi2 {
+
+[[nodiscard]] inline MPI_Comm ranks_of(const World& world) {
+  return MPI_Comm_f2c(world.communicator());
+}
+
+/// Polls until `is_over()`. The naps grow with the wait, and so add only a small share to it.
+void nap_until(const auto& is_over) {
+  constexpr double busy_s = 100e-6;
+  constexpr double max_nap_s = 2e-3;
+  constexpr double share = 1.0 / 16;
+  const double start_s = wall_s();
+  // The first poll may only move a message along, for the second to find.
+  while (!is_over() && !is_over()) {
+    if (const double waited_s = wall_s() - start_s; waited_s > busy_s)
+      std::this_thread::sleep_for(
+          std::chrono::duration<double>(std::min(share * waited_s, max_nap_s)));
+  }
+}
+
+inline void wait_for(MPI_Request& request) {
+  nap_until([&] {
+    int complete = 0;
+    MPI_Test(&request, &complete, MPI_STATUS_IGNORE);
+    return complete != 0;
+  });
+}
+
+}  // namespace gwchi2
