@@ -32,6 +32,7 @@ void Attempt::run(const Invocation& invocation, const Identity& identity,
   if (claim.earlier().finished) return claim.close_as_finished();
   try {
     agree_on_simd(invocation.world(), claim.earlier().simd_target);
+    const ProgressMeter::Notes notes(claim.folder());
     Attempt attempt(invocation, claim, identity);
     claim.close(finish(attempt));
   } catch (const InputError& error) {
@@ -100,12 +101,12 @@ RowStore Attempt::complete(std::span<const Batch> quota, const Prepare& prepare)
   const std::uint64_t done_before = trials_in(quota) - trials_in(missing);
   if (!std::exchange(has_announced_, true)) announce(done_before);
   deadline_.reset();  // no forced exit now: it would lose rows that are not yet in a journal
-  ProgressMeter meter(claim_.folder(), identity_.row_noun(), done_before);
+  ProgressMeter::Rows meter(identity_.row_noun(), done_before);
   const auto interrupted = [&] { return stop_was_asked() || claim_.folder().was_found_lost(); };
-  const bool whole = dispatch(
-      world_, missing,
-      {std::bind_front(&Attempt::run_batch, this, std::ref(maker)), interrupted,
-       std::bind_front(&ProgressMeter::show, &meter), maker.min_batch(missing, world_.size())});
+  const bool whole = dispatch(world_, missing,
+                              {std::bind_front(&Attempt::run_batch, this, std::ref(maker)),
+                               interrupted, std::bind_front(&ProgressMeter::Rows::show, &meter),
+                               maker.min_batch(missing, world_.size())});
   if (world_.is_root()) meter.finish();
   world_.together([&] {
     if (journal_) journal_->sync();

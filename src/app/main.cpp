@@ -6,6 +6,7 @@
 #include "app/command.hpp"
 #include "app/console.hpp"
 #include "app/named_inputs.hpp"
+#include "app/progress_meter.hpp"
 #include "core/text.hpp"
 #include "core/version.hpp"
 #include "parallel/stop_signals.hpp"
@@ -79,6 +80,8 @@ void run_command_line(const std::vector<std::string>& words, std::optional<World
   // A launcher need not pass the user's environment on to other nodes.
   if (world) python.use_programs(world->from_root(Interpreter::programs_by_environment));
 
+  std::optional<ProgressMeter> meter;
+  if (!world || world->is_root()) meter.emplace();
   const Invocation invocation(std::move(arguments), world);
   if (command->runs != Command::Runs::on_root) return command->run(invocation);
   on_root([&] { command->run(invocation); });

@@ -5,6 +5,7 @@
 #include "app/named_inputs.hpp"
 #include "app/output_claim.hpp"
 #include "app/setup.hpp"
+#include "core/phase.hpp"
 #include "io/input/strain_timeline.hpp"
 #include "io/output/pycbc_triggers.hpp"
 #include "io/sha256.hpp"
@@ -16,6 +17,7 @@ namespace fs = std::filesystem;
 
 /// It depends on neither the files' names nor their order.
 std::string sha256_of_strain(const std::vector<std::string>& paths, SharedWork& work) {
+  const Phase phase("Taking checksums of the strain");
   std::vector<std::string> hashes = work.results(
       "hashes of strain", paths.size(),
       [&](std::size_t index) { return sha256_of_inputs(std::array{fs::path(paths[index])}); });

@@ -7,6 +7,7 @@
 
 #include "app/console.hpp"
 #include "app/earlier_defaults.hpp"
+#include "core/phase.hpp"
 #include "io/files.hpp"
 #include "numeric/simd/simd.hpp"
 
@@ -35,12 +36,13 @@ Config overridden(Config config, const std::vector<Override>& overrides, Faults&
 Setup interpret(std::string_view text, const std::filesystem::path& file,
                 const std::vector<Override>& overrides, StoredInputs known,
                 std::string_view unused = {},
-                PythonSource::Origin origin = PythonSource::Origin::checked) {
+                PythonSource::Origin origin = PythonSource::Origin::checked,
+                StrainSample* sample = nullptr) {
   Faults faults;
   Config config = overridden(parse_config(text, file, faults), overrides, faults);
   std::erase_if(config.sections(),
                 [&](const Section& one) { return !unused.empty() && one.kind == unused; });
-  InputStore files(faults, std::move(known), origin);
+  InputStore files(faults, std::move(known), origin, sample);
   CampaignSpec spec = read_spec(config, files, faults);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
@@ -48,8 +50,8 @@ Setup interpret(std::string_view text, const std::filesystem::path& file,
 /// Adds the earlier defaults of `output` to the overrides.
 Setup interpret_for(const std::filesystem::path& output, std::string_view text,
                     const std::filesystem::path& file, std::vector<Override>& overrides,
-                    std::string_view unused = {}) {
-  Setup setup = interpret(text, file, overrides, {}, unused);
+                    std::string_view unused = {}, StrainSample* sample = nullptr) {
+  Setup setup = interpret(text, file, overrides, {}, unused, PythonSource::Origin::checked, sample);
   const auto kept =
       output.empty() ? std::vector<EarlierDefault>() : earlier_defaults(setup.config, output);
   if (kept.empty()) return setup;
@@ -85,14 +87,14 @@ Setup Setup::read(const std::filesystem::path& file, std::vector<Override> overr
 }
 
 Setup Setup::read(const Invocation& invocation, const std::filesystem::path& output,
-                  std::string_view unused) {
+                  std::string_view unused, StrainSample* sample) {
   const World& world = invocation.world();
   const std::filesystem::path file = invocation.operand();
 
   std::optional<Setup> setup;
   auto shared = world.from_root([&] {
     SharedInput input{config_text(file), invocation.arguments().overrides};
-    setup = interpret_for(output, input.config, file, input.overrides, unused);
+    setup = interpret_for(output, input.config, file, input.overrides, unused, sample);
     for (const auto& [key, kept] : setup->inputs) input.files[key] = {kept.path, {}, kept.sha256};
     return input;
   });
@@ -164,6 +166,7 @@ void agree_on_simd(const World& world, const std::string& recorded) {
 void place_templates(const World& world, BankSpec& bank, const DataSpace& space, SharedWork& work) {
   if (!bank.needs_placing()) return;
   say(world, "Placing the bank.");
+  const Phase phase("Placing the bank", {{.words = "placement", .lists = 2}});
   bank.table.rows = place_bank(bank.placement_space.value_or(space), *bank.approximant, bank.region,
                                bank.minimal_match, work);
 }

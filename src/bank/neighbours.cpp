@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bank/nearest_first.hpp"
+#include "core/phase.hpp"
 #include "model/pn_phase.hpp"
 
 namespace gwchi2 {
@@ -79,8 +80,12 @@ std::vector<double> fitting_factors(const Bank& bank, std::span<const Binary> bi
   NeighbourFinder finder(bank);
   std::vector<double> factors;
   factors.reserve(binaries.size());
-  for (const Binary& binary : binaries)
+  const Phase phase("Measuring fitting factors");
+  TaskCounter counter("signals", binaries.size());
+  for (const Binary& binary : binaries) {
     factors.push_back(finder.nearest({binary}, 1).front().match.value);
+    counter.set_done(factors.size());
+  }
   return factors;
 }
 

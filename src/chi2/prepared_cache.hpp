@@ -10,6 +10,19 @@
 
 namespace gwchi2 {
 
+/// What it has cost to prepare one test, for some templates.
+struct PreparationCost {
+  double templates = 0;
+  double cpu_s = 0;
+  double bytes = 0;
+};
+
+/// The sums so far over all of this thread's caches, by the test's index.
+[[nodiscard]] inline std::vector<PreparationCost>& preparation_costs() {
+  thread_local std::vector<PreparationCost> costs;
+  return costs;
+}
+
 /// The tests, prepared for the templates at which they were last needed, in bounded memory. A test
 /// that is prepared again gives the same bits.
 template <class Test>
@@ -46,7 +59,7 @@ class PreparedCache {
     }
     entries_.push_front(std::move(entry));
     by_key_[key] = entries_.begin();
-    cpu_s_ += thread_cpu_s() - start_s;
+    count(test, thread_cpu_s() - start_s, entries_.front().bytes());
     return entries_.front().evaluator;
   }
 
@@ -63,6 +76,15 @@ class PreparedCache {
       return evaluator.bytes + overhead_bytes;
     }
   };
+
+  void count(std::size_t test, double cpu_s, std::size_t bytes) {
+    cpu_s_ += cpu_s;
+    std::vector<PreparationCost>& costs = preparation_costs();
+    costs.resize(std::max(costs.size(), test + 1));
+    ++costs[test].templates;
+    costs[test].cpu_s += cpu_s;
+    costs[test].bytes += static_cast<double>(bytes);
+  }
 
   const Tests* tests_;
   std::list<Entry> entries_;  // most recently used first

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "campaign/trial/trial_runner.hpp"
+#include "core/phase.hpp"
 #include "core/resources.hpp"
 #include "core/text.hpp"
 #include "parallel/reduction.hpp"
@@ -230,9 +231,12 @@ AuditFindings audit_sample(const World& world, const Campaign& campaign, const R
 
   const auto ranks = static_cast<std::uint64_t>(world.size());
   world.together([&] {
+    const Phase phase("Auditing");
+    TaskCounter counter("trials", turns);
     for (auto turn = ranks - static_cast<std::uint64_t>(world.rank());
          turn < turns && !stop_was_asked(); turn += ranks) {
       own.push_back(auditor.compare(sample.at(turn)));
+      counter.set_done(turn);
     }
   });
   stop_if_asked(world);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "chi2/probes/row_transform.hpp"
+#include "core/phase.hpp"
 #include "numeric/linalg/distributed_svd.hpp"
 #include "numeric/linalg/products.hpp"
 #include "parallel/memory.hpp"
@@ -89,7 +90,10 @@ class Compression {
   RealMatrix read_own_rows() {
     RealMatrix transposed(columns(), end_ - first_);
     scales_.resize(end_ - first_);
+    const Phase phase("Reading the library");
+    TaskCounter counter("rows", end_ - first_);
     file_->for_blocks(first_, end_, [&](std::size_t first, const Matrix<float>& block) {
+      counter.set_done(first - first_);
       std::ranges::copy(faults_of(block, file_->header().sample_rate_hz, band_hz_),
                         std::back_inserter(faults_));
       for (std::size_t i = 0; i < block.rows(); ++i) {

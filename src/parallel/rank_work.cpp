@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "core/phase.hpp"
 #include "core/resources.hpp"
 #include "core/version.hpp"
 #include "io/sha256.hpp"
@@ -23,14 +24,19 @@ using Results = std::vector<std::string>;
 using Round = std::vector<std::pair<std::size_t, std::string>>;
 
 /// Does this rank's share of the tasks that are left, for about one round's time.
-Round run_round(const World& world, const Results& results, const SharedWork::Task& task) {
+Round run_round(const World& world, const Results& results, const SharedWork::Task& task,
+                TaskCounter& counter) {
+  const std::size_t done = results.size() - std::ranges::count_if(results, &std::string::empty);
   const double end_s = wall_s() + round_s;
   Round own;
   int turn = 0;
   for (std::size_t index = 0; index < results.size(); ++index) {
     if (!results[index].empty()) continue;
     if (!own.empty() && wall_s() > end_s) break;
-    if (turn == world.rank()) own.emplace_back(index, task(index));
+    if (turn == world.rank()) {
+      own.emplace_back(index, task(index));
+      counter.set_done(done + own.size() * world.size());  // the others go at about this pace
+    }
     turn = (turn + 1) % world.size();
   }
   return own;
@@ -71,6 +77,7 @@ std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t 
                                            const Task& task) {
   const RunFolder* folder = name.empty() ? nullptr : folder_;
   Results results(count);
+  TaskCounter counter(name, count);
   for (std::size_t number = 0; std::ranges::any_of(results, &std::string::empty); ++number) {
     const std::string note = note_name(fmt::format("{} of {}", name, count), number);
     Round round = world_->from_root([&] {
@@ -79,7 +86,7 @@ std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t 
     });
     if (round.empty()) {
       stop_if_asked(*world_);
-      world_->together([&] { round = run_round(*world_, results, task); });
+      world_->together([&] { round = run_round(*world_, results, task, counter); });
       round = world_->gathered(round);
       world_->on_root([&] {
         if (folder != nullptr) folder->set_note(note, to_message(round));

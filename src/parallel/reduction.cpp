@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/phase.hpp"
 #include "parallel/shared_file.hpp"
 
 namespace gwchi2 {
@@ -28,16 +29,19 @@ std::uint64_t Reduction::write_rows(const ResultWriter& writer, const Batch& tri
   const RowLayout layout(*spec_, trials.population);
   const ColumnWriter columns = world_->together([&] { return writer.make_columns(trials); });
   std::uint64_t checksum = 0;
+  TaskCounter counter("rows", trials.count);
   visit_own_slices(*world_, trials, layout.width(), [&](const Batch& slice) {
     const std::vector<double> rows = world_->together([&] { return store_->rows(slice, layout); });
     checksum += rows_checksum(slice, rows);
     write_slice(*world_, columns, rows, slice.first - trials.first);
+    counter.set_done(slice.first - trials.first + slice.count * world_->size());
   });
   return checksum;
 }
 
 void Reduction::write(const std::filesystem::path& path, const Provenance& provenance,
                       const Estimates& estimates, const Timing& timing) const {
+  const Phase phase("Writing the result", {{.words = "rows", .lists = quota_.size()}});
   const SharedFile file{path, result_format, ResultWriter::max_bytes(*spec_, provenance, quota_)};
   write_together(*world_, file, [&](const ArrayWriter& root) {
     const ResultWriter writer(root, *spec_);

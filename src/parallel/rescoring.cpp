@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "core/phase.hpp"
+
 namespace gwchi2 {
 
 Rescoring::Rescoring(const World& world, std::span<const PyCbcTriggerFile> files,
@@ -78,7 +80,7 @@ void Rescoring::keep(std::span<const GivenTrigger> triggers, std::span<const dou
 }
 
 void Rescoring::run(const std::filesystem::path& scratch_folder, Faults& faults,
-                    const std::function<void(std::uint64_t)>& after_round) {
+                    const std::function<void()>& after_round) {
   std::optional<ScratchFile> sorted;
   world_->on_root([&] {
     sort_into(sorted.emplace(scratch_folder));
@@ -87,6 +89,8 @@ void Rescoring::run(const std::filesystem::path& scratch_folder, Faults& faults,
   const auto ranks = static_cast<std::uint64_t>(world_->size());
   const auto rank = static_cast<std::uint64_t>(world_->rank());
   const std::uint64_t in_round = std::min<std::uint64_t>(ranks << 15, 1 << 21);
+  const Phase phase("Rescoring");
+  TaskCounter counter("triggers", size());
   for (std::uint64_t done = 0; done < size();) {
     const std::uint64_t count = std::min(in_round, size() - done);
     const std::vector<GivenTrigger> triggers =
@@ -94,15 +98,17 @@ void Rescoring::run(const std::filesystem::path& scratch_folder, Faults& faults,
     Faults own_faults;
     std::vector<double> own_rows;
     world_->together([&] {
-      for (std::uint64_t i = count * rank / ranks; i < count * (rank + 1) / ranks; ++i)
+      for (std::uint64_t i = count * rank / ranks; i < count * (rank + 1) / ranks; ++i) {
         detector_of(triggers[i].file).append(triggers[i], own_rows, own_faults);
+        counter.set_done(done + i * ranks);
+      }
     });
     for (std::string& remark : world_->gathered(own_faults.remarks()))
       faults.remark(std::move(remark));
     const std::vector<double> all_rows = world_->gathered(own_rows);
     world_->on_root([&] { keep(triggers, all_rows); });
     done += count;
-    after_round(done);
+    after_round();
   }
   for (std::size_t file = 0; file < files_.size(); ++file) {
     if (const std::optional<std::string> doubt = agreements_[file].warning())

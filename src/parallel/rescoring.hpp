@@ -22,10 +22,10 @@ class Rescoring {
   Rescoring(const World& world, std::span<const PyCbcTriggerFile> files, const TemplateIndex& bank,
             std::deque<Rescorer>& detectors);
 
-  /// Throws InputError as soon as a file's SNRs prove not to be ours. `after_round` gets the number
-  /// of triggers done. The root's `faults` get the warnings.
+  /// Throws InputError as soon as a file's SNRs prove not to be ours. `after_round` follows each
+  /// round of triggers. The root's `faults` get the warnings.
   void run(const std::filesystem::path& scratch_folder, Faults& faults,
-           const std::function<void(std::uint64_t)>& after_round);
+           const std::function<void()>& after_round);
 
   [[nodiscard]] std::uint64_t size() const { return first_rows_.back(); }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/phase.hpp"
 #include "core/text.hpp"
 
 namespace gwchi2 {
@@ -29,7 +30,9 @@ std::string Background::digest(const StrainSpec& spec, const StrainSource& sourc
         "that is {:.0f} samples at data.sample_rate_hz, and the limit is {}. Use fewer files.",
         samples, max_samples);
   }
-  SharedWork alone;
+  const Phase phase("Conditioning the strain",
+                    {{"strain from", 2, conditioner.spans().size()}, {"whitening", 2}});
+  CountedWork alone;
   auto [series, used, gates, doubts] =
       conditioner.condition(conditioner.spans(), {}, curve, curve_duration_s, alone);
   for (const Warnings& some : {conditioner.warnings(), doubts})
@@ -42,7 +45,9 @@ std::string Background::digest(const StrainSpec& spec, const StrainSource& sourc
   }
   std::string pieces;
   double excluded_s = 0;
+  TaskCounter counter("whitening", series.size());
   for (TimeSeries& one : series) {
+    counter.set_done(static_cast<std::size_t>(&one - series.data()));
     one = conditioner.whitened(one, used);
     const Interval usable{one.extent().low + conditioner.margin_s(),
                           one.extent().high - conditioner.margin_s()};

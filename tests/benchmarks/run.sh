@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds, and takes the measurements that the manual quotes.
 #
-#   tests/benchmarks/run.sh table|speed|engines|accuracy|scale|tuned|network|report|damage|glitches|library|volume|learnt|coincidence|functions|evaluator|placement [PART...]
+#   tests/benchmarks/run.sh table|speed|engines|accuracy|scale|tuned|network|report|damage|glitches|library|volume|learnt|coincidence|functions|evaluator|placement|estimates [PART...]
 #
 # Without a PART it runs all of that script's. table and speed install PyCBC from conda-forge, unless
 # $PYCBC_PYTHON names a Python that has it. docs/performance.md says what data they read.

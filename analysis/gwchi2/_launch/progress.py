@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 _LINE = re.compile(r"(\d+) of (\d+) trials \(\d+%\)(, [\d.]+ a second)?(, ETA .*)?")
+_PHASE = re.compile(r"[A-Z][^:]*: (\d+)%(, ETA .*)?")
 _WIDTH = 20
 
 
@@ -27,11 +28,14 @@ class Display:
     def line(self, text: str) -> None:
         """Of the program's standard error."""
         counts = _LINE.fullmatch(text)
+        phase = _PHASE.fullmatch(text)
         is_warning = text.startswith("Warning")
         if self._quiet and not is_warning:
             return
         if counts and (self._in_notebook or self._on_terminal):
             self._draw(int(counts[1]), int(counts[2]), text)
+        elif phase and (self._in_notebook or self._on_terminal):
+            self._draw(int(phase[1]), 100, text)
         elif self._in_notebook:  # which shows standard error in red
             print(text, file=sys.stderr if is_warning else sys.stdout, flush=True)
         elif self._bar:

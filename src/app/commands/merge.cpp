@@ -5,6 +5,7 @@
 #include "app/setup.hpp"
 #include "app/summary.hpp"
 #include "core/bytes.hpp"
+#include "core/phase.hpp"
 #include "io/input/ranking_file.hpp"
 #include "io/run/ranking_caveats.hpp"
 #include "io/sha256.hpp"
@@ -115,6 +116,7 @@ void verify_shards(SharedWork& work, const std::vector<fs::path>& paths) {
     }
   };
   Faults faults;
+  const Phase phase("Verifying the shards");
   for (const std::string& damage : work.results("damage", paths.size(), damage_of))
     if (!damage.empty()) faults.add("{}", damage);
   faults.throw_if_any();

@@ -110,14 +110,7 @@ void rescore(const Invocation& invocation) {
     say(world, {remarks.begin() + std::exchange(said, std::ssize(remarks)), remarks.end()});
   };
   say_new_remarks();
-  constexpr double progress_every_s = 30;
-  double next_line_s = wall_s() + progress_every_s;
-  rescoring.run(folder.path(), setup->faults, [&](std::uint64_t done) {
-    say_new_remarks();
-    if (wall_s() < next_line_s) return;
-    say(world, "Rescored {} of {} triggers.", done, rescoring.size());
-    next_line_s = wall_s() + progress_every_s;
-  });
+  rescoring.run(folder.path(), setup->faults, say_new_remarks);
   say_new_remarks();
 
   for (std::size_t file = 0; file < setup->triggers.size(); ++file) {

@@ -1,6 +1,7 @@
 #include "app/attempt.hpp"
 #include "app/console.hpp"
 #include "app/search_summary.hpp"
+#include "core/phase.hpp"
 #include "studies/coincidence/injection_search.hpp"
 
 namespace gwchi2 {
@@ -36,6 +37,10 @@ class SearchRun {
     std::optional<CoincidenceContents> coincidences;
     if (setup_.live) {
       say(world_, "Finding coincidences and their background.");
+      // Each ranking has its zero lag, and two backgrounds of a few passes for each set.
+      const std::size_t passes =
+          setup_.specs.rankings().size() * (1 + 6 * setup_.live->of_sets.size());
+      const Phase phase("Searching the time slides", {{.lists = passes}});
       findings.emplace(setup_.specs, *setup_.live, JournalArchive(rows), std::move(injections),
                        shared_);
       coincidences.emplace(setup_.specs, *setup_.live, *findings);

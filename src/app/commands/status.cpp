@@ -60,9 +60,10 @@ std::optional<std::string> status_text(const fs::path& output) {
   const std::optional<std::string> noted = folder.note(notes::identity);
   const Identity identity(noted.value_or(""));
   if (const std::optional<std::string> job = folder.holder()) {
-    return fmt::format("running: {} ({})",
+    const std::optional<std::string> phase = read_phase(folder);
+    return fmt::format("running: {}{} ({})",
                        progress ? progress_text(*progress, identity.row_noun()) : "setting up",
-                       *job);
+                       phase ? ". " + *phase : "", *job);
   }
   if (noted) {
     return fmt::format(

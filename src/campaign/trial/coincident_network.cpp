@@ -3,6 +3,7 @@
 #include "campaign/trial/coincident_search.hpp"
 #include "campaign/trial/injected_trials.hpp"
 #include "chi2/tuned/tuned_fibres.hpp"
+#include "core/phase.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -83,6 +84,7 @@ std::vector<DetectorEvent> CoincidentNetwork::search_partners(SharedWork& work) 
     search.load(population, outcomes);
     return search.events(population, outcomes, spec_->search.min_snr(population));
   };
+  const Phase phase("Searching the partners for coincidences");
   std::vector<DetectorEvent> events;
   for (std::vector<DetectorEvent>& some : work.results("partners", batches.size(), task))
     std::ranges::move(some, std::back_inserter(events));

@@ -6,6 +6,8 @@
 #include <numeric>
 
 #include "chi2/tuned/tuning_fit.hpp"
+#include "core/phase.hpp"
+#include "core/training_sample.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -248,7 +250,20 @@ class Tuning {
 }  // namespace
 
 TunedFibres tune(const BuildContext& context, const TuningGoal& goal) {
-  return Tuning(context, goal).run();
+  const Phase phase(fmt::format("Training [{}]", context.keys.section().name()),
+                    {{"glitches", 30},
+                     {"signals", 25},
+                     {"centres", 1},
+                     {"members", 1},
+                     {"samples", 25},
+                     {"round", 15, rounds},
+                     {"probes", 3}});
+  const std::size_t groups = std::min(goal.groups.value_or(SIZE_MAX), context.bank.size());
+  const TrainingSample sample(context.work, goal.trials, groups);
+  TuningGoal taken = goal;
+  taken.trials = sample.of(goal.trials);
+  if (!sample.is_whole()) taken.groups = sample.of(groups);
+  return Tuning(context, taken).run();
 }
 
 }  // namespace gwchi2

@@ -4,6 +4,8 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+#include "core/phase.hpp"
+#include "core/resources.hpp"
 #include "io/files.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/input/curve_file.hpp"
@@ -121,13 +123,22 @@ std::optional<std::string> InputStore::detector_of(const std::filesystem::path& 
 
 std::string_view InputStore::from_strain(const StrainFiles& files, const StrainDigest& digest) {
   if (!inputs_.contains(files.key)) {
-    SharedWork alone;
-    const std::unique_ptr<StrainSource> source = open_strain(files, alone);
+    // A test's glitches lie at given times, so a sample would miss them.
+    const bool is_sampled = sample_ != nullptr && !files.key.starts_with("chi2.");
+    const double start_s = thread_cpu_s();
+    CountedWork alone;
+    const std::unique_ptr<StrainSource> source =
+        open_strain(files, alone, is_sampled ? sample_ : nullptr);
+    const bool is_part = is_sampled && sample_->sources.back().is_cut();
     Warnings warnings = source->summary().warnings;
     const std::vector<std::string> names(files.paths.begin(), files.paths.end());
     inputs_.emplace(files.key,
                     StoredInput{fmt::to_string(fmt::join(names, ", ")), digest(*source, warnings),
-                                sha256_of_inputs(files.paths)});
+                                is_part ? "" : sha256_of_inputs(files.paths)});
+    if (is_sampled) {
+      sample_->sources.back().cpu_s = thread_cpu_s() - start_s;
+      sample_->sources.back().digest_bytes = inputs_.at(files.key).bytes.size();
+    }
     for (const std::string& warning : warnings)
       faults_->warn(fmt::format("{}: {}", files.key, warning));
   }

@@ -7,6 +7,8 @@
 
 namespace gwchi2 {
 
+struct StrainSample;
+
 /// A file that a campaign was built from.
 struct StoredInput {
   std::string path;
@@ -29,10 +31,12 @@ using StoredInputs = std::map<std::string, StoredInput>;
 class InputStore : public InputFiles {
  public:
   /// Warnings about the files go to `faults`, which must outlive it. Inputs that are given here are
-  /// not looked for on disk, and any Python among them is from `origin`.
+  /// not looked for on disk, and any Python among them is from `origin`. With a `sample`, only
+  /// that much is read of the strain for a background.
   explicit InputStore(Faults& faults, StoredInputs inputs = {},
-                      PythonSource::Origin origin = PythonSource::Origin::checked)
-      : faults_(&faults), inputs_(std::move(inputs)), origin_(origin) {}
+                      PythonSource::Origin origin = PythonSource::Origin::checked,
+                      StrainSample* sample = nullptr)
+      : faults_(&faults), inputs_(std::move(inputs)), origin_(origin), sample_(sample) {}
 
   [[nodiscard]] const StoredInputs& inputs() const { return inputs_; }
 
@@ -67,6 +71,7 @@ class InputStore : public InputFiles {
   Faults* faults_;
   StoredInputs inputs_;
   PythonSource::Origin origin_;
+  StrainSample* sample_;
   std::map<std::string, std::shared_ptr<const WaveformLibrary>> libraries_;  // by their keys
 };
 

@@ -9,6 +9,7 @@
 
 #include "core/bytes.hpp"
 #include "core/faults.hpp"
+#include "core/phase.hpp"
 #include "core/text.hpp"
 #include "io/input/strain_file.hpp"
 
@@ -87,7 +88,7 @@ using Seconds = boost::icl::interval_set<std::int64_t>;
 
 class Timeline : public StrainSource {
  public:
-  Timeline(const StrainFiles& files, SharedWork& work) {
+  Timeline(const StrainFiles& files, SharedWork& work, StrainSample* sample) {
     open(files);
     summary_.rate_hz = std::round(parts_.front().rate_hz);
     summary_.extent = parts_.front().extent();
@@ -101,6 +102,7 @@ class Timeline : public StrainSource {
                            times_of({summary_.extent}) - times_of(*files.segments)});
     }
     left_out_.push_back({"are in strain.veto_file", times_of(files.vetoes)});
+    if (sample != nullptr) sample->sources.push_back(end_after(sample->max_s));
     note_doubts(leave_out(seconds_with_data(work, files)));
   }
 
@@ -264,6 +266,23 @@ class Timeline : public StrainSource {
                                             problem));
   }
 
+  /// Ends the stream after `max_s` seconds that are not left out, if it has many more.
+  StrainSample::Source end_after(double max_s) {
+    Seconds allowed;
+    for (const Part& part : parts_) allowed += seconds_touching(times_of({part.extent()}));
+    for (const auto& [reason, gps] : left_out_) allowed -= seconds_touching(gps);
+    const auto whole_s = static_cast<double>(length(allowed));
+    if (whole_s <= 1.5 * max_s) return {whole_s, whole_s};
+    double left_s = max_s;
+    for (const auto& seconds : allowed) {
+      const auto [low, high] = gps_of(seconds);
+      summary_.extent.high = std::min(high, low + left_s);
+      left_s -= high - low;
+      if (left_s <= 0) break;
+    }
+    return {max_s, whole_s};
+  }
+
   /// Reads all the strain, in chunks that the ranks share out.
   [[nodiscard]] Seconds seconds_with_data(SharedWork& work, const StrainFiles& files) {
     constexpr std::int64_t chunk_s = 64;
@@ -271,8 +290,10 @@ class Timeline : public StrainSource {
     for (const Part& part : parts_) {
       std::int64_t second =
           std::max(second_at(part.start_gps), starts.empty() ? 0 : starts.back() + chunk_s);
-      for (; second < second_at(part.extent().high); second += chunk_s) starts.push_back(second);
+      const std::int64_t end = second_at(std::min(part.extent().high, summary_.extent.high));
+      for (; second < end; second += chunk_s) starts.push_back(second);
     }
+    const Phase phase("Reading the strain");
     const auto chunks = work.results("gaps in the strain", starts.size(), [&](std::size_t index) {
       const TimeSeries chunk =
           read(gps_of(Seconds::interval_type::right_open(starts[index], starts[index] + chunk_s)));
@@ -287,7 +308,8 @@ class Timeline : public StrainSource {
     std::map<Second, Seconds> by_kind;
     std::unordered_set<std::size_t> hashes;
     for (std::size_t index = 0; index < starts.size(); ++index) {
-      for (std::int64_t i = 0; i < chunk_s; ++i) {
+      const std::int64_t count = std::min(chunk_s, second_at(summary_.extent.high) - starts[index]);
+      for (std::int64_t i = 0; i < count; ++i) {
         const auto [kind, hash] = chunks[index][i];
         by_kind[kind] += starts[index] + i;
         if (kind == Second::data && !hashes.insert(hash).second) repeats_ += starts[index] + i;
@@ -312,8 +334,9 @@ class Timeline : public StrainSource {
 
 }  // namespace
 
-std::unique_ptr<StrainSource> open_strain(const StrainFiles& files, SharedWork& work) {
-  return std::make_unique<Timeline>(files, work);
+std::unique_ptr<StrainSource> open_strain(const StrainFiles& files, SharedWork& work,
+                                          StrainSample* sample) {
+  return std::make_unique<Timeline>(files, work, sample);
 }
 
 std::string detector_in(const StrainFiles& files) try {

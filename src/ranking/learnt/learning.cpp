@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/phase.hpp"
+#include "core/training_sample.hpp"
 #include "ranking/learnt/fit_exchange.hpp"
 #include "ranking/learnt/training_search.hpp"
 
@@ -47,6 +49,7 @@ class Learning {
       : context_(&context),
         goal_(&goal),
         trials_(goal.trials.value_or(default_trials(context))),
+        sample_(context.work, trials_, std::min(max_groups(), context.bank.size())),
         sources_(training_sources(context, goal.model)),
         thresholds_(threshold_snrs(context, goal)),
         engine_(context.engine.make(context.bank, context.work, training_searches(context))) {}
@@ -58,7 +61,9 @@ class Learning {
     const std::vector<double> shares = shares_of_templates();
     sources_.push_back(mismatched_source(*context_, shares));
     plan(mismatched_signal) = planner.signals(mismatched_signal, count_of(mismatched_signal));
-    groups_ = group_templates(context_->bank, shares, max_groups(), context_->work, context_->name);
+    groups_ =
+        group_templates(context_->bank, shares, sample_.of(std::min(max_groups(), shares.size())),
+                        context_->work, context_->name);
     for (const TrialKind kind : {glitch, rough_glitch, unknown_glitch, noise_burst})
       plan(kind) = planner.glitches(kind, count_of(kind), groups_.centres);
 
@@ -76,7 +81,7 @@ class Learning {
 
   [[nodiscard]] std::size_t count_of(TrialKind kind) const {
     return static_cast<std::size_t>(kind_shares[static_cast<std::size_t>(kind)] *
-                                    static_cast<double>(trials_));
+                                    static_cast<double>(sample_.of(trials_)));
   }
 
   [[nodiscard]] std::size_t max_groups() const {
@@ -181,6 +186,7 @@ class Learning {
   const RankingBuildContext* context_;
   const LearningGoal* goal_;
   std::uint64_t trials_;
+  TrainingSample sample_;
   std::vector<TrainingSource> sources_;
   Interval thresholds_;
   std::unique_ptr<Engine> engine_;
@@ -192,6 +198,19 @@ class Learning {
 
 LearntRanking learn(const RankingBuildContext& context, const LearningGoal& goal,
                     const Production& production) {
+  // The last step is the fit, whose 80 calls at most have three nameless lists each.
+  const Phase phase(fmt::format("Training [{}]", context.name),
+                    {{"draws", 12, goal.model.glitches.size() * 2 + 4},
+                     {"shares", 3},
+                     {"centres", 1},
+                     {"members", 1},
+                     {"spans", 5},
+                     {"trials 0", 15},
+                     {"trials 1", 4},
+                     {"trials 2", 10},
+                     {"trials 3", 20},
+                     {"trials", 14, 3},
+                     {"", 15, 240}});
   LearntRanking learnt = context.work.kept("all of " + context.name,
                                            [&] { return Learning(context, goal).run(production); });
   context.keys.remark(

@@ -7,6 +7,7 @@
 #include <limits>
 #include <optional>
 
+#include "core/phase.hpp"
 #include "ranking/limit/mixture_ratio.hpp"
 
 namespace gwchi2 {
@@ -120,6 +121,7 @@ class LimitBuilder {
         std::min(middle_s(*space_) - window_s_.low, window_s_.high - middle_s(*space_));
     const SampleRequest sample{populations, draws_, std::clamp(room_s / 2, 0.0, 0.024),
                                std::move(compare)};
+    const Phase phase(fmt::format("Drawing the {} of [{}]", what, context_->name));
     Mixture mixture = context_->work.kept(fmt::format("{} {}", context_->name, what), [&] {
       return fit_mixture(sample_shapes(*space_, sample, context_->work), request);
     });
