@@ -19,11 +19,6 @@ std::unique_ptr<Engine> make_reference(const Bank& bank, SharedWork& /*work*/,
   return std::make_unique<ReferenceEngine>(bank);
 }
 
-constexpr std::array<EngineKind, 2> registry{{
-    {"fast", "ratio filters on SIMD batches of trials, refined exactly", make_fast},
-    {"reference", "brute force: one FFTW transform for each template", make_reference},
-}};
-
 }  // namespace
 
 bool Trigger::beats(const Trigger& other) const {
@@ -42,8 +37,14 @@ Trigger measure(const DataSpace& space, const Segment& segment, const Template& 
   return {h.index(), sample, mixing.first * a, mixing.across * a + mixing.second * b};
 }
 
-std::span<const EngineKind> engine_kinds() { return registry; }
+std::span<const EngineKind> engine_kinds() {
+  static const std::array<EngineKind, 2> registry{{
+      {"fast", "ratio filters on SIMD batches of trials, refined exactly", make_fast},
+      {"reference", "brute force: one FFTW transform for each template", make_reference},
+  }};
+  return registry;
+}
 
-const EngineKind& reference_engine_kind() { return registry.back(); }
+const EngineKind& reference_engine_kind() { return engine_kinds().back(); }
 
 }  // namespace gwchi2

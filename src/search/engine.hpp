@@ -160,8 +160,7 @@ struct ExpectedSearches {
 struct EngineKind {
   std::string_view name;
   std::string_view help;
-  std::unique_ptr<Engine> (*make)(const Bank& bank, SharedWork& work,
-                                  const ExpectedSearches& expected);
+  std::function<std::unique_ptr<Engine>(const Bank&, SharedWork&, const ExpectedSearches&)> make;
 };
 
 [[nodiscard]] std::span<const EngineKind> engine_kinds();

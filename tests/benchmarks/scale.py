@@ -74,7 +74,12 @@ def slices(folder):
     bank = write_bank(
         folder / "bank.h5", mass1=masses[0], mass2=masses[1], spin1z=spins[0], spin2z=spins[1]
     )
-    overrides = bank, "--data.duration_s=8", "--search.window_s=-0.1 0.1", *only(signals=16, noise=16)
+    overrides = (
+        bank,
+        "--data.duration_s=8",
+        "--search.window_s=-0.1 0.1",
+        *only(signals=16, noise=16),
+    )
 
     def peaks_mb(name, count):
         """Of each rank, as the kernel counts them."""

@@ -20,7 +20,9 @@ def counts(count, *populations):
 FEW_RANKED = [*counts(96, "signals", "blips", "noise"), "--sensitivity.false_alarms_per_year=1e6"]
 COINCIDENT = RANKED.with_name("coincident.ini")
 PARTNERS = ["--population.blips.partners=48", "--population.noise.partners=48"]
-TUNED = [f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=200")]
+TUNED = [
+    f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=200")
+]
 
 
 @pytest.mark.parametrize(

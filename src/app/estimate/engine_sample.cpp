@@ -10,9 +10,6 @@
 namespace gwchi2 {
 namespace {
 
-/// An EngineKind holds a plain function, which has no other way to its sample.
-EngineSample* the_engine_sample = nullptr;
-
 /// Measures the tasks of a filter plan, which grow with the bank, unlike the rest of an engine.
 class PlanMeter : public SharedWork {
  public:
@@ -146,15 +143,9 @@ EngineSample::EngineSample(const EngineKind& real, std::size_t templates, BankSa
       bank_(bank),
       rehearsal_(&rehearsal),
       size_(bank.real_rows) {
-  kind_.make = make;
-  the_engine_sample = this;
-}
-
-EngineSample::~EngineSample() { the_engine_sample = nullptr; }
-
-std::unique_ptr<Engine> EngineSample::make(const Bank& bank, SharedWork& /*work*/,
-                                           const ExpectedSearches& expected) {
-  return std::make_unique<PartialEngine>(*the_engine_sample, bank, expected);
+  kind_.make = [this](const Bank& whole, SharedWork& /*work*/, const ExpectedSearches& expected) {
+    return std::make_unique<PartialEngine>(*this, whole, expected);
+  };
 }
 
 void EngineSample::set_size(double templates) {

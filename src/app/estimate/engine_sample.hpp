@@ -8,8 +8,7 @@
 namespace gwchi2 {
 
 /// An engine that searches only a few runs of the bank in chirp time, and puts the rest on the
-/// rehearsal's clock. The runs are as dense as the bank, so their filters are shared as well. There
-/// may be one of these at a time.
+/// rehearsal's clock. The runs are as dense as the bank, so their filters are shared as well.
 class EngineSample {
  public:
   /// Sums over all its engines. They are for the whole bank, unless they say otherwise.
@@ -27,7 +26,7 @@ class EngineSample {
                Rehearsal& rehearsal);
   EngineSample(const EngineSample&) = delete;
   EngineSample& operator=(const EngineSample&) = delete;
-  ~EngineSample();
+  ~EngineSample() = default;
 
   /// To put in a spec, in place of the real one.
   [[nodiscard]] const EngineKind& kind() const { return kind_; }
@@ -54,8 +53,6 @@ class EngineSample {
  private:
   class PartialEngine;
 
-  static std::unique_ptr<Engine> make(const Bank& bank, SharedWork& work,
-                                      const ExpectedSearches& expected);
   [[nodiscard]] std::vector<std::size_t> sampled_rows(const Bank& bank) const;
   /// `row`, or else the nearest of `known` if there is no time for `waiting` more and this one.
   [[nodiscard]] std::size_t affordable(std::size_t row, std::set<std::size_t>& known,

@@ -11,9 +11,6 @@
 namespace gwchi2 {
 namespace {
 
-// An EngineKind has a plain function, which can reach nothing but globals.
-Team* team_of_process = nullptr;
-
 /// Tells the set-up for one detector's noise from that for another's.
 std::string hash_of_noise(const DataSpace& space) {
   return sha256(to_message(std::vector(space.weights().begin(), space.weights().end())));
@@ -28,20 +25,15 @@ Team::Team(const World& world, int slices, std::size_t templates, const EngineKi
       same_slice_(world, world.rank() % slices),
       templates_(templates),
       inner_(&inner),
-      kind_{inner.name, inner.help, make},
+      kind_{inner.name, inner.help, std::bind_front(&Team::make, this)},
       folder_(folder),
       fingerprint_(std::move(fingerprint)),
-      server_(team_) {
-  team_of_process = this;
-}
-
-Team::~Team() { team_of_process = nullptr; }
+      server_(team_) {}
 
 std::unique_ptr<Engine> Team::make(const Bank& bank, SharedWork& work,
                                    const ExpectedSearches& expected) {
-  Team& team = *team_of_process;
-  return bank.size() < team.templates_ ? team.inner_->make(bank, work, expected)
-                                       : team.make_sliced(bank, expected);
+  return bank.size() < templates_ ? inner_->make(bank, work, expected)
+                                  : make_sliced(bank, expected);
 }
 
 std::unique_ptr<Engine> Team::make_sliced(const Bank& bank, const ExpectedSearches& expected) {

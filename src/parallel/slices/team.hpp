@@ -11,7 +11,7 @@ namespace gwchi2 {
 /// Every rank still runs trials of its own, at its own pace: only its searches go to the team. So
 /// whatever takes an EngineKind works on a sliced bank, and needs to know nothing of it.
 ///
-/// There is one at most in a process, and it must outlive the engines of its kind().
+/// It must outlive the engines of its kind().
 class Team {
  public:
   /// Every rank must call this, with a number of slices that divides theirs. The bank has that many
@@ -21,15 +21,15 @@ class Team {
        const RunFolder* folder, std::string fingerprint);
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
-  ~Team();
+  ~Team() = default;
 
   /// To use in place of `inner`. Every rank must make its engines of the bank in the same order,
   /// as for any set-up that is shared. An engine of fewer templates is not sliced.
   [[nodiscard]] const EngineKind& kind() const { return kind_; }
 
  private:
-  static std::unique_ptr<Engine> make(const Bank& bank, SharedWork& work,
-                                      const ExpectedSearches& expected);
+  [[nodiscard]] std::unique_ptr<Engine> make(const Bank& bank, SharedWork& work,
+                                             const ExpectedSearches& expected);
   [[nodiscard]] std::unique_ptr<Engine> make_sliced(const Bank& bank,
                                                     const ExpectedSearches& expected);
   [[nodiscard]] std::shared_ptr<Engine> make_own_slice(const Bank& bank,

@@ -6,7 +6,7 @@ namespace gwchi2 {
 
 /// Searches batches of segments by one FilterPlan. It first screens: it estimates each SNR cheaply,
 /// with a known greatest error, the margin. Then it measures exactly each point that could still be
-/// the loudest, or a trigger that is wanted. docs/performance.md describes the method.
+/// the loudest, or a trigger that is wanted. docs/fast-search.md describes the method.
 ///
 /// 1. Segments go in the SIMD lanes, and a LaneFilter filters them against a few reference chirps.
 /// 2. The Sieve turns a reference's SNR series into each of its templates', and drops nearly all.
