@@ -65,7 +65,7 @@ void int16_correlation(benchmark::State& state) {
   const Int16Series spectrum(Int16Fft::size);
   Int16Series series(Int16Fft::size);
   const std::vector<ComplexInt16Pair> filter(Int16Fft::size);
-  while (state.KeepRunning()) fft.correlate(spectrum, filter, series);
+  while (state.KeepRunning()) fft.correlate(spectrum, filter, series, {});
   count_operations(state, 2 * correlation_operations(Int16Fft::size));
 }
 BENCHMARK(int16_correlation);

@@ -9,13 +9,14 @@ from pathlib import Path
 from benchmarks.common import bank_file
 
 HERE = Path(__file__).parent
+WITH_WISDOM = HERE / "pycbc_wisdom.py"
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
-def with_wisdom(*arguments: object) -> str:
-    """What pycbc_wisdom.py prints."""
+def in_pycbc(*arguments: object) -> str:
+    """What a script prints, under PyCBC's Python."""
     done = subprocess.run(
-        [os.environ["PYCBC_PYTHON"], HERE / "pycbc_wisdom.py", *map(str, arguments)],
+        [os.environ["PYCBC_PYTHON"], *map(str, arguments)],
         env=os.environ | ONE_THREAD,
         capture_output=True,
         text=True,
@@ -28,7 +29,7 @@ def wisdom(folder: Path, samples: int) -> Path:
     """The file of FFTW's plan for segments of that length."""
     path = folder / f"{samples}.wisdom"
     if not path.exists():
-        with_wisdom(path, samples)
+        in_pycbc(WITH_WISDOM, path, samples)
     return path
 
 
@@ -44,7 +45,8 @@ class PeerTrial:
 
     def cpu_s(self, folder: Path) -> float:
         """For the whole bank, though it may time only a random part."""
-        printed = with_wisdom(
+        printed = in_pycbc(
+            WITH_WISDOM,
             wisdom(folder, self.duration_s * self.rate_hz),
             HERE / "pycbc_baseline.py",
             f"--bank={self.bank}",

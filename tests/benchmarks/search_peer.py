@@ -1,6 +1,7 @@
 """The whole process of gwchi2 search, and that of pycbc_inspiral, on the same strain and bank."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
@@ -8,12 +9,25 @@ import numpy as np
 
 from benchmarks import table_inputs as inputs
 from benchmarks.common import cpu_s_of
-from benchmarks.peer import wisdom, with_wisdom
+from benchmarks.peer import WITH_WISDOM, in_pycbc, wisdom
 from harness import gwchi2, write_bank
 from support.pycbc_chain import as_store
 
-# The length at which pycbc_inspiral is fastest here. Its pads hold a template and the whitening.
-SEGMENT_S, START_PAD_S, END_PAD_S = 128, 19, 3
+
+@dataclass(frozen=True)
+class Inspiral:
+    """A way to run pycbc_inspiral. The start's pad holds a template and the whitening."""
+
+    segment_s: int
+    start_pad_s: int
+    end_pad_s: int
+    has_wisdom: bool
+
+
+# The segments of PyCBC's search of O1, and its default of no FFTW planning.
+USUAL = Inspiral(256, 112, 16, has_wisdom=False)
+# The length at which it is fastest on this bank, with the least pads and a patient plan.
+TUNED = Inspiral(128, 19, 3, has_wisdom=True)
 # Its cost is linear in the templates, so two parts of the bank give that of the whole.
 FEW, MANY = 5, 375
 # Near the threshold, either program may have a trigger that the other just misses.
@@ -41,31 +55,32 @@ class SearchPair:
         arguments = self.config, "--strain", self.strain, *outputs, "--force"
         return cpu_s_of(lambda: gwchi2("search", *arguments, env={"GWCHI2_SIMD": simd}))
 
-    def peer_cpu_s(self) -> float:
-        few_s, many_s = self.inspiral_cpu_s(FEW), self.inspiral_cpu_s(MANY)
+    def peer_cpu_s(self, way: Inspiral) -> float:
+        few_s, many_s = self.inspiral_cpu_s(way, FEW), self.inspiral_cpu_s(way, MANY)
         return few_s + (many_s - few_s) * (self.templates - FEW) / (MANY - FEW)
 
-    def inspiral_cpu_s(self, size: int) -> float:
+    def inspiral_cpu_s(self, way: Inspiral, size: int) -> float:
         """With SPAtmplt, which is PyCBC's fast TaylorF2, and one PSD for all the strain."""
         start, length_s = inputs.SEARCH_START_GPS, inputs.SEARCHED_S
         options = f"""
             --channel-name H1:STRAIN --gps-start-time {start} --gps-end-time {start + length_s}
             --pad-data {inputs.PAD_S} --sample-rate 2048 --strain-high-pass 15
-            --segment-length {SEGMENT_S} --segment-start-pad {START_PAD_S}
-            --segment-end-pad {END_PAD_S} --psd-estimation median --psd-segment-length 4
+            --segment-length {way.segment_s} --segment-start-pad {way.start_pad_s}
+            --segment-end-pad {way.end_pad_s} --psd-estimation median --psd-segment-length 4
             --psd-segment-stride 2 --psd-num-segments {length_s // 2 - 1} --psd-inverse-length 4
             --invpsd-trunc-method hann --low-frequency-cutoff 30 --approximant SPAtmplt --order -1
             --snr-threshold 5.5 --cluster-window 1 --cluster-function symmetric --chisq-bins 16
             --fft-backends fftw --fftw-measure-level 0 --processing-scheme cpu:1"""
         command = (
-            wisdom(self.folder, SEGMENT_S * 2048),
             Path(os.environ["PYCBC_PYTHON"]).with_name("pycbc_inspiral"),
             *options.split(),
             f"--hdf-store={self.folder / 'store.hdf'}",
             f"--bank-file={self.folder / f'{size}.hdf'}",
             f"--output={self.folder / 'H1-PEER.hdf'}",
         )
-        return cpu_s_of(lambda: with_wisdom(*command))
+        if way.has_wisdom:
+            command = WITH_WISDOM, wisdom(self.folder, way.segment_s * 2048), *command
+        return cpu_s_of(lambda: in_pycbc(*command))
 
     def triggers(self, name: str) -> dict[str, np.ndarray]:
         """Those in the templates and the times that both programs searched."""
@@ -73,12 +88,12 @@ class SearchPair:
             names = "end_time", "template_hash", "snr", "chisq"
             found = {column: file["H1"][column][:] for column in names}
         after_s = found["end_time"] - inputs.SEARCH_START_GPS
-        shared = (after_s > START_PAD_S) & (after_s < inputs.SEARCHED_S - END_PAD_S)
+        shared = (after_s > TUNED.start_pad_s) & (after_s < inputs.SEARCHED_S - TUNED.end_pad_s)
         shared &= np.isin(found["template_hash"], self.timed)
         return {column: values[shared] for column, values in found.items()}
 
     def agreement(self) -> str:
-        """Of the last runs. Triggers match if they are in one template, and within 2 ms."""
+        """Of the last runs, with TUNED. Triggers match if they are in one template, within 2 ms."""
         own, peer = self.triggers("own.hdf"), self.triggers("H1-PEER.hdf")
         same = own["template_hash"][:, None] == peer["template_hash"]
         same &= np.abs(own["end_time"][:, None] - peer["end_time"]) < 0.002

@@ -29,7 +29,7 @@ from benchmarks.common import (
     simd_targets,
 )
 from benchmarks.peer import PeerTrial, peer_of
-from benchmarks.search_peer import SearchPair
+from benchmarks.search_peer import TUNED, USUAL, SearchPair
 from harness import ENVIRONMENT, command, data_file
 
 TURNS = 3
@@ -166,13 +166,14 @@ def long(folder: Path) -> Iterator[Line]:
 
 
 def spinning(folder: Path) -> Iterator[Line]:
-    """The spinning bank of 10 to 100 Msun."""
+    """The spinning bank of 10 to 100 Msun, at the usual rate and at PyCBC's cheapest."""
     config = inputs.spinning_config(folder / "spinning.ini")
     curve = f"--asd-file={data_file(inputs.O3_CURVE)}"
     options = "--approximant=IMRPhenomD", "--f-lower=20", "--max-templates=600", curve
-    peer = PeerTrial(inputs.spinning_bank(), 8, 1024, options)
-    for kind in "noise", "signals":
-        yield trial_line(kind, "spinning BBH", peer, config, {kind: 128}, folder=folder)
+    for kind, rate_hz in ("noise", 2048), ("signals", 2048), ("noise", 1024):
+        peer = PeerTrial(inputs.spinning_bank(), 8, rate_hz, options)
+        own = config, {kind: 256}, f"--data.sample_rate_hz={rate_hz}"
+        yield trial_line(f"{kind}, {rate_hz} Hz", "spinning BBH", peer, *own, folder=folder)
 
 
 def geom(folder: Path) -> Iterator[Line]:
@@ -195,14 +196,15 @@ def threshold(folder: Path) -> Iterator[Line]:
 def search(folder: Path) -> Iterator[Line]:
     """The whole process of a search of strain."""
     pair = SearchPair(folder)
-    yield Line(
-        "`search`, whole process",
-        f"part of NSBH: {pair.templates:,} templates, {inputs.SEARCHED_S} s",
-        pair.templates * inputs.SEARCHED_S,
-        pair.peer_cpu_s,
-        lambda simd: Cost(pair.own_cpu_s(simd)),
-        note=pair.agreement,
-    )
+    for name, way in ("usual", USUAL), ("tuned", TUNED):
+        yield Line(
+            f"`search`, beside {name} `pycbc_inspiral`",
+            f"part of NSBH: {pair.templates:,} templates, {inputs.SEARCHED_S} s",
+            pair.templates * inputs.SEARCHED_S,
+            partial(pair.peer_cpu_s, way),
+            lambda simd: Cost(pair.own_cpu_s(simd)),
+            note=pair.agreement if way is TUNED else None,
+        )
 
 
 def print_table(lines: list[Line]) -> None:

@@ -2,8 +2,10 @@
 // for each target, so it has no include guard: include it only from a .cpp file.
 
 #include <array>
+#include <cmath>
 #include <numbers>
 
+#include "core/constants.hpp"
 #include "numeric/simd/int16_pair-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -24,12 +26,29 @@ HWY_INLINE Points<Part, 2> butterfly(const Points<Part, 2>& x) {
   return {add(x[0], x[1]), subtract(x[0], x[1])};
 }
 
-HWY_INLINE Points<Floats, 3> butterfly(const Points<Floats, 3>& x) {
-  const Complexes sum = add(x[1], x[2]);
-  const Complexes middle = scaled_plus(broadcast(-0.5F), sum, x[0]);
-  const Complexes across =
-      scaled(broadcast(std::numbers::sqrt3_v<float> / 2), subtract(x[1], x[2]));
-  return {add(x[0], sum), add_i_times(middle, across), subtract_i_times(middle, across)};
+/// Points q and Radix - q have the same cosines and opposite sines, so they are taken together.
+template <std::size_t Radix>
+  requires(Radix % 2 == 1)
+HWY_INLINE Points<Floats, Radix> butterfly(const Points<Floats, Radix>& x) {
+  Points<Floats, Radix> y;
+  y[0] = x[0];
+#pragma GCC unroll 3
+  for (std::size_t p = 1; p <= Radix / 2; ++p) {
+    y[0] = add(y[0], add(x[p], x[Radix - p]));
+    Complexes middle = x[0];
+    Complexes across = zeros();
+#pragma GCC unroll 3
+    for (std::size_t q = 1; q <= Radix / 2; ++q) {
+      const double angle = two_pi * static_cast<double>(p * q) / Radix;  // known when compiling
+      middle = scaled_plus(broadcast(static_cast<float>(std::cos(angle))), add(x[q], x[Radix - q]),
+                           middle);
+      across = scaled_plus(broadcast(static_cast<float>(std::sin(angle))),
+                           subtract(x[q], x[Radix - q]), across);
+    }
+    y[p] = add_i_times(middle, across);
+    y[Radix - p] = subtract_i_times(middle, across);
+  }
+  return y;
 }
 
 template <class Part>
@@ -73,18 +92,27 @@ HWY_INLINE void transform_leaves(std::size_t count, const Number* HWY_RESTRICT i
   }
 }
 
-/// Joins `Radix` consecutive transforms of `part` samples into one, in place.
-template <std::size_t Radix, class Number, class Twiddle>
-HWY_INLINE void join_parts(std::size_t part, const Twiddle* HWY_RESTRICT twiddle,
-                           Number* HWY_RESTRICT series) {
-  for (std::size_t j = 0; j < part; ++j) {
-    std::array<decltype(load_sample(series, 0)), Radix> x;
-    x[0] = load_sample(series, j);
-    for (std::size_t q = 1; q < Radix; ++q)
-      x[q] = times(load_sample(series, j + q * part), broadcast(*twiddle++));
-    const auto y = butterfly(x);
-    for (std::size_t p = 0; p < Radix; ++p) store_sample(y[p], series, j + p * part);
+/// Joins sample j of `Radix` consecutive transforms of `part` samples, in place, and returns the
+/// results. Sample 0 needs no twiddles, since they are all 1.
+template <std::size_t Radix, bool HasTwiddles = true, class Number, class Twiddle>
+HWY_INLINE auto join_at(std::size_t j, std::size_t part, const Twiddle* HWY_RESTRICT twiddles,
+                        Number* HWY_RESTRICT series) {
+  std::array<decltype(load_sample(series, 0)), Radix> x;
+  x[0] = load_sample(series, j);
+  for (std::size_t q = 1; q < Radix; ++q) {
+    x[q] = load_sample(series, j + q * part);
+    if constexpr (HasTwiddles) x[q] = times(x[q], broadcast(twiddles[j * (Radix - 1) + q - 1]));
   }
+  const auto y = butterfly(x);
+  for (std::size_t p = 0; p < Radix; ++p) store_sample(y[p], series, j + p * part);
+  return y;
+}
+
+/// Joins those transforms into one.
+template <std::size_t Radix, class Number, class Twiddle>
+HWY_INLINE void join_parts(std::size_t part, const Twiddle* twiddles, Number* series) {
+  join_at<Radix, false>(0, part, twiddles, series);
+  for (std::size_t j = 1; j < part; ++j) join_at<Radix>(j, part, twiddles, series);
 }
 
 }  // namespace gwchi2::HWY_NAMESPACE

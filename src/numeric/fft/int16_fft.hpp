@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -26,9 +27,19 @@ class Int16Fft {
 
   Int16Fft();
 
+  /// A power |z|^2 / 2^15 for each half of each lane.
+  struct alignas(64) Levels : std::array<Int16Pair, max_lanes> {};
+
+  /// Some of a series' samples: sample n is bit n % 64 of word n / 64.
+  using SampleSet = std::array<std::uint64_t, size / 64>;
+
   /// series_n = sum_k spectrum_k conj(filter_k) exp(+2 pi i k n / size)
-  void correlate(const Int16Series& spectrum, std::span<const ComplexInt16Pair> filter,
-                 Int16Series& series) const;
+  ///
+  /// Returns the samples whose power is above its level in any half of any lane, since those are
+  /// cheapest to find before they leave the cache. The power of `other` is added, if it is given.
+  SampleSet correlate(const Int16Series& spectrum, std::span<const ComplexInt16Pair> filter,
+                      Int16Series& series, const Levels& levels,
+                      const Int16Series* other = nullptr) const;
 
  private:
   std::array<std::vector<ComplexInt16Pair>, 2> twiddles_;  // of the outer pass and the inner

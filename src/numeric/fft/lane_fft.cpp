@@ -25,6 +25,8 @@ HWY_INLINE void with_radix(const LaneFft::Pass& pass, const Step& step) {
   if (pass.radix == 2) return step(std::integral_constant<std::size_t, 2>());
   if (pass.radix == 3) return step(std::integral_constant<std::size_t, 3>());
   if (pass.radix == 4) return step(std::integral_constant<std::size_t, 4>());
+  if (pass.radix == 5) return step(std::integral_constant<std::size_t, 5>());
+  if (pass.radix == 7) return step(std::integral_constant<std::size_t, 7>());
   step(std::integral_constant<std::size_t, 8>());
 }
 
@@ -91,9 +93,16 @@ namespace {
 
 constexpr std::size_t leaf_size = 8;
 
+/// To one of so many evenly spaced sizes in each octave.
+std::size_t rounded_up(std::size_t size, std::size_t per_octave) {
+  size = std::max<std::size_t>(size, 64);
+  const std::size_t step = std::bit_floor(size) / per_octave;
+  return (size + step - 1) / step * step;
+}
+
 /// Odd factors go outermost, leaving a power of 8.
 std::size_t radix_for(std::size_t size) {
-  if (size % 3 == 0) return 3;
+  if (const std::size_t odd = size >> std::countr_zero(size); odd > 1) return odd;
   const int spare_twos = std::countr_zero(size) % 3;
   return spare_twos == 0 ? 8 : std::size_t{1} << spare_twos;
 }
@@ -115,14 +124,12 @@ LaneFft::Pass pass_for(std::size_t size) {
 HWY_EXPORT(transform);
 HWY_EXPORT(forward);
 
-std::size_t LaneFft::size_for(std::size_t min_size) {
-  const std::size_t power_of_two = std::bit_ceil(std::max<std::size_t>(min_size, 64));
-  const std::size_t three_quarters = power_of_two / 4 * 3;
-  return three_quarters >= std::max<std::size_t>(min_size, 64) ? three_quarters : power_of_two;
-}
+std::size_t LaneFft::tight_size_for(std::size_t min_size) { return rounded_up(min_size, 4); }
+
+std::size_t LaneFft::size_for(std::size_t min_size) { return rounded_up(min_size, 2); }
 
 LaneFft::LaneFft(std::size_t size) : positions_(size) {
-  if (size != size_for(size)) throw std::invalid_argument("unsupported size for a LaneFft");
+  if (size != tight_size_for(size)) throw std::invalid_argument("unsupported size for a LaneFft");
   for (std::size_t left = size; left > leaf_size; left = passes_.back().part)
     passes_.push_back(pass_for(left));
   for (std::size_t k = 0; k < size; ++k) {

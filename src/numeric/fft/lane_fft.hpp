@@ -23,7 +23,9 @@ class LaneFft {
     std::vector<std::complex<float>> twiddles;
   };
 
-  /// Rounds up to a supported size. Those are 2^k and 3 * 2^k, from 64 up.
+  /// Rounds up to a supported size. Those are 2^k times 4, 5, 6 or 7, from 64 up.
+  [[nodiscard]] static std::size_t tight_size_for(std::size_t min_size);
+  /// The same without the factors 5 and 7, so that more callers share a size.
   [[nodiscard]] static std::size_t size_for(std::size_t min_size);
 
   explicit LaneFft(std::size_t size);

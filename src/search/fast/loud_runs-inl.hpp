@@ -66,24 +66,14 @@ struct Powers {
   }
 };
 
-/// Calls found(n, powers) for each sample that passes both squared levels in some lane. The powers
-/// are at the midpoint before it, at itself, and at the one after. `samples` must fit in a block.
+/// Calls found(n, powers) if sample n or a midpoint beside it passes the squared level in some
+/// lane. The powers are at the midpoint before it, at itself, and at the one after.
 template <class Series, class Part, class Found>
-HWY_INLINE void find_loud(const Series& powers, const MinLevels<Part>& levels, Window samples,
-                          const Found& found) {
-  std::array<std::uint16_t, Int16Fft::size> loud;
-  std::size_t count = 0;
-  for (auto n = static_cast<std::size_t>(samples.first);
-       n <= static_cast<std::size_t>(samples.last); ++n) {
-    // This avoids a branch, which the CPU could not predict.
-    loud[count] = static_cast<std::uint16_t>(n);
-    count += any_above(powers.at(n), levels.at_sample) ? 1 : 0;
-  }
-  for (const std::size_t n : std::span(loud).first(count)) {
-    const std::array<Part, 3> around{powers.after(n - 1), powers.at(n), powers.after(n)};
-    if (any_above(greater(around[0], greater(around[1], around[2])), levels.at_midpoint))
-      found(static_cast<std::int64_t>(n), around);
-  }
+HWY_INLINE void test_midpoints(const Series& powers, Part level, std::size_t n,
+                               const Found& found) {
+  const std::array<Part, 3> around{powers.after(n - 1), powers.at(n), powers.after(n)};
+  if (any_above(greater(around[0], greater(around[1], around[2])), level))
+    found(static_cast<std::int64_t>(n), around);
 }
 
 }  // namespace gwchi2::HWY_NAMESPACE

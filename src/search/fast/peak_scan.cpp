@@ -111,6 +111,22 @@ void shortlist_samples(const SnrStretch& stretch, Window fine, Floats peak_power
   });
 }
 
+/// Calls found() for each sample that passes both squared levels. `samples` must fit in a block.
+template <class Series, class Found>
+HWY_INLINE void find_loud(const Series& powers, const MinLevels<Floats>& levels, Window samples,
+                          const Found& found) {
+  std::array<std::uint16_t, Int16Fft::size> loud;
+  std::size_t count = 0;
+  for (auto n = static_cast<std::size_t>(samples.first);
+       n <= static_cast<std::size_t>(samples.last); ++n) {
+    // This avoids a branch, which the CPU could not predict.
+    loud[count] = static_cast<std::uint16_t>(n);
+    count += any_above(powers.at(n), levels.at_sample) ? 1 : 0;
+  }
+  for (const std::size_t n : std::span(loud).first(count))
+    test_midpoints(powers, levels.at_midpoint, n, found);
+}
+
 }  // namespace
 
 void shortlist(const Baseband& baseband, const SnrStretch& stretch, WindowSearch& search) {

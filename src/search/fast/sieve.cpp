@@ -1,6 +1,7 @@
 #include "search/fast/sieve.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 
 #undef HWY_TARGET_INCLUDE
@@ -32,8 +33,21 @@ HWY_INLINE Words min_power(Floats modulus, Floats unit) {
   return hn::ConvertTo(words, hn::Min(square, broadcast(32767.0F)));
 }
 
-HWY_INLINE MinLevels<Int16Pairs> min_powers(const ScreenRequest& request,
-                                            const Sieve::Scale& scale) {
+/// Visits those of a set's samples that lie in a window, in order.
+template <class Visit>
+HWY_INLINE void for_each_sample(const Int16Fft::SampleSet& set, Window window, const Visit& visit) {
+  for (std::int64_t word = window.first / 64; word <= window.last / 64; ++word) {
+    const Window bits = window.moved(-64 * word).within({0, 63});
+    constexpr std::uint64_t all = ~std::uint64_t{0};
+    for (std::uint64_t left = set[word] & all << bits.first & all >> (63 - bits.last); left != 0;
+         left &= left - 1)
+      visit(static_cast<std::size_t>(64 * word + std::countr_zero(left)));
+  }
+}
+
+}  // namespace
+
+void min_powers(const ScreenRequest& request, const Sieve::Scale& scale, Sieve::Levels& levels) {
   const auto of_member = [&](const SnrBounds& bounds) HWY_ATTR {
     const auto [at_sample, at_midpoint] =
         min_levels_for(request.baseband, bounds, request.peak_drop, request.threshold,
@@ -43,11 +57,9 @@ HWY_INLINE MinLevels<Int16Pairs> min_powers(const ScreenRequest& request,
   };
   const MinLevels<Words> first = of_member(request.bounds.front());
   const MinLevels<Words> second = of_member(request.bounds.back());
-  return {pairs_of(first.at_sample, second.at_sample),
-          pairs_of(first.at_midpoint, second.at_midpoint)};
+  hn::Store(pairs_of(first.at_sample, second.at_sample).bits, words, levels.at_sample.data());
+  hn::Store(pairs_of(first.at_midpoint, second.at_midpoint).bits, words, levels.at_midpoint.data());
 }
-
-}  // namespace
 
 /// Multiplies the spectrum by the envelope, and sums its moduli.
 void weigh_spectrum(float* spectrum, std::span<const float> envelope, PerLane& total) {
@@ -84,16 +96,17 @@ void add_peak_power(const float* series, std::size_t count, PerLane& sum) {
   store_lanes(hn::Add(peak, load_lanes(sum)), sum);
 }
 
-LaneMask sift_series(const ScreenRequest& request, const Sieve::Scale& scale,
-                     std::array<const Int16Pair*, 2> series,
-                     std::array<std::vector<LoudSample>, 2>& loud) {
-  const MinLevels<Int16Pairs> levels = min_powers(request, scale);
+/// `passed` are the samples that reach the level at_sample.
+LaneMask sift_midpoints(const ScreenRequest& request, const Sieve::Levels& levels,
+                        const Int16Fft::SampleSet& passed, std::array<const Int16Pair*, 2> series,
+                        std::array<std::vector<LoudSample>, 2>& loud) {
+  const Int16Pairs level{hn::Load(words, levels.at_midpoint.data())};
   LaneMask any = 0;
   const auto found = [&](std::int64_t n, const std::array<Int16Pairs, 3>& powers) HWY_ATTR {
     for (std::size_t half = 0; half < loud.size(); ++half) {
       const auto loud_lanes = [&](std::size_t i) HWY_ATTR {
-        return bits_of(hn::RebindMask(
-            floats, hn::Gt(half_of(powers[i], half), half_of(levels.at_midpoint, half))));
+        return bits_of(
+            hn::RebindMask(floats, hn::Gt(half_of(powers[i], half), half_of(level, half))));
       };
       const LoudSample sample{n, {loud_lanes(0), loud_lanes(1), loud_lanes(2)}};
       const LaneMask in_any = sample.lanes[0] | sample.lanes[1] | sample.lanes[2];
@@ -101,12 +114,15 @@ LaneMask sift_series(const ScreenRequest& request, const Sieve::Scale& scale,
       any |= in_any;
     }
   };
-  const Window samples{request.samples.first - 1, request.samples.last + 1};
+  const auto test_all = [&](const auto& powers) HWY_ATTR {
+    for_each_sample(passed, {request.samples.first - 1, request.samples.last + 1},
+                    [&](std::size_t n) HWY_ATTR { test_midpoints(powers, level, n, found); });
+  };
   const auto& weights = request.baseband.midpoints().int16_weights;
   if (series[1] == nullptr) {
-    find_loud(Powers<Int16Pair, 1>{series, weights}, levels, samples, found);
+    test_all(Powers<Int16Pair, 1>{series, weights});
   } else {
-    find_loud(Powers<Int16Pair, 2>{series, weights}, levels, samples, found);
+    test_all(Powers<Int16Pair, 2>{series, weights});
   }
   return any;
 }
@@ -132,7 +148,8 @@ HWY_EXPORT(weigh_spectrum);
 HWY_EXPORT(round_spectrum);
 HWY_EXPORT(active_bits);
 HWY_EXPORT(add_peak_power);
-HWY_EXPORT(sift_series);
+HWY_EXPORT(min_powers);
+HWY_EXPORT(sift_midpoints);
 HWY_EXPORT(to_floats);
 
 PerLane summed_spectrum(const LaneFft& block_fft, const float* series, std::size_t count,
@@ -195,6 +212,9 @@ LaneMask Sieve::sift(const FilterPair& pair, const ScreenRequest& request) {
   };
   if (std::ranges::none_of(request.bounds, is_active)) return 0;
 
+  Levels levels;
+  HWY_DYNAMIC_DISPATCH(min_powers)(request, scale_, levels);
+  Int16Fft::SampleSet passed{};  // by the sum of the streams' powers, once the last is filtered
   std::array<const Int16Pair*, 2> series{};
   for (std::size_t i = 0; i < stream_count_; ++i) {
     Stream& stream = streams_[i];
@@ -202,13 +222,14 @@ LaneMask Sieve::sift(const FilterPair& pair, const ScreenRequest& request) {
       HWY_DYNAMIC_DISPATCH(round_spectrum)
       (stream.floating.sample(0), scale_.unit, stream.spectrum.sample(0));
     }
-    fft_.correlate(stream.spectrum, pair.response, stream.series);
+    passed = fft_.correlate(stream.spectrum, pair.response, stream.series, levels.at_sample,
+                            i == 0 ? nullptr : &streams_[0].series);
     series[i] = stream.series.sample(0);
   }
   is_rounded_ = true;
 
   for (std::vector<LoudSample>& samples : loud_) samples.clear();
-  return HWY_DYNAMIC_DISPATCH(sift_series)(request, scale_, series, loud_);
+  return HWY_DYNAMIC_DISPATCH(sift_midpoints)(request, levels, passed, series, loud_);
 }
 
 Streams Sieve::as_floats(std::size_t half, Window samples) {

@@ -41,6 +41,12 @@ class Sieve {
     PerLane unit;   ///< the SNR of the last bit, chosen from that sum so that nothing overflows
   };
 
+  /// The powers that a pair's series must reach beside a peak above the threshold.
+  struct Levels {
+    Int16Fft::Levels at_sample;
+    Int16Fft::Levels at_midpoint;
+  };
+
   /// Loads `count` samples of each stream, up to a block. Returns the active lanes: those in which
   /// a template within `bounds` can pass the threshold. If there are none, it may load nothing.
   [[nodiscard]] LaneMask load(const FilterPlan& plan, const FilterGroup& group, Streams series,

@@ -18,7 +18,7 @@ using test::wave;
 
 TEST(LaneFft, CorrelatesEveryLaneAsTheSumDoes) {
   test::on_every_simd_target([] {
-    for (const std::size_t size : {64U, 96U, 128U, 512U, 1536U, 2048U}) {
+    for (const std::size_t size : {64U, 80U, 96U, 112U, 128U, 512U, 1280U, 1536U, 1792U, 2048U}) {
       const LaneFft fft(size);
       LaneSeries spectrum(size);
       LaneSeries series(size);
@@ -59,7 +59,7 @@ TEST(Fft, ChirpZTransformEqualsItsSum) {
 
 TEST(LaneFft, TransformsForwardAsTheSumDoes) {
   test::on_every_simd_target([] {
-    for (const std::size_t size : {64, 96, 128, 256, 512}) {
+    for (const std::size_t size : {64, 80, 96, 112, 128, 256, 512}) {
       const LaneFft fft(size);
       const Vector x = test::noise(size, 3);
       LaneSeries series(size);
@@ -102,7 +102,7 @@ double int16_error(const std::vector<Complex>& spectrum) {
     input.sample(position)[2 * lanes - 1] = value.im;
     filters[position] = ComplexInt16Pair::of(filter(0, k), filter(1, k));
   }
-  Int16Fft().correlate(input, filters, output);
+  Int16Fft().correlate(input, filters, output, {});
 
   double error = 0;
   for (const std::size_t half : {0, 1}) {
@@ -133,6 +133,47 @@ TEST(Int16Fft, StaysWithinItsErrorAndNeverOverflows) {
   }
   test::on_every_simd_target([&] {
     for (const auto& spectrum : spectra) EXPECT_LT(int16_error(spectrum), Int16Fft::error);
+  });
+}
+
+TEST(Int16Fft, ReturnsTheSamplesWhosePowerIsAboveItsLevel) {
+  test::on_every_simd_target([] {
+    constexpr std::size_t size = Int16Fft::size;
+    Int16Series input(size);
+    const std::size_t lanes = input.lanes();
+    const Vector noise = test::noise(size * lanes, 6);
+    for (std::size_t i = 0; i < size * lanes; ++i) {
+      const auto value =
+          ComplexInt16Pair::of(Complex(noise[i]) / 1000.0, Complex(noise[i]) / 900.0);
+      input.sample(i / lanes)[i % lanes] = value.re;
+      input.sample(i / lanes)[lanes + i % lanes] = value.im;
+    }
+    const std::vector filters(size, ComplexInt16Pair::of(1, Complex(0, 1)));
+    constexpr int level = 120;
+    Int16Fft::Levels levels{};
+    levels.fill(level * 0x10001);
+    const auto power_in = [&](const Int16Series& series, std::size_t n, std::size_t number) {
+      int power = 0;
+      for (const std::size_t i : {number / 2, lanes + number / 2}) {
+        const auto part = static_cast<std::int16_t>(series.sample(n)[i] >> (16 * (number % 2)));
+        power += (part * part + 0x4000) >> 15;
+      }
+      return power;
+    };
+
+    Int16Series first(size);
+    Int16Series second(size);
+    const auto alone = Int16Fft().correlate(input, filters, first, levels);
+    const auto together = Int16Fft().correlate(input, filters, second, levels, &first);
+    for (std::size_t n = 0; n < size; ++n) {
+      int greatest = 0;
+      for (std::size_t number = 0; number < 2 * lanes; ++number)
+        greatest = std::max(greatest, power_in(first, n, number));
+      EXPECT_EQ(alone[n / 64] >> n % 64 & 1U, greatest > level) << n;
+      EXPECT_EQ(together[n / 64] >> n % 64 & 1U, 2 * greatest > level) << n;
+    }
+    EXPECT_NE(alone, Int16Fft::SampleSet());
+    EXPECT_NE(alone, together);
   });
 }
 

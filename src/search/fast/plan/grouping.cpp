@@ -9,13 +9,13 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::array<std::size_t, 7> filter_lengths{
-    40, 56, 80, 108, 144, 192, RatioFilter::max_taps};
+constexpr std::array<std::size_t, 11> filter_lengths{
+    40, 52, 64, 80, 96, 112, 128, 150, 176, 210, RatioFilter::max_taps};
 constexpr std::size_t usual_taps = 108;
 
 /// The taps on either side of a filter's delays fit the ringing from a template's abrupt ends. A
 /// template that does not fit is tried again with more of them, and then at a higher rate.
-constexpr std::array<std::size_t, 3> side_taps_after_failures{16, 28, 56};
+constexpr std::array<std::size_t, 3> side_taps_after_failures{12, 24, 56};
 
 /// A rate is not tried for a template if it is likely to cost this many times its best.
 constexpr double max_cost_ratio = 1.6;
@@ -52,7 +52,7 @@ Grouping::Waiting Grouping::waiting_for(std::size_t index, std::span<const std::
     return std::ranges::lower_bound(others, chirp_time_s(index) + offset_s, {}, chirp_time_s);
   };
   for (std::size_t size = min_grouped_size; size <= basis_->max_size;
-       size = LaneFft::size_for(size + 1)) {
+       size = LaneFft::tight_size_for(size + 1)) {
     const std::optional<double> of_noise = noise_cost(h.outline, size);
     if (!of_noise) continue;
     h.noise_costs[size] = *of_noise;

@@ -17,7 +17,7 @@ PlanBasis::PlanBasis(const Bank& bank, PlanPurpose what_for)
   const double max_tail_power = 0.2 * tables.power_between(0, bank.reach());
   // Templates are split only if that can give a lower rate than the whole has.
   for (std::size_t size = min_grouped_size; purpose.threshold && !tails && size < max_size;
-       size = LaneFft::size_for(size + 1)) {
+       size = LaneFft::tight_size_for(size + 1)) {
     const std::size_t start = Crossover::start_for(basebands.low_band(size).reach());
     if (tables.power_between(start, bank.reach()) <= max_tail_power)
       tails.emplace(bank.space(), tables, start, bank.reach());

@@ -16,7 +16,8 @@ constexpr double tail_oversampling = 1.15;
 Baseband baseband_from(const DataSpace& space, std::size_t first, std::size_t reach) {
   const double size = tail_oversampling * static_cast<double>(reach - first);
   return {space, reach,
-          LaneFft::size_for(std::max(static_cast<std::size_t>(size), RatioFilter::block)), first};
+          LaneFft::tight_size_for(std::max(static_cast<std::size_t>(size), RatioFilter::block)),
+          first};
 }
 
 }  // namespace
