@@ -32,7 +32,7 @@ constexpr std::size_t recent_templates = 8;
 constexpr double min_strip_cycles = 15;
 constexpr std::size_t max_strips = 256;
 
-/// Placing more templates would take days. Banks of that size come from a file.
+/// So that a mistaken range is refused within seconds. Larger banks come from a file.
 constexpr std::size_t max_placed = 200'000;
 
 /// The variance of frequency over the power of a unit vector, sigma_f^2.

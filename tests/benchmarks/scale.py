@@ -21,6 +21,7 @@ from harness import (
     assert_same_columns,
     columns,
     command,
+    data_file,
     gwchi2,
     only,
     run,
@@ -99,6 +100,22 @@ def slices(folder):
     for rank, peak_mb in enumerate(sliced_mb):
         print(f"rank {rank} of {ranks}: {peak_mb:.0f} MB, {peak_mb / share_mb - 1:+.0%}")
     print("The rows are the same, bit for bit.")
+
+
+def long(folder):
+    """Neutron stars from 5 Hz in the Einstein Telescope, which last 107 minutes."""
+    dice = np.random.default_rng(1)
+    masses = "uniform(1.4, 1.4000001)"
+    overrides = [
+        *("--data.duration_s=8192", "--data.sample_rate_hz=1024", "--data.f_low_hz=5"),
+        f"--data.psd_file={data_file('noise_curves/ET_D_psd.txt')}",
+        *(f"--population.signals.mass{body}_msun={masses}" for body in (1, 2)),
+    ]
+    for size in (32, 256):
+        mass1, mass2 = dice.uniform(1.4, 1.4000001, (2, size))
+        bank = write_bank(folder / "bank.h5", mass1=mass1, mass2=mass2)
+        found = campaign(folder, "bbh", {"signals": 16}, bank, *overrides, placed=True)
+        print(f"{size} templates: {found.each_s:.2f} s a trial, {found.memory_mb:.0f} MB")
 
 
 def stream(folder):
@@ -217,4 +234,4 @@ def growth(folder):
 
 
 if __name__ == "__main__":
-    main(memory, millions, slices, stream, master, kills, limits, growth)
+    main(memory, millions, slices, long, stream, master, kills, limits, growth)

@@ -58,7 +58,7 @@ def test_a_signal_to_one_worker_stops_all_ranks(output):
 
 def test_a_signal_stops_a_long_placement(output):
     wide = ["--data.duration_s=128", "--bank.mass1_msun=1.2 14", "--bank.mass2_msun=1.2 14"]
-    with Job(output, *wide, "--bank.minimal_match=0.99") as job:
+    with Job(output, *wide, "--bank.minimal_match=0.98") as job:
         job.until(lambda: "Placing the bank" in job.said(), "the placement")
         job.process.send_signal(signal.SIGUSR1)
         assert job.status() == 75, job.said()

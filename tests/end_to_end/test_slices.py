@@ -19,7 +19,7 @@ def counts(count, *populations):
 
 FEW_RANKED = [*counts(96, "signals", "blips", "noise"), "--sensitivity.false_alarms_per_year=1e6"]
 COINCIDENT = RANKED.with_name("coincident.ini")
-PARTNERS = ["--population.blips.partners=48", "--population.noise.partners=48"]
+PARTNERS = ["--population.blips.partners=208", "--population.noise.partners=208"]
 TUNED = [
     f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=200")
 ]
@@ -73,7 +73,8 @@ def test_a_failure_on_one_rank_ends_the_whole_team(tmp_path):
         tmp_path / "m.py",
         """
         def rank(triggers):
-            if os.environ["OMPI_COMM_WORLD_RANK"] == "1" and max(triggers.snr) > 12:
+            of_rank = open(f"/proc/{os.getppid()}/environ").read().split("\\0")
+            if "OMPI_COMM_WORLD_RANK=1" in of_rank and max(triggers.snr) > 12:
                 raise ValueError("no more")
             return triggers.snr
         """,

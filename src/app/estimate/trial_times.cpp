@@ -20,27 +20,28 @@ class TrialTimer {
         times_(populations_.size()),
         loudest_(populations_.size()) {}
 
-  /// The first round has few templates, so that it ends whatever they cost. It shows how many the
-  /// others can have.
+  /// The first round has few templates, so that it ends whatever they cost. Each round shows how
+  /// many the next can have. More templates help more than more trials do, since a part of the bank
+  /// sees less of a glitch, and is searched less efficiently.
   void run() {
     constexpr double first_samples = 2e6;  // of all the templates
-    constexpr double max_templates = 4096;
+    constexpr double max_templates = 8192;
     constexpr std::uint64_t max_rounds = 8;
     preparation_costs().clear();
     engine_.limit_preparation(0.25 * rehearsal_.left_s());
     engine_.set_size(first_samples / static_cast<double>(campaign_.bank().reach()));
-    const double used_s = engine_.tally().used_s;
-    start_runner();
-    double round_s = run_round(0);
-
-    const double growing_s = std::max(engine_.tally().used_s - used_s, 1e-6);
-    const double fixed_s = std::max(0.0, round_s - growing_s);
-    const auto size = static_cast<double>(engine_.size());
-    const double wanted =
-        std::min(max_templates, size * (0.4 * rehearsal_.left_s() - fixed_s) / growing_s);
-    if (engine_.size() < engine_.max_size() && wanted > 1.5 * size) {
-      engine_.set_size(wanted);
+    double round_s = 0;
+    for (const double share_of_time : {0.2, 0.7, 0.0}) {
+      const double used_s = engine_.tally().used_s;
       start_runner();
+      round_s = run_round(0);
+      const double growing_s = std::max(engine_.tally().used_s - used_s, 1e-6);
+      const double spare_s =
+          share_of_time * rehearsal_.left_s() - std::max(0.0, round_s - growing_s);
+      const auto size = static_cast<double>(engine_.size());
+      const double wanted = std::min(max_templates, size * spare_s / growing_s);
+      if (engine_.size() == engine_.max_size() || wanted < 1.5 * size) break;
+      engine_.set_size(wanted);
     }
     for (std::uint64_t round = 1; round <= max_rounds && round_s < rehearsal_.left_s(); ++round)
       round_s = run_round(round);
@@ -103,7 +104,8 @@ class TrialTimer {
   }
 
   /// Runs a batch of each population, and returns the CPU time that it used for other things than
-  /// preparing tests. The second round replaces the first, which has paid for first uses.
+  /// preparing tests. Round 0 replaces all before it, and so does round 1, since 0 paid for first
+  /// uses.
   double run_round(std::uint64_t round) {
     const double start_s = thread_cpu_s() - preparation_s();
     for (std::size_t index = 0; index < populations_.size(); ++index) {
@@ -112,10 +114,13 @@ class TrialTimer {
       if (round > 1 && (round - 1) * lanes_ >= count) continue;
       const std::uint64_t size = count > 0 ? std::min<std::uint64_t>(count, lanes_) : lanes_;
       const std::uint64_t first = (round + 1) * size <= count ? round * size : 0;
-      if (round == 1) times_[index] = {}, loudest_[index].clear();
+      if (round <= 1) {
+        times_[index] = {};
+        loudest_[index].clear();
+      }
       times_[index].add(*runner_, {index, first, size}, rehearsal_, engine_);
       std::ranges::copy(engine_.last_loudest(), std::back_inserter(loudest_[index]));
-      if (round == 0 && index == 0) first_costs_ = preparation_costs();
+      if (first_costs_.empty()) first_costs_ = preparation_costs();
     }
     return thread_cpu_s() - preparation_s() - start_s;
   }

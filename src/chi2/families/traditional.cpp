@@ -25,7 +25,8 @@ class Traditional : public Discriminator {
   [[nodiscard]] Evaluator prepare(const Template& h) const override {
     if (options().tangent_free) return Discriminator::prepare(h);
     const PowerBands bands(h.vector(), bins_.of(bank().row(h.index())));
-    const Projection projection(bands.gram(), 1, Probes::Phases::both, options().eigenvalue_cut);
+    const Projection projection(bands.gram(h.vector()), 1, Probes::Phases::both,
+                                options().eigenvalue_cut);
     return {[bands, projection](const Vector& unit, const Vector& x) {
               Correlations with_all = bands.correlations(unit, x);
               with_all.push_back(dot(x, unit));

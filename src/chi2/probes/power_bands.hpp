@@ -35,15 +35,14 @@ class PowerBands {
   /// For each band, h with zeros outside that band.
   [[nodiscard]] std::vector<Vector> pieces(const Vector& h) const;
 
-  /// gram_of() those pieces and then h, without making them.
-  [[nodiscard]] ComplexMatrix gram() const;
+  /// gram_of() those pieces and then h, to the bit, without making them in full.
+  [[nodiscard]] ComplexMatrix gram(const Vector& h) const;
 
   /// dot(x, piece) for each of those pieces: the z_j.
   [[nodiscard]] Correlations correlations(const Vector& h, const Vector& x) const;
 
  private:
   std::vector<std::size_t> edges_;
-  std::vector<double> power_before_;  // each edge
 };
 
 /// The traditional test: the probes are the pieces of h.

@@ -16,20 +16,18 @@ namespace {
 constexpr hn::CappedTag<double, max_lanes / 2> doubles;
 using Doubles = hn::Vec<decltype(doubles)>;
 
-/// The arrays are taken a tile at a time, so that all of them stay in the cache.
-constexpr std::size_t tile_size = 4 * kernels::chunk;
 /// Each load of one array serves this many others.
 constexpr std::size_t group_size = 4;
 
 struct alignas(64) Tile {
-  std::array<double, tile_size> re;
-  std::array<double, tile_size> im;
+  std::array<double, gram_tile_size> re;
+  std::array<double, gram_tile_size> im;
 };
 
 /// Returns whether any value is not zero.
 bool load_tile(const SizedView& array, std::size_t first, Tile& tile) {
   if (first >= array.count) return false;
-  const std::size_t count = std::min(tile_size, array.count - first);
+  const std::size_t count = std::min(gram_tile_size, array.count - first);
   std::fill(std::copy_n(array.view.re + first, count, tile.re.begin()), tile.re.end(), 0);
   std::fill(std::copy_n(array.view.im + first, count, tile.im.begin()), tile.im.end(), 0);
   const auto is_zero = [](double value) { return value == 0; };
@@ -40,7 +38,7 @@ std::array<std::complex<double>, group_size> dots(const Tile& a, const Tile* gro
   Doubles re[group_size];  // NOLINT(modernize-avoid-c-arrays)
   Doubles im[group_size];  // NOLINT(modernize-avoid-c-arrays)
   for (std::size_t j = 0; j < group_size; ++j) re[j] = im[j] = hn::Zero(doubles);
-  for (std::size_t k = 0; k < tile_size; k += hn::Lanes(doubles)) {
+  for (std::size_t k = 0; k < gram_tile_size; k += hn::Lanes(doubles)) {
     const Doubles a_re = hn::Load(doubles, &a.re[k]);
     const Doubles a_im = hn::Load(doubles, &a.im[k]);
     for (std::size_t j = 0; j < group_size; ++j) {
@@ -64,7 +62,7 @@ void add_lower_triangle(std::span<const SizedView> arrays, std::size_t longest,
                         ComplexMatrix& gram) {
   std::vector<Tile> tiles(arrays.size() + group_size);
   std::vector<std::size_t> owners;
-  for (std::size_t first = 0; first < longest; first += tile_size) {
+  for (std::size_t first = 0; first < longest; first += gram_tile_size) {
     owners.clear();
     for (std::size_t a = 0; a < arrays.size(); ++a) {
       if (load_tile(arrays[a], first, tiles[owners.size()])) owners.push_back(a);
