@@ -1,6 +1,6 @@
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
+#include <boost/align/aligned_allocator_adaptor.hpp>
 #include <complex>
 #include <cstddef>
 #include <utility>
@@ -55,7 +55,10 @@ class Vector {
  private:
   friend struct VectorParts;
 
-  using Part = std::vector<float, boost::alignment::aligned_allocator<float, 64>>;
+  // The adaptor aligns within a plain block. glibc cannot reuse its own aligned blocks for others
+  // of the same size, and so would hold several times the memory that is in use.
+  using Part =
+      std::vector<float, boost::alignment::aligned_allocator_adaptor<std::allocator<float>, 64>>;
 
   std::size_t size_ = 0;
   Part real_;  // both padded with zeros, for the SIMD kernels

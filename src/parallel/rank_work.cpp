@@ -16,6 +16,8 @@ namespace gwchi2 {
 namespace {
 
 constexpr double round_s = 2;
+/// Of all ranks together. A round's results are copied several times as they are passed on.
+constexpr std::size_t max_round_bytes = 4 << 20;
 
 /// A message for each task. It is empty until the task is done.
 using Results = std::vector<std::string>;
@@ -29,12 +31,13 @@ Round run_round(const World& world, const Results& results, const SharedWork::Ta
   const std::size_t done = results.size() - std::ranges::count_if(results, &std::string::empty);
   const double end_s = wall_s() + round_s;
   Round own;
+  std::size_t bytes = 0;
   int turn = 0;
   for (std::size_t index = 0; index < results.size(); ++index) {
     if (!results[index].empty()) continue;
-    if (!own.empty() && wall_s() > end_s) break;
+    if (!own.empty() && (wall_s() > end_s || bytes * world.size() > max_round_bytes)) break;
     if (turn == world.rank()) {
-      own.emplace_back(index, task(index));
+      bytes += own.emplace_back(index, task(index)).second.size();
       counter.set_done(done + own.size() * world.size());  // the others go at about this pace
     }
     turn = (turn + 1) % world.size();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
+#include <boost/align/aligned_allocator_adaptor.hpp>
 #include <cstdint>
 #include <string_view>
 #include <vector>
@@ -11,7 +11,8 @@ namespace gwchi2 {
 inline constexpr std::size_t max_lanes = 16;
 
 template <class T>
-using Aligned = std::vector<T, boost::alignment::aligned_allocator<T, max_lanes * sizeof(float)>>;
+using Aligned = std::vector<
+    T, boost::alignment::aligned_allocator_adaptor<std::allocator<T>, max_lanes * sizeof(float)>>;
 
 /// A set of targets, which are SIMD instruction sets, with one bit for each. Intersect sets with &.
 using SimdTargets = std::int64_t;

@@ -198,19 +198,21 @@ class Learning {
 
 LearntRanking learn(const RankingBuildContext& context, const LearningGoal& goal,
                     const Production& production) {
-  // The last step is the fit, whose 80 calls at most have three nameless lists each.
+  // The searches grow with the bank. The last step is the fit, whose 80 calls at most have three
+  // nameless lists each.
+  const double searches = 0.05 + static_cast<double>(context.bank.size()) / 5000;
   const Phase phase(fmt::format("Training [{}]", context.name),
-                    {{"draws", 12, goal.model.glitches.size() * 2 + 4},
-                     {"shares", 3},
-                     {"centres", 1},
-                     {"members", 1},
-                     {"spans", 5},
-                     {"trials 0", 15},
-                     {"trials 1", 4},
-                     {"trials 2", 10},
-                     {"trials 3", 20},
-                     {"trials", 14, 3},
-                     {"", 15, 240}});
+                    {{"draws", 1, goal.model.glitches.size() * 2 + 4},
+                     {"shares", 0.3},
+                     {"centres", 0.1},
+                     {"members", 0.3},
+                     {"spans", 1},
+                     {"trials 0", 4 * searches},
+                     {"trials 1", 7 * searches},
+                     {"trials 2", 4 * searches},
+                     {"trials 3", 35 * searches},
+                     {"trials", 40 * searches, 3},
+                     {"", 4, 240}});
   LearntRanking learnt = context.work.kept("all of " + context.name,
                                            [&] { return Learning(context, goal).run(production); });
   context.keys.remark(
