@@ -8,6 +8,7 @@
 #include "io/input/ranking_file.hpp"
 #include "io/output/inputs_group.hpp"
 #include "io/run/result_writer.hpp"
+#include "ranking/learnt/learnt_ranking.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -160,9 +161,12 @@ class CampaignRehearsal {
     keep_rankings(*campaign_, trained);
     double trained_bytes = 0;
     for (const auto& [key, input] : trained) {
-      // Each template's row is stored once, and the rest is for each group.
+      // Each fibre has a noise curve and a row for each template. The rest is for each group.
+      const std::size_t fibres = key.starts_with("ranking") ? LogOdds::fibre_count : 1;
+      const std::size_t rows_bytes =
+          58 * found_.templates + fibres * (32 * found_.templates + 16 * spec_.data.space.size());
       const auto bytes = static_cast<double>(input.bytes.size());
-      const double fixed = std::min(0.9 * bytes, 16e3 + 64 * static_cast<double>(found_.templates));
+      const double fixed = std::min(0.95 * bytes, 16e3 + static_cast<double>(rows_bytes));
       trained_bytes += fixed + (bytes - fixed) / trained_share();
     }
 

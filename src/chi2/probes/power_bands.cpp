@@ -6,6 +6,7 @@
 #include "core/faults.hpp"
 #include "model/remnant.hpp"
 #include "numeric/linalg/gram.hpp"
+#include "space/vector_parts.hpp"
 
 namespace gwchi2 {
 
@@ -43,14 +44,27 @@ void BandCount::require_samples(const Bank& bank) const {
 }
 
 PowerBands::PowerBands(const Vector& h, std::size_t count) {
-  std::vector<double> running(h.size());
-  double power = 0;
-  for (std::size_t k = 0; k < h.size(); ++k)
-    running[k] = power += std::norm(std::complex<double>(h[k]));
+  const kernels::View parts = VectorParts::view(h);
+  const auto power_at = [&](std::size_t k) {
+    return std::norm(std::complex<double>(parts.re[k], parts.im[k]));
+  };
+  // The power before every so many samples, so that each edge is found by a short walk.
+  constexpr std::size_t stride = 64;
+  std::vector<double> marks((h.size() + stride - 1) / stride + 1);
+  for (std::size_t mark = 1; mark < marks.size(); ++mark) {
+    double power = marks[mark - 1];
+    for (std::size_t k = (mark - 1) * stride; k < std::min(mark * stride, h.size()); ++k)
+      power += power_at(k);
+    marks[mark] = power;
+  }
   for (std::size_t j = 0; j < count; ++j) {
-    const double before = power * static_cast<double>(j) / static_cast<double>(count);
-    edges_.push_back(
-        static_cast<std::size_t>(std::ranges::upper_bound(running, before) - running.begin()));
+    const double share = marks.back() * static_cast<double>(j) / static_cast<double>(count);
+    const auto mark =
+        static_cast<std::size_t>(std::ranges::upper_bound(marks, share) - marks.begin()) - 1;
+    double before = marks[mark];
+    std::size_t k = std::min(mark * stride, h.size());
+    for (; k < h.size() && before + power_at(k) <= share; ++k) before += power_at(k);
+    edges_.push_back(k);
   }
   edges_.push_back(h.size());
 }

@@ -142,18 +142,19 @@ BankTable read_bank_columns(const hdf5::Group& group) {
   return table;
 }
 
-void write_bank_columns(const ArrayWriter& writer, const BankTable& table) {
+void write_bank_columns(const ArrayWriter& writer, std::span<const BankRow> rows,
+                        const TemplateHashes& hashes) {
   for (const BankColumn& column : bank_columns) {
     std::vector<double> values;
-    values.reserve(table.rows.size());
-    for (BankRow row : table.rows) values.push_back(column.of(row));
+    values.reserve(rows.size());
+    for (BankRow row : rows) values.push_back(column.of(row));
     writer.write({std::string(column.name), column.units, column.description}, values);
   }
-  const std::vector<std::int64_t>& hashes = table.hashes.values;
-  if (hashes.empty()) return;
-  table.hashes.are_unsigned
-      ? writer.write(hash_heading(), std::vector<std::uint64_t>(hashes.begin(), hashes.end()))
-      : writer.write(hash_heading(), hashes);
+  const std::vector<std::int64_t>& bits = hashes.values;
+  if (bits.empty()) return;
+  hashes.are_unsigned
+      ? writer.write(hash_heading(), std::vector<std::uint64_t>(bits.begin(), bits.end()))
+      : writer.write(hash_heading(), bits);
 }
 
 Heading hash_heading() { return {"template_hash", "1", "the template's identifier in PyCBC"}; }
@@ -163,7 +164,7 @@ void write_bank_for_pycbc(const ArrayWriter& root, BankTable table, std::string_
   for (const BankColumn& column : bank_columns) parameters.emplace_back(column.name);
   root.group().set("parameters", parameters);
   table.hashes = template_hashes(table);
-  write_bank_columns(root, table);
+  write_bank_columns(root, table.rows, table.hashes);
   root.write_texts("approximant", std::string(approximant), {table.rows.size()});
 }
 

@@ -16,7 +16,8 @@ namespace gwchi2 {
 /// Reads a bank that we stored, from any group. Throws hdf5::Error if the file is damaged.
 [[nodiscard]] BankTable read_bank_columns(const hdf5::Group& group);
 
-void write_bank_columns(const ArrayWriter& writer, const BankTable& table);
+void write_bank_columns(const ArrayWriter& writer, std::span<const BankRow> rows,
+                        const TemplateHashes& hashes);
 
 [[nodiscard]] Heading hash_heading();
 

@@ -137,8 +137,8 @@ ColumnWriter start_search_file(const ArrayWriter& root, const SearchContents& co
   root.group().set("warnings", notes.warnings);
   // Several detectors may each have shortened the templates in their own way.
   const std::vector<BankRow>& rows = spec.bank.table.rows;
-  write_bank_columns(root.within("bank"), {spec.position ? rows : spec.shortened(rows),
-                                           template_hashes(spec.bank.table)});
+  write_bank_columns(root.within("bank"), spec.position ? rows : spec.shortened(rows),
+                     template_hashes(spec.bank.table));
 
   ColumnWriter triggers(root.within("triggers").group(), first.plan.triggers.columns(),
                         triggers_in(contents));

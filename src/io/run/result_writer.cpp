@@ -131,8 +131,8 @@ void ResultWriter::write_provenance(const Provenance& provenance) const {
   write_inputs(root_, provenance.inputs);
 
   const BankTable& bank = spec_->bank.table;
-  write_bank_columns(root_.within("bank"),
-                     {bank.rows, bank.hashes.are_given ? bank.hashes : TemplateHashes()});
+  write_bank_columns(root_.within("bank"), bank.rows,
+                     bank.hashes.are_given ? bank.hashes : TemplateHashes());
   write_curve(root_.within("noise_curve"), spec_->data.curve);
   const Network* network = spec_->data.network.get();
   for (std::size_t d = 0; network != nullptr && d < network->size(); ++d) {

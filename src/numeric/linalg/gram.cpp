@@ -60,7 +60,7 @@ std::array<std::complex<double>, group_size> dots(const Tile& a, const Tile* gro
 
 void add_lower_triangle(std::span<const SizedView> arrays, std::size_t longest,
                         ComplexMatrix& gram) {
-  std::vector<Tile> tiles(arrays.size() + group_size);
+  Aligned<Tile> tiles(arrays.size() + group_size);
   std::vector<std::size_t> owners;
   for (std::size_t first = 0; first < longest; first += gram_tile_size) {
     owners.clear();
