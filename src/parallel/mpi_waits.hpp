@@ -23,8 +23,8 @@ void nap_until(const auto& is_over) {
   constexpr double max_nap_s = 2e-3;
   constexpr double share = 1.0 / 16;
   const double start_s = wall_s();
-  // The first poll may only move a message along, for the second to find.
-  while (!is_over() && !is_over()) {
+  for (bool is_first_of_two = true; !is_over(); is_first_of_two = !is_first_of_two) {
+    if (is_first_of_two) continue;  // it may only have moved a message along, for the next to find
     if (const double waited_s = wall_s() - start_s; waited_s > busy_s)
       std::this_thread::sleep_for(
           std::chrono::duration<double>(std::min(share * waited_s, max_nap_s)));

@@ -28,7 +28,8 @@ std::vector<std::complex<double>> gram_column(const Vector& amplitude, std::size
                           out_of_band_weight / static_cast<double>(period);
     for (std::size_t lag = 0, n = 0; lag < column.size(); ++lag) {
       column[lag] += weight * turns[n];
-      if ((n += j) >= period) n -= period;
+      n += j;
+      if (n >= period) n -= period;
     }
   }
   column[0] += out_of_band_weight + ridge;
