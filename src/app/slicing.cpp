@@ -20,7 +20,7 @@ Slicing::Slicing(const Invocation& invocation, const CampaignSpec& spec)
     : world_(&invocation.world()) {
   world_->together([&] {
     asked_ = asked_slices(invocation.arguments(), world_->size());
-    if (asked_ <= 1 || spec.search.engine != &reference_engine_kind()) return;
+    if (asked_ <= 1 || !spec.search.engine->is_brute_force) return;
     throw input_error(
         "--slices is {}, but the reference engine keeps no filters to share. Leave the flag out.",
         asked_.value());

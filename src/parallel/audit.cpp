@@ -121,7 +121,7 @@ std::optional<Batch> least_seen_trial(const World& world, const CampaignSpec& sp
 /// The trials that the fast engine has searched: for their triggers, or just for their norms.
 std::vector<Batch> searched_by_fast_engine(const CampaignSpec& spec, std::span<const Batch> quota) {
   std::vector<Batch> searched;
-  if (spec.search.engine == &reference_engine_kind()) return searched;
+  if (spec.search.engine->is_brute_force) return searched;
   std::ranges::copy_if(quota, std::back_inserter(searched), [&](const Batch& trials) {
     const Population& population = spec.populations[trials.population];
     return trials.count > 0 && (!population.fixed_template || population.prior.scaled_by_trigger);

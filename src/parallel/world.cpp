@@ -102,7 +102,7 @@ void World::share_any_error(const std::function<void()>& step) const {
     if (error_is_shared_) throw;
     failure = bad_input + std::string(error.what());
   } catch (const std::bad_alloc&) {
-    failure = other + std::string("out of memory. Use fewer ranks on a node, or shorter segments.");
+    failure = other + std::string(out_of_memory);
   } catch (const std::exception& error) {
     if (error_is_shared_) throw;
     failure = other + std::string(error.what());

@@ -9,6 +9,10 @@
 
 namespace gwchi2 {
 
+inline constexpr const char* out_of_memory =
+    "out of memory. Use fewer ranks on a node or shorter segments, or for a large bank more "
+    "--slices.";
+
 /// A size as MPI takes it. Throws if it is too large for that.
 [[nodiscard]] int as_count(std::uint64_t size);
 

@@ -40,7 +40,7 @@ Trigger measure(const DataSpace& space, const Segment& segment, const Template& 
 std::span<const EngineKind> engine_kinds() {
   static const std::array<EngineKind, 2> registry{{
       {"fast", "ratio filters on SIMD batches of trials, refined exactly", make_fast},
-      {"reference", "brute force: one FFTW transform for each template", make_reference},
+      {"reference", "brute force: one FFTW transform for each template", make_reference, true},
   }};
   return registry;
 }

@@ -131,6 +131,11 @@ class Engine {
   [[nodiscard]] virtual std::vector<Trigger> search(std::span<const Segment> segments,
                                                     const SearchRequest& request) = 0;
 
+  /// Calls a search that is not this engine's, such as the scan of a sky grid, with the templates
+  /// to search. None stands for all. An engine that only estimates a cost gives a sample.
+  using OtherSearch = std::function<void(std::span<const std::size_t> templates)>;
+  virtual void search_by(const OtherSearch& other) { other({}); }
+
   // The usual requests:
 
   [[nodiscard]] std::vector<Trigger> loudest(std::span<const Segment> segments, Window window,
@@ -161,6 +166,7 @@ struct EngineKind {
   std::string_view name;
   std::string_view help;
   std::function<std::unique_ptr<Engine>(const Bank&, SharedWork&, const ExpectedSearches&)> make;
+  bool is_brute_force = false;
 };
 
 [[nodiscard]] std::span<const EngineKind> engine_kinds();

@@ -8,6 +8,7 @@ import pytest
 
 from harness import ROOT, SMALL, gwchi2, only, run, write_bank
 from support.jobs import Job
+from support.limits import NETWORK
 from support.strain import SEARCH, white_noise, write_strain
 
 NARROW = "--data.sample_rate_hz=1024", "--bank.mass1_msun=50 60", "--bank.mass2_msun=50 60"
@@ -49,6 +50,13 @@ def test_a_fault_in_one_template_is_found_in_a_large_bank(tmp_path):
     bank = write_bank(tmp_path / "bank.h5", mass1=masses, mass2=masses)
     said = gwchi2("check", SMALL, bank, "--chi2.allen.bins=64", status=2).stderr
     assert "covers only" in said
+
+
+def test_a_sky_grid_is_timed_on_a_sample_of_a_large_bank(tmp_path):
+    masses = np.linspace(30, 60, 20_000)
+    bank = write_bank(tmp_path / "bank.h5", mass1=masses, mass2=masses)
+    printed = gwchi2("check", NETWORK, bank, "--search.sky=grid", "--search.sky_points=12").stdout
+    assert re.search(r"\ntrials .* \d+ of 20000 templates", printed)
 
 
 def test_a_search_is_checked_as_far_as_it_can_be_without_strain():

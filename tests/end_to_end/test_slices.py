@@ -124,6 +124,16 @@ def test_filters_that_do_not_fit_are_sliced_and_then_refused(tmp_path):
     assert needed_mb[0] - needed_mb[1] == pytest.approx(filters_mb / 2, abs=2)  # each is rounded
 
 
+def test_the_filters_count_twice_where_trials_with_noise_and_without_have_their_own(tmp_path):
+    masses = np.random.default_rng(1).uniform(9, 14, (2, 400_000)).astype("f4")
+    keys = write_bank(tmp_path / "bank.h5", mass1=masses[0], mass2=masses[1]), "--data.duration_s=8"
+    one, two = (
+        int(re.search(r"filters take (\d+) MB", refusal_under_cap(tmp_path, *keys, *trials))[1])
+        for trials in (only(signals=16), only(signals=16, gaussians=16))
+    )
+    assert two == pytest.approx(2 * one, abs=1)  # each is rounded
+
+
 def test_a_test_that_does_not_fit_is_refused_by_name(tmp_path):
     said = refusal_under_cap(
         tmp_path,

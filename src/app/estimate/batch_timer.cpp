@@ -13,8 +13,9 @@ std::vector<double> BatchTimes::add(RowMaker& maker, const Batch& batch, const R
   templates_s_ += templates_s;
 
   // The fast engine takes as long for one trial as for a SIMD vector of them.
-  const bool is_brute_force = engine.kind().name == reference_engine_kind().name;
-  rows_per_pass_ = is_brute_force ? 1 : static_cast<double>(simd_lanes());
+  const bool uses_lanes =
+      !engine.kind().is_brute_force && engine.tally().other_searches == before.other_searches;
+  rows_per_pass_ = uses_lanes ? static_cast<double>(simd_lanes()) : 1;
   const auto count = static_cast<double>(batch.count);
   rows_ += count;
   passes_ += std::ceil(count / rows_per_pass_);

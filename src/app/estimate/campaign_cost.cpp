@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "app/estimate/trial_times.hpp"
+#include "campaign/trial/memory_need.hpp"
 #include "core/memory_limits.hpp"
 #include "io/input/fibre_file.hpp"
 #include "io/input/ranking_file.hpp"
@@ -56,7 +57,7 @@ class CampaignRehearsal {
 
     const TrialTimes trials = time_trials(*campaign_, rehearsal_, *engine_, cost());
     found_.trial_cpu_s = trials.each_s;
-    if (setup_.spec.search.engine != &reference_engine_kind())
+    if (!spec_.search.engine->is_brute_force)
       cost().parts.push_back(audit_cost(*campaign_, trials.total_s));
     const double trained_bytes = add_disk();
     cost().parts.push_back({"reducing and writing", reduction_s_per_byte * cost().result_bytes,
@@ -66,6 +67,7 @@ class CampaignRehearsal {
     cost().memory_bytes += std::max(
         after_building_bytes + plans_bytes / std::max(builds_, 1.0) + 2 * training_bytes,
         1e6 * peak_memory_mb() + trials.more_bytes + 3 * trained_bytes + reduction_bytes());
+    note_slices();
     return std::move(found_);
   }
 
@@ -152,6 +154,16 @@ class CampaignRehearsal {
     }
     cost().notes.emplace_back(
         "What the training finds, and any warning of that, shows only in the run.");
+  }
+
+  void note_slices() {
+    constexpr double min_bytes_to_mention = 200e6;
+    const double filter_bytes = MemoryNeed(spec_).filter_bytes;
+    if (filter_bytes < min_bytes_to_mention) return;
+    cost().notes.push_back(fmt::format(
+        "The bank's filters take about {:.0f} MB of the memory. Ranks that cannot hold them share "
+        "them as slices, and gwchi2 run --slices N divides them by N.",
+        filter_bytes / 1e6));
   }
 
   /// Returns the size of what the run trains and stores.

@@ -106,6 +106,17 @@ class EngineSample::PartialEngine : public Engine {
     return loudest;
   }
 
+  void search_by(const OtherSearch& other) override {
+    sample_->rehearsal_->require_time();
+    const double start_s = thread_cpu_s();
+    other(rows_);
+    const double used_s = thread_cpu_s() - start_s;
+    sample_->rehearsal_->add_s(used_s * (scale_ - 1));
+    sample_->tally_.templates_s += used_s * scale_;
+    sample_->tally_.used_s += used_s;
+    ++sample_->tally_.other_searches;
+  }
+
  private:
   /// What a search of one template takes does not grow with the bank.
   void scale_up(double used_s, std::span<const Segment> segments, const SearchRequest& request) {

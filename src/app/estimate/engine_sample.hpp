@@ -19,6 +19,7 @@ class EngineSample {
     double visits = 0;       ///< to triggers
     double used_s = 0;       ///< what the sample took of plan_s and templates_s
     double engines = 0;
+    double other_searches = 0;  ///< the calls of Engine::search_by()
   };
 
   /// The real engine and the rehearsal must outlive it. Only banks of `templates` rows are sampled.

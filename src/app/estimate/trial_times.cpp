@@ -16,7 +16,9 @@ class TrialTimer {
         populations_(campaign.spec().populations),
         rehearsal_(rehearsal),
         engine_(engine),
-        lanes_(std::clamp<std::size_t>(max_batch_samples / campaign.space().size(), 1, max_lanes)),
+        has_sky_grid_(campaign.spec().search.sky_points > 0),
+        lanes_(std::clamp<std::size_t>(max_batch_samples / campaign.space().size(), 1,
+                                       has_sky_grid_ ? 1 : max_lanes)),
         times_(populations_.size()),
         loudest_(populations_.size()) {}
 
@@ -24,9 +26,9 @@ class TrialTimer {
   /// many the next can have. More templates help more than more trials do, since a part of the bank
   /// sees less of a glitch, and is searched less efficiently.
   void run() {
-    constexpr double first_samples = 2e6;  // of all the templates
+    const double first_samples = has_sky_grid_ ? 2e5 : 2e6;  // of all the templates
     constexpr double max_templates = 8192;
-    constexpr std::uint64_t max_rounds = 8;
+    const std::uint64_t max_rounds = 8 * max_lanes / lanes_;
     preparation_costs().clear();
     engine_.limit_preparation(0.25 * rehearsal_.left_s());
     engine_.set_size(first_samples / static_cast<double>(campaign_.bank().reach()));
@@ -158,7 +160,8 @@ class TrialTimer {
   const std::vector<Population>& populations_;
   Rehearsal& rehearsal_;
   EngineSample& engine_;
-  std::size_t lanes_;  // the trials in a batch; fewer than a run's, if they are very long
+  bool has_sky_grid_;
+  std::size_t lanes_;  // the trials in a batch; fewer than a run's, if they are very long or slow
   std::vector<BatchTimes> times_;
   std::vector<std::vector<std::size_t>> loudest_;  // the templates of each population's trials
   std::vector<PreparationCost> first_costs_;

@@ -10,8 +10,8 @@ namespace {
 /// An audit cannot afford the reference engine at every point of a grid.
 CoherentSearch::Method method_of(const SearchSpec& search, const EngineKind& engine) {
   using enum CoherentSearch::Method;
-  if (&engine != &reference_engine_kind()) return scan;
-  return search.engine == &engine ? every_point : spot_check;
+  if (!engine.is_brute_force) return scan;
+  return search.engine->is_brute_force ? every_point : spot_check;
 }
 
 /// Both phases of each polarisation of the trigger's template, orthonormal.

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <complex>
 
+#include "campaign/trial/expected_searches.hpp"
 #include "chi2/prepared_cache.hpp"
 #include "numeric/simd/simd.hpp"
 #include "search/fast/baseband.hpp"
+#include "search/fast/fast_engine.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -23,7 +25,7 @@ double bytes_of_trials(const CampaignSpec& spec, std::size_t reach) {
   // Beside the batch's data, brute force has one transform's input and output. The fast engine has
   // the spectra of a SIMD batch, their SNR series, and the residuals of the filters that it fits.
   const std::size_t samples =
-      batch * reach + (spec.search.engine == &reference_engine_kind()
+      batch * reach + (spec.search.engine->is_brute_force
                            ? 2 * space.time_samples()
                            : (2 * simd_lanes() + 2) * Baseband::size_for(reach));
   return static_cast<double>(samples * sizeof(std::complex<float>));
@@ -32,6 +34,13 @@ double bytes_of_trials(const CampaignSpec& spec, std::size_t reach) {
 /// In a coincident campaign each detector has its own engine and its own cache of tests.
 double detectors_searched_apart(const CampaignSpec& spec) {
   return spec.coincidence ? static_cast<double>(spec.data.network->size()) : 1;
+}
+
+double plans_held(const CampaignSpec& spec) {
+  if (spec.data.network && !spec.coincidence) return 1;
+  const std::size_t each = FastEngine::plan_count(
+      spec.data.space.grid(), spec.bank.table.rows.size(), expected_searches(spec, {}));
+  return detectors_searched_apart(spec) * static_cast<double>(each);
 }
 
 /// The memory of each test and ranking, by the name of its section.
@@ -59,8 +68,8 @@ MemoryNeed::MemoryNeed(const CampaignSpec& spec) {
   const std::size_t reach = space.sample_at(spec.bank.end_hz(space));
   const auto templates = static_cast<double>(spec.bank.table.rows.size());
   trial_bytes = bytes_of_trials(spec, reach);
-  if (spec.search.engine != &reference_engine_kind())
-    filter_bytes = detectors_searched_apart(spec) * filter_bytes_per_template * templates;
+  if (!spec.search.engine->is_brute_force)
+    filter_bytes = plans_held(spec) * filter_bytes_per_template * templates;
 
   const auto template_bytes = static_cast<double>(reach * sizeof(std::complex<float>));
   double max_working_bytes = 0;  // one test is prepared at a time

@@ -4,8 +4,8 @@
 
 namespace gwchi2 {
 
-/// What the fast engine keeps for each template.
-inline constexpr double filter_bytes_per_template = 3500;
+/// What the fast engine keeps for each template, in each of its plans.
+inline constexpr double filter_bytes_per_template = 2900;
 
 /// The bytes that a rank will take for a campaign. They err on the low side, so that a campaign
 /// which could run is not refused. A bank that is not yet placed counts as empty.

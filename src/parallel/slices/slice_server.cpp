@@ -71,8 +71,7 @@ SliceReport search_slice(Engine& slice, std::span<const Segment> segments, const
   } catch (const InputError& error) {
     return {.state = bad_input, .failure = error.what()};
   } catch (const std::bad_alloc&) {
-    return {.state = failed,
-            .failure = "out of memory. Use fewer ranks on a node, or shorter segments."};
+    return {.state = failed, .failure = out_of_memory};
   } catch (const std::exception& error) {
     return {.state = failed, .failure = error.what()};
   }

@@ -84,8 +84,12 @@ Segment CoherentSearch::segment(const SkyAlignedData& aligned) const {
 SkyPeak CoherentSearch::over_grid(Engine& engine, const SkyAlignedData& aligned, Window window) {
   std::vector<std::size_t> points;
   if (scan_) {
-    const SkyPeak peak = scan_->loudest(
-        moved(bank_->mean().space(), aligned.data, aligned.pointing.delays_s, {}), window);
+    SkyPeak peak;
+    engine.search_by([&](std::span<const std::size_t> templates) {
+      peak =
+          scan_->loudest(moved(bank_->mean().space(), aligned.data, aligned.pointing.delays_s, {}),
+                         window, templates);
+    });
     if (method_ == Method::scan) return peak;
     points.push_back(peak.point);
   }

@@ -92,7 +92,7 @@ SkyScan::SkyScan(const NetworkBank& bank, std::span<const Pointing> grid)
   }
 }
 
-SkyPeak SkyScan::loudest(NetworkVector data, Window window) {
+SkyPeak SkyScan::loudest(NetworkVector data, Window window, std::span<const std::size_t> only) {
   scale_to_unit_norm(data);
   best_ = {0, 0, window.first};
   best_power_ = 0;
@@ -102,7 +102,8 @@ SkyPeak SkyScan::loudest(NetworkVector data, Window window) {
   };
 
   std::vector<Bounded> templates;
-  for (std::int64_t index = 0; at(index) < bank_->mean().size(); ++index) {
+  for (std::size_t i = 0; i < (only.empty() ? bank_->mean().size() : only.size()); ++i) {
+    const auto index = static_cast<std::int64_t>(only.empty() ? i : only[i]);
     filter(data, at(index));
     const std::vector<Bounded> blocks = candidate_blocks(window);
     if (!blocks.empty())

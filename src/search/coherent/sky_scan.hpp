@@ -29,8 +29,10 @@ class SkyScan {
   /// The bank and the grid must outlive the scan.
   SkyScan(const NetworkBank& bank, std::span<const Pointing> grid);
 
-  /// `data` are as the detectors record them, with no delay taken out.
-  [[nodiscard]] SkyPeak loudest(NetworkVector data, Window window);
+  /// `data` are as the detectors record them, with no delay taken out. It searches all templates
+  /// unless `only` lists some.
+  [[nodiscard]] SkyPeak loudest(NetworkVector data, Window window,
+                                std::span<const std::size_t> only);
 
  private:
   static constexpr std::int64_t taps = 12;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/phase.hpp"
 #include "search/fast/planned_search.hpp"
 
 namespace gwchi2 {
@@ -14,8 +15,16 @@ constexpr double min_split_window_s = 4;
 /// Fewer templates do not repay the series for their tails.
 constexpr std::size_t min_split_templates = 16;
 
-bool is_long(const Bank& bank, std::int64_t samples) {
-  return time_of(bank.space().grid(), samples) >= min_split_window_s;
+/// A plan that would only save time is not made in the midst of the trials for a larger bank than
+/// this, where it would take minutes, and memory that nobody has counted.
+constexpr std::size_t max_templates_planned_late = 20'000;
+
+bool is_long(const Grid& grid, std::int64_t samples) {
+  return time_of(grid, samples) >= min_split_window_s;
+}
+
+bool may_split(const Grid& grid, std::size_t templates, const ExpectedSearches& expected) {
+  return is_long(grid, expected.noise_samples) && templates >= min_split_templates;
 }
 
 bool is_in_simulated_noise(const Segment& segment) {
@@ -44,12 +53,14 @@ double usual_threshold(const Bank& bank, const ExpectedSearches& expected) {
 
 FastEngine::FastEngine(const Bank& bank, SharedWork& work, const ExpectedSearches& expected)
     : bank_(&bank) {
+  const Grid& grid = bank.space().grid();
+  const Phase phase("Fitting filters", {{.lists = plan_count(grid, bank.size(), expected)}});
   PlanPurpose purpose;
   if (expected.noise_samples > 0) {
     purpose.searched_share = static_cast<double>(expected.noise_samples) /
                              static_cast<double>(bank.space().time_samples());
   }
-  if (is_long(bank, expected.noise_samples) && bank.size() >= min_split_templates) {
+  if (may_split(grid, bank.size(), expected)) {
     split_ = std::make_unique<PlannedSearch>(
         bank, PlanPurpose{purpose.searched_share, usual_threshold(bank, expected)}, work);
     if (!split_->plan().is_split()) whole_ = std::move(split_);
@@ -59,6 +70,11 @@ FastEngine::FastEngine(const Bank& bank, SharedWork& work, const ExpectedSearche
 }
 
 FastEngine::~FastEngine() = default;
+
+std::size_t FastEngine::plan_count(const Grid& grid, std::size_t templates,
+                                   const ExpectedSearches& expected) {
+  return may_split(grid, templates, expected) && expected.has_others ? 2 : 1;
+}
 
 std::vector<Trigger> FastEngine::search(std::span<const Segment> segments,
                                         const SearchRequest& request) {
@@ -76,7 +92,7 @@ std::vector<Trigger> FastEngine::search(std::span<const Segment> segments,
 
 void FastEngine::search_batch(std::span<const Segment> segments, Window searched,
                               std::span<Findings> findings, double min_snr) {
-  const bool can_split = split_ && is_long(*bank_, searched.size()) &&
+  const bool can_split = split_ && is_long(bank_->space().grid(), searched.size()) &&
                          std::ranges::all_of(segments, is_in_simulated_noise);
   const bool is_loud = can_split && has_loud_transients(segments);
   if (!can_split || (is_loud && prefers_whole_when_loud())) {
@@ -97,6 +113,7 @@ PlannedSearch& FastEngine::whole() {
 
 bool FastEngine::prefers_whole_when_loud() {
   if (loud_batches_ == 0) return whole_ && whole_->plan().cost < 2.5 * split_->plan().cost;
+  if (!whole_ && bank_->size() > max_templates_planned_late) return false;
   const double split_cost = loud_cost_ / loud_batches_;
   // The plan of whole templates is not made unless it stands a chance.
   return split_cost > 2 * split_->plan().cost && split_cost > whole().plan().cost;

@@ -22,6 +22,10 @@ class FastEngine : public Engine {
   FastEngine& operator=(const FastEngine&) = delete;
   ~FastEngine() override;
 
+  /// The number of plans that it makes at most for a bank of that size, as it is set up.
+  [[nodiscard]] static std::size_t plan_count(const Grid& grid, std::size_t templates,
+                                              const ExpectedSearches& expected);
+
   [[nodiscard]] std::vector<Trigger> search(std::span<const Segment> segments,
                                             const SearchRequest& request) override;
 

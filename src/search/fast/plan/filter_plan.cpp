@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "core/phase.hpp"
 #include "search/fast/plan/grouping.hpp"
 
 namespace gwchi2 {
@@ -19,7 +18,6 @@ std::vector<PlanPart> planned_parts(const Bank& bank, PlanBasis& basis, SharedWo
   const std::size_t parts = (bank.size() + max_part_size - 1) / max_part_size;
   const std::string name = fmt::format("filter groups {} {}", basis.purpose.searched_share,
                                        basis.purpose.threshold.value_or(-1));
-  const Phase phase("Fitting filters");
   Grouping grouping(bank, basis);
   return work.results(name, parts, [&](std::size_t part) {
     const std::size_t first = part * bank.size() / parts;
