@@ -104,7 +104,8 @@ int main(int argc, char** argv) {
   // Vectors come and go by the million. Returning each to the system would cost page faults.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
-  mallopt(M_MXFAST, 0);  // each large block that is asked for would merge the small free ones
+  mallopt(M_MXFAST, 0);     // each large block that is asked for would merge the small free ones
+  mallopt(M_ARENA_MAX, 1);  // so that the thread of the trials reuses what the set-up has freed
 #endif
 
   survive_closed_pipes();

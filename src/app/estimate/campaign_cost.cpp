@@ -63,9 +63,11 @@ class CampaignRehearsal {
     cost().parts.push_back({"reducing and writing", reduction_s_per_byte * cost().result_bytes,
                             "the size of the rows"});
 
-    // A training holds its tasks' results twice, as they are gathered.
+    // A training holds its tasks' results twice, as they are gathered, and prepares tests too.
+    const double training_cache_bytes = trained_share() < 1 ? cost().cache_bytes : 0;
     cost().memory_bytes += std::max(
-        after_building_bytes + plans_bytes / std::max(builds_, 1.0) + 2 * training_bytes,
+        after_building_bytes + plans_bytes / std::max(builds_, 1.0) + 2 * training_bytes +
+            training_cache_bytes,
         1e6 * peak_memory_mb() + trials.more_bytes + 3 * trained_bytes + reduction_bytes());
     note_slices();
     return std::move(found_);
@@ -175,11 +177,14 @@ class CampaignRehearsal {
     for (const auto& [key, input] : trained) {
       // Each fibre has a noise curve and a row for each template. The rest is for each group.
       const std::size_t fibres = key.starts_with("ranking") ? LogOdds::fibre_count : 1;
-      const std::size_t rows_bytes =
+      const std::size_t fixed_bytes =
           58 * found_.templates + fibres * (32 * found_.templates + 16 * spec_.data.space.size());
       const auto bytes = static_cast<double>(input.bytes.size());
-      const double fixed = std::min(0.95 * bytes, 16e3 + static_cast<double>(rows_bytes));
-      trained_bytes += fixed + (bytes - fixed) / trained_share();
+      const double fixed = std::min(0.95 * bytes, 16e3 + static_cast<double>(fixed_bytes));
+      // A sample's groups share their fibres, which then keep about a quarter of the frequencies.
+      const bool gains_frequencies =
+          trained_share() < 1 && trained_.whole_groups == found_.templates;
+      trained_bytes += fixed + (bytes - fixed) / trained_share() * (gains_frequencies ? 4 : 1);
     }
 
     double rows_bytes = 0;

@@ -181,7 +181,7 @@ std::vector<std::size_t> EngineSample::sampled_rows(const Bank& bank) const {
   std::ranges::copy_if(bank.by_chirp_time(), std::back_inserter(real),
                        [&](std::size_t index) { return index < bank_.real_rows; });
   // Each run lies in the middle of an equal share of the bank.
-  const std::size_t runs = std::min(size_, std::clamp<std::size_t>(size_ / 96, 3, 12));
+  const std::size_t runs = std::min(size_, std::clamp<std::size_t>(size_ / 48, 3, 16));
   const std::size_t between = real.size() - size_;
   rows.resize(size_);
   for (std::size_t i = 0; i < size_; ++i)

@@ -115,6 +115,7 @@ double Rehearsal::begin_training(std::uint64_t trials, std::size_t groups) {
   training_ = {share, thread_cpu_s()};
   trainings_.trials += share * whole;
   trainings_.whole_trials += whole;
+  trainings_.whole_groups = groups;
   return share;
 }
 

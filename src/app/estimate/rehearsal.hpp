@@ -29,8 +29,9 @@ class Rehearsal : public SampledWork {
   struct Trainings {
     double trials = 0;
     double whole_trials = 0;
-    double cpu_s = 0;        ///< that they really used
-    double whole_bytes = 0;  ///< the results of the tasks that the largest would hold
+    std::size_t whole_groups = 0;  ///< of templates, in the last training
+    double cpu_s = 0;              ///< that they really used
+    double whole_bytes = 0;        ///< the results of the tasks that the largest would hold
   };
 
   /// It is to end when this thread has used `end_cpu_s`.
