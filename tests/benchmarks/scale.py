@@ -67,8 +67,7 @@ def millions(folder):
 
 
 def slices(folder):
-    """A million templates, or $GWCHI2_TEMPLATES, on one rank and in 4 slices on 4."""
-    ranks = 4
+    """A million templates, or $GWCHI2_TEMPLATES, on one rank and in slices on 3 and on 4."""
     templates = int(os.environ.get("GWCHI2_TEMPLATES", "1000000"))
     dice = np.random.default_rng(1)
     masses, spins = dice.uniform(5, 15, (2, templates)), dice.uniform(-0.5, 0.5, (2, templates))
@@ -92,13 +91,13 @@ def slices(folder):
             print({key: round(float(value), 1) for key, value in file["timing"].attrs.items()})
         return [int((folder / f"peak{rank}").read_text()) * 1024 / 1e6 for rank in range(count)]
 
-    sliced_mb = peaks_mb("sliced.h5", ranks)
     (whole_mb,) = peaks_mb("whole.h5", 1)
-    assert_same_columns(folder / "sliced.h5", folder / "whole.h5")
-    share_mb = whole_mb / ranks
-    print(f"{templates} templates: {whole_mb:.0f} MB on one rank, so a share is {share_mb:.0f} MB")
-    for rank, peak_mb in enumerate(sliced_mb):
-        print(f"rank {rank} of {ranks}: {peak_mb:.0f} MB, {peak_mb / share_mb - 1:+.0%}")
+    print(f"{templates} templates take {whole_mb:.0f} MB on one rank.")
+    for ranks in 3, 4:
+        for rank, peak_mb in enumerate(peaks_mb(f"{ranks}.h5", ranks)):
+            over = peak_mb / (whole_mb / ranks) - 1
+            print(f"rank {rank} of {ranks}: {peak_mb:.0f} MB, {over:+.0%} beside its share")
+        assert_same_columns(folder / f"{ranks}.h5", folder / "whole.h5")
     print("The rows are the same, bit for bit.")
 
 

@@ -49,6 +49,7 @@ class CampaignRun {
       const Estimates estimates{efficiencies, estimate_sensitivity(spec, reduction)};
 
       timing_.setup_cpu_s += world_.sum(setup_cpu_s_ + (runner_ ? runner_->setup_cpu_s() : 0));
+      runner_.reset();  // the audit makes its own, with a cache of its own
       const double new_cpu_s = store.cpu_s() - std::exchange(timing_.trials_cpu_s, store.cpu_s());
       if (new_cpu_s > 0) audit(store, quota.batches(), new_cpu_s);
       timing_.wall_s = world_.greatest(timing_.wall_s + attempt_.elapsed_s());

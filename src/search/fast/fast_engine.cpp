@@ -54,7 +54,9 @@ double usual_threshold(const Bank& bank, const ExpectedSearches& expected) {
 FastEngine::FastEngine(const Bank& bank, SharedWork& work, const ExpectedSearches& expected)
     : bank_(&bank) {
   const Grid& grid = bank.space().grid();
-  const Phase phase("Fitting filters", {{.lists = plan_count(grid, bank.size(), expected)}});
+  const std::size_t lists =
+      plan_count(grid, bank.size(), expected) * FilterPlan::list_count(bank.size());
+  const Phase phase("Fitting filters", {{.lists = lists}});
   PlanPurpose purpose;
   if (expected.noise_samples > 0) {
     purpose.searched_share = static_cast<double>(expected.noise_samples) /

@@ -12,21 +12,41 @@ namespace {
 /// Templates are planned this many at a time, in order of chirp time. No group is larger.
 constexpr std::size_t max_part_size = 512;
 
+/// The ranks share this many parts at a time. Their messages are as large as the parts themselves,
+/// and the memory of one list's then serves the next.
+constexpr std::size_t max_list_size = 128;
+
 constexpr std::size_t max_kept_reference_bytes = 32 << 20;
 
+std::size_t part_count(std::size_t templates) {
+  return (templates + max_part_size - 1) / max_part_size;
+}
+
 std::vector<PlanPart> planned_parts(const Bank& bank, PlanBasis& basis, SharedWork& work) {
-  const std::size_t parts = (bank.size() + max_part_size - 1) / max_part_size;
-  const std::string name = fmt::format("filter groups {} {}", basis.purpose.searched_share,
-                                       basis.purpose.threshold.value_or(-1));
+  const std::size_t count = part_count(bank.size());
   Grouping grouping(bank, basis);
-  return work.results(name, parts, [&](std::size_t part) {
-    const std::size_t first = part * bank.size() / parts;
-    const std::size_t end = (part + 1) * bank.size() / parts;
-    return grouping.plan(bank.by_chirp_time().subspan(first, end - first));
-  });
+  std::vector<PlanPart> parts;
+  while (parts.size() < count) {
+    const std::size_t done = parts.size();
+    const std::string name =
+        fmt::format("filter groups {} {} from {}", basis.purpose.searched_share,
+                    basis.purpose.threshold.value_or(-1), done);
+    const auto plan_part = [&](std::size_t i) {
+      const std::size_t first = (done + i) * bank.size() / count;
+      const std::size_t end = (done + i + 1) * bank.size() / count;
+      return grouping.plan(bank.by_chirp_time().subspan(first, end - first));
+    };
+    std::ranges::move(work.results(name, std::min(max_list_size, count - done), plan_part),
+                      std::back_inserter(parts));
+  }
+  return parts;
 }
 
 }  // namespace
+
+std::size_t FilterPlan::list_count(std::size_t templates) {
+  return (part_count(templates) + max_list_size - 1) / max_list_size;
+}
 
 FilterPlan::FilterPlan(const Bank& bank, PlanPurpose what_for, SharedWork& work)
     : PlanBasis(bank, what_for), baseband_of(bank.size()) {

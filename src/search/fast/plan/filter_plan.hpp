@@ -12,6 +12,9 @@ struct FilterPlan : PlanBasis {
   /// The bank must outlive it.
   FilterPlan(const Bank& bank, PlanPurpose what_for, SharedWork& work);
 
+  /// The number of lists of tasks that it shares out, for a bank of that size.
+  [[nodiscard]] static std::size_t list_count(std::size_t templates);
+
   /// A group's reference chirp. If it is not kept, it is made in `scratch`.
   [[nodiscard]] const Vector& reference_of(const FilterGroup& group, Vector& scratch) const;
 
