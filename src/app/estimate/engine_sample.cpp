@@ -8,7 +8,6 @@
 #include "core/resources.hpp"
 
 namespace gwchi2 {
-namespace {
 
 /// Measures the tasks of a filter plan, which grow with the bank, unlike the rest of an engine.
 class PlanMeter : public SharedWork {
@@ -30,6 +29,8 @@ class PlanMeter : public SharedWork {
 
   Rehearsal::Tally tally_;
 };
+
+namespace {
 
 Bank part_of(const Bank& bank, std::span<const std::size_t> indices) {
   std::vector<BankRow> rows(indices.size());
