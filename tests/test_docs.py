@@ -13,7 +13,7 @@ from support.libraries import blips, write_library
 from support.manual import blocks, shell
 from support.strain import white_noise, write_strain
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -21,7 +21,7 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.DOTALL | re.MULTILINE)
     for path, anchor in re.findall(r"]\(([^)#:]*)(?:#([^)]*))?\)", prose):
@@ -32,7 +32,17 @@ def test_links_lead_somewhere(page):
         assert (ROOT / path).exists() or path.endswith(("spin.cpp", "cusp.cpp")), path
 
 
-@pytest.mark.parametrize(("page", "example"), [("families", "spin"), ("architecture", "cusp")])
+def test_the_readme_leads_to_every_page():
+    index = (ROOT / "README.md").read_text().partition("## Manual")[2]
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in index] == []
+
+
+def test_the_readme_shows_a_function_of_the_examples():
+    (shown,) = blocks(ROOT / "README.md", "python")
+    assert shown in (ROOT / "docs/examples/mine.py").read_text()
+
+
+@pytest.mark.parametrize(("page", "example"), [("new-family", "spin"), ("architecture", "cusp")])
 def test_an_example_in_the_manual_is_the_one_that_is_compiled(page, example):
     compiled = (ROOT / f"docs/examples/{example}.cpp").read_text()
     assert blocks(ROOT / f"docs/{page}.md", "cpp") == [compiled]
@@ -87,6 +97,36 @@ def checkout(tmp_path_factory):
     return folder
 
 
+def path_with_commands(folder):
+    return f"{folder}/bin:{os.environ['PATH']}"
+
+
+def test_the_quick_start_needs_no_install(tmp_path, checkout):
+    folder = shutil.copytree(checkout, tmp_path / "checkout", symlinks=True)
+    block = blocks(ROOT / "README.md", "sh")[0]
+    shell(re.sub(r"^tests/run.sh.*", "", block, flags=re.MULTILINE), folder)
+    assert (folder / "results/quickstart/chi2_snr.png").stat().st_size > 0
+
+
+# Our own search stands in for pycbc_inspiral. test_rescore.py starts from the real one.
+PYCBC_FILES = """
+gwchi2 bank jobs/learnt.ini --output bank.hdf
+sed 's/^.chi2./&their_/' jobs/search.ini >theirs.ini
+gwchi2 search theirs.ini --bank.file=bank.hdf --data.sample_rate_hz=1024 \\
+  --search.snr_threshold=4 --strain H1.hdf5 --output ours.h5 --pycbc-output H1-INSPIRAL.hdf
+"""
+
+
+def test_the_readme_answers_its_four_questions(tmp_path, checkout):
+    folder = shutil.copytree(checkout, tmp_path / "checkout", symlinks=True)
+    commands = [block for block in blocks(ROOT / "README.md", "sh") if block.startswith("gwchi2")]
+    assert len(commands) == 4
+    said = shell(PYCBC_FILES + "".join(commands), folder, PATH=path_with_commands(folder))
+    assert "PyCBC ranks these by [ranking.learnt]" in said
+    for made in ("report/index.html", "volume.h5", "mine.h5", "rescored/H1-INSPIRAL.hdf"):
+        assert (folder / made).stat().st_size > 0
+
+
 # Blocks that build, or take minutes. test_install.py runs two more pages.
 LEFT_OUT = ("cmake", "spack", "jobs/reproduce_paper.sh")
 NEEDS_PYCBC = "from pycbc"
@@ -95,18 +135,19 @@ NEEDS_PYCBC = "from pycbc"
 @pytest.mark.parametrize(
     ("name", "made"),
     [
-        ("README.md", "results/quickstart/chi2_snr.png"),
         ("docs/analysis.md", "comparison/index.html"),
+        ("docs/api.md", "chi2_snr.pdf"),
         ("docs/clusters.md", "study-sweep/slurm/run.sbatch"),
         ("docs/coincidence.md", "report/index.html"),
         ("docs/coincident-campaigns.md", "coincident.h5"),
+        ("docs/conditioning.md", "conditioned.h5"),
         ("docs/glitches.md", "o3.h5"),
         ("docs/libraries.md", "learnt.h5"),
         ("docs/networks.md", "network.h5"),
         ("docs/paper.md", "mismatch.png"),
         ("docs/python.md", "mine.h5"),
         ("docs/ranking-file.md", "copy.h5"),
-        ("docs/real-data.md", "conditioned.h5"),
+        ("docs/real-data.md", "report/index.html"),
         ("docs/results.md", "trial.h5"),
         ("docs/tuned.md", "triggers.h5"),
         ("docs/volume.md", "report/index.html"),
@@ -114,10 +155,9 @@ NEEDS_PYCBC = "from pycbc"
 )
 def test_a_pages_examples_run(tmp_path, checkout, name, made):
     folder = shutil.copytree(checkout, tmp_path / "checkout", symlinks=True)
-    path = os.environ["PATH"] if name == "README.md" else f"{folder}/bin:{os.environ['PATH']}"
     for block in blocks(ROOT / name, "sh"):
         if not block.startswith(LEFT_OUT):
-            shell(re.sub(r"^tests/run.sh.*", "", block, flags=re.MULTILINE), folder, PATH=path)
+            shell(block, folder, PATH=path_with_commands(folder))
     for code in blocks(ROOT / name, "python"):
         if NEEDS_PYCBC not in code:
             environment = os.environ | {"PYTHONPATH": "analysis"}
