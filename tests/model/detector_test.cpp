@@ -9,8 +9,7 @@ namespace gwchi2 {
 namespace {
 
 TEST(Detector, AgreesWithLal) {
-  REQUIRE_TEST_DATA();
-  const auto file = hdf5::Group::open_file(test::data_file("reference/detectors.hdf5"));
+  const auto file = test::reference_file("detectors.h5");
   for (const Detector& detector : detectors()) {
     for (std::uint64_t i = 0; i < file.dataset("gps").size(); ++i) {
       const auto at = [&](const std::string& name) { return file.dataset(name).read(i, 1)[0]; };

@@ -23,9 +23,7 @@ double phase_at(const PnPhase& phase, double v) {
 class LalTaylorF2 : public testing::TestWithParam<int> {
  protected:
   void SetUp() override {
-    REQUIRE_TEST_DATA();
-    lal_ = hdf5::Group::open_file(test::data_file("reference/taylorf2.hdf5"))
-               .group(fmt::format("case{:02}", GetParam()));
+    lal_ = test::reference_file("taylorf2.h5").group(fmt::format("case{:02}", GetParam()));
     binary_ = {lal_->number("mass1"), lal_->number("mass2"), lal_->number("spin1z"),
                lal_->number("spin2z")};
   }
@@ -64,25 +62,23 @@ TEST_P(LalTaylorF2, StrainAgreesSampleBySample) {
                  psi_ref + 2 * lal_->number("phi_ref"));
 
   const auto frequency = column("frequency");
-  const auto real = column("hplus_real");
-  const auto imag = column("hplus_imag");
+  const auto theirs = lal_->dataset("hplus").read<std::complex<double>>();
   ASSERT_EQ(unit.size(), space.sample_at(frequency.back())) << "one sample fewer than LAL's";
   for (std::size_t i = 0; i + 1 < frequency.size(); ++i) {
     const std::size_t k = space.sample_at(frequency[i]);
     const std::complex<double> ours = factor * std::complex<double>(unit[k]) / space.weights()[k];
     // A few roundings of single precision, which are 6e-8 each.
-    EXPECT_LT(std::abs(ours / std::complex(real[i], imag[i]) - 1.0), 1e-6) << frequency[i];
+    EXPECT_LT(std::abs(ours / theirs[i] - 1.0), 1e-6) << frequency[i];
   }
 }
 
 INSTANTIATE_TEST_SUITE_P(Cases, LalTaylorF2, testing::Range(0, 10));
 
 TEST(Inspiral, SigmaAgreesWithPyCbc) {
-  REQUIRE_TEST_DATA();
   int compared = 0;
-  for (const auto& row : test::data_table("reference/sigma.txt")) {
+  for (const auto& row : test::reference_table("sigma.txt")) {
     if (row[0] != "TaylorF2") continue;
-    const DataSpace space({256, 2048, std::stod(row[5]), std::stod(row[6])},
+    const DataSpace space({32, 2048, std::stod(row[5]), std::stod(row[6])},
                           test::reference_curve());
     const Binary binary{std::stod(row[1]), std::stod(row[2]), std::stod(row[3]), std::stod(row[4])};
     const double sigma = approximant_called(row[0]).make(space)->generate(binary, 0).sigma;
@@ -94,8 +90,9 @@ TEST(Inspiral, SigmaAgreesWithPyCbc) {
 }
 
 TEST(Binary, ChirpTimesAgreeWithPyCbc) {
-  REQUIRE_TEST_DATA();
-  for (const auto& row : test::data_table("reference/chirp_times.txt")) {
+  const auto rows = test::reference_table("chirp_times.txt");
+  ASSERT_EQ(rows.size(), 32);
+  for (const auto& row : rows) {
     const Binary binary{std::stod(row[0]), std::stod(row[1])};
     const double f0_hz = std::stod(row[2]);
     const std::array ours{binary.chirp_mass_msun(), binary.symmetric_mass_ratio(),

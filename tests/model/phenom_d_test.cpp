@@ -1,6 +1,6 @@
 #include "model/phenom_d.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -23,9 +23,8 @@ Binary binary_in(const std::vector<std::string>& row, std::size_t first) {
 class LalPhenomD : public testing::TestWithParam<int> {};
 
 TEST_P(LalPhenomD, StrainAgreesWithNoShiftInTimeOrPhase) {
-  REQUIRE_TEST_DATA();
-  const hdf5::Group lal = hdf5::Group::open_file(test::data_file("reference/imrphenomd.hdf5"))
-                              .group(fmt::format("case{:02}", GetParam()));
+  const hdf5::Group lal =
+      test::reference_file("imrphenomd.h5").group(fmt::format("case{:02}", GetParam()));
   const Binary binary{lal.number("mass1"), lal.number("mass2"), lal.number("spin1z"),
                       lal.number("spin2z")};
   const DataSpace space = test::design_space(4, 4096, 20);
@@ -38,13 +37,12 @@ TEST_P(LalPhenomD, StrainAgreesWithNoShiftInTimeOrPhase) {
   const auto factor = std::polar(sigma / lal.number("distance_mpc"), -std::arg(at_reference));
 
   const auto frequency = lal.dataset("frequency").read<double>();
-  const auto real = lal.dataset("hplus_real").read<double>();
-  const auto imag = lal.dataset("hplus_imag").read<double>();
+  const auto plus = lal.dataset("hplus").read<std::complex<double>>();
   double error = 0;
   double power = 0;
   for (std::size_t i = 0; i + 1 < frequency.size(); ++i) {
     const std::size_t k = space.sample_at(frequency[i]);
-    const std::complex<double> theirs = space.weights()[k] * std::complex(real[i], imag[i]);
+    const std::complex<double> theirs = space.weights()[k] * plus[i];
     const double difference = std::abs(factor * std::complex<double>(unit[k]) - theirs);
     // LAL's table of ringdown modes has six digits, and the tail decays through e^-10.
     EXPECT_LT(difference, 1e-4 * std::abs(theirs)) << frequency[i];
@@ -59,11 +57,10 @@ TEST_P(LalPhenomD, StrainAgreesWithNoShiftInTimeOrPhase) {
 INSTANTIATE_TEST_SUITE_P(Cases, LalPhenomD, testing::Range(0, 9));
 
 TEST(PhenomD, SigmaAgreesWithPyCbc) {
-  REQUIRE_TEST_DATA();
   int compared = 0;
-  for (const auto& row : test::data_table("reference/sigma.txt")) {
+  for (const auto& row : test::reference_table("sigma.txt")) {
     if (row[0] != "IMRPhenomD") continue;
-    const DataSpace space({256, 2048, std::stod(row[5]), std::stod(row[6])},
+    const DataSpace space({32, 2048, std::stod(row[5]), std::stod(row[6])},
                           test::reference_curve());
     // PyCBC's PSD is a formula, and ours is interpolated in a table of it with steps of 1.4%.
     EXPECT_NEAR(PhenomD(space).generate(binary_in(row, 1), 0).sigma / std::stod(row[7]), 1, 5e-5);
@@ -73,8 +70,7 @@ TEST(PhenomD, SigmaAgreesWithPyCbc) {
 }
 
 TEST(Waveforms, MatchesAgreeWithPyCbc) {
-  REQUIRE_TEST_DATA();
-  const auto rows = test::data_table("reference/match.txt");
+  const auto rows = test::reference_table("match.txt");
   ASSERT_EQ(rows.size(), 12);
   for (const auto& row : rows) {
     SCOPED_TRACE(fmt::to_string(fmt::join(row, " ")));
@@ -87,7 +83,7 @@ TEST(Waveforms, MatchesAgreeWithPyCbc) {
           .unit;
     };
     // The interpolated PSD, as above.
-    EXPECT_NEAR(Matcher(space, space.size()).match(unit(0), unit(5)).value, std::stod(row[13]),
+    EXPECT_NEAR(Matcher(space, space.size()).match(unit(0), unit(5)).value, std::stod(row[12]),
                 5e-5);
   }
 }

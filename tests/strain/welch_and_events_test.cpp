@@ -1,5 +1,3 @@
-#include <fmt/format.h>
-
 #include "io/hdf5/hdf5.hpp"
 #include "strain/known_events.hpp"
 #include "strain/welch.hpp"
@@ -9,14 +7,12 @@ namespace gwchi2 {
 namespace {
 
 TEST(Welch, AgreesWithPyCbc) {
-  REQUIRE_TEST_DATA();
-  const auto file = hdf5::Group::open_file(test::data_file("reference/filter_case.hdf5"));
-  for (const auto& [strain, name] :
-       {std::pair("noise", "noise"), {"signal/strain", "signal"}, {"glitch/strain", "glitch"}}) {
-    const std::vector<TimeSeries> series{{0, 2048, file.dataset(strain).read<double>()}};
+  for (const std::string name : {"noise", "signal", "glitch"}) {
+    const hdf5::Group pycbc = test::reference_file("filter_case.h5").group(name);
+    const std::vector<TimeSeries> series{{0, 2048, pycbc.dataset("strain").read<double>()}};
     const std::vector<double> found =
         welch(series, welch_segments(std::vector{series[0].extent()}, 2)).per_hz;
-    const auto expected = file.dataset(fmt::format("welch/{}_median", name)).read<double>();
+    const auto expected = pycbc.dataset("welch").read<double>();
     ASSERT_EQ(found.size(), expected.size());
     for (std::size_t k = 40; k < found.size(); ++k)
       EXPECT_NEAR(found[k] / expected[k], 1, 1e-6) << k;

@@ -14,6 +14,13 @@
 #include "space/gaussian_noise.hpp"
 
 namespace gwchi2::test {
+namespace {
+
+std::filesystem::path reference_path(const std::string& name) {
+  return std::filesystem::path(GWCHI2_TESTS_FOLDER) / "reference" / "values" / name;
+}
+
+}  // namespace
 
 bool has_data() {
   const char* folder = std::getenv("GWCHI2_TEST_DATA");
@@ -24,9 +31,13 @@ std::filesystem::path data_file(const std::string& name) {
   return std::filesystem::path(std::getenv("GWCHI2_TEST_DATA")) / name;
 }
 
-std::vector<std::vector<std::string>> data_table(const std::string& name) {
+hdf5::Group reference_file(const std::string& name) {
+  return hdf5::Group::open_file(reference_path(name));
+}
+
+std::vector<std::vector<std::string>> reference_table(const std::string& name) {
   std::vector<std::vector<std::string>> rows;
-  for (const TextLine& line : text_lines(read_input(data_file(name)))) {
+  for (const TextLine& line : text_lines(read_input(reference_path(name)))) {
     const auto words = split(line.text, " ");
     rows.emplace_back(words.begin(), words.end());
   }
@@ -35,7 +46,7 @@ std::vector<std::vector<std::string>> data_table(const std::string& name) {
 
 NoiseCurve reference_curve() {
   Warnings warnings;
-  return parse_noise_curve(read_input(data_file("reference/psd_aLIGOZeroDetHighPower.txt")),
+  return parse_noise_curve(read_input(reference_path("analytic_psd.txt")),
                            InputFiles::Density::power, "", warnings)
       .curve;
 }

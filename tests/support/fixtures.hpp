@@ -11,6 +11,7 @@
 
 #include "bank/bank.hpp"
 #include "gwchi2/error.hpp"
+#include "io/hdf5/hdf5.hpp"
 
 /// Skips the test unless other people's data are at hand.
 #define REQUIRE_TEST_DATA() \
@@ -21,8 +22,11 @@ namespace gwchi2::test {
 [[nodiscard]] bool has_data();
 [[nodiscard]] std::filesystem::path data_file(const std::string& name);
 
-/// The words of each line of a text table in the data, without its comments.
-[[nodiscard]] std::vector<std::vector<std::string>> data_table(const std::string& name);
+/// A file of the values from PyCBC and LAL, which tests/reference/make.py computes.
+[[nodiscard]] hdf5::Group reference_file(const std::string& name);
+
+/// The words of each line of a text table among them, without its comments.
+[[nodiscard]] std::vector<std::vector<std::string>> reference_table(const std::string& name);
 
 /// The noise model that PyCBC made the reference values with.
 [[nodiscard]] NoiseCurve reference_curve();

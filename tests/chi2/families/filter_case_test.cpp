@@ -1,9 +1,7 @@
 // One segment of strain, against what PyCBC makes of it.
 
 #include "chi2/probes/power_bands.hpp"
-#include "io/files.hpp"
 #include "io/hdf5/hdf5.hpp"
-#include "io/text/text_lines.hpp"
 #include "numeric/fft/fft.hpp"
 #include "numeric/simd/kernels.hpp"
 #include "search/reference_engine.hpp"
@@ -14,18 +12,19 @@ namespace gwchi2 {
 namespace {
 
 constexpr double rate_hz = 2048;
+constexpr std::size_t case_duration_s = 8;
 
 class FilterCase : public testing::Test {
  protected:
   void SetUp() override {
-    REQUIRE_TEST_DATA();
-    file_ = hdf5::Group::open_file(test::data_file("reference/filter_case.hdf5"));
+    file_ = test::reference_file("filter_case.h5");
     const std::vector<double> psd = read("psd");
     std::vector<double> frequency_hz(psd.size());
-    for (std::size_t k = 0; k < psd.size(); ++k) frequency_hz[k] = static_cast<double>(k) / 16;
+    for (std::size_t k = 0; k < psd.size(); ++k)
+      frequency_hz[k] = static_cast<double>(k) / case_duration_s;
     const std::vector<BankRow> rows{{{8, 6}},    {{5, 5}},  {{7.9, 6.05}},
                                     {{8.02, 6}}, {{10, 9}}, {{8.00001, 6}}};
-    bank_.emplace(DataSpace({16, rate_hz, 30, 1024}, {frequency_hz, psd}),
+    bank_.emplace(DataSpace({case_duration_s, rate_hz, 30, 1024}, {frequency_hz, psd}),
                   approximant_called("TaylorF2"), rows);
   }
 
@@ -35,14 +34,15 @@ class FilterCase : public testing::Test {
 
   /// By the definition of the transform, in double precision, which unwhitened strain needs.
   [[nodiscard]] Vector whitened(const std::string& name) const {
-    const std::vector<double> strain = read(name);
+    const std::vector<double> strain = read(name + "/strain");
     std::vector<std::complex<double>> turns(strain.size());
     for (std::size_t n = 0; n < turns.size(); ++n) {
       turns[n] = std::polar(1 / rate_hz,
                             -2 * M_PI * static_cast<double>(n) / static_cast<double>(turns.size()));
     }
-    std::vector<std::complex<double>> spectrum(16 * 560);  // past every template and tile
-    for (std::size_t k = 16 * 30; k < spectrum.size(); ++k) {
+    std::vector<std::complex<double>> spectrum(case_duration_s *
+                                               560);  // past every template and tile
+    for (std::size_t k = case_duration_s * 30; k < spectrum.size(); ++k) {
       for (std::size_t n = 0; n < strain.size(); ++n)
         spectrum[k] += strain[n] * turns[k * n & (turns.size() - 1)];
     }
@@ -65,28 +65,24 @@ TEST_F(FilterCase, BandEdgesAreIdentical) {
   const PowerBands bands(bank_->at(0).vector(), 16);
   for (const std::size_t edge : bands.edges())
     edges.push_back(static_cast<double>(edge + bank_->space().first_bin()));
-  EXPECT_EQ(edges, read("template/bin_edges_index"));
+  EXPECT_EQ(edges, read("bin_edges"));
 }
 
 TEST_F(FilterCase, SnrSeriesAndPowerChi2Agree) {
   const test::BuiltTests tests(*bank_, "[chi2.power]\nfamily=traditional\nvariant=pycbc");
   MatchedFilter filter(bank_->space());
-  for (const auto& [strain, group] : {std::pair("signal/strain", "signal"),
-                                      {"glitch/strain", "glitch"},
-                                      {"noise", "noise_only"}}) {
-    const Vector data = whitened(strain);
+  for (const std::string name : {"signal", "glitch", "noise"}) {
+    const Vector data = whitened(name);
     const auto series = filter.snr_series(data, bank_->at(0).vector());
-    const hdf5::Group expected = file_->group(group);
+    const hdf5::Group expected = file_->group(name);
     const double peak = expected.number("peak_index");
     ASSERT_EQ(kernels::loudest_position(series), peak);
 
-    const auto real = expected.dataset("snr_real").read<double>();
-    const auto imaginary = expected.dataset("snr_imag").read<double>();
+    const auto snr = expected.dataset("snr").read<std::complex<double>>();
     const auto chi2 = expected.dataset("chisq").read<double>();
-    for (std::size_t i = 0; i < real.size(); ++i) {
+    for (std::size_t i = 0; i < snr.size(); ++i) {
       const std::size_t n = static_cast<std::size_t>(peak) - 256 + i;
-      EXPECT_LT(std::abs(std::complex<double>(series[n]) - std::complex(real[i], imaginary[i])),
-                1e-5 * expected.number("peak_snr"));
+      EXPECT_LT(std::abs(std::complex<double>(series[n]) - snr[i]), 1e-5 * std::abs(snr[256]));
       EXPECT_NEAR(chi2_at(tests.statistic("power"), data, static_cast<double>(n)).value, chi2[i],
                   1e-4 * chi2[i]);
     }
@@ -107,17 +103,16 @@ TEST_F(FilterCase, TheOtherVariantsAgree) {
     variant = pycbc
     [chi2.tiles]
     family = sine-gaussian)");
-  const std::map<std::string_view, Vector> data{{"signal", whitened("signal/strain")},
-                                                {"glitch", whitened("glitch/strain")}};
-  const auto lines = text_lines(read_input(GWCHI2_TESTS_FOLDER "/chi2/families/pycbc_values.txt"));
-  ASSERT_EQ(lines.size(), 8);
-  for (const TextLine& line : lines) {
-    const auto words = split(line.text, " ");
-    const Chi2 found =
-        chi2_at(tests.statistic(words[1]), data.at(words[0]), *parse_number(words[2]));
-    // Both sides sum in single precision.
-    EXPECT_NEAR(found.value, *parse_number(words[3]), 1e-4 * found.value) << line.text;
-    EXPECT_EQ(found.dof, *parse_number(words[4])) << line.text;
+  for (const std::string name : {"signal", "glitch"}) {
+    const Vector data = whitened(name);
+    const hdf5::Group pycbc = file_->group(name);
+    for (const std::string label : {"auto_both", "auto_trigger", "bank", "tiles"}) {
+      const Chi2 found = chi2_at(tests.statistic(label), data, pycbc.number("peak_index"));
+      const hdf5::Group expected = pycbc.group("others").group(label);
+      // Both sides sum in single precision.
+      EXPECT_NEAR(found.value, expected.number("chisq"), 1e-4 * found.value) << name << label;
+      EXPECT_EQ(found.dof, expected.number("dof")) << name << label;
+    }
   }
 }
 
