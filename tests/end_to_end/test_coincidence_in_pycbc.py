@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from harness import ROOT, columns, data_file, in_pycbc
+from reference.inputs import VALUES, drifting_noise
 from support.coincidence import NO_INJECTIONS, coincide, network_strain, table
 from support.strain import START, event_file, white_noise, write_strain
 
@@ -100,29 +101,29 @@ def test_three_detectors_have_pycbcs_slides_and_the_sum_of_their_sets_rates(tmp_
     assert np.diff(found["time_s"]).min() > 10
 
 
-VARIATION = """
-import json, sys, h5py, numpy
-from pycbc.psd import calc_filt_psd_variation
-from pycbc.types import TimeSeries
-raw = TimeSeries(h5py.File("H1.h5")["strain/Strain"][:], delta_t=1 / 1024, epoch=int(sys.argv[1]))
-variation = calc_filt_psd_variation(raw.crop(2, 2), 8, 0.25, 512, 8, 4, "median", 20, 480)
-print(json.dumps([variation.sample_times.numpy().tolist(), variation.numpy().tolist()]))
-"""
+def newsnr_sgveto_psdvar(snr, reduced, tiles, variation):
+    variation = np.where(variation < 0.65, 1, variation)
+    newsnr = (
+        snr / np.sqrt(variation) / ((1 + np.maximum(reduced / variation, 1) ** 3) / 2) ** (1 / 6)
+    )
+    return newsnr / np.sqrt(np.maximum(tiles / 4, 1))
+
+
+def test_the_formula_of_the_ranking_is_pycbcs():
+    *given, _, _, theirs = np.loadtxt(VALUES / "rankings.txt", unpack=True)
+    np.testing.assert_allclose(newsnr_sgveto_psdvar(*given), theirs, rtol=1e-14)  # rounding
 
 
 def test_the_psds_variation_is_pycbcs_and_lowers_the_rankings(tmp_path):
-    samples = white_noise(516, 1024)
-    samples[200 * 1024 : 230 * 1024] *= 1.5
-    samples[400 * 1024 + 100] = 6e-21  # short, and so no drift; it would add 0.44
     strain = [
-        write_strain(tmp_path / "H1.h5", samples, 1024),
+        write_strain(tmp_path / "H1.h5", drifting_noise(), 1024),
         write_strain(tmp_path / "L1.h5", white_noise(64, 1024, 2), 1024, detector="L1"),
     ]
     settings = NO_INJECTIONS, "--ranking.plain.statistic=snr", "--search.snr_threshold=3"
     coincide(tmp_path / "r.h5", strain, *settings, "--pycbc-output", tmp_path / "triggers.hdf")
     ours = columns(tmp_path / "H1-triggers.hdf", "H1")
-    gps, variation = json.loads(in_pycbc(tmp_path, "python", "-c", VARIATION, START))
-    theirs = np.interp(ours["end_time"], gps, variation, left=1, right=1)
+    time_s, variation = np.loadtxt(VALUES / "psd_variation.txt", unpack=True)
+    theirs = np.interp(ours["end_time"] - START, time_s, variation, left=1, right=1)
     assert ours["psd_var_val"].max() > 2
     # Each has its own estimate of the PSD. Those scatter by 13% at each of the 50 frequencies that
     # count, and so does 8 s of noise, which leaves some 2%.
@@ -130,6 +131,9 @@ def test_the_psds_variation_is_pycbcs_and_lowers_the_rankings(tmp_path):
     assert np.mean(ours["psd_var_val"] / theirs) == pytest.approx(1, abs=0.03)
     np.testing.assert_array_equal(ours["psd_var_val"] == 1, theirs == 1)
     np.testing.assert_allclose(ours["ranking_plain"], ours["snr"] / ours["psd_var_val"] ** 0.5)
+    reduced = ours["chisq"] / (2 * ours["chisq_dof"] - 2)
+    ranks = newsnr_sgveto_psdvar(ours["snr"], reduced, ours["sg_chisq"], ours["psd_var_val"])
+    np.testing.assert_allclose(ours["ranking_pycbc"], ranks, rtol=1e-12)  # rounding
     clustered = columns(tmp_path / "r.h5", "triggers")
     is_h1 = clustered["detector"] == 0
     _, rows, places = np.intersect1d(ours["end_time"], clustered["time_s"][is_h1], False, True)

@@ -9,7 +9,8 @@ from scipy import stats
 
 import gwchi2 as analysis
 from gwchi2._cli import main as analysis_main
-from harness import ROOT, SMALL, columns, data_file, gwchi2, only, refusal, run, write_bank
+from harness import ROOT, SMALL, columns, gwchi2, only, refusal, run, write_bank
+from reference.inputs import VALUES
 from support.jobs import assert_same_result, resume, stop_midway, trials_reused
 
 NETWORK = ROOT / "tests" / "support" / "network.ini"
@@ -133,7 +134,7 @@ def test_a_replay_gives_the_row_by_plain_projections(tmp_path, extra):
 
 
 def test_signals_and_the_signal_space_follow_lals_antenna_patterns_and_delays(tmp_path):
-    with h5py.File(data_file("reference/detectors.hdf5")) as file:
+    with h5py.File(VALUES / "detectors.h5") as file:
         point = {name: file[name][7] for name in ("gps", "ra", "dec", "psi")}
         plus, cross, delay = (
             np.array([file[name][part][7] for name in (*NAMES, "K1", "I1")])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from harness import HEAVY, ROOT, columns, gwchi2, in_pycbc, write_bank
+from reference.inputs import VALUES, write_banks
 from support.inputs import (
     INJECTION,
     assert_same,
@@ -15,7 +16,6 @@ from support.inputs import (
     complaints,
     injected,
     write_datasets,
-    write_ligolw,
 )
 from support.manual import blocks
 from support.strain import (
@@ -38,37 +38,10 @@ def hashes_of(bank):
     return columns(ours, "/")["template_hash"].tolist()
 
 
-def test_a_templates_hash_is_pycbcs(tmp_path):
-    bank = write_datasets(tmp_path / "bank.hdf", GW150914_BANK)
-    assert hashes_of(bank)[0] == -3239928303895380821
-
-
-def test_hashes_follow_the_types_and_the_columns_of_the_file(tmp_path):
-    plain = {"mass1": [39.676, 60], "mass2": [34.245, 50]}
-    spins = {"spin1z": [0.1, 0], "spin2z": [0, -0.3]}
-    banks = {
-        "masses.hdf": plain,
-        "whole.hdf": {"mass1": [40, 60], "mass2": [34, 50]},
-        "single.hdf": {name: np.float32(values) for name, values in (plain | spins).items()},
-        "mixed.hdf": plain
-        | {"spin1z": np.float32([0.1, 0]), "spin1x": [0, 0], "f_lower": [30, 31]},
-    }
-    for name, datasets in banks.items():
-        write_datasets(tmp_path / name, datasets)
-    xml = write_ligolw(tmp_path / "bank.xml", "sngl_inspiral", **plain, **spins, alpha6=[0, 0])
-    xml.write_text(
-        xml.read_text()
-        .replace("real_8", "real_4")
-        .replace("<Stream", '<Stream Name="sngl_inspiral:table" Type="Local"')
-    )
-    in_pycbc(tmp_path, "pycbc_coinc_bank2hdf", "--bank-file", xml, "--output-file", "xml.hdf")
-    script = (
-        "import json, sys; from pycbc.waveform.bank import TemplateBank;"
-        "print(json.dumps([TemplateBank(f).table.template_hash.tolist() for f in sys.argv[1:]]))"
-    )
-    theirs = json.loads(in_pycbc(tmp_path, "python", "-c", script, *banks, "xml.hdf"))
-    for name, hashes in zip([*banks, "bank.xml"], theirs, strict=True):
-        assert hashes_of(tmp_path / name) == hashes, name
+def test_hashes_are_pycbcs_and_follow_the_types_and_the_columns_of_the_file(tmp_path):
+    rows = [line.split() for line in (VALUES / "hashes.txt").read_text().splitlines()]
+    theirs = {row[0]: list(map(int, row[1:])) for row in rows if row[0] != "#"}
+    assert {bank.name: hashes_of(bank) for bank in write_banks(tmp_path)} == theirs
 
 
 RANK = """
@@ -186,7 +159,7 @@ def test_pycbc_filters_with_our_banks_and_the_manuals_example_finds_the_event(tm
         f"--chi2.tuned.{key}" for key in ("family=tuned", "population=sine_gaussians", "trials=500")
     ]
     gwchi2("tune", HEAVY, "--output", tmp_path / "fibres.h5", *tuned)
-    (example,) = [one for one in blocks(ROOT / "docs/tuned.md", "python") if "from pycbc" in one]
+    (example,) = blocks(ROOT / "docs/evaluator.md", "python")
     script = f"{BEFORE_EXAMPLE}{example}print(float(data.start_time) + time_s, chi2 / dof)"
     placed, of_fibres, found = in_pycbc(tmp_path, "python", "-c", script, strain).splitlines()
     assert placed == of_fibres

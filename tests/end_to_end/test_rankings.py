@@ -1,13 +1,12 @@
 """Every template's trigger, and each ranking's best of them."""
 
-import json
-
 import h5py
 import numpy as np
 import pytest
 
-from harness import ROOT, columns, gwchi2, in_pycbc, refusal, run, write_bank
-from support.glitches import CURVE
+from harness import columns, gwchi2, refusal, run, write_bank
+from reference.inputs import VALUES
+from support.libraries import write_library
 from support.volumes import RANKED, counts
 
 MORE = {
@@ -151,38 +150,40 @@ def test_a_population_with_a_fixed_template_ranks_that_point(tmp_path):
     np.testing.assert_allclose(found["one/ranking/allen/value"], expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize("max_spin", [0, 0.9])
-def test_each_templates_trigger_is_pycbcs(tmp_path, max_spin):
-    random = np.random.default_rng(16)
-    masses, spins = random.uniform(25, 90, (2, 24)), random.uniform(-max_spin, max_spin, (2, 24))
-    masses[:, :4] = random.uniform(10, 15, (2, 4))  # too light for the tiles
-    bank = tmp_path / "bank.hdf"
-    write_bank(bank, mass1=masses[0], mass2=masses[1], spin1z=spins[0], spin2z=spins[1])
-    with h5py.File(bank, "a") as file:
-        file.attrs["parameters"] = list(file)
-    hz = np.arange(4 * 1024 + 1) / 4
-    curve_hz, asd = np.loadtxt(CURVE, unpack=True)
-    np.savetxt(tmp_path / "psd.txt", np.c_[hz, np.interp(hz, curve_hz, asd) ** 2])
-    result = run(
-        tmp_path / "result.h5",
-        *counts(signals=2, blips=4),
-        *(f"--bank.file={bank}", f"--data.psd_file={tmp_path / 'psd.txt'}"),
+def run_on_pycbcs_segments(folder, bank, delays_s):
+    """A population for each whitened segment of the reference values, moved back by its delay."""
+    given = columns(VALUES / "triggers.h5", "/")
+    spectra = np.fft.rfft(np.pad(np.float64(given["waveforms"]), ((0, 0), (2048, 2048))))
+    moved = np.fft.irfft(spectra * np.exp(2j * np.pi * np.outer(delays_s, np.arange(4097) / 4)))
+    shared = {"kind": "waveforms", "whitened": "true", "background": "none", "count": 1}
+    populations = {
+        f"row{row}_": shared
+        | {"file": write_library(folder / f"{row}.h5", [one], 2048), "snr": snr}
+        for row, (one, snr) in enumerate(zip(moved, given["snr"], strict=True))
+    }
+    return run(
+        folder / "result.h5",
+        *("--force", *counts(signals=1), *sections("population", populations)),
+        write_bank(folder / "bank.hdf", **columns(VALUES / "triggers.h5", f"{bank}/bank")),
         *("--data.duration_s=4", "--data.sample_rate_hz=2048", "--ranking.plain.statistic=newsnr"),
-        *("--population.signals.snr=uniform(15, 25)", "--population.blips.snr=uniform(30, 60)"),
-        *("--population.blips.f0_hz=uniform(60, 120)", "--population.signals.mass1_msun=14"),
-        "--population.signals.mass2_msun=uniform(10, 30)",
         config=RANKED,
     )
-    trials = [("signals", n) for n in range(2)] + [("blips", n) for n in range(4)]
-    paths = [replayed(result, *trial)[0] for trial in trials]
-    script = ROOT / "tests" / "support" / "pycbc_ranks.py"
-    printed = in_pycbc(tmp_path, "python", script, bank, "psd.txt", 30, 3968, 4480, *paths)
+
+
+@pytest.mark.parametrize("bank", ["plain", "spinning"])
+def test_each_templates_trigger_is_pycbcs(tmp_path, bank):
+    pycbc = columns(VALUES / "triggers.h5", f"{bank}/triggers")
+    populations = [f"row{row}_" for row in range(len(pycbc["snr"]))]
+    # A trial has a random delay from the segment's middle. The first run finds it, to be undone.
+    drawn = columns(run_on_pycbcs_segments(tmp_path, bank, 0))
+    delays_s = [drawn[f"{name}/injected/time_s"][0] - 2 for name in populations]
+    result = run_on_pycbcs_segments(tmp_path, bank, delays_s)
 
     compared = vetoed = 0
-    for path, rows in zip(paths, json.loads(printed), strict=True):
-        ours = columns(path, "triggers")
-        assert ours["template"].tolist() == [i for i, row in enumerate(rows) if row["snr"] > 5]
-        theirs = {key: np.array([rows[i][key] for i in ours["template"]]) for key in rows[0]}
+    for row, population in enumerate(populations):
+        ours = columns(replayed(result, population, 0)[0], "triggers")
+        np.testing.assert_array_equal(ours["template"], np.flatnonzero(pycbc["snr"][row] > 5))
+        theirs = {key: values[row, ours["template"]] for key, values in pycbc.items()}
         np.testing.assert_array_equal(ours["time_s"] * 2048, theirs["sample"])
         np.testing.assert_array_equal(ours["production/power/dof"], theirs["dof"])
         alike = theirs["exact_edges"] == 1

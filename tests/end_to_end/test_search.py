@@ -8,6 +8,7 @@ import pytest
 
 from gwchi2._cli import main
 from harness import columns, data_file, only, refusal, run, write_bank
+from reference.inputs import VALUES
 from support.strain import (
     EVENT_FILES,
     START,
@@ -103,15 +104,13 @@ def test_every_real_strain_file_is_searched_alike_by_both_engines(tmp_path):
         np.testing.assert_allclose(fast["snr"], slow["snr"], rtol=1e-5, err_msg=path.name)
 
 
-@pytest.mark.parametrize("name", ["signal", "glitch", "noise_only", "signal/no_noise"])
+@pytest.mark.parametrize("name", ["signal", "glitch", "noise", "signal_alone"])
 def test_a_periodic_search_gives_the_filter_cases_peak(tmp_path, name):
-    with h5py.File(data_file("reference/filter_case.hdf5")) as case:
-        strain = {"noise_only": "noise", "signal/no_noise": "signal/injection"}.get(
-            name, f"{name}/strain"
-        )
-        write_strain(tmp_path / "strain.h5", case[strain][:], 2048, start=0)
-        np.savetxt(tmp_path / "psd.txt", np.column_stack([np.arange(16385) / 16, case["psd"]]))
-        peak = dict(case[name].attrs)
+    with h5py.File(VALUES / "filter_case.h5") as case:
+        write_strain(tmp_path / "strain.h5", case[name]["strain"][:], 2048, start=0)
+        np.savetxt(tmp_path / "psd.txt", np.column_stack([np.arange(8193) / 8, case["psd"]]))
+        time_s = case[name].attrs["peak_index"] / 2048
+        z, chi2 = case[name]["snr"][256], case[name]["chisq"][256]
     triggers, _ = search(
         tmp_path / "r.h5",
         write_bank(tmp_path / "bank.h5", mass1=[8], mass2=[6]),
@@ -124,11 +123,11 @@ def test_a_periodic_search_gives_the_filter_cases_peak(tmp_path, name):
         "--strain",
         tmp_path / "strain.h5",
     )
-    found = nearest(triggers, peak["peak_time"])
-    assert found["time_s"] == peak["peak_time"]
-    assert found["snr"] == triggers["snr"].max() == pytest.approx(peak["peak_snr"], rel=1e-5)
-    assert found["phase"] == pytest.approx(peak["peak_phase"], abs=1e-5)
-    assert found["chi2/allen/value"] == pytest.approx(peak["peak_chisq"], rel=1e-4, abs=1e-4)
+    found = nearest(triggers, time_s)
+    assert found["time_s"] == time_s
+    assert found["snr"] == triggers["snr"].max() == pytest.approx(abs(z), rel=1e-5)
+    assert found["phase"] == pytest.approx(np.angle(z), abs=1e-5)
+    assert found["chi2/allen/value"] == pytest.approx(chi2, rel=1e-4, abs=1e-4)
 
 
 LOW = (

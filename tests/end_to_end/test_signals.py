@@ -1,7 +1,6 @@
 """Signals as astronomers describe them: masses, spins, tides and distances."""
 
 import itertools
-import json
 
 import h5py
 import numpy as np
@@ -17,10 +16,10 @@ from harness import (
     assert_same_columns,
     columns,
     gwchi2,
-    in_pycbc,
     refusal,
     run,
 )
+from reference.inputs import VALUES, design_psd
 from support.damage import leave_unsaid
 from support.inputs import INJECTION, complaints, injected, write_datasets
 from support.manual import blocks
@@ -56,11 +55,6 @@ def drawn(folder, populations, *overrides, **keys):
     config = write_config(folder, populations, **keys)
     path = run(folder / "signals.h5", "--force", *overrides, config=config)
     return {name: columns(path, f"populations/{name}/injected") for name in populations}
-
-
-def oracle(folder, function, *arguments):
-    script = ROOT / "tests/support/signal_oracles.py"
-    return json.loads(in_pycbc(folder, "python", script, function, "signals.h5", *arguments))
 
 
 def mass_quantities(mass1, mass2):
@@ -115,52 +109,67 @@ def test_an_aligned_model_takes_the_z_part_of_an_isotropic_spin(tmp_path):
 
 
 def test_tides_agree_with_lal(tmp_path):
-    stars = {"mass1_msun": 1.6, "mass2_msun": 1.2, "distance_mpc": 40}
-    stars |= {"cos_inclination": 1, "cos_zenith": 1}
-    stars |= {"polarization_rad": 0, "azimuth_rad": 0, "coa_phase_rad": 0}
-    spins = {"spin1z": 0.4, "spin2z": -0.3}
-    cases = {
-        "TaylorF2-stiff": {"lambda1": 300, "lambda2": 700},
-        "TaylorF2-spinning": {"lambda1": 300, "lambda2": 700} | spins,
-        "TaylorF2-touching": {"lambda1": 3000, "lambda2": 5000} | spins,
-        "TaylorF2-black-hole": {"mass1_msun": 4, "lambda2": 1000} | spins,
-    }
-    if HAS_LAL:
-        model = "IMRPhenomD_NRTidalv2"
-        cases[model] = {"lambda1": 300, "lambda2": 700, "approximant": model} | spins
+    place = {"distance_mpc": 40, "cos_inclination": 1, "cos_zenith": 1}
+    place |= {"polarization_rad": 0, "azimuth_rad": 0, "coa_phase_rad": 0}
+    with h5py.File(VALUES / "tides.h5") as file:
+        cases = {name: place | dict(case["source"].attrs) for name, case in file.items()}
+        last_hz = {name: case.attrs["last_hz"] for name, case in file.items()}
+    if not HAS_LAL:
+        del cases["merging"]
     head = (
         "[data]\nduration_s = 8\nsample_rate_hz = 4096\nf_low_hz = 70\nnoise_curve = aligo-design\n"
         "[bank]\nmass1_msun = 1.4\nmass2_msun = 1.4\n"
     )
-    drawn(tmp_path, {name: stars | keys for name, keys in cases.items()}, head=head, count=1)
-    for name in cases:
-        trial = f"--population={name}", "--trial=0"
-        gwchi2("replay", "signals.h5", *trial, "--output", f"{name}.h5", cwd=tmp_path)
-    for name, found in oracle(tmp_path, "replays", *cases).items():
-        print(name, found)
+    for name, trial in drawn(tmp_path, cases, head=head, count=1).items():
+        which = f"--population={name}", "--trial=0"
+        gwchi2("replay", "signals.h5", *which, "--output", f"{name}.h5", cwd=tmp_path)
+        replay, lal = columns(tmp_path / f"{name}.h5", "/"), columns(VALUES / "tides.h5", name)
+        hz = lal["frequency"]
+        theirs = lal["hplus"] / 40 * np.sqrt(4 / 8 / design_psd("aligo-design", hz))
+        theirs *= np.exp(1j * trial["phase_rad"] - 2j * np.pi * hz * trial["time_s"])
+        ours = replay["data"][np.isin(replay["frequency_hz"], hz)]
+        error = np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)
+        print(name, error)
         # Nothing is fitted. Phases and delays are rounded to single precision.
-        assert found["error"] < 1e-6, name
+        assert error < 1e-6, name
         # Our band leaves out the sample that holds the end, as PyCBC's does.
-        assert found["samples_short"] in (0, 1), name
+        assert last_hz[name] - replay["frequency_hz"][replay["data"] != 0][-1] in (0, 1 / 8), name
 
 
-@pytest.mark.parametrize("head", [ONE_DETECTOR, NETWORK], ids=["one", "network"])
-def test_snr_and_distance_agree_with_lal(tmp_path, head):
-    cases = {
-        "IMRPhenomD-far": FAR,
-        "IMRPhenomD-snr": MASSES | {"snr": "uniform(5, 50)", "cos_inclination": "uniform(-1, 1)"},
-        "IMRPhenomD-trigger": MASSES | {"trigger_snr": 9},
-    }
+def lals_sources(model, where):
+    """For each source of the reference values, its population's keys and LAL's two SNRs."""
+    given = columns(VALUES / "source_snrs.h5", f"{model}/sources")
+    snrs = columns(VALUES / "source_snrs.h5", f"{model}/{where}")
+    local, sky = ["cos_zenith", "azimuth_rad"], ["ra_rad", "dec_rad", "time_gps"]
+    unused = (sky if where == "one" else local) + ["spin1_azimuth_rad"] * (model == "IMRPhenomD")
+    for i, (seen, overhead) in enumerate(zip(snrs["at_its_angles"], snrs["overhead"], strict=True)):
+        keys = {key: values[i] for key, values in given.items() if key not in unused}
+        if i % 3 == 0:
+            keys["redshift"] = redshift = 0.1 + i / 80
+            for body in "12":
+                keys[f"mass{body}_source_msun"] = keys.pop(f"mass{body}_msun") / (1 + redshift)
+        else:
+            keys["snr" if i % 3 == 1 else "trigger_snr"] = 5 + 2 * i
+        if where == "one" and model == "IMRPhenomD" and i % 6 == 2:  # overhead by default
+            keys, seen = keys | dict.fromkeys([*local, "cos_inclination"]), overhead
+        yield keys | {"approximant": model}, seen, overhead
+
+
+@pytest.mark.parametrize(
+    ("where", "head"), [("one", ONE_DETECTOR), ("network", NETWORK)], ids=["one", "network"]
+)
+def test_snr_and_distance_agree_with_lal(tmp_path, where, head):
+    models = ["IMRPhenomD"] + ["IMRPhenomXPHM"] * HAS_LAL
+    cases = {f"{m}-{i}": case for m in models for i, case in enumerate(lals_sources(m, where))}
+    found = drawn(tmp_path, {name: case[0] for name, case in cases.items()}, head=head, count=1)
+    ours = [(one["snr"] * one["distance_mpc"], one["snr_at_1mpc"]) for one in found.values()]
+    ratios = np.squeeze(ours) / [case[1:] for case in cases.values()]
+    print(where, abs(ratios - 1).max())
+    np.testing.assert_allclose(ratios, 1, rtol=1e-5)  # single-precision sums of about 1000 terms
     if HAS_LAL:
-        cases["IMRPhenomXPHM"] = FAR | {"approximant": "IMRPhenomXPHM", "count": 3}
-    found = drawn(tmp_path, cases, head=head)
-    for name, expected in oracle(tmp_path, "snrs", 30, 512, 0.5, *cases).items():
-        for column, values in expected.items():
-            print(name, column, abs(found[name][column] / values - 1).max())
-            # Single-precision sums of about 1000 terms.
-            np.testing.assert_allclose(found[name][column], values, rtol=1e-5, err_msg=name)
-    if HAS_LAL:
-        ours = found["IMRPhenomXPHM"]
+        ours = drawn(tmp_path, {"p": FAR | {"approximant": "IMRPhenomXPHM"}}, head=head, count=3)[
+            "p"
+        ]
         size = np.linalg.norm([ours[f"spin1{axis}"] for axis in "xyz"], axis=0)
         np.testing.assert_allclose(size, ours["spin1_magnitude"])
         azimuth = np.arctan2(ours["spin1y"], ours["spin1x"]) % (2 * np.pi)
@@ -178,6 +187,32 @@ def test_one_detector_sees_isotropic_sources_by_default(tmp_path):
     )
 
 
+def planck(redshifts, low, high):
+    """Astropy's distance at each redshift, and the shares of the volume from `low` to there."""
+    table_z, distance_mpc, density = np.loadtxt(VALUES / "cosmology.txt", unpack=True)
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+
+    def interpolated(values, power, z):
+        """Over a power of z they are so smooth that a polynomial is good to astropy's rounding."""
+        smooth = np.log(values / table_z**power)
+        fit = np.polynomial.Chebyshev.fit(np.log1p(table_z), smooth, 63, [0, np.log(100)])
+        return np.exp(fit(np.log1p(z))) * z**power
+
+    def volumes(end):
+        """Over x = ln(1 + z), where dz = (1 + z) dx: with time dilation, and without."""
+        width = np.log1p(end) - np.log1p(low)
+        z = np.expm1(np.log1p(low) + width * (nodes + 1) / 2)
+        parts = width * weights * interpolated(density, 2, z)
+        return np.array([parts.sum(), (parts * (1 + z)).sum()])
+
+    dilated, plain = np.transpose([volumes(z) for z in redshifts] / volumes(high))
+    return {
+        "distance_mpc": interpolated(distance_mpc, 1, redshifts),
+        "true": dilated,
+        "false": plain,
+    }
+
+
 @pytest.mark.parametrize(("low", "high", "dilation"), [(0, 0.05, "false"), (0.01, 99, "true")])
 def test_distances_and_volumes_agree_with_astropy(tmp_path, low, high, dilation):
     def draw(**keys):
@@ -186,7 +221,7 @@ def test_distances_and_volumes_agree_with_astropy(tmp_path, low, high, dilation)
     # A trial draws the same fraction for its redshift, whatever the prior.
     fractions = draw(redshift="uniform(1, 2)")["redshift"] - 1
     found = draw(redshift_range=f"{low} {high}", time_dilation=dilation)
-    expected = oracle(tmp_path, "planck", low, high)
+    expected = planck(found["redshift"], low, high)
     print(
         abs(found["distance_mpc"] / expected["distance_mpc"] - 1).max(),
         abs(fractions - expected[dilation]).max(),
