@@ -216,6 +216,15 @@ def test_lists_of_segments_choose_the_strain(tmp_path, searched):
         assert [*spans["start_time"] - START, *spans["end_time"] - START] == [2, 42, 28, 62]
 
 
+def test_a_list_of_other_times_is_named(tmp_path, searched):
+    (other := tmp_path / "other.txt").write_text(f"{START + 1000} {START + 2000}\n")
+    _, _, said = searched(white_noise(32, RATE), f"--strain.veto_file={other}")
+    assert "strain.veto_file does nothing" in said
+    assert "no segment of strain.segment_file overlaps" in refused_search(
+        tmp_path, f"--strain.segment_file={other}", "--strain", tmp_path / "s.h5"
+    )
+
+
 def test_a_gating_file_gives_each_gate_its_width(tmp_path, searched):
     gates = tmp_path / "gates.txt"
     gates.write_text(f"{START + 21} 1.5 0.5\n{START + 42} 1.75 0.25\n{START + 9999} 1 1\n")

@@ -8,8 +8,10 @@
 #include <array>
 #include <cmath>
 #include <cstdlib>
+#include <numeric>
 
 #include "campaign/population/glitch_table.hpp"
+#include "campaign/population/row_selection.hpp"
 #include "core/options.hpp"
 #include "io/input/bank_file.hpp"
 #include "io/input/config_file.hpp"
@@ -18,8 +20,11 @@
 #include "io/input/injection_file.hpp"
 #include "io/input/probe_file.hpp"
 #include "io/input/segment_file.hpp"
+#include "io/run/identity.hpp"
 #include "io/run/journal.hpp"
+#include "io/run/note.hpp"
 #include "io/signatures.hpp"
+#include "ranking/expression.hpp"
 
 namespace gwchi2::test {
 namespace {
@@ -128,6 +133,7 @@ void read_ligolw(std::string_view bytes) {
   Warnings warnings;
   if (accepts([&] { return parse_noise_curve(bytes, InputFiles::Density::power, "H1", warnings); }))
     return;
+  if (accepts([&] { return parse_segments(bytes); })) return;
   if (!accepts(
           [&] { require(!parse_bank(bytes, warnings).rows.empty(), "a bank has a template"); }))
     require_rectangular(parse_injections(bytes, warnings));
@@ -147,10 +153,45 @@ void read_journal_bytes(std::string_view bytes) {
   }
 }
 
-constexpr std::array<Parser, 5> all{{{"config", read_config},
+void read_formula(std::string_view bytes) {
+  Expression expression{std::string(bytes)};
+  require(expression.values().size() == expression.names().size(), "each name has a value");
+  std::ranges::fill(expression.values(), 2);
+  static_cast<void>(expression.evaluate());
+}
+
+/// The first line selects among the rows of the table that follows.
+void read_selection(std::string_view bytes) {
+  const std::size_t end = std::min(bytes.find('\n'), bytes.size());
+  if (is_hdf5(bytes.substr(end))) throw InputError("that parser is not ours");
+  const RowSelection selection(bytes.substr(0, end));
+  TableColumns columns = frequency_and_q().columns;
+  columns.selecting = selection.columns();
+  Warnings warnings;
+  const ParameterTable table = parse_glitch_table(bytes.substr(end), columns, warnings);
+  std::vector<std::size_t> rows(table.lines.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  selection.narrow(rows, table);
+  require(!rows.empty(), "a row is left");
+}
+
+/// What a run folder holds is read only if its checksum holds, so the bytes are given one.
+void read_note(std::string_view bytes) {
+  if (const auto content = content_of_note(bytes))
+    require(as_note(*content) == bytes, "a note has one form");
+  const Identity identity(content_of_note(as_note(bytes)).value());
+  require(Identity(identity.text()).since(identity).all.empty(), "an identity reads back");
+  const Shard shard = identity.shard();
+  require(shard.index < shard.count, "a shard is one of its count");
+}
+
+constexpr std::array<Parser, 8> all{{{"config", read_config},
                                      {"prior", read_prior},
                                      {"table", read_table},
                                      {"ligolw", read_ligolw},
+                                     {"formula", read_formula},
+                                     {"selection", read_selection},
+                                     {"note", read_note},
                                      {"journal", read_journal_bytes}}};
 
 }  // namespace

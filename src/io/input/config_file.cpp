@@ -37,6 +37,20 @@ bool looks_like_title(std::string_view line) {
   return words.size() > 2 || !is_number || (is_capitalised && line.find(':') == line.npos);
 }
 
+/// Other languages have these signs as operators, and a comment would hide the rest of the formula.
+void require_no_sign_in_formula(const TextLine& line) {
+  const std::string_view setting = without_comment(line.text, {"#", ";"});
+  const std::size_t end = without_comment(setting, {"%", "//"}).size();
+  if (end == setting.size() ||
+      key_name(setting.substr(0, setting.find_first_of("=:"))) != "formula")
+    return;
+  throw input_error(
+      "line {} has \"{}\" after a formula, which has no such operator. If it is a comment, start "
+      "it "
+      "with #.",
+      line.number, excerpt(setting.substr(end)));
+}
+
 /// The lines without their comments, and without a semicolon at the end, as programmers write.
 std::vector<TextLine> lines_of_config(std::string_view bytes) {
   constexpr std::size_t max_bytes = 1 << 20;
@@ -45,9 +59,11 @@ std::vector<TextLine> lines_of_config(std::string_view bytes) {
     throw input_error("it is {} of {} bytes, and the limit is {}. Check the name.",
                       describe(kind_of_file(bytes)), bytes.size(), max_bytes);
   }
-  std::vector<TextLine> lines = text_lines(bytes);
+  std::vector<TextLine> lines = text_lines(bytes, Comments::keep);
   for (TextLine& line : lines) {
-    const std::string_view text = without_comment(line.text, {";"});
+    require_no_sign_in_formula(line);
+    const std::string_view text =
+        is_comment(line.text) ? "" : without_comment(line.text, {"#", "%", "!", "//", ";"});
     line.text = std::string(trimmed(text.substr(0, text.find_last_not_of("; \t\f\v") + 1)));
   }
   std::erase_if(lines, [](const TextLine& line) { return line.text.empty(); });

@@ -1,6 +1,6 @@
 #include "io/input/file_columns.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <fnmatch.h>
 
 #include <algorithm>

@@ -66,6 +66,12 @@ Positions find_selecting(const std::vector<std::string>& header, const Positions
   return positions;
 }
 
+void require_plain_units(const std::vector<std::string>& headings, const Positions& used) {
+  for (const auto& [column, position] : used) {
+    if (position < headings.size()) require_plain_unit(headings[position]);
+  }
+}
+
 [[noreturn]] void refuse_without_header(const Layout& layout) {
   throw input_error("it has no column called {}. Give {}, with its header.", layout.required_names,
                     layout.table_name);
@@ -98,6 +104,7 @@ ParameterTable table_from_hdf5(const Layout& layout, Warnings& warnings, const h
   FileColumns columns(dataset);
   const std::vector<std::string> members = dataset.member_names();
   const Positions positions = find_columns(members, layout);
+  require_plain_units(members, positions);
   for (const auto& [column, position] : find_selecting(members, positions, layout))
     table.cells[column] = columns.take_cells(members[position]);
   for (const auto& [column, position] : positions) {
@@ -141,14 +148,17 @@ std::optional<Header> as_header(std::string line, const Layout& layout) {
   // NumPy writes a header as a comment. A sentence in a comment is not one.
   const bool commented = is_comment(line);
   if (commented) line = trimmed(line.substr(line.find_first_of("#%!/;") + 1));
+  std::optional<Header> found;
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     std::vector<std::string> cells = cells_of(line, separator);
     Positions positions = find_columns(cells, layout);
     const std::size_t names = positions.size() - positions.count(detector_column);
-    if (names >= (commented || separator == ' ' ? layout.min_names_in_prose : 1))
-      return Header{separator, std::move(cells), std::move(positions)};
+    if (names < (commented || separator == ' ' ? layout.min_names_in_prose : 1)) continue;
+    // Uncut, "frequency (Hz),q" passes for one name with a unit.
+    if (!found || (found->cells.size() == 1 && positions.size() > 1))
+      found = Header{separator, std::move(cells), std::move(positions)};
   }
-  return std::nullopt;
+  return found;
 }
 
 /// A column's name may hold a comment sign, as "confidence %" does. So the sign starts a comment
@@ -264,6 +274,7 @@ ParameterTable from_text(std::string_view bytes, const Layout& layout, Warnings&
     const auto cells = header->cells_in(text);
     if (std::ranges::all_of(cells, &std::string::empty) || cells == header->cells) continue;
     if (is_total_or_units(cells, table)) {
+      require_plain_units(cells, header->positions);
       totals.add(line);
     } else if (seen.insert(cells).second) {
       if (table.lines.empty())
@@ -275,6 +286,7 @@ ParameterTable from_text(std::string_view bytes, const Layout& layout, Warnings&
     }
   }
   if (!header) refuse_without_header(layout);
+  require_plain_units(header->cells, header->positions);
   require_one_to(max_glitches, table.lines.size(), "rows");
   for (const SkippedLines& lines : {comments, totals, repeats}) lines.warn(warnings);
   warn_of_unused(unused_columns(*header, seen), layout, warnings);
@@ -309,7 +321,7 @@ std::vector<double> last_numbers(std::string_view bytes) {
   const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
   std::vector<double> numbers;
   for (const std::string_view word :
-       split(lines.empty() ? std::string_view() : lines.back().text, " \t")) {
+       split(lines.empty() ? std::string_view() : lines.back().text, " \t,;\"")) {
     const std::optional<double> number = parse_number(word);
     if (!number) return {};
     numbers.push_back(*number);
@@ -332,7 +344,7 @@ ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
   ParameterTable table;
   std::vector<double>& times = table.columns["gps"];
   if (last.size() == 1) {
-    for (const NumberRow& row : parse_number_table(text)) times.push_back(row.values.front());
+    for (const NumberRow& row : parse_rows_of_times(text)) times.push_back(row.values.front());
   } else if (last.size() == 3 && last[0] > 1e8 && last[1] < 10 && last[2] < 10) {
     for (const Gate& gate : parse_gates(text)) times.push_back(gate.gps);
   } else {
@@ -340,7 +352,8 @@ ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
     const TableColumns columns{
         .aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
         .required_names = "gps, GPStime or time",
-        .table_name = "a Gravity Spy or Omicron table"};
+        .table_name =
+            "one time on each line with a decimal point, or a Gravity Spy or Omicron table"};
     table = read_table({columns, 1, "*"}, text, warnings);
   }
   if (std::ranges::all_of(table.columns.at("gps"), [](double gps) { return std::isfinite(gps); }))

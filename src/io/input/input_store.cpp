@@ -1,6 +1,6 @@
 #include "io/input/input_store.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <boost/algorithm/string/replace.hpp>
 

@@ -1,6 +1,6 @@
 #include "io/input/probe_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -38,20 +38,23 @@ struct Unsorted {
   }
 };
 
-/// The domain that the header names. The last such line counts, since a title may also begin with
-/// a word like "frequency".
-std::optional<Domain> domain_above(std::size_t first_row, std::string_view bytes) {
-  std::optional<Domain> domain;
+/// The last line above the rows that starts with the name of an axis, since a title may also begin
+/// with a word like "frequency". Empty if there is none.
+std::string header_above(std::size_t first_row, std::string_view bytes) {
+  std::string header;
   for (const TextLine& line : text_lines(bytes, Comments::keep)) {
     if (line.number >= first_row) break;
-    if (const auto named = domain_named(line.text)) domain = named;
+    if (domain_named(line.text)) header = line.text;
   }
-  return domain;
+  return header;
 }
 
 Unsorted from_text(std::string_view bytes, std::optional<Domain> domain) {
   const std::vector<NumberRow> rows = parse_number_table(bytes);
-  if (!domain) domain = domain_above(rows.front().line, bytes);
+  const std::string header = header_above(rows.front().line, bytes);
+  if (const auto words = split(header, " \t,;|_([\"'#%!/"); words.size() > 1)
+    require_plain_unit(words[1].substr(0, words[1].find_first_of(")]")));
+  if (!domain) domain = domain_named(header);
   if (!domain) {
     throw InputError(
         "it does not say what its first column is. Set domain to time or frequency, and put that "

@@ -1,6 +1,6 @@
 #include "io/input/pycbc_trigger_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

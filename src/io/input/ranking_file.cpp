@@ -1,5 +1,7 @@
 #include "io/input/ranking_file.hpp"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 

@@ -18,19 +18,11 @@ namespace {
 constexpr std::string_view wanted_segments =
     "segments as text or in LIGO_LW. gwpy's SegmentList.write(\"segments.txt\") converts others";
 
-std::vector<NumberRow> rows_of(std::string_view text) {
-  const std::vector<TextLine> lines = text.empty() ? std::vector<TextLine>() : text_lines(text);
-  if (lines.empty()) return {};
-  std::vector<NumberRow> rows = parse_number_table(text);
-  // What is skipped as a title must not be a damaged row.
-  const auto may_be_gps = [](std::string_view word) { return parse_number(word) > 1e8; };
-  for (const auto& [number, line] : lines) {
-    if (number >= rows.front().line) break;
-    if (std::ranges::none_of(split(line, " \t,;"), may_be_gps)) continue;
-    throw input_error(
-        "line {} has both words and a GPS time. Fix it, or start it with # to skip it.", number);
-  }
-  return rows;
+bool may_hold_gps_time(std::string_view line) {
+  const auto words = split(line, " \t,;-()[]");
+  return std::ranges::any_of(words, [](std::string_view word) {
+    return parse_number(word) > 1e8 || parse_number(word.substr(0, 10)) > 1e8;
+  });
 }
 
 Interval checked(Interval gps, std::string_view place, std::size_t number) {
@@ -79,10 +71,24 @@ std::vector<Interval> from_ligolw(std::string_view bytes) {
 
 }  // namespace
 
+std::vector<NumberRow> parse_rows_of_times(std::string_view text) {
+  const std::vector<TextLine> lines = text.empty() ? std::vector<TextLine>() : text_lines(text);
+  if (lines.empty()) return {};
+  std::vector<NumberRow> rows = parse_number_table(text);
+  // What is skipped as a title must not be a damaged row.
+  for (const auto& [number, line] : lines) {
+    if (number >= rows.front().line) break;
+    if (!may_hold_gps_time(line)) continue;
+    throw input_error(
+        "line {} has both words and a GPS time. Fix it, or start it with # to skip it.", number);
+  }
+  return rows;
+}
+
 std::vector<Gate> parse_gates(std::string_view bytes) {
   constexpr Interval allowed_s{0, 1e4};
   std::vector<Gate> gates;
-  for (const auto& [line, values] : rows_of(unpacked(bytes))) {
+  for (const auto& [line, values] : parse_rows_of_times(unpacked(bytes))) {
     if (values.size() != 3 || !allowed_gps.contains(values[0]) || !allowed_s.contains(values[1]) ||
         !allowed_s.contains(values[2])) {
       throw input_error(
@@ -102,7 +108,7 @@ std::vector<Interval> parse_segments(std::string_view bytes) {
   if (kind != FileKind::text && kind != FileKind::empty) refuse_as(kind, wanted_segments);
   if (text.starts_with('{')) throw input_error("that is JSON. Give {}.", wanted_segments);
   std::vector<Interval> segments;
-  std::ranges::transform(rows_of(text), std::back_inserter(segments), segment_in);
+  std::ranges::transform(parse_rows_of_times(text), std::back_inserter(segments), segment_in);
   return segments;
 }
 

@@ -3,10 +3,14 @@
 #include <string_view>
 #include <vector>
 
+#include "io/text/number_table.hpp"
 #include "strain/strain.hpp"
 
-/// Lists of GPS times. Either may be empty. An InputError completes "key = value, but".
+/// Lists of GPS times. Each may be empty. An InputError completes "key = value, but".
 namespace gwchi2 {
+
+/// A table of numbers with GPS times among them, from text that is not gzipped.
+[[nodiscard]] std::vector<NumberRow> parse_rows_of_times(std::string_view text);
 
 /// PyCBC's gating file: on each line a time, the half-width of the zeros, and the taper's length.
 [[nodiscard]] std::vector<Gate> parse_gates(std::string_view bytes);

@@ -1,6 +1,6 @@
 #include "io/input/strain_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -97,6 +97,7 @@ class Timeline : public StrainSource {
     check_parts();
     if (summary_.detector.empty()) summary_.detector = files.detector;
 
+    check_lists(files);
     if (files.segments) {
       left_out_.push_back({"are outside strain.segment_file",
                            times_of({summary_.extent}) - times_of(*files.segments)});
@@ -215,6 +216,24 @@ class Timeline : public StrainSource {
                                                 second_at(gps.upper() - 1 / summary_.rate_hz));
     }
     return seconds;
+  }
+
+  /// A list may cover a whole observing run, but the strain must be within that.
+  void check_lists(const StrainFiles& files) {
+    const auto all = times_of({summary_.extent});
+    const auto [low, high] = summary_.extent;
+    if (files.segments && !intersects(times_of(*files.segments), all)) {
+      throw input_error(
+          "no segment of strain.segment_file overlaps the strain, which runs from GPS {} to {}. "
+          "Check that it is the right list.",
+          low, high);
+    }
+    const auto vetoes = times_of(files.vetoes);
+    if (vetoes.empty() || intersects(all, hull(vetoes))) return;
+    summary_.warnings.push_back(fmt::format(
+        "strain.veto_file does nothing: it runs from GPS {} to {}, and the strain from {} to {}. "
+        "Check that it is the right list.",
+        lower(vetoes), upper(vetoes), low, high));
   }
 
   /// Fills in the good stretches and the gaps, and returns the good seconds.

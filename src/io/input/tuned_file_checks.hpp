@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/faults.hpp"
 #include "io/hdf5/hdf5.hpp"

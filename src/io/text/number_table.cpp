@@ -94,6 +94,19 @@ std::vector<std::string> cells_of(const std::string& line, char separator) {
   return cells;
 }
 
+void require_plain_unit(std::string_view heading) {
+  constexpr std::array<std::string_view, 13> scaled{"khz",    "mhz",     "ms",  "msec",    "us",
+                                                    "µs",     "ns",      "min", "minutes", "deg",
+                                                    "degree", "degrees", "°"};
+  const std::string text = lower_case(heading);
+  for (const std::string_view word : split(text, " \t_/()[]\"'")) {
+    if (std::ranges::count(scaled, word) == 0) continue;
+    throw input_error(
+        "it has a column in \"{}\", and gwchi2 converts no units. Give seconds, Hz and radians.",
+        excerpt(heading));
+  }
+}
+
 std::optional<double> DecimalMark::parse(std::string cell, std::size_t line) {
   constexpr std::array<std::string_view, 6> missing{"", "na", "n/a", "#n/a", "null", "none"};
   const std::size_t mark = cell.find_first_of(",.");
@@ -152,7 +165,7 @@ std::vector<NumberRow> parse_number_table(std::string_view bytes, Remarks remark
   }
 
   cutter.cut(rows);
-  if (rows.empty() && heading.has_fraction())
+  if (rows.empty() && (heading.has_fraction() || heading.first_text_cell > 1))
     heading.refuse("No line has numbers alone, so remove any column of text.");
   if (rows.empty()) throw InputError("it has no row of numbers. Check that it is the right file.");
   for (NumberRow& row : rows) {

@@ -44,4 +44,7 @@ enum class Remarks : std::uint8_t { refused, allowed };
 [[nodiscard]] std::vector<NumberRow> parse_number_table(std::string_view bytes,
                                                         Remarks remarks = Remarks::refused);
 
+/// Throws InputError if the heading of a column names a unit such as kHz, ms or degrees.
+void require_plain_unit(std::string_view heading);
+
 }  // namespace gwchi2

@@ -39,19 +39,6 @@ std::string encoding_of(std::string_view bytes, UErrorCode& status) {
   return "windows-1252";
 }
 
-/// Undoes what editors and word processors put in place of plain characters.
-std::string plain_text(std::string_view bytes) {
-  const std::vector<std::pair<std::string_view, std::string_view>> replacements{
-      {"\r\n", "\n"},  {"\r", "\n"},     {"\x1A", ""},    {"\uFEFF", ""},
-      {"\u200B", ""},  {"\u00A0", " "},  {"\u2212", "-"}, {"\u2018", "'"},
-      {"\u2019", "'"}, {"\u201C", "\""}, {"\u201D", "\""}};
-  std::string text = as_utf8(bytes);
-  for (const auto& [fancy, plain] : replacements) {
-    if (text.find(fancy) != std::string::npos) boost::replace_all(text, fancy, plain);
-  }
-  return text;
-}
-
 /// Spreadsheets write these in a cell that has no value.
 bool starts_with_error_value(std::string_view text) {
   return std::ranges::any_of(
@@ -93,6 +80,18 @@ std::string as_utf8(std::string_view bytes) {
                                           static_cast<int>(text.size()), source, size, &status);
     text.resize(static_cast<std::size_t>(length));
   } while (status == U_BUFFER_OVERFLOW_ERROR);
+  return text;
+}
+
+std::string plain_text(std::string_view bytes) {
+  const std::vector<std::pair<std::string_view, std::string_view>> replacements{
+      {"\r\n", "\n"},  {"\r", "\n"},     {"\x1A", ""},    {"\uFEFF", ""},
+      {"\u200B", ""},  {"\u00A0", " "},  {"\u2212", "-"}, {"\u2018", "'"},
+      {"\u2019", "'"}, {"\u201C", "\""}, {"\u201D", "\""}};
+  std::string text = as_utf8(bytes);
+  for (const auto& [fancy, plain] : replacements) {
+    if (text.find(fancy) != std::string::npos) boost::replace_all(text, fancy, plain);
+  }
   return text;
 }
 

@@ -15,6 +15,10 @@ struct TextLine {
 /// Decodes UTF-8, UTF-16 or Windows-1252, which includes Latin-1. A byte-order mark is optional.
 [[nodiscard]] std::string as_utf8(std::string_view bytes);
 
+/// The same, without what editors and word processors put in place of plain characters, and with
+/// each line ended by a line feed alone.
+[[nodiscard]] std::string plain_text(std::string_view bytes);
+
 /// A comment starts with #, %, ! or // at the start of a line or after a blank, outside quotes; or
 /// with ; at the start of a line.
 enum class Comments : std::uint8_t { remove, keep };

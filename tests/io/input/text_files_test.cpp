@@ -5,6 +5,7 @@
 #include "io/input/curve_file.hpp"
 #include "io/input/glitch_table_file.hpp"
 #include "io/input/probe_file.hpp"
+#include "io/input/segment_file.hpp"
 #include "support/fixtures.hpp"
 
 namespace gwchi2 {
@@ -79,6 +80,45 @@ TEST(ConfigFile, TakesATitleAndKeepsTheQuotesOfAList) {
   EXPECT_THAT(test::refusal([&] { faults.throw_if_any(); }), HasSubstr("before any [section]"));
   EXPECT_THAT(test::refusal([&] { return parse_config("10 1e-46\n", "c.ini", faults); }),
               HasSubstr("it has no [section]"));
+}
+
+TEST(ConfigFile, NoOperatorOfAnotherLanguageCutsAFormulaShort) {
+  Faults faults;
+  const auto with = [&](const std::string& line) {
+    return parse_config("[ranking.a]\n" + line, "a.ini", faults)
+        .sections()
+        .front()
+        .settings.front();
+  };
+  EXPECT_EQ(with("formula = snr / 2 # 50 % of it").value, "snr / 2");
+  EXPECT_EQ(with("of = allen // a test").value, "allen");
+  for (const char* line : {"formula = snr // 2", "Formula: snr % 2"})
+    EXPECT_THAT(test::refusal([&] { return with(line); }), HasSubstr("no such operator"));
+}
+
+TEST(ListsOfTimes, ADamagedFirstRowIsNoTitle) {
+  Warnings warnings;
+  const auto times = [&](std::string_view text) {
+    return parse_glitch_times(text, warnings).columns.at("gps");
+  };
+  EXPECT_THAT(times("Blips of O3\n\"1000000007.25\",\n\"1000000012.5\",\n"),
+              ElementsAre(1000000007.25, 1000000012.5));
+  const auto named = HasSubstr("line 1 has both words and a GPS time");
+  for (const char* text : {"1000000007.25 blip\n1000000020.5\n", "1000000007.2S\n1000000020.5\n"})
+    EXPECT_THAT(test::refusal([&] { return times(text); }), named);
+  for (const std::string row : {"[1000000002,1000000006)", "1000000002-1000000006"})
+    EXPECT_THAT(test::refusal([&] { return parse_segments(row + "\n1000000010 1000000011"); }),
+                named);
+  EXPECT_THAT(test::refusal([] { return parse_segments("1000000001 1000000002 CAT1\n"); }),
+              HasSubstr("remove any column of text"));
+}
+
+TEST(Tables, AUnitThatWouldNeedConvertingIsRefused) {
+  const auto named = HasSubstr("converts no units");
+  for (const char* text : {"peakFreq (kHz),q\n0.1,8\n", "frequency,q\n[kHz],\n0.1,8\n"})
+    EXPECT_THAT(test::refusal([&] { return glitches(text); }), named);
+  EXPECT_EQ(glitches("frequency (Hz),q,duration (ms)\n100,8,4\n").lines.size(), 1);
+  EXPECT_THAT(test::refusal([] { return parse_probes("# time(ms) a\n0 1\n1 3\n", {}); }), named);
 }
 
 TEST(Parsers, AcceptTheFuzzersSeedsAndSurviveItsFindings) {
