@@ -1,6 +1,6 @@
 # find_package(gwchi2) gives the target gwchi2::gwchi2. It is static, so it needs its dependencies.
 include(CMakeFindDependencyMacro)
-find_dependency(Boost 1.74)
+find_dependency(Boost 1.74 CONFIG)
 find_dependency(fmt 9)
 find_dependency(hwy)
 set(MPI_CXX_SKIP_MPICXX ON)

@@ -18,8 +18,13 @@ most_requeues=10
 
 # Load your site's modules here.
 
+# Where the site names no way to start ranks, pmix suits Open MPI, and pmi2 suits MPICH.
+if [[ $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
+  export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
+fi
+
 # The warning reaches the ranks under srun, but not under mpirun.
-srun --mpi=pmix --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" run "$config" \
+srun --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" run "$config" \
   --output "$result" "${@:3}"
 status=$?
 

@@ -22,8 +22,13 @@ most_requeues=10
 
 # Load your site's modules here.
 
+# Where the site names no way to start ranks, pmix suits Open MPI, and pmi2 suits MPICH.
+if [[ $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
+  export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
+fi
+
 mkdir -p "$result.shards"
-srun --mpi=pmix --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" run "$config" \
+srun --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" run "$config" \
   --shard "$shard/$shards" --output "$result.shards/$shard-of-$shards.h5" "${@:3}"
 status=$?
 

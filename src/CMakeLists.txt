@@ -40,8 +40,6 @@ set_target_properties(gwchi2 PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINAR
 file(GLOB alone CONFIGURE_DEPENDS chi2/families/*.cpp campaign/population/kinds/*.cpp)
 set_source_files_properties(${alone} io/input/frame_file.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-target_include_directories(gwchi2_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
-
 set(version_file ${CMAKE_CURRENT_BINARY_DIR}/version.cpp)
 add_custom_target(version BYPRODUCTS ${version_file} VERBATIM
   COMMAND ${CMAKE_COMMAND} -DSOURCE_DIR=${PROJECT_SOURCE_DIR} -DVERSION=${PROJECT_VERSION}

@@ -13,7 +13,7 @@ PROGRAM = Path(os.environ.get("GWCHI2_PROGRAM", ROOT / "build" / "gwchi2"))
 SMALL = ROOT / "tests" / "support" / "small.ini"
 HEAVY = ROOT / "jobs" / "heavy.ini"
 
-# Open MPI on one machine, over loopback and shared memory alone.
+# MPI on one machine, over loopback and shared memory alone.
 ENVIRONMENT = os.environ | {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -22,11 +22,19 @@ ENVIRONMENT = os.environ | {
     "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "OMPI_MCA_orte_execute_quiet": "1",
+    "UCX_MEM_EVENTS": "no",  # which costs MPICH 0.4 s at each start
     "HWLOC_COMPONENTS": "-gl,-opencl",
 }
+# Where Open MPI's and MPICH's launchers give a process its rank.
+RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK"
+
+
+def is_open_mpi():
+    return "Open" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout
 
 
 def command(*arguments, ranks=None):
@@ -48,6 +56,16 @@ def gwchi2(*arguments, ranks=None, status=0, env=None, cwd=None, timeout_s=600):
     )
     assert done.returncode == status, done.stderr
     return done
+
+
+def preloading(source, folder, compiler="cc"):
+    """The environment in which a C file of tests/support stands in for calls of a library."""
+    library = folder / "preloaded.so"
+    build = "-shared", "-fPIC", "-o", library, ROOT / "tests" / "support" / source, "-ldl"
+    subprocess.run([compiler, *build], check=True)
+    # AddressSanitizer would insist on being loaded first.
+    order = ENVIRONMENT.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": order}
 
 
 def in_pycbc(folder, program, *arguments):

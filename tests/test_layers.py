@@ -24,7 +24,6 @@ LAYERS = [
     "app",
 ]
 ONLY_USERS = {
-    r"Random123/": {"core"},
     r"fftw3\.h|petsc|slepc|Eigen/": {"numeric"},
     r"lal/": {"model"},
     r"muParser": {"ranking"},
@@ -70,7 +69,8 @@ def test_a_layer_includes_only_those_above_it_and_its_own_packages(layer):
 
 def test_unit_tests_lie_in_the_folder_of_what_they_test():
     for path in (ROOT / "tests").rglob("*_test.cpp"):
-        assert (ROOT / "src" / path.parent.relative_to(ROOT / "tests")).is_dir(), path
+        folder = path.parent.relative_to(ROOT / "tests")
+        assert (ROOT / "src" / folder).is_dir() or folder.name == "reference", path
 
 
 def test_public_headers_need_no_private_one():

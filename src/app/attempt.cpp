@@ -33,8 +33,11 @@ void Attempt::run(const Invocation& invocation, const Identity& identity,
   try {
     agree_on_simd(invocation.world(), claim.earlier().simd_target);
     const ProgressMeter::Notes notes(claim.folder());
-    Attempt attempt(invocation, claim, identity);
-    claim.close(finish(attempt));
+    const std::string summary = [&] {
+      Attempt attempt(invocation, claim, identity);
+      return finish(attempt);
+    }();
+    claim.close(summary);
   } catch (const InputError& error) {
     refuse_if_folder_is_lost(claim, identity.row_noun());
     if (claim.release_if_no_rows()) throw;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "app/command_line.hpp"
+#include "app/launch_check.hpp"
 #include "app/output.hpp"
 #include "core/resources.hpp"
 #include "parallel/rank_work.hpp"
@@ -30,7 +31,8 @@ class Invocation {
 
   /// Starts MPI if need be. A command that never asks runs where MPI cannot, as on a login node.
   [[nodiscard]] const World& world() const {
-    return world_->has_value() ? **world_ : world_->emplace();
+    if (!world_->has_value()) require_one_job(world_->emplace());
+    return world_->value();
   }
 
   /// Shares set-up over the ranks, and saves none of it.

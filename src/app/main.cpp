@@ -116,7 +116,7 @@ int main(int argc, char** argv) {
       if (command.usage.name == name && command.runs == Command::Runs::resumably)
         catch_stop_signals();
     }
-    if (World::was_launched()) world.emplace();
+    if (World::was_launched()) require_one_job(world.emplace());
     run_command_line({argv + 1, argv + argc}, world);
     // A reader that has left, such as head, wants no more.
     if ((std::fflush(stdout) == 0 && std::ferror(stdout) == 0) || a_pipe_was_closed()) return done;

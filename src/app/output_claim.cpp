@@ -1,6 +1,6 @@
 #include "app/output_claim.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/console.hpp"
 #include "core/version.hpp"
@@ -186,6 +186,7 @@ std::vector<std::filesystem::path> OutputClaim::journals() const {
 }
 
 void OutputClaim::close(std::string_view summary) {
+  world_->meet();  // on NFS the folder cannot go until every rank has closed its files there
   folder_.remove();
   if (world_->is_root()) print_out("{}", summary);
 }

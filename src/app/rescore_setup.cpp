@@ -1,6 +1,6 @@
 #include "app/rescore_setup.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/setup.hpp"
 #include "core/text.hpp"

@@ -1,6 +1,6 @@
 #include "app/search_setup.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/named_inputs.hpp"
 #include "app/output_claim.hpp"

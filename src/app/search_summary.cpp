@@ -1,6 +1,6 @@
 #include "app/search_summary.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/console.hpp"
 #include "core/constants.hpp"

@@ -36,6 +36,13 @@ void Slicing::apply_to(CampaignSpec& spec, const RunFolder* folder, std::string 
                       counted(templates, "template"));
   });
   if (slices_ == 1) return;
+  world_->together([&] {
+    if (world_->allows_threads()) return;
+    throw input_error(
+        "the bank is to be in {} slices, but those need MPI_THREAD_SERIALIZED, which this MPI ({}) "
+        "does not give. Turn its threads on, or add --slices 1 and give each rank more memory.",
+        slices_, World::library());
+  });
   say(*world_, "The bank is in {} slices: each rank holds the filters of about {}.", slices_,
       counted(templates / static_cast<std::size_t>(slices_), "template"));
   team_ = std::make_unique<Team>(*world_, slices_, templates, *spec.search.engine, folder,

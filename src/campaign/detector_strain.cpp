@@ -1,6 +1,6 @@
 #include "campaign/detector_strain.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "campaign/waveform_keys.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "core/faults.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <span>

@@ -1,15 +1,15 @@
 #include "core/random.hpp"
 
-#include <Random123/philox.h>
-
 #include <algorithm>
 #include <boost/crc.hpp>
+
+#include "core/philox.hpp"
 
 namespace gwchi2 {
 namespace {
 
-using Counter = philox4x32_ctr_t;
-using Key = philox4x32_key_t;
+using philox::Counter;
+using philox::Key;
 
 std::uint32_t low_word(std::uint64_t value) { return static_cast<std::uint32_t>(value); }
 std::uint32_t high_word(std::uint64_t value) { return static_cast<std::uint32_t>(value >> 32U); }
@@ -44,7 +44,7 @@ void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t block
     return Counter{{block[i], block[width + i], block[2 * width + i], block[3 * width + i]}};
   };
   const auto store = [](const Counter& bits, std::uint32_t* block, std::uint32_t i) {
-    for (std::size_t word = 0; word < 4; ++word) block[word * width + i] = bits.v[word];
+    for (std::size_t word = 0; word < 4; ++word) block[word * width + i] = bits[word];
   };
   const auto each = [&](std::size_t begin, std::size_t end, const auto& step) {
     for (std::size_t block = begin; block < end; ++block) {
@@ -58,13 +58,13 @@ void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t block
   for (std::size_t begin = 0; begin < blocks; begin += blocks_at_once) {
     const std::size_t end = std::min(blocks, begin + blocks_at_once);
     each(begin, end, [&](std::uint32_t* place, std::size_t block, std::uint32_t i) {
-      store({{static_cast<std::uint32_t>(block) * width + i, first.v[1], first.v[2], first.v[3]}},
-            place, i);
+      store({{static_cast<std::uint32_t>(block) * width + i, first[1], first[2], first[3]}}, place,
+            i);
     });
-    for (std::uint32_t round = 0; round < philox4x32_rounds; round += 2) {
-      const Key bumped{{key.v[0] + round * PHILOX_W32_0, key.v[1] + round * PHILOX_W32_1}};
+    for (std::uint32_t round = 0; round < philox::rounds; round += 2) {
       each(begin, end, [&](std::uint32_t* place, std::size_t /*block*/, std::uint32_t i) {
-        store(philox4x32_R(2, counter_at(place, i), bumped), place, i);
+        const Counter halfway = philox::after_round(counter_at(place, i), key, round);
+        store(philox::after_round(halfway, key, round + 1), place, i);
       });
     }
   }
@@ -75,22 +75,21 @@ void fill_blocks(Counter first, Key key, std::uint32_t* words, std::size_t block
 RandomStream::RandomStream(std::uint64_t seed, std::string_view owner, std::uint64_t trial)
     : trial_(trial) {
   const std::uint64_t name = hash(owner);
-  const Counter mixed = philox4x32((Counter{{low_word(name), high_word(name), 0, 0}}),
-                                   (Key{{low_word(seed), high_word(seed)}}));
-  key_ = {mixed.v[0], mixed.v[1]};
+  const Counter mixed =
+      philox::bits({low_word(name), high_word(name), 0, 0}, {low_word(seed), high_word(seed)});
+  key_ = {mixed[0], mixed[1]};
 }
 
 double RandomStream::uniform(std::string_view purpose, std::uint32_t position) const {
   Counter counter = first_counter(purpose, trial_);
-  counter.v[0] = position;
-  const Counter bits = philox4x32(counter, (Key{{key_[0], key_[1]}}));
-  const std::uint64_t mantissa = (std::uint64_t{bits.v[0]} << 20U) | (bits.v[1] >> 12U);
+  counter[0] = position;
+  const Counter bits = philox::bits(counter, key_);
+  const std::uint64_t mantissa = (std::uint64_t{bits[0]} << 20U) | (bits[1] >> 12U);
   return (static_cast<double>(mantissa) + 0.5) * 0x1p-52;
 }
 
 void RandomStream::fill(std::string_view purpose, std::span<std::uint32_t> words) const {
-  fill_blocks(first_counter(purpose, trial_), Key{{key_[0], key_[1]}}, words.data(),
-              words.size() / block_words);
+  fill_blocks(first_counter(purpose, trial_), key_, words.data(), words.size() / block_words);
 }
 
 }  // namespace gwchi2

@@ -44,8 +44,14 @@ void File::write(std::string_view bytes) {
   }
 }
 
-void File::rewind() {
-  if (lseek(descriptor_, 0, SEEK_SET) != 0) fail("write");
+std::uint64_t File::position() const {
+  const off_t offset = lseek(descriptor_, 0, SEEK_CUR);
+  if (offset < 0) fail("examine");
+  return static_cast<std::uint64_t>(offset);
+}
+
+void File::move_to(std::uint64_t offset) {
+  if (lseek(descriptor_, static_cast<off_t>(offset), SEEK_SET) < 0) fail("write");
 }
 
 std::size_t File::read_at(std::uint64_t offset, std::span<char> bytes) const {

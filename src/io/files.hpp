@@ -24,8 +24,10 @@ class File {
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
   void write(std::string_view bytes);
-  /// Makes the next write start at the first byte.
-  void rewind();
+  /// Where the last write ended.
+  [[nodiscard]] std::uint64_t position() const;
+  /// Makes the next write start there.
+  void move_to(std::uint64_t offset);
 
   /// Returns the number of bytes read, which is less than asked only at the file's end.
   [[nodiscard]] std::size_t read_at(std::uint64_t offset, std::span<char> bytes) const;

@@ -1,6 +1,6 @@
 #include "io/sha256.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <openssl/evp.h>
 #include <openssl/sha.h>
 #include <zlib.h>

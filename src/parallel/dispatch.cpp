@@ -28,13 +28,17 @@ struct Request {
 
 template <class Message>
 void send(const Message& message, int to) {
-  MPI_Send(&message, sizeof(Message), MPI_BYTE, to, tag, MPI_COMM_WORLD);
+  complete([&](MPI_Request* request) {
+    MPI_Isend(&message, sizeof(Message), MPI_BYTE, to, tag, MPI_COMM_WORLD, request);
+  });
 }
 
 template <class Message>
 Message receive(int from) {
   Message message{};
-  MPI_Recv(&message, sizeof(Message), MPI_BYTE, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  complete([&](MPI_Request* request) {
+    MPI_Irecv(&message, sizeof(Message), MPI_BYTE, from, tag, MPI_COMM_WORLD, request);
+  });
   return message;
 }
 
@@ -50,14 +54,11 @@ class HaltSignal {
   }
 
   void enter() {
-    if (!std::exchange(entered_, true)) MPI_Ibarrier(MPI_COMM_WORLD, &request_);
+    if (std::exchange(entered_, true)) return;
+    request_ = begun([](MPI_Request* request) { MPI_Ibarrier(MPI_COMM_WORLD, request); });
   }
 
-  [[nodiscard]] bool given() {
-    int complete = 0;
-    MPI_Test(&request_, &complete, MPI_STATUS_IGNORE);
-    return complete != 0;
-  }
+  [[nodiscard]] bool given() { return is_complete(request_); }
 
  private:
   MPI_Request request_ = MPI_REQUEST_NULL;
@@ -103,17 +104,17 @@ class Master {
   Master(const World& world, std::span<const Batch> missing, const Work& work)
       : work_(&work),
         schedule_(missing, world.size(), work.min_batch),
+        has_second_thread_(world.allows_threads()),
         workers_left_(world.size() - 1) {}
 
   Ending run() {
-    HaltSignal signal;
-    auto own = std::async(std::launch::async, [this] { compute(); });
+    // A trial may call SLEPc, and so MPI. Where only the main thread may, it takes both jobs.
+    auto own = std::async(has_second_thread_ ? std::launch::async : std::launch::deferred,
+                          [this] { compute(); });
+    if (!has_second_thread_) own.wait();
     const std::chrono::microseconds nap(workers_left_ > 0 ? 500 : 20'000);
     for (bool computing = true; computing || workers_left_ > 0;) {
-      if (work_->interrupted()) halted_ = true;
-      if (halted_) signal.enter();
-      if (wall_s() > shown_at_s_ + 0.2) show();
-      if (serve_one()) continue;
+      attend();
       if (computing) {
         computing = own.wait_for(nap) != std::future_status::ready;
       } else {
@@ -125,6 +126,15 @@ class Master {
   }
 
  private:
+  /// Serves the workers until none is waiting.
+  void attend() {
+    for (bool has_served = true; has_served; has_served = serve_one()) {
+      if (work_->interrupted()) halted_ = true;
+      if (halted_) signal_.enter();
+      if (wall_s() > shown_at_s_ + 0.2) show();
+    }
+  }
+
   Batch exchange(const Report& report, Request::Kind kind = Request::Kind::more) {
     const std::scoped_lock lock(mutex_);
     schedule_.note(report);
@@ -132,9 +142,13 @@ class Master {
   }
 
   void compute() {
+    const auto halted = [this] {
+      if (!has_second_thread_) attend();
+      return halted_.load();
+    };
     try {
       for (Batch batch = exchange({}); batch.count > 0;)
-        batch = exchange(timed_run(*work_, batch, [this] { return halted_.load(); }));
+        batch = exchange(timed_run(*work_, batch, halted));
     } catch (...) {
       failure_ = std::current_exception();
       halted_ = true;
@@ -145,8 +159,10 @@ class Master {
     // The first probe may only move a message along, for the second to find.
     int waiting = 0;
     MPI_Status status;
-    for (int probe = 0; probe < 2 && waiting == 0 && workers_left_ > 0; ++probe)
+    for (int probe = 0; probe < 2 && waiting == 0 && workers_left_ > 0; ++probe) {
+      const MpiTurn turn = mpi_turn();
       MPI_Iprobe(MPI_ANY_SOURCE, tag, MPI_COMM_WORLD, &waiting, &status);
+    }
     if (waiting == 0) return false;
 
     const auto [report, kind] = receive<Request>(status.MPI_SOURCE);
@@ -173,6 +189,8 @@ class Master {
   Schedule schedule_;
   std::atomic<bool> halted_ = false;
   std::exception_ptr failure_;
+  HaltSignal signal_;
+  bool has_second_thread_;
   int workers_left_;
   double started_at_s_ = wall_s();
   double shown_at_s_ = started_at_s_;

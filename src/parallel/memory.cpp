@@ -5,6 +5,7 @@
 #include "campaign/trial/memory_need.hpp"
 #include "core/faults.hpp"
 #include "core/memory_limits.hpp"
+#include "parallel/mpi_waits.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -14,9 +15,10 @@ struct Node {
   double bytes;
 };
 
-Node summed_over_node(double bytes) {
+Node summed_over_node(const World& world, double bytes) {
+  const MpiTurn turn = turn_of_all(world);
   MPI_Comm ranks = MPI_COMM_NULL;
-  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &ranks);
+  MPI_Comm_split_type(ranks_of(world), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &ranks);
   Node node{};
   MPI_Comm_size(ranks, &node.ranks);
   MPI_Allreduce(&bytes, &node.bytes, 1, MPI_DOUBLE, MPI_SUM, ranks);
@@ -27,7 +29,7 @@ Node summed_over_node(double bytes) {
 /// The least memory that any rank may take, if those on a node share it evenly.
 double room_bytes(const World& world) {
   const double own =
-      std::min(address_space_left_bytes(), node_memory_bytes() / summed_over_node(0).ranks);
+      std::min(address_space_left_bytes(), node_memory_bytes() / summed_over_node(world, 0).ranks);
   return -world.greatest(-own);
 }
 
@@ -52,7 +54,7 @@ std::string remedy_for_filters(const World& world, const MemoryNeed& need, int s
 }  // namespace
 
 void require_memory(const World& world, double bytes, std::string_view remedy) {
-  const Node node = summed_over_node(bytes);
+  const Node node = summed_over_node(world, bytes);
   world.together([&] {
     const auto refuse = [&](const std::string& reason) {
       throw input_error("this needs at least {:.0f} MB of memory a rank, but {}. {}", bytes / 1e6,

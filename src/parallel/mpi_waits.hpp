@@ -6,11 +6,12 @@
 #include <chrono>
 #include <thread>
 
+#include "core/mpi_turn.hpp"
 #include "core/resources.hpp"
 #include "parallel/world.hpp"
 
-/// MPI's own waits keep a core busy. These leave it to the rank's other thread, which may be
-/// searching its slice of the bank for another rank.
+/// MPI's own waits keep a core busy, and would hold the turn at MPI. These leave both to the rank's
+/// other thread, which may be searching its slice of the bank for another rank.
 namespace gwchi2 {
 
 [[nodiscard]] inline MPI_Comm ranks_of(const World& world) {
@@ -31,12 +32,35 @@ void nap_until(const auto& is_over) {
   }
 }
 
+[[nodiscard]] inline bool is_complete(MPI_Request& request) {
+  const MpiTurn turn = mpi_turn();
+  int complete = 0;
+  MPI_Test(&request, &complete, MPI_STATUS_IGNORE);
+  return complete != 0;
+}
+
 inline void wait_for(MPI_Request& request) {
-  nap_until([&] {
-    int complete = 0;
-    MPI_Test(&request, &complete, MPI_STATUS_IGNORE);
-    return complete != 0;
-  });
+  nap_until([&] { return is_complete(request); });
+}
+
+/// The request that `start(&request)` makes, in this thread's turn.
+[[nodiscard]] MPI_Request begun(const auto& start) {
+  const MpiTurn turn = mpi_turn();
+  MPI_Request request = MPI_REQUEST_NULL;
+  start(&request);
+  return request;
+}
+
+/// The same, waited for.
+void complete(const auto& start) {
+  MPI_Request request = begun(start);
+  wait_for(request);
+}
+
+/// Takes the turn once all ranks are here, for a collective call that blocks.
+[[nodiscard]] inline MpiTurn turn_of_all(const World& world) {
+  world.meet();
+  return mpi_turn();
 }
 
 }  // namespace gwchi2

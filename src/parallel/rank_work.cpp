@@ -48,43 +48,49 @@ Round run_round(const World& world, const Results& results, const SharedWork::Ta
 }  // namespace
 
 /// Saved set-up is a cache, not a format: another build or instruction set makes its own.
-std::string RankWork::note_name(const std::string& name, std::size_t part) const {
-  return RunFolder::setup_note(
-      sha256(fmt::format("{} {} {} {} {}", name, fingerprint_, program_version(), program_commit(),
-                         simd_target())),
-      part);
+std::string RankWork::shelf_key(const std::string& name) const {
+  return sha256(fmt::format("{} {} {} {} {}", name, fingerprint_, program_version(),
+                            program_commit(), simd_target()));
+}
+
+std::optional<Shelf> RankWork::roots_shelf(const std::string& name) const {
+  if (folder_ == nullptr || name.empty()) return std::nullopt;
+  return world_->together([&] {
+    return world_->is_root() ? std::optional(Shelf(*folder_, shelf_key(name))) : std::nullopt;
+  });
 }
 
 std::string RankWork::run_one(const std::string& name, std::size_t index, const Task& task) {
   if (folder_ == nullptr) return task(index);
-  const std::string note = note_name(name, index);
-  if (std::optional<std::string> saved = folder_->note(note)) return *std::move(saved);
+  if (!on_demand_.contains(name)) on_demand_.try_emplace(name, *folder_, shelf_key(name));
+  Shelf& shelf = on_demand_.at(name);
+  if (std::optional<std::string> saved = shelf.find(index)) return *std::move(saved);
   std::string bytes = task(index);
-  folder_->set_note(note, bytes);
+  shelf.add(index, bytes);
   return bytes;
 }
 
 std::string RankWork::run_together(const std::string& name, const Task& task) {
-  const std::string note = note_name(name, 0);
-  std::string bytes = world_->from_root(
-      [&] { return folder_ == nullptr ? std::string() : folder_->note(note).value_or(""); });
+  std::optional<Shelf> shelf = roots_shelf(name);
+  std::string bytes =
+      world_->from_root([&] { return shelf ? shelf->find(0).value_or("") : std::string(); });
   if (!bytes.empty()) return bytes;
   bytes = world_->together([&] { return task(0); });
   world_->on_root([&] {
-    if (folder_ != nullptr) folder_->set_note(note, bytes);
+    if (shelf) shelf->add(0, bytes);
   });
   return bytes;
 }
 
 std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t count,
                                            const Task& task) {
-  const RunFolder* folder = name.empty() ? nullptr : folder_;
+  std::optional<Shelf> shelf =
+      roots_shelf(name.empty() ? name : fmt::format("{} of {}", name, count));
   Results results(count);
   TaskCounter counter(name, count);
   for (std::size_t number = 0; std::ranges::any_of(results, &std::string::empty); ++number) {
-    const std::string note = note_name(fmt::format("{} of {}", name, count), number);
     Round round = world_->from_root([&] {
-      std::optional<std::string> saved = folder == nullptr ? std::nullopt : folder->note(note);
+      std::optional<std::string> saved = shelf ? shelf->find(number) : std::nullopt;
       return saved ? from_message<Round>(*std::move(saved)) : Round();
     });
     if (round.empty()) {
@@ -92,7 +98,7 @@ std::vector<std::string> RankWork::run_all(const std::string& name, std::size_t 
       world_->together([&] { round = run_round(*world_, results, task, counter); });
       round = world_->gathered(round);
       world_->on_root([&] {
-        if (folder != nullptr) folder->set_note(note, to_message(round));
+        if (shelf) shelf->add(number, to_message(round));
       });
     }
     for (auto& [index, result] : round) results.at(index) = std::move(result);

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
+
 #include "core/shared_work.hpp"
-#include "io/run/run_folder.hpp"
+#include "io/run/shelf.hpp"
 #include "parallel/world.hpp"
 
 namespace gwchi2 {
@@ -23,11 +25,14 @@ class RankWork : public SharedWork {
                                    const Task& task) override;
   std::string run_one(const std::string& name, std::size_t index, const Task& task) override;
   std::string run_together(const std::string& name, const Task& task) override;
-  [[nodiscard]] std::string note_name(const std::string& name, std::size_t part) const;
+  [[nodiscard]] std::string shelf_key(const std::string& name) const;
+  /// On the root alone, and only for work that has a name and a folder.
+  [[nodiscard]] std::optional<Shelf> roots_shelf(const std::string& name) const;
 
   const World* world_;
   const RunFolder* folder_;
   std::string fingerprint_;
+  std::map<std::string, Shelf> on_demand_;  // by name
 };
 
 }  // namespace gwchi2

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "core/mpi_turn.hpp"
 #include "io/files.hpp"
 #include "parallel/stop_signals.hpp"
 
@@ -15,6 +16,7 @@ void write_together(const World& world, const SharedFile& file,
     world.on_root([&] { File(file.path, O_WRONLY | O_CREAT).reserve(file.max_bytes); });
   };
   reserve();
+  const MpiTurn turn = mpi_turn();
   std::optional<ArrayWriter> root;
   world.together([&] {
     root.emplace(hdf5::Group::create_file(file.path, hdf5::Group::Writers::all_ranks),

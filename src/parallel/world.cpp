@@ -1,6 +1,6 @@
 #include "parallel/world.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <mpi.h>
 #include <unistd.h>
 
@@ -12,6 +12,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "core/text.hpp"
 #include "gwchi2/error.hpp"
 #include "parallel/mpi_waits.hpp"
 #include "parallel/stop_signals.hpp"
@@ -19,11 +20,15 @@
 namespace gwchi2 {
 namespace {
 
-/// Open MPI's settings, unless the user has chosen otherwise.
+/// Open MPI's and MPICH's settings, unless the user has chosen otherwise.
 void set_defaults() {
   // One component aborts on long paths, and the others have corrupted collective writes.
   setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
   setenv("OMPI_MCA_fcoll", "individual", 0);
+  // Or a rank that waits would keep its core from others, which is 10 times slower if they share
+  // it.
+  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1", 0);
+  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "100", 0);
   if (World::was_launched()) return;
 
   // A lone process needs no daemon and no network, and starts several times faster without.
@@ -31,6 +36,9 @@ void set_defaults() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("HWLOC_COMPONENTS", "-gl,-opencl", 0);
+#ifdef OPEN_MPI
+  unsetenv("SLURM_STEP_ID");  // or under srun it would look for other ranks, and abort
+#endif
 
   // Lone processes would all share one scratch folder, and remove it from under each other.
   std::error_code unknown;
@@ -41,9 +49,9 @@ void set_defaults() {
 
 template <class T>
 T reduced(const World& world, T value, MPI_Datatype type, MPI_Op operation) {
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Iallreduce(MPI_IN_PLACE, &value, 1, type, operation, ranks_of(world), &request);
-  wait_for(request);
+  complete([&](MPI_Request* request) {
+    MPI_Iallreduce(MPI_IN_PLACE, &value, 1, type, operation, ranks_of(world), request);
+  });
   return value;
 }
 
@@ -59,18 +67,37 @@ bool World::was_launched() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
+std::string_view World::slurm_mpi_type() {
+#ifdef OPEN_MPI
+  return "pmix";
+#else
+  return "pmi2";
+#endif
+}
+
+std::string World::library() {
+  std::array<char, MPI_MAX_LIBRARY_VERSION_STRING> text{};
+  int length = 0;
+  MPI_Get_library_version(text.data(), &length);
+  const std::string_view all = text.data();
+  return fmt::to_string(fmt::join(split(all.substr(0, all.find_first_of(",\n")), " \t"), " "));
+}
+
 World::World() {
   set_defaults();
   int provided = 0;
-  // The root computes in a second thread, where SLEPc makes calls on MPI_COMM_SELF.
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_MULTIPLE, &provided);
+  // Asking for more can cost a fast network: Open MPI then turns some builds of UCX off.
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+  allows_threads_ = provided >= MPI_THREAD_SERIALIZED;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
   communicator_ = MPI_Comm_c2f(MPI_COMM_WORLD);
   speaks_ = is_root();
 }
 
-World::World(const World& whole, int part) : is_part_(true), speaks_(whole.speaks_) {
+World::World(const World& whole, int part)
+    : is_part_(true), allows_threads_(whole.allows_threads_), speaks_(whole.speaks_) {
+  const MpiTurn turn = turn_of_all(whole);
   MPI_Comm ranks = MPI_COMM_NULL;
   MPI_Comm_split(ranks_of(whole), part, whole.rank(), &ranks);
   MPI_Comm_rank(ranks, &rank_);
@@ -80,6 +107,7 @@ World::World(const World& whole, int part) : is_part_(true), speaks_(whole.speak
 
 World::~World() {
   if (is_part_) {
+    const MpiTurn turn = mpi_turn();
     MPI_Comm ranks = ranks_of(*this);
     MPI_Comm_free(&ranks);
     return;
@@ -116,6 +144,10 @@ void World::share_any_error(const std::function<void()>& step) const {
   throw std::runtime_error(failure.substr(1));
 }
 
+void World::meet() const {
+  complete([&](MPI_Request* request) { MPI_Ibarrier(ranks_of(*this), request); });
+}
+
 void World::on_root(const std::function<void()>& step) const {
   together([&] {
     if (is_root()) step();
@@ -123,9 +155,10 @@ void World::on_root(const std::function<void()>& step) const {
 }
 
 void World::broadcast(std::string& bytes, int from) const {
-  std::uint64_t size = bytes.size();
-  MPI_Bcast(&size, 1, MPI_UINT64_T, from, ranks_of(*this));
+  const auto size =
+      reduced<std::uint64_t>(*this, rank_ == from ? bytes.size() : 0, MPI_UINT64_T, MPI_SUM);
   bytes.resize(size);
+  const MpiTurn turn = mpi_turn();
   MPI_Bcast(bytes.data(), as_count(size), MPI_BYTE, from, ranks_of(*this));
 }
 
@@ -133,6 +166,7 @@ std::vector<std::string> World::from_each(std::string_view own) const {
   std::string all(as_count(reduced<std::uint64_t>(*this, own.size(), MPI_UINT64_T, MPI_SUM)), '\0');
   const int own_size = as_count(own.size());
   std::vector<int> sizes(static_cast<std::size_t>(size_));
+  const MpiTurn turn = mpi_turn();
   MPI_Allgather(&own_size, 1, MPI_INT, sizes.data(), 1, MPI_INT, ranks_of(*this));
   std::vector<int> starts(sizes.size());
   std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), 0);
@@ -145,11 +179,13 @@ std::vector<std::string> World::from_each(std::string_view own) const {
 }
 
 void World::sum(std::span<std::uint64_t> counts) const {
+  const MpiTurn turn = turn_of_all(*this);
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), as_count(counts.size()), MPI_UINT64_T, MPI_SUM,
                 ranks_of(*this));
 }
 
 void World::sum(std::span<double> values) const {
+  const MpiTurn turn = turn_of_all(*this);
   MPI_Allreduce(MPI_IN_PLACE, values.data(), as_count(values.size()), MPI_DOUBLE, MPI_SUM,
                 ranks_of(*this));
 }

@@ -24,6 +24,10 @@ class World {
  public:
   /// Whether mpirun or srun started this process as one of a job's ranks.
   [[nodiscard]] static bool was_launched();
+  /// The name and version of the MPI that this was built with.
+  [[nodiscard]] static std::string library();
+  /// The --mpi of srun that suits it, as it is usually built.
+  [[nodiscard]] static std::string_view slurm_mpi_type();
 
   World();
   /// The ranks of `whole` that give the same `part`, in their order. They all must call this.
@@ -37,8 +41,13 @@ class World {
   [[nodiscard]] bool is_root() const { return rank_ == 0; }
   /// Whether this is the job's own root, which alone speaks to the user.
   [[nodiscard]] bool speaks() const { return speaks_; }
+  /// Whether a thread other than the main one may call MPI, in its turn.
+  [[nodiscard]] bool allows_threads() const { return allows_threads_; }
   /// For MPI_Comm_f2c(), so that this header needs no MPI.
   [[nodiscard]] int communicator() const { return communicator_; }
+
+  /// Returns once every rank has called it.
+  void meet() const;
 
   /// Runs `step` on every rank, and returns its result. If it throws on any, the first such rank's
   /// error is thrown on all, so that none is left waiting and the message is given once. Calls may
@@ -95,6 +104,7 @@ class World {
 
   int communicator_ = 0;
   bool is_part_ = false;
+  bool allows_threads_ = false;
   bool speaks_ = false;
   int rank_ = 0;
   int size_ = 1;

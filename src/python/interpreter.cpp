@@ -1,6 +1,6 @@
 #include "python/interpreter.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <cstdlib>

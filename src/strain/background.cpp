@@ -1,6 +1,6 @@
 #include "strain/background.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "studies/search_specs.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

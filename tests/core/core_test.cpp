@@ -7,6 +7,7 @@
 
 #include "core/decimal.hpp"
 #include "core/memory_limits.hpp"
+#include "core/philox.hpp"
 #include "core/prior.hpp"
 #include "core/random.hpp"
 #include "core/sobol.hpp"
@@ -20,7 +21,18 @@ using testing::HasSubstr;
 
 constexpr Interval anything{-1e9, 1e9};
 
-// uniform() calls Random123's own ten rounds, and fill() runs them two at a time.
+// The known answers that its authors publish with Random123.
+TEST(Philox, GivesThePublishedBits) {
+  using philox::Counter;
+  EXPECT_EQ(philox::bits({}, {}), (Counter{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8}));
+  EXPECT_EQ(philox::bits({~0U, ~0U, ~0U, ~0U}, {~0U, ~0U}),
+            (Counter{0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd}));
+  EXPECT_EQ(
+      philox::bits({0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344}, {0xa4093822, 0x299f31d0}),
+      (Counter{0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1}));
+}
+
+// uniform() runs the ten rounds at once, and fill() runs them two at a time.
 TEST(RandomStream, FillsWithTheBitsOfSingleDraws) {
   const RandomStream random(3, "owner", 5);
   constexpr std::size_t width = RandomStream::block_words / 4;

@@ -63,14 +63,17 @@ def test_a_restart_makes_no_basis_again(tmp_path):
     basis = "--chi2.basis.family=sine-gaussian-basis", "--chi2.basis.atoms=16", ENDLESS
     output = tmp_path / "r.h5"
 
-    def saved():
-        return {path.name: path.stat().st_ino for path in run_folder(output).glob("setup-*")}
+    def places():
+        """The longest list of them in the saved set-up, as io/run/shelf.cpp lays it out."""
+        path = max(run_folder(output).glob("setup-*-2"), key=lambda path: path.stat().st_size)
+        table = np.fromfile(path, "<u8").reshape(-1, 2)
+        return {(number, offset) for number, (offset, size) in enumerate(table) if size > 0}
 
     stop_midway(output, *basis)
-    before = saved()
+    before = places()
     stop_midway(output, *basis, ranks=2)
     assert len(before) > 10
-    assert before.items() <= saved().items()
+    assert before <= places()
 
 
 def test_tangent_free_cuts_the_chi2_of_mismatched_signals_30_times(tmp_path):

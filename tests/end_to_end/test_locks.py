@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from harness import ENVIRONMENT, ROOT, SMALL, gwchi2
+from harness import ENVIRONMENT, ROOT, SMALL, gwchi2, preloading
 from support.damage import STORED
 from support.jobs import (
     ENDLESS,
@@ -29,16 +29,8 @@ CRAY_ERRNO = 524
 @pytest.fixture(scope="module")
 def locks(tmp_path_factory):
     """Gives the environment of a process whose locks all succeed (0), or fail with an errno."""
-    library = tmp_path_factory.mktemp("locks") / "locks.so"
-    source = ROOT / "tests" / "support" / "locks.c"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
-
-    def environment(number, **more):
-        # AddressSanitizer would insist on being loaded first.
-        order = ENVIRONMENT.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
-        return {"LD_PRELOAD": str(library), "LOCK_ERRNO": str(number), "ASAN_OPTIONS": order} | more
-
-    return environment
+    preload = preloading("locks.c", tmp_path_factory.mktemp("locks"))
+    return lambda number, **more: preload | {"LOCK_ERRNO": str(number)} | more
 
 
 @pytest.fixture

@@ -209,16 +209,18 @@ def test_every_euclidean_prior_gives_the_same_volume(tmp_path):
         "trigger": (*FIXED_MASSES, "trigger_snr=powerlaw(3, 100, -2)"),
         "distance": (*FIXED_MASSES, f"distance_mpc=uniform(100, {far})"),
         "fitted": file,
-        "told": (*file, f"file_distances=uniform(100, {far})"),
+        "told": (*file, f"file_distance_mpc=uniform(100, {far})"),
     }.items():
         volume, error, _ = one_source(tmp_path, name, *keys)
         assert error < 0.06 * expected
         assert abs(volume - expected) < 3.5 * np.hypot(error, its_error), name
 
     keys = [f"--population.signals.{key}" for key in file]
-    assert "Its volume assumes file_distances = powerlaw(10" in warnings_of(*keys)
-    told = "--population.signals.file_distances"
-    assert "do not follow its file_distances" in warnings_of(*keys, f"{told}=loguniform(99, 1e5)")
+    assert "Its volume assumes file_distance_mpc = powerlaw(10" in warnings_of(*keys)
+    told = "--population.signals.file_distance_mpc"
+    assert "do not follow its file_distance_mpc" in warnings_of(
+        *keys, f"{told}=loguniform(99, 1e5)"
+    )
     assert "Give a prior that holds them" in refusal(
         tmp_path, *keys, f"{told}=uniform(1, 200)", config=RANKED
     )
@@ -290,7 +292,7 @@ def test_the_reference_study(tmp_path):
         ("population.blips.sampling=tail", "that is for kind = noise"),
         ("population.noise.template=0", "sampling = tail cannot take that"),
         ("population.b.kind=noise;population.b.count=1;population.b.sampling=tail", "count twice"),
-        ("population.signals.file_distances=uniform(1, 2)", "no distances of a file are used"),
+        ("population.signals.file_distance_mpc=uniform(1, 2)", "no distances of a file are used"),
         ("sensitivity.baseline=pycb", "no ranking has that name. Did you mean pycbc?"),
         ("sensitivity.signals=blips", "no population of kind cbc has that name"),
         ("sensitivity.false_alarms_per_year=0", "0 is not a number from 1e-12"),

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import SMALL, columns, gwchi2, run, write_bank
+from harness import SMALL, columns, gwchi2, is_open_mpi, run, write_bank
 from support.jobs import ENDLESS, Job, assert_same_result, resume
 
 
@@ -47,6 +47,7 @@ def test_shards_with_one_seed_have_their_own_noise(shards):
     assert len(np.unique(snr)) == 35
 
 
+@pytest.mark.skipif(not is_open_mpi(), reason="only Open MPI has one")
 def test_lone_processes_on_one_node_share_no_scratch_folder(tmp_path):
     with Job(tmp_path / "r.h5", ENDLESS, env={"TMPDIR": str(tmp_path)}) as job:
         job.until_it_saves()

@@ -74,7 +74,7 @@ def test_a_failure_on_one_rank_ends_the_whole_team(tmp_path):
         """
         def rank(triggers):
             of_rank = open(f"/proc/{os.getppid()}/environ").read().split("\\0")
-            if "OMPI_COMM_WORLD_RANK=1" in of_rank and max(triggers.snr) > 12:
+            if {"OMPI_COMM_WORLD_RANK=1", "PMI_RANK=1"} & set(of_rank) and max(triggers.snr) > 12:
                 raise ValueError("no more")
             return triggers.snr
         """,

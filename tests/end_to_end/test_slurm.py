@@ -3,87 +3,26 @@
 import os
 import re
 import shutil
-import subprocess
 
 import pytest
 
-from harness import ENVIRONMENT, PROGRAM, ROOT, SMALL, gwchi2, run
+from harness import PROGRAM, ROOT, SMALL, gwchi2, run
 from support.functions import MANUAL, RANKED, family, ranking, signals
-from support.jobs import ENDLESS, LONG, assert_same_result, trials_saved, wait_until
+from support.jobs import ENDLESS, LONG, assert_same_result
+from support.slurm import local_slurm, logs
 
 AWKWARD = """a b 'c' "d" $(touch ran) `touch ran` \\ %j #;*"""
 
 
-class Slurm:
-    """Runs commands inside the network namespace of a local Slurm."""
-
-    def __init__(self, pid, folder):
-        self.enter = ["nsenter", f"--net=/proc/{pid}/ns/net"]
-        self.environment = ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf")}
-
-    def __call__(self, *words, cwd=None, status=0):
-        done = subprocess.run(
-            [*self.enter, *map(str, words)],
-            env=self.environment,
-            cwd=cwd,
-            capture_output=True,
-            text=True,
-            timeout=600,
-        )
-        assert done.returncode == status, done.stderr
-        return done.stdout + done.stderr
-
-    def submit(self, *arguments, cwd, config=SMALL):
-        """Returns the jobs' ids."""
-        said = self(PROGRAM, "submit", config, *arguments, cwd=cwd)
-        return re.findall(r"Submitted batch job (\d+)", said)
-
-    def field(self, job, name):
-        return self("squeue", "-h", "--states=all", "-j", job, "-O", f"{name}:500").strip()
-
-    def ending(self, job):
-        """Waits for the queue to empty, and gives a job's state."""
-        wait_until(lambda: not self("squeue", "-h"), "the jobs' end", period_s=0.2)
-        return self.field(job, "State")
-
-    def warn(self, job, output):
-        """Once the job has saved more trials, sends what Slurm sends before the time limit."""
-        before = trials_saved(output)
-        wait_until(lambda: trials_saved(output) > before, "a journal's record")
-        self("scancel", "--signal=USR1", job)
-
-    def until_requeued(self, job):
-        wait_until(lambda: self.field(job, "RestartCnt") == "1", "the requeue", period_s=0.1)
-
-
 @pytest.fixture(scope="module")
-def slurm(tmp_path_factory):
-    tools = ["slurmctld", "slurmd", "sbatch", "munged", "ip", "nsenter"]
-    if os.geteuid() != 0 or not all(map(shutil.which, tools)):
-        # CI sets this, so that the tests cannot go missing there unseen.
-        assert not os.environ.get("GWCHI2_REQUIRE_SLURM"), "Slurm cannot run here"
-        pytest.skip("a local Slurm needs root, slurmctld, slurmd, slurm-client, munge and iproute2")
-    folder = tmp_path_factory.mktemp("slurm")
-    # munged wants every folder above its socket open to all.
-    for parent in [folder, *folder.parents][:4]:
-        if parent.name.startswith(("slurm", "popen-", "pytest")):
-            parent.chmod(0o755)
-    with subprocess.Popen(
-        [ROOT / "tests/support/local-slurm.sh", folder, "sh", "-c", "echo up && read -r _"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-    ) as holder:
-        assert holder.stdout.readline() == b"up\n"
-        yield Slurm(holder.pid, folder)
+def slurm():
+    with local_slurm() as cluster:
+        yield cluster
 
 
 @pytest.fixture(scope="module")
 def long(tmp_path_factory):
     return run(tmp_path_factory.mktemp("long") / "long.h5", LONG)
-
-
-def logs(folder):
-    return "".join(path.read_text() for path in sorted(folder.rglob("*.log")))
 
 
 def test_a_warned_job_requeues_and_completes_with_awkward_names(slurm, tmp_path, long):
@@ -140,8 +79,9 @@ def test_an_array_runs_python_functions_in_the_users_own_environment(slurm, tmp_
     assert_same_result(tmp_path / "ranked.h5", plain)
 
 
-def test_a_sweep_of_arrays_ends_with_the_comparison(slurm, tmp_path):
-    *_, compare = slurm.submit("--sweep=chi2.allen.bins=4,6", "--array=2", cwd=tmp_path)
+def test_a_sweep_beyond_the_limit_on_arrays_ends_with_the_comparison(slurm, tmp_path):
+    *runs, _, compare = slurm.submit("--sweep=chi2.allen.bins=4,6", "--array=2", cwd=tmp_path)
+    assert len(runs) == 2  # this Slurm allows three jobs in an array
     assert slurm.ending(compare) == "COMPLETED", logs(tmp_path)
     sweep = tmp_path / "small-sweep"
     for bins in (4, 6):
@@ -158,6 +98,16 @@ def test_requeues_are_bounded_and_a_failed_shard_leaves_nothing_queued(slurm, tm
     assert "The limit of 0 requeues is reached" in logs(tmp_path)
 
 
+def test_ranks_that_do_not_find_each_other_say_so(slurm, tmp_path):
+    srun, campaign = ("srun", "--mpi=none", "--ntasks=2"), (PROGRAM, "run", SMALL, "--output=r.h5")
+    assert "as separate jobs" in slurm(*srun, *campaign, cwd=tmp_path, status=2)
+    assert not list(tmp_path.iterdir())
+    # As from a shell that srun gave to the user.
+    in_shell = "sh", "-c", 'if [ "$SLURM_PROCID" = 0 ]; then "$@"; fi; exit', "sh"
+    assert "Warning: this runs on one rank" in slurm(*srun, *in_shell, *campaign, cwd=tmp_path)
+    assert (tmp_path / "r.h5").exists()
+
+
 def test_sbatchs_refusal_reaches_the_user(slurm, tmp_path):
     said = slurm(PROGRAM, "submit", SMALL, "--partition=absent", cwd=tmp_path, status=1)
     assert "invalid partition" in said
@@ -165,8 +115,15 @@ def test_sbatchs_refusal_reaches_the_user(slurm, tmp_path):
 
 
 def test_the_plain_scripts(slurm, tmp_path):
+    script = gwchi2("submit", SMALL, "--dry-run", cwd=tmp_path).stdout
+    mpi_type = re.search(r"export SLURM_MPI_TYPE=(\w+)", script)[1]
+
     def sbatch(*words):
-        size = ["--nodes=1", "--ntasks=2", f"--export=ALL,GWCHI2={PROGRAM}"]
+        size = [
+            "--nodes=1",
+            "--ntasks=2",
+            f"--export=ALL,GWCHI2={PROGRAM},SLURM_MPI_TYPE={mpi_type}",
+        ]
         return slurm("sbatch", "--parsable", *size, *words, cwd=tmp_path).strip()
 
     jobs = ROOT / "jobs"

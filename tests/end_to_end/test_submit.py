@@ -3,6 +3,7 @@ stand-ins for Slurm's commands that note how they were called."""
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -18,6 +19,11 @@ AWKWARD = """a b 'c' "d" $(touch ran) `touch ran` \\ #;*"""
 STAND_IN = f"""#!{sys.executable} -S
 import json, os, sys
 name = os.path.basename(sys.argv[0])
+if sys.argv[1:] == ["show", "config"]:
+    print(os.environ.get("CONFIG", "MaxArraySize = 1001"))
+    sys.exit()
+if "SHOW_MPI_TYPE" in os.environ:
+    sys.argv.append(os.environ.get("SLURM_MPI_TYPE"))
 with open(os.environ["CALLS"], "a+") as calls:
     print(json.dumps([name, *sys.argv[1:]]), file=calls)
     calls.seek(0)
@@ -127,6 +133,58 @@ def test_each_job_of_an_array_waits_for_the_one_before(site):
     assert not any("--dependency" in word for word in shards)
     assert "--dependency=afterok:101" in merge
     assert "--dependency=afterok:102" in report
+
+
+def test_the_sites_way_to_start_ranks_holds_and_the_users_before_it(site):
+    site.submit()
+
+    def mpi_type(default, **env):
+        config = f"MpiDefault              = {default}\nMpiParams               = (null)"
+        return site.execute("small.h5.slurm/run.sbatch", CONFIG=config, SHOW_MPI_TYPE="", **env)[0][
+            -1
+        ]
+
+    assert mpi_type("pmi2") is mpi_type("cray_shasta") is None
+    assert mpi_type("none") == mpi_type("(null)") in ("pmix", "pmi2")
+    assert mpi_type("none", SLURM_MPI_TYPE="pmix_v3") == "pmix_v3"
+
+
+@pytest.mark.parametrize("limit", ["MaxArraySize = 2", "SchedulerParameters = a,max_array_tasks=2"])
+def test_more_jobs_than_an_array_may_hold_take_several(site, limit):
+    site.submit("--sweep=campaign.seed=1,2,3", "--array=3", "--output=grid", CONFIG=limit)
+    calls = site.calls()
+    names = ["run", "run-2", "run-3", "run-4", "run-5", "merge", "merge-2", "report"]
+    assert [Path(call[-1]).stem for call in calls] == names
+    assert [call[2] for call in calls[5:]] == [
+        *["--dependency=afterok:101:102:103:104:105"] * 2,
+        "--dependency=afterok:106:107",
+    ]
+
+    def jobs(scripts):
+        for script in scripts:
+            last = int(re.search(r"--array=0-(\d+)", Path(script).read_text())[1])
+            assert last < 2
+            for index in range(last + 1):
+                yield site.execute(script, SLURM_ARRAY_TASK_ID=str(index))[0]
+
+    assert [(call[-1], call[-4]) for call in jobs(call[-1] for call in calls[:5])] == [
+        (f"--campaign.seed={seed}", f"{shard}/3") for seed in (1, 2, 3) for shard in range(3)
+    ]
+    merged = [Path(call[-1]).name for call in jobs(call[-1] for call in calls[5:7])]
+    assert merged == [f"campaign.seed={seed}.h5" for seed in (1, 2, 3)]
+
+
+def test_a_site_without_arrays_is_named(site):
+    assert (
+        "MaxArraySize is 0" in site.submit("--array=2", status=2, CONFIG="MaxArraySize = 0").stderr
+    )
+
+
+def test_a_preamble_is_read_as_an_editor_saves_it(site):
+    (site.folder / "site.sh").write_text("module\u00a0load a\r\n#SBATCH --qos=long", "utf-16")
+    done = site.submit("--preamble=site.sh", "--dry-run")
+    assert "\nmodule load a\n" in done.stdout
+    assert "Slurm ignores the #SBATCH lines" in done.stderr
 
 
 def test_a_refused_job_takes_the_earlier_ones_with_it(site):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import h5py
 
-from harness import ENVIRONMENT, SMALL, assert_same_columns, command, gwchi2
+from harness import ENVIRONMENT, RANK_VARIABLES, SMALL, assert_same_columns, command, gwchi2
 
 # With the small config: several batches of work, and more than any test waits for.
 LONG = "--population.signals.count=4000"
@@ -98,6 +98,7 @@ class Job:
                 command(verb, config, "--output", output, *arguments, ranks=ranks),
                 env=ENVIRONMENT
                 | {
+                    "TEST_JOB": self.scratch.name,
                     "TMPDIR": self.scratch.name,
                     "OMPI_MCA_btl_vader_backing_directory": self.scratch.name,
                 }
@@ -125,24 +126,22 @@ class Job:
         self.until(lambda: trials_saved(self.output) > self.saved_before, "a journal's record")
         assert self.process.poll() is None, self.said()
 
-    def processes(self):
-        """Those of the job's own process session that still run: the launcher and its ranks."""
+    def processes(self, *settings):
+        """The launcher and all that it started, which may be in other sessions, if they still run.
+
+        With `settings`, only those that have one of them in their environment.
+        """
         found = []
-        for stat in Path("/proc").glob("[0-9]*/stat"):
-            with contextlib.suppress(OSError, ValueError):
-                state, _, _, session, *_ = stat.read_text().rpartition(")")[2].split()
-                if int(session) == self.process.pid and state != "Z":
-                    found.append(int(stat.parent.name))
+        for path in Path("/proc").glob("[0-9]*/environ"):
+            with contextlib.suppress(OSError):
+                own = set(path.read_text(errors="replace").split("\0"))
+                if f"TEST_JOB={self.scratch.name}" in own and (not settings or own & set(settings)):
+                    found.append(int(path.parent.name))
         return found
 
     def rank(self, number):
         """The process id of one rank."""
-        setting = f"OMPI_COMM_WORLD_RANK={number}".encode()
-        (pid,) = (
-            pid
-            for pid in self.processes()
-            if setting in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0")
-        )
+        (pid,) = self.processes(*(f"{name}={number}" for name in RANK_VARIABLES))
         return pid
 
     def kill(self):

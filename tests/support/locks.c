@@ -30,6 +30,9 @@ int fcntl(int descriptor, int command, ...) {
   return ((int (*)(int, int, ...))dlsym(RTLD_NEXT, "fcntl"))(descriptor, command, argument);
 }
 
+/* Its name in a build with large-file offsets, which some versions of HDF5 ask for. */
+int fcntl64(int descriptor, int command, ...) __attribute__((alias("fcntl")));
+
 int gethostname(char* name, size_t size) {
   const char* fake = getenv("FAKE_HOST");
   if (fake == NULL) return ((int (*)(char*, size_t))dlsym(RTLD_NEXT, "gethostname"))(name, size);

@@ -90,7 +90,7 @@ void require_no_inputs(const Invocation& invocation, const Plan& plan) {
 
 /// Where the script goes. Throws InputError if the user has a file there.
 fs::path script_path(const Invocation& invocation, const Plan& plan, const Script& script) {
-  fs::path path = plan.scripts / (script.stage + ".sbatch");
+  fs::path path = plan.scripts / (script.name + ".sbatch");
   require_no_input("a batch script goes in", path, submit_command().usage, invocation.arguments());
   const bool is_ours = is_regular_file(path) &&
                        read_start_of_input(path).find(script_signature) != std::string::npos;
@@ -119,10 +119,15 @@ void submit(const Invocation& invocation) {
   }
 
   create_directories(plan.scripts);
-  for (std::size_t i = 0; i < scripts.size(); ++i) write_file(files[i], scripts[i].text);
-  const std::vector<std::string> ids = submit_chain(files);
+  std::vector<StageScripts> stages;
+  for (std::size_t i = 0; i < scripts.size(); ++i) {
+    write_file(files[i], scripts[i].text);
+    if (i == 0 || scripts[i].stage != scripts[i - 1].stage) stages.emplace_back();
+    stages.back().push_back(files[i]);
+  }
+  const std::vector<std::string> ids = submit_chain(stages);
   for (std::size_t i = 0; i < ids.size(); ++i)
-    print_out("Submitted batch job {} ({})\n", ids[i], scripts[i].stage);
+    print_out("Submitted batch job {} ({})\n", ids[i], scripts[i].name);
   print_out("Scripts and logs: {}\nProgress: gwchi2 status {}\n", plan.scripts.string(),
             shell_word(plan.output.string()));
   if (plan.has_report()) print_out("Report: {}\n", (plan.report() / "index.html").string());

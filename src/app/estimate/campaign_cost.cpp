@@ -1,6 +1,6 @@
 #include "app/estimate/campaign_cost.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "app/estimate/trial_times.hpp"
 #include "campaign/trial/memory_need.hpp"

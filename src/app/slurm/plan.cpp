@@ -136,7 +136,7 @@ Plan::Plan(const Invocation& invocation)
   const Arguments& arguments = invocation.arguments();
   output = output_path(arguments, config, sweeps);
   scripts = sweeps ? output / "slurm" : fs::path(output.string() + ".slurm");
-  points = sweeps ? grid(arguments, output) : std::vector<Point>{{output, {}}};
+  points = sweeps ? grid(arguments, output) : std::vector(1, Point{output});
   if (arguments.has("array")) shards = arguments.count("array", Shard::most, 1);
 }
 

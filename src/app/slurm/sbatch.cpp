@@ -1,6 +1,6 @@
 #include "app/slurm/sbatch.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/wait.h>
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <cctype>
 #include <cstdio>
 #include <limits>
+#include <regex>
 #include <system_error>
 
 #include "core/faults.hpp"
@@ -54,6 +55,29 @@ Answer ask(const std::string& command) {
   throw std::runtime_error(fmt::format(
       "sbatch refused {}, for the reason above. {}", script.string(),
       none_left ? "No job is queued." : fmt::format("Cancel the jobs before it: scancel {}", ids)));
+}
+
+/// Returns the job's id. `earlier` are the jobs to cancel if it is refused.
+std::string submit_one(const std::filesystem::path& script,
+                       std::span<const std::string> forerunners,
+                       const std::vector<std::string>& earlier) {
+  // Without the second option, a job whose forerunner fails waits for ever.
+  const std::string after = forerunners.empty()
+                                ? ""
+                                : fmt::format("--dependency=afterok:{} --kill-on-invalid-dep=yes ",
+                                              fmt::join(forerunners, ":"));
+  const auto [status, output] =
+      ask(fmt::format("sbatch --parsable {}{}", after, shell_word(script.string())));
+  if (status != 0) give_up(script, status, earlier);
+
+  // The last line is "ID" or "ID;CLUSTER". A site's wrapper may print others first.
+  const auto lines = split(output, "\n");
+  const std::string_view id = lines.empty() ? "" : lines.back().substr(0, lines.back().find(';'));
+  if (!id.empty() && id.find_first_not_of("0123456789") == std::string_view::npos)
+    return std::string(id);
+  throw std::runtime_error(fmt::format(
+      "sbatch took {}, but answered \"{}\" and not with a job's id. See squeue for what is queued.",
+      script.string(), excerpt(output)));
 }
 
 }  // namespace
@@ -110,27 +134,24 @@ double time_limit_s(const std::string& text) {
       excerpt(text));
 }
 
-std::vector<std::string> submit_chain(std::span<const std::filesystem::path> scripts) {
-  std::vector<std::string> ids;
-  for (const std::filesystem::path& script : scripts) {
-    // Without the second option, a job whose forerunner fails waits for ever.
-    const std::string after =
-        ids.empty() ? ""
-                    : fmt::format("--dependency=afterok:{} --kill-on-invalid-dep=yes ", ids.back());
-    const auto [status, output] =
-        ask(fmt::format("sbatch --parsable {}{}", after, shell_word(script.string())));
-    if (status != 0) give_up(script, status, ids);
+std::uint64_t max_array_size() {
+  const std::string config = ask("scontrol show config 2>/dev/null").output;
+  const auto setting = [&](const std::string& name, std::uint64_t otherwise) -> std::uint64_t {
+    std::smatch found;
+    const std::regex pattern(name + R"( *= *(\d{1,9}))", std::regex::icase);
+    return std::regex_search(config, found, pattern) ? std::stoull(found[1]) : otherwise;
+  };
+  const std::uint64_t indices = setting("MaxArraySize", 1001);
+  return std::min(indices, setting("max_array_tasks", indices));
+}
 
-    // The last line is "ID" or "ID;CLUSTER". A site's wrapper may print others first.
-    const auto lines = split(output, "\n");
-    const std::string_view id = lines.empty() ? "" : lines.back().substr(0, lines.back().find(';'));
-    if (id.empty() || id.find_first_not_of("0123456789") != std::string_view::npos) {
-      throw std::runtime_error(
-          fmt::format("sbatch took {}, but answered \"{}\" and not with a job's id. See squeue for "
-                      "what is queued.",
-                      script.string(), excerpt(output)));
-    }
-    ids.emplace_back(id);
+std::vector<std::string> submit_chain(std::span<const StageScripts> stages) {
+  std::vector<std::string> ids;
+  std::vector<std::string> forerunners;
+  for (const StageScripts& stage : stages) {
+    for (const std::filesystem::path& script : stage)
+      ids.push_back(submit_one(script, forerunners, ids));
+    forerunners.assign(ids.end() - std::ssize(stage), ids.end());
   }
   return ids;
 }

@@ -21,8 +21,14 @@ namespace gwchi2 {
 /// The seconds in a time limit as sbatch takes it; infinite for none. Throws InputError.
 [[nodiscard]] double time_limit_s(const std::string& text);
 
-/// Submits the scripts, each to start once the one before has succeeded, and returns their jobs'
-/// ids. If one is refused, the others are cancelled.
-[[nodiscard]] std::vector<std::string> submit_chain(std::span<const std::filesystem::path> scripts);
+/// The most jobs that the site allows in one array; Slurm's default if there is no Slurm to ask.
+[[nodiscard]] std::uint64_t max_array_size();
+
+/// Scripts that may run side by side.
+using StageScripts = std::vector<std::filesystem::path>;
+
+/// Submits each stage to start once all of the one before has succeeded, and returns the jobs' ids.
+/// If one is refused, the others are cancelled.
+[[nodiscard]] std::vector<std::string> submit_chain(std::span<const StageScripts> stages);
 
 }  // namespace gwchi2

@@ -1,14 +1,15 @@
 #include "app/slurm/script.hpp"
 
 #include <algorithm>
-#include <boost/algorithm/string/replace.hpp>
 #include <cstdlib>
 #include <span>
 
+#include "app/console.hpp"
 #include "app/slicing.hpp"
 #include "app/slurm/sbatch.hpp"
 #include "core/text.hpp"
 #include "io/files.hpp"
+#include "io/text/text_lines.hpp"
 
 namespace gwchi2 {
 namespace {
@@ -18,8 +19,10 @@ namespace fs = std::filesystem;
 constexpr std::uint64_t max_tasks = 10'000'000;
 
 constexpr std::string_view launch = R"(
-# Ranks start through PMIx, unless the site has chosen otherwise.
-export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
+# Ranks start in the site's way. Where it names none, this one suits the program's MPI.
+if [[ -z ${{SLURM_MPI_TYPE:-}} && $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
+  export SLURM_MPI_TYPE={}
+fi
 )";
 
 constexpr std::string_view requeue = R"(status=$?
@@ -53,10 +56,15 @@ std::string extra_option(const std::string& option) {
 
 std::string read_preamble(const fs::path& file) {
   try {
-    std::string text = read_input(file);
+    const std::string text = plain_text(read_input(file));
     if (text.find('\0') != std::string::npos)
       throw input_error("{} is not text. Name a file of shell commands.", file.string());
-    boost::replace_all(text, "\r\n", "\n");
+    if (("\n" + text).find("\n#SBATCH") != std::string::npos) {
+      say(
+          fmt::format("Warning: Slurm ignores the #SBATCH lines of the preamble {}. Give those as "
+                      "flags, such as --sbatch=--qos=long.",
+                      file.string()));
+    }
     return text.ends_with('\n') ? text : text + "\n";
   } catch (const InputError& error) {
     throw input_error("the preamble {}", error.what());
@@ -73,23 +81,50 @@ std::string override_words(const std::vector<Override>& overrides) {
   return words;
 }
 
+/// Some of a stage's jobs, which are one array. A plain job has none.
+struct ArrayPart {
+  std::uint64_t first = 0;
+  std::uint64_t size = 0;
+  std::string suffix;  ///< of the script's name
+
+  /// A job's number in the whole stage, for the shell's arithmetic.
+  [[nodiscard]] std::string job_number() const {
+    return first == 0 ? "SLURM_ARRAY_TASK_ID" : fmt::format("({} + SLURM_ARRAY_TASK_ID)", first);
+  }
+};
+
+/// As few as the site's limit allows.
+std::vector<ArrayPart> array_parts(std::uint64_t jobs) {
+  if (jobs == 0) return {ArrayPart()};
+  static const std::uint64_t most = max_array_size();
+  if (most == 0) {
+    throw InputError(
+        "--array and --sweep need job arrays, but this Slurm's MaxArraySize is 0. Submit each "
+        "campaign as one job, with more --tasks.");
+  }
+  std::vector<ArrayPart> parts;
+  for (std::uint64_t first = 0; first < jobs; first += most) {
+    parts.push_back({first, std::min(most, jobs - first),
+                     first == 0 ? "" : fmt::format("-{}", parts.size() + 1)});
+  }
+  return parts;
+}
+
 class Writer {
  public:
   Writer(const Plan& plan, std::span<const Point> left, const Resources& resources)
       : plan_(&plan), left_(left), resources_(&resources) {}
 
-  [[nodiscard]] Script run() const {
-    const bool is_array = plan_->sweeps || plan_->shards > 0;
+  [[nodiscard]] Script run(const ArrayPart& part) const {
     const std::uint64_t shards = std::max<std::uint64_t>(plan_->shards, 1);
-    std::string text = head("run", "Does the work. Submitted again, it continues where it stopped.",
-                            is_array ? left_.size() * shards : 0,
-                            {"--requeue", fmt::format("--signal=USR1@{}", resources_->warning_s)});
-    text += launch;
-    text += choose_point(shards > 1 ? fmt::format("$((SLURM_ARRAY_TASK_ID / {}))", shards)
-                                    : "$SLURM_ARRAY_TASK_ID");
+    std::string text =
+        head("run", "Does the work. Submitted again, it continues where it stopped.", part.size,
+             {"--requeue", fmt::format("--signal=USR1@{}", resources_->warning_s)});
+    text += fmt::format(launch, World::slurm_mpi_type());
+    text += choose_point(part.job_number() + (shards > 1 ? fmt::format(" / {}", shards) : ""));
     std::string target = R"(--output "$result")";
     if (plan_->shards > 0) {
-      text += fmt::format("shard=$((SLURM_ARRAY_TASK_ID % {}))\nmkdir -p \"$result{}\"\n", shards,
+      text += fmt::format("shard=$(({} % {}))\nmkdir -p \"$result{}\"\n", part.job_number(), shards,
                           shards_extension);
       target = fmt::format(R"(--shard "$shard/{}" --output "$result{}/{}")", shards,
                            shards_extension, plan_->shard_name("$shard"));
@@ -101,21 +136,22 @@ class Writer {
                         override_words(plan_->overrides), plan_->sweeps ? R"( "${values[@]}")" : "",
                         force());
     // One task of an array has the whole array's id for its own.
-    const char* job = is_array ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID";
-    return {"run", text + fmt::format(requeue, fmt::arg("requeues", resources_->requeues),
-                                      fmt::arg("job", job))};
+    const char* job =
+        part.size > 0 ? "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID" : "$SLURM_JOB_ID";
+    return {"run", "run" + part.suffix,
+            text + fmt::format(requeue, fmt::arg("requeues", resources_->requeues),
+                               fmt::arg("job", job))};
   }
 
-  [[nodiscard]] Script merge() const {
-    std::string text =
-        head("merge", "Joins the shards, once all have run.", plan_->sweeps ? left_.size() : 0, {});
-    text += launch;
-    text += choose_point("$SLURM_ARRAY_TASK_ID", Sets::result);
+  [[nodiscard]] Script merge(const ArrayPart& part) const {
+    std::string text = head("merge", "Joins the shards, once all have run.", part.size, {});
+    text += fmt::format(launch, World::slurm_mpi_type());
+    text += choose_point(part.job_number(), Sets::result);
     text += fmt::format(
         "\nsrun --kill-on-bad-exit=1 {} merge \"$result{}\"/{} --output \"$result\"{}{}\n",
         word(program_), shards_extension, plan_->shard_name("*"), force(),
         has_python() ? " --run-python" : "");
-    return {"merge", text};
+    return {"merge", "merge" + part.suffix, text};
   }
 
   [[nodiscard]] Script report() const {
@@ -123,12 +159,13 @@ class Writer {
         "report", plan_->sweeps ? "Compares the sweep's results." : "Makes the report.", 0, {});
     text += analysis_function();
     if (!plan_->sweeps) {
-      return {"report", text + fmt::format("analysis report {} --output {}\n", word(plan_->output),
-                                           word(plan_->report()))};
+      return {"report", "report",
+              text + fmt::format("analysis report {} --output {}\n", word(plan_->output),
+                                 word(plan_->report()))};
     }
     text += "analysis compare \\\n";
     for (const Point& point : plan_->points) text += fmt::format("  {} \\\n", word(point.result));
-    return {"report", text + fmt::format("  --output {}\n", word(plan_->report()))};
+    return {"report", "report", text + fmt::format("  --output {}\n", word(plan_->report()))};
   }
 
  private:
@@ -164,7 +201,7 @@ class Writer {
   [[nodiscard]] std::string choose_point(const std::string& index,
                                          Sets sets = Sets::result_and_values) const {
     if (!plan_->sweeps) return fmt::format("\nresult={}\n", word(plan_->output));
-    std::string text = fmt::format("\n# The sweep's grid.\ncase {} in\n", index);
+    std::string text = fmt::format("\n# The sweep's grid.\ncase $(({})) in\n", index);
     for (std::size_t i = 0; i < left_.size(); ++i) {
       const Point& point = left_[i];
       text += fmt::format("  {})\n    result={}\n", i, word(point.result));
@@ -175,25 +212,28 @@ class Writer {
     return text + "esac\n";
   }
 
-  /// Without one on PATH, the program uses the package of its own checkout or install.
+  /// Without one on PATH, the program uses the package of its own install or checkout.
   [[nodiscard]] std::string analysis_function() const {
-    const fs::path root = program_.parent_path().parent_path();
-    fs::path helpers = root / "share/gwchi2/jobs/common.sh";
-    if (!exists(helpers)) helpers = root / "jobs/common.sh";
-    if (!exists(helpers)) return "\nanalysis() { gwchi2-analysis \"$@\"; }\n\n";
+    const fs::path beside = program_.parent_path() / "gwchi2-analysis";
+    const fs::path helpers = program_.parent_path().parent_path() / "jobs/common.sh";
+    if (!exists(beside) && !exists(helpers)) return "\nanalysis() { gwchi2-analysis \"$@\"; }\n\n";
+    const std::string own =
+        exists(beside)
+            ? word(beside)
+            : fmt::format(
+                  "# shellcheck source=/dev/null\n    source {}\n    analysis_python -m gwchi2",
+                  word(helpers));
     return fmt::format(R"(
 analysis() {{
   if command -v gwchi2-analysis >/dev/null; then
     gwchi2-analysis "$@"
   else
-    # shellcheck source=/dev/null
-    source {}
-    analysis_python -m gwchi2 "$@"
+    {} "$@"
   fi
 }}
 
 )",
-                       word(helpers));
+                       own);
   }
 
   [[nodiscard]] bool has_python() const { return std::ranges::any_of(left_, &Point::has_python); }
@@ -248,8 +288,14 @@ std::vector<Script> batch_scripts(const Plan& plan, const std::vector<Point>& le
                                   const Resources& resources) {
   const Writer writer(plan, left, resources);
   std::vector<Script> scripts;
-  if (!left.empty()) scripts.push_back(writer.run());
-  if (!left.empty() && plan.shards > 0) scripts.push_back(writer.merge());
+  if (!left.empty()) {
+    const std::uint64_t points = plan.sweeps ? left.size() : 0;
+    for (const ArrayPart& part : array_parts(plan.shards > 0 ? left.size() * plan.shards : points))
+      scripts.push_back(writer.run(part));
+    if (plan.shards > 0) {
+      for (const ArrayPart& part : array_parts(points)) scripts.push_back(writer.merge(part));
+    }
+  }
   if (plan.has_report()) scripts.push_back(writer.report());
   return scripts;
 }

@@ -26,10 +26,12 @@ inline constexpr std::string_view script_signature = "# Written by gwchi2 submit
 
 struct Script {
   std::string stage;  ///< "run", "merge" or "report"
+  std::string name;   ///< the stage's, or "run-2" and so on if it takes several arrays
   std::string text;
 };
 
 /// The batch scripts of a plan, in the order that they must run. Only the points `left` are run.
+/// Throws InputError if the site allows no arrays and the plan needs one.
 [[nodiscard]] std::vector<Script> batch_scripts(const Plan& plan, const std::vector<Point>& left,
                                                 const Resources& resources);
 

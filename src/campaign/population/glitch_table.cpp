@@ -1,6 +1,6 @@
 #include "campaign/population/glitch_table.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>

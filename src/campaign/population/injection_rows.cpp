@@ -1,6 +1,6 @@
 #include "campaign/population/injection_rows.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "campaign/population/network_population.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 

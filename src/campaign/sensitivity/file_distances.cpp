@@ -8,8 +8,8 @@
 namespace gwchi2 {
 namespace {
 
-constexpr std::string_view plain_key = "file_distances";
-constexpr std::string_view chirp_key = "file_chirp_distances";
+constexpr std::string_view plain_key = "file_distance_mpc";
+constexpr std::string_view chirp_key = "file_chirp_distance_mpc";
 constexpr Interval allowed_mpc{0, 1e9};
 
 /// A sample of its own law has a greater misfit once in a thousand times.

@@ -10,9 +10,9 @@ struct FileDistances {
   std::vector<double> drawn;  ///< by position: what follows the law, a distance or a chirp distance
   std::vector<double> mpc;    ///< by position: the distance
 
-  /// From the key file_distances or file_chirp_distances. Without either, it takes the best fit
-  /// among the laws of lalapps_inspinj and PyCBC, writes that into the section, and warns. Nothing
-  /// if none fits.
+  /// From the key file_distance_mpc or file_chirp_distance_mpc. Without either, it takes the best
+  /// fit among the laws of lalapps_inspinj and PyCBC, writes that into the section, and warns.
+  /// Nothing if none fits.
   [[nodiscard]] static std::optional<FileDistances> read(OptionReader& keys,
                                                          const InjectionPrior& prior);
 };

@@ -91,7 +91,7 @@ class PopulationSurvey {
   static void note_unused_keys(OptionReader& keys, const Population& population) {
     if (population.noise.is_tail)
       keys.fault("sampling", "only rankings use the tail. Add a [ranking.LABEL] section.");
-    for (const char* key : {"rate_per_hour", "file_distances", "file_chirp_distances"}) {
+    for (const char* key : {"rate_per_hour", "file_distance_mpc", "file_chirp_distance_mpc"}) {
       if (keys.has(key)) keys.warn("sets {}, which has no use without a [ranking.LABEL].", key);
     }
   }

@@ -83,8 +83,8 @@ VolumePrior of_file(OptionReader& keys, const InjectionPrior& prior) {
       std::make_shared<const std::optional<FileDistances>>(FileDistances::read(keys, prior));
   if (!*distances) {
     return {
-        "has distances that follow none of the usual laws. Give theirs as file_distances or "
-        "file_chirp_distances, or replace them by snr = powerlaw(4, 60, -4)."};
+        "has distances that follow none of the usual laws. Give theirs as file_distance_mpc or "
+        "file_chirp_distance_mpc, or replace them by snr = powerlaw(4, 60, -4)."};
   }
   return {.geometry = "euclidean",
           .gpc3 =
@@ -106,7 +106,7 @@ VolumePrior VolumePrior::read(OptionReader& keys, const Population& population) 
   const std::optional<DistancePrior> distances = DistancePrior::read(keys);
   if (!distances && !prior.loudness.has_prior() && !prior.file_distances_mpc.empty())
     return of_file(keys, prior);
-  for (const char* key : {"file_distances", "file_chirp_distances"}) {
+  for (const char* key : {"file_distance_mpc", "file_chirp_distance_mpc"}) {
     if (keys.has(key)) keys.fault(key, "no distances of a file are used here. Remove this key.");
   }
   if (distances) return of_distance_prior(*distances, prior);

@@ -1,6 +1,6 @@
 #include "chi2/probes/waveform_library.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "io/output/coincidence_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/constants.hpp"
 #include "io/output/search_file.hpp"

@@ -1,6 +1,6 @@
 #include "io/run/note.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/sha256.hpp"
 

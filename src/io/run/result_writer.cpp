@@ -1,6 +1,6 @@
 #include "io/run/result_writer.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "campaign/estimate/groupings.hpp"
 #include "io/input/bank_file.hpp"

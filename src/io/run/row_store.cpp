@@ -1,6 +1,7 @@
 #include "io/run/row_store.hpp"
 
 #include <fcntl.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <tuple>
@@ -14,6 +15,15 @@ namespace {
 
 bool holds_journal(const std::filesystem::path& path) {
   return !is_hdf5(File(path, O_RDONLY).bytes_at(0, 4096));
+}
+
+/// Half of the files that a process may have open, once that is raised as far as 10,000 ranks need.
+std::size_t max_open_journals() {
+  rlimit files{};
+  getrlimit(RLIMIT_NOFILE, &files);
+  files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 32768));
+  setrlimit(RLIMIT_NOFILE, &files);
+  return files.rlim_cur / 2;
 }
 
 auto start_of(const StoredBatch& piece) {
@@ -107,9 +117,23 @@ void RowStore::append_values(const StoredBatch& piece, std::size_t first, std::s
                              std::vector<double>& values) const {
   if (count == 0) return;
   values.resize(values.size() + count);
-  File(files_[piece.file], O_RDONLY)
-      .read_exactly(piece.rows_offset + first * sizeof(double),
-                    std::as_writable_bytes(std::span(values).last(count)));
+  read_journal_values(piece, first, std::span(values).last(count));
+}
+
+void RowStore::read_journal_values(const StoredBatch& piece, std::uint64_t first,
+                                   std::span<double> values) const {
+  static const std::size_t max_open = max_open_journals();
+  const auto journal = open_journals_.try_emplace(piece.file, files_[piece.file], O_RDONLY).first;
+  journal->second.read_exactly(piece.rows_offset + first * sizeof(double),
+                               std::as_writable_bytes(values));
+  // Each pass goes through them in the same order, so closing an older one would gain nothing.
+  if (open_journals_.size() > max_open) open_journals_.erase(journal);
+}
+
+const ResultReader& RowStore::result_with(const StoredBatch& piece) const {
+  if (!open_result_ || open_result_->path() != files_[piece.file])
+    open_result_ = std::make_shared<ResultReader>(ResultReader::reopened(files_[piece.file]));
+  return *open_result_;
 }
 
 std::vector<double> RowStore::heads(const Batch& batch, std::size_t width) const {
@@ -137,7 +161,7 @@ std::vector<double> RowStore::rows(const Batch& batch, const RowLayout& layout) 
   for (const StoredBatch& piece : overlapping(batch)) {
     const Batch part = shared_part(batch, piece.batch);
     const std::vector<double> stored =
-        piece.columns == 0 ? ResultReader::reopened(files_[piece.file]).rows(part, layout)
+        piece.columns == 0 ? result_with(piece).rows(part, layout)
                            : journal_rows(piece, part, layout.required_width(), width);
     for (std::uint64_t index = 0; index < part.count; ++index) {
       const std::size_t stored_width = stored.size() / part.count;
@@ -159,10 +183,7 @@ std::vector<double> RowStore::journal_rows(const StoredBatch& piece, const Batch
         path.string(), piece.columns, width, path.parent_path().string());
   }
   std::vector<double> rows(part.count * piece.columns);
-  const std::uint64_t skipped = (part.first - piece.batch.first) * piece.columns;
-  File(path, O_RDONLY)
-      .read_exactly(piece.rows_offset + skipped * sizeof(double),
-                    std::as_writable_bytes(std::span(rows)));
+  read_journal_values(piece, (part.first - piece.batch.first) * piece.columns, rows);
   return rows;
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -9,7 +11,12 @@
 
 namespace gwchi2 {
 
+class ResultReader;
+
 /// An index of the rows on disk, in journals and in result files. It holds no rows itself.
+///
+/// Rows are read in many passes, and opening a file is what a parallel file system bears least. So
+/// journals stay open, up to half as many as a process may have, and so does the latest result.
 class RowStore {
  public:
   /// Reads through files `first`, `first + step` and so on. Each is a journal or a result.
@@ -53,7 +60,13 @@ class RowStore {
   void append_values(const StoredBatch& piece, std::size_t first, std::size_t count,
                      std::vector<double>& values) const;
 
+  void read_journal_values(const StoredBatch& piece, std::uint64_t first,
+                           std::span<double> values) const;
+  [[nodiscard]] const ResultReader& result_with(const StoredBatch& piece) const;
+
   std::vector<std::filesystem::path> files_;
+  mutable std::map<std::uint64_t, File> open_journals_;  // by position in files_
+  mutable std::shared_ptr<const ResultReader> open_result_;
   std::vector<StoredBatch> pieces_;  // in order of both first trial and end
   double cpu_s_ = 0;
 };

@@ -177,11 +177,14 @@ std::optional<std::string> RunFolder::note(std::string_view name) const {
   return bytes;
 }
 
+void RunFolder::require_not_lost() const {
+  if (!is_lost()) return;
+  throw std::system_error(std::make_error_code(std::errc::no_such_file_or_directory),
+                          "cannot write in " + path_.string());
+}
+
 void RunFolder::set_note(std::string_view name, std::string_view content) const {
-  if (is_lost()) {
-    throw std::system_error(std::make_error_code(std::errc::no_such_file_or_directory),
-                            "cannot write in " + path_.string());
-  }
+  require_not_lost();
   write_file(path_ / name, as_note(content));
 }
 

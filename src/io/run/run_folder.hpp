@@ -55,10 +55,11 @@ class RunFolder {
   [[nodiscard]] bool is_lost() const;
   /// The same as of a second ago, which costs nothing to ask.
   [[nodiscard]] bool was_found_lost() const;
+  /// Throws std::system_error if it is_lost().
+  void require_not_lost() const;
 
   /// Nothing if the note is absent or damaged.
   [[nodiscard]] std::optional<std::string> note(std::string_view name) const;
-  /// Several ranks may set the same note at once.
   void set_note(std::string_view name, std::string_view content) const;
 
   /// The name for one part of some saved set-up. `key` is a hash in hexadecimal.

@@ -1,7 +1,7 @@
 #include "io/run/run_lock.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -147,7 +147,7 @@ RunLock::~RunLock() {
 void RunLock::beat() {
   const char* job = std::getenv("SLURM_JOB_ID");
   const std::string id = std::to_string(getpid());
-  heartbeat_.rewind();
+  heartbeat_.move_to(0);
   heartbeat_.write(
       as_note(fmt::format("{} {} on {}\n{}\n{}\n{}\n{}\n", job == nullptr ? "process" : "job",
                           job == nullptr ? id : job, host_name(), this_machine(),

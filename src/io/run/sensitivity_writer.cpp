@@ -1,6 +1,6 @@
 #include "io/run/sensitivity_writer.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace gwchi2 {
 namespace {

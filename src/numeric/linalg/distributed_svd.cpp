@@ -59,7 +59,7 @@ std::vector<double> values_of(SVD svd, PetscInt count) {
 }  // namespace
 
 DistributedSvd DistributedSvd::of(RealMatrix transposed, std::size_t count) {
-  petsc::start();
+  const MpiTurn turn = petsc::start();
   const std::size_t own_rows = transposed.columns();
   const auto columns = static_cast<PetscInt>(transposed.rows());
   petsc::Owner<Mat, MatDestroy> matrix;

@@ -46,7 +46,7 @@ PetscErrorCode evaluate(Tao /*tao*/, Vec point, PetscReal* value, Vec slope, voi
 
 double minimise(const Objective& objective, std::vector<double>& x, double tolerance,
                 int max_calls) {
-  petsc::start();
+  const MpiTurn turn = petsc::start();
   Descent descent{&objective, x};
   {
     petsc::Owner<Vec, VecDestroy> point;

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <slepcsys.h>
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 #include <stdexcept>
@@ -12,26 +13,29 @@
 namespace gwchi2::petsc {
 namespace {
 
-/// The number of OpenBLAS's threads changes the bits of its results.
+/// The number of OpenBLAS's threads changes the bits of its results. A build with OpenMP keeps that
+/// number for each calling thread.
 void use_one_blas_thread() {
   using SetThreads = void (*)(int);
-  const auto set = reinterpret_cast<SetThreads>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
+  static const auto set =
+      reinterpret_cast<SetThreads>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
   if (set != nullptr) set(1);
 }
 
 void initialise() {
-  int threading = 0;
-  MPI_Query_thread(&threading);
-  if (threading < MPI_THREAD_MULTIPLE) {
-    throw std::runtime_error(
-        "this MPI lacks MPI_THREAD_MULTIPLE, which SLEPc needs here. Build with one that has it.");
-  }
-  use_one_blas_thread();
   PETSC_COMM_WORLD = MPI_COMM_SELF;
 
-  // Without these flags PETSc would handle signals and read a .petscrc. It keeps these pointers.
-  static std::array<std::string, 3> words{"gwchi2", "-skip_petscrc", "-no_signal_handler"};
-  static std::array<char*, 4> pointers{words[0].data(), words[1].data(), words[2].data(), nullptr};
+  // Without the first two flags PETSc would read a .petscrc and handle signals. Without the others,
+  // from version 3.21, its sums would depend on where vectors lie in memory. It keeps the pointers.
+  static std::array<std::string, 7> words{"gwchi2",
+                                          "-skip_petscrc",
+                                          "-no_signal_handler",
+                                          "-vec_mdot_use_gemv",
+                                          "0",
+                                          "-vec_maxpy_use_gemv",
+                                          "0"};
+  static std::array<char*, words.size() + 1> pointers{};
+  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
   int count = words.size();
   char** arguments = pointers.data();
   check(SlepcInitialize(&count, &arguments, nullptr, nullptr));
@@ -40,9 +44,12 @@ void initialise() {
 
 }  // namespace
 
-void start() {
+MpiTurn start() {
+  MpiTurn turn = mpi_turn();
+  use_one_blas_thread();
   static std::once_flag started;
   std::call_once(started, initialise);
+  return turn;
 }
 
 void check(PetscErrorCode status) {

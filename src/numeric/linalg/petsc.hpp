@@ -2,12 +2,14 @@
 
 #include <petscsys.h>
 
+#include "core/mpi_turn.hpp"
+
 /// For the files of this layer that call PETSc or SLEPc.
 namespace gwchi2::petsc {
 
-/// Starts both libraries for this process alone, on the first call. MPI must be running, and only
-/// one thread at a time may use them.
-void start();
+/// Starts both libraries for this process alone, on the first call. MPI must be running. They call
+/// it, so hold the turn for as long as you use them.
+[[nodiscard]] MpiTurn start();
 
 /// Throws unless the call succeeded.
 void check(PetscErrorCode status);

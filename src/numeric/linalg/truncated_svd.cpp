@@ -57,7 +57,7 @@ void add_if_new(double value, std::vector<Complex> vector, std::vector<Eigenpair
 /// About `count` of the greatest eigenpairs of a positive semidefinite matrix, rising.
 Eigensystem lanczos(std::vector<PetscScalar> values, std::size_t rows, std::size_t count,
                     SVDConv test) {
-  petsc::start();
+  const MpiTurn turn = petsc::start();
   const auto size = static_cast<PetscInt>(rows);
   std::vector<PetscScalar> parts(rows);
   const RandomStream random(0, "lanczos", 0);

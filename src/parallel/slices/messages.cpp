@@ -20,6 +20,7 @@ Vector from_sent_samples(std::span<const std::complex<float>> samples) {
 }
 
 bool is_waiting(const World& team, int from, SliceTag tag, MPI_Status& status) {
+  const MpiTurn turn = mpi_turn();
   int waiting = 0;
   MPI_Iprobe(from, static_cast<int>(tag), ranks_of(team), &waiting, &status);
   return waiting != 0;
@@ -49,12 +50,13 @@ Segment SentSegment::unpacked() && {
 }
 
 void send_bytes(const World& team, int to, SliceTag tag, std::string_view bytes) {
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Isend(bytes.data(), as_count(bytes.size()), MPI_BYTE, to, static_cast<int>(tag),
-            ranks_of(team), &request);
+  MPI_Request request = begun([&](MPI_Request* made) {
+    MPI_Isend(bytes.data(), as_count(bytes.size()), MPI_BYTE, to, static_cast<int>(tag),
+              ranks_of(team), made);
+  });
   // A server is waiting for what it is sent, and a long message needs both sides to move it along.
   if (tag == SliceTag::to_server) {
-    MPI_Wait(&request, MPI_STATUS_IGNORE);
+    while (!is_complete(request)) std::this_thread::yield();
   } else {
     wait_for(request);
   }
@@ -63,6 +65,7 @@ void send_bytes(const World& team, int to, SliceTag tag, std::string_view bytes)
 std::string receive_bytes(const World& team, int from, SliceTag tag) {
   MPI_Status status;
   nap_until([&] { return is_waiting(team, from, tag, status); });
+  const MpiTurn turn = mpi_turn();  // the message is on its way
   int size = 0;
   MPI_Get_count(&status, MPI_BYTE, &size);
   std::string bytes(static_cast<std::size_t>(size), '\0');

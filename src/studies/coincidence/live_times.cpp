@@ -1,6 +1,6 @@
 #include "studies/coincidence/live_times.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace gwchi2 {
 namespace {

@@ -248,8 +248,9 @@ InjectionKind cbc_kind() {
        Option::Role::verbatim},
       {"detector", "", "the detector that sees those, if not the data's; or else H1"},
       {"file_tides", "true", "whether their lambda1 and lambda2 are used, if the model has tides"},
-      {"file_distances", "", "for a volume: the prior that the file's distances were drawn from"},
-      {"file_chirp_distances", "", "or else that of their chirp distances"}};
+      {"file_distance_mpc", "",
+       "for a volume: the prior that the file's distances were drawn from"},
+      {"file_chirp_distance_mpc", "", "or else that of their chirp distances"}};
   return {.name = "cbc",
           .help = "the signal of a compact binary",
           .role = InjectionKind::Role::signal,
