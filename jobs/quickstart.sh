@@ -8,7 +8,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$root/jobs/common.sh"
 results=$root/results/quickstart
 
-"$root/jobs/setup.sh"
+set_up
 mkdir -p "$results"
 summary=$(on_local_cores "$root/build/gwchi2" run "$root/jobs/paper_bbh.ini" \
   --output "$results/paper_bbh.h5" "$@")

@@ -21,7 +21,7 @@ make_file() {
     --output "$data/$name.h5" "$@" >"$data/$name.txt"
 }
 
-"$root/jobs/setup.sh"
+set_up
 mkdir -p "$data"
 
 # Section V B. The numbers need no maps, so they can afford a finer step in frequency.

@@ -6,7 +6,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$root/jobs/common.sh"
 results=$root/results/stream
 
-"$root/jobs/setup.sh"
+set_up
 mkdir -p "$results"
 if [[ ! -e $results/strain.h5 ]]; then
   on_local_cores "$root/build/gwchi2" condition "$root/jobs/stream/synthesise.ini" \

@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$root/jobs/common.sh"
 
 if [[ -n ${GWCHI2_TEST_DATA:-} ]]; then GWCHI2_TEST_DATA=$(realpath "$GWCHI2_TEST_DATA"); fi
-"$root/jobs/setup.sh" --tests "$@"
+set_up --tests "$@"
 ctest --test-dir "$root/build" --parallel "$(nproc)" --output-on-failure --no-tests=error
 # The tests of one file stay in one process, where they share their fixtures.
 analysis_python -m pytest --numprocesses "$(nproc)" --dist loadfile "$root/tests"

@@ -128,7 +128,7 @@ def test_the_readme_answers_its_four_questions(tmp_path, checkout):
 
 
 # Blocks that build, or take minutes. test_install.py runs two more pages.
-LEFT_OUT = ("cmake", "spack", "jobs/reproduce_paper.sh")
+LEFT_OUT = ("cmake", "jobs/reproduce_paper.sh")
 NEEDS_PYCBC = "from pycbc"
 
 

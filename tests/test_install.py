@@ -44,7 +44,7 @@ def test_the_first_study_runs_from_an_install(tmp_path, prefix):
 def test_an_installed_program_submits_its_own_analysis(tmp_path, prefix):
     submit = f"'{prefix}/bin/gwchi2' submit '{prefix}/share/gwchi2/jobs/heavy.ini'"
     script = shell(f"{submit} --array 2 --dry-run", tmp_path)
-    assert f"{prefix}/share/gwchi2/jobs/common.sh" in script
+    assert f"{prefix}/bin/gwchi2-analysis" in script
 
 
 def test_a_program_builds_against_the_installed_library(tmp_path, prefix):
@@ -58,6 +58,7 @@ def test_a_program_builds_against_the_installed_library(tmp_path, prefix):
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="dpkg-dev is not installed")
+@pytest.mark.skipif(sys.prefix != "/usr", reason="the build is not on Debian's libraries")
 def test_the_debian_package_names_its_dependencies_and_runs(tmp_path):
     follow("cpack", tmp_path)
     depends = shell("dpkg-deb --field packages/gwchi2_*.deb Depends", tmp_path)
@@ -65,8 +66,12 @@ def test_the_debian_package_names_its_dependencies_and_runs(tmp_path):
         assert name in depends
     assert "-dev" not in depends
     shell("dpkg-deb --extract packages/gwchi2_*.deb root", tmp_path)
-    check = "bin/gwchi2 check share/gwchi2/jobs/heavy.ini --chi2.sine_gaussian_basis.atoms=4"
-    assert "is valid" in shell(check, tmp_path / "root/usr")
+    campaign = "bin/gwchi2 run share/gwchi2/jobs/heavy.ini --chi2.sine_gaussian_basis.atoms=4"
+    shell(
+        f"{campaign} --output r.h5 && bin/gwchi2-analysis report r.h5 --output .",
+        tmp_path / "root/usr",
+    )
+    assert "allen16" in (tmp_path / "root/usr/index.html").read_text()
 
 
 def test_the_wheel_has_the_whole_package(tmp_path):
@@ -86,8 +91,21 @@ def test_the_wheel_has_the_whole_package(tmp_path):
 
 def test_every_part_has_one_version():
     version = gwchi2("--version").stdout.split()[1]
-    assert (
-        tomllib.loads((ROOT / "analysis/pyproject.toml").read_text())["project"]["version"]
-        == version
+    whole, alone = (
+        tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+        for folder in (ROOT, ROOT / "analysis")
     )
+    assert whole["version"] == version
+    for key in ("name", "version", "requires-python", "dependencies", "scripts"):
+        assert whole[key] == alone[key]
+    assert f"  version: {version}\n" in (ROOT / "packaging/conda/recipe.yaml").read_text()
     assert re.search(r"^version: (.*)", (ROOT / "CITATION.cff").read_text(), re.M)[1] == version
+
+
+def test_the_conda_recipe_has_the_libraries_of_the_environment():
+    def packages(text):
+        return set(re.findall(r"^ +- ([a-z][\w-]*)", text, re.MULTILINE))
+
+    listed = (ROOT / "environment.yml").read_text().partition("dependencies:")[2]
+    needed = packages(listed.partition("# The tests'")[0]) - {"c-compiler", "cxx-compiler", "mpich"}
+    assert needed <= packages((ROOT / "packaging/conda/recipe.yaml").read_text())

@@ -58,7 +58,8 @@ def literal(text: str, room_in: float, lines: int = 2) -> str:
     One that would need more lines loses its middle. A character that no font has is given by its
     code, as in Python, and not as a blank.
     """
-    fonts = [get_font(findfont(FontProperties([name]))) for name in FontProperties().get_family()]
+    families = FontProperties().get_family()
+    fonts = [get_font(findfont(FontProperties(family=[name]))) for name in families]
     text = "".join(
         letter if any(font.get_char_index(ord(letter)) for font in fonts) else ascii(letter)[1:-1]
         for letter in text

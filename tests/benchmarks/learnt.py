@@ -159,20 +159,17 @@ def spinning(folder):
 
 def coincident(folder):
     """in H1 and L1 together, and in H1 alone, at one false alarm a year"""
-    curves = {"H1": "aligo_O3actual_H1.txt", "L1": "o3_l1.txt"}
-    curves = {name: data_file(f"noise_curves/{file}") for name, file in curves.items()}
     learnt = "--ranking.best.statistic=learnt"
 
     def counts(each):
         return [f"--population.{name}.count={each}" for name in CLASSES]
 
-    overrides = [f"--detector.{name}.asd_file={file}" for name, file in curves.items()]
-    overrides += [learnt, *counts(60000), "--population.signals.count=30000"]
+    overrides = [learnt, *counts(60000), "--population.signals.count=30000"]
     path = scored(folder / "both.h5", ROOT / "jobs" / "coincident.ini", *overrides)
     show_ratios(path, "H1 and L1: 12, 1, 0.01 a year", "best", "pycbc")
     show_volumes(path)
 
-    overrides = [f"--data.asd_file={curves['H1']}", "--data.duration_s=2", learnt, *counts(300000)]
+    overrides = ["--data.duration_s=2", learnt, *counts(300000)]
     overrides += ["--sensitivity.false_alarms_per_year=12 1"]
     path = scored(folder / "alone.h5", ROOT / "jobs" / "volume.ini", *overrides)
     show_ratios(path, "H1 alone: 12, 1 a year", "best", "pycbc")

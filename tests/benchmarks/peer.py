@@ -60,11 +60,11 @@ class PeerTrial:
         return float(report["cpu_seconds_per_template"] * report["bank_size"])
 
 
-def peer_of(job: str) -> PeerTrial:
+def peer_of(job: str, bank: Path | None = None) -> PeerTrial:
     """That of a campaign in jobs/, over the whole segment."""
     settings = {
         "bbh": (16, 2048, ()),
         "nsbh": (32, 2048, ("--max-templates=200", "--realizations=10")),
         "heavy": (4, 1024, ("--f-lower=20", "--approximant=IMRPhenomD", "--realizations=1000")),
     }
-    return PeerTrial(bank_file(job), *settings[job])
+    return PeerTrial(bank or bank_file(job), *settings[job])

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -30,7 +30,7 @@ from benchmarks.common import (
 )
 from benchmarks.peer import PeerTrial, peer_of
 from benchmarks.search_peer import TUNED, USUAL, SearchPair
-from harness import ENVIRONMENT, command, data_file
+from harness import ENVIRONMENT, ROOT, command, data_file
 
 TURNS = 3
 
@@ -150,6 +150,30 @@ class PeerTimer:
         return self.trial.cpu_s(self.folder)
 
 
+def headline(folder: Path) -> Iterator[Line]:
+    """Signals, on banks that are placed from jobs/. It needs no file from outside."""
+    bank = inputs.placed_bank(ROOT / "jobs" / "spinning.ini")
+    config = inputs.spinning_config(folder / "design.ini", bank)
+    options = "--approximant=IMRPhenomD", "--f-lower=20", "--max-templates=600"
+    for rate_hz in 2048, 1024:
+        own = config, {"signals": 256}, f"--data.sample_rate_hz={rate_hz}"
+        peer = PeerTrial(bank, 8, rate_hz, options)
+        yield trial_line(f"at {rate_hz} Hz", "spinning.ini", peer, *own, folder=folder)
+
+    for job, count in ("bbh", 800), ("nsbh", 32), ("heavy", 30000):
+        config = config_of(job)
+        peer = peer_of(job, inputs.placed_bank(config))
+        searches = {"whole segment": (count, None), "within ±0.125 s": (10 * count, 0.25)}
+        if job == "heavy":
+            searches = {"with its six tests": (count, 0.4)}
+        for work, (trials, window_s) in searches.items():
+            window = ["--search.window_s=-0.125 0.125"] if window_s == 0.25 else []
+            own = config, {"signals": trials}, f"--bank.file={peer.bank}", *window
+            yield trial_line(
+                work, config.name, replace(peer, window_s=window_s), *own, folder=folder
+            )
+
+
 def long(folder: Path) -> Iterator[Line]:
     """Spinning banks from 1 + 1 Msun. One batch of trials fills the SIMD lanes."""
     options = "--approximant=IMRPhenomD", "--max-templates=60", "--realizations=10"
@@ -231,7 +255,7 @@ def print_table(lines: list[Line]) -> None:
 
 
 def main() -> None:
-    known = {row.__name__: row for row in (long, spinning, geom, threshold, search)}
+    known = {row.__name__: row for row in (headline, long, spinning, geom, threshold, search)}
     names = chosen(known)
     describe_machine()
     with tempfile.TemporaryDirectory() as folder:

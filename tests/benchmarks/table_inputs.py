@@ -75,6 +75,11 @@ def spinning_bank() -> Path:
     return kept("spinning.hdf", lambda path: gwchi2("bank", config, curve, "--output", path))
 
 
+def placed_bank(config: Path) -> Path:
+    """As gwchi2 places it for that config of jobs/."""
+    return kept(f"{config.stem}_placed.hdf", lambda path: gwchi2("bank", config, "--output", path))
+
+
 def search_bank() -> Path:
     """The middle 1500 templates by chirp mass of the NSBH bank, so at its true density."""
 
@@ -130,13 +135,15 @@ def long_config(path: Path, bank: Path) -> Path:
     return campaign_config(path, data, bank, signals)
 
 
-def spinning_config(path: Path) -> Path:
-    data = f"duration_s = 8\nsample_rate_hz = 1024\nf_low_hz = 20\nasd_file = {data_file(O3_CURVE)}"
+def spinning_config(path: Path, bank: Path | None = None) -> Path:
+    """With a bank it is in the design curve. Without one, it has spinning_bank() and its curve."""
+    curve = "noise_curve = aligo-design" if bank else f"asd_file = {data_file(O3_CURVE)}"
+    data = f"duration_s = 8\nsample_rate_hz = 1024\nf_low_hz = 20\n{curve}"
     signals = """mass1_msun = uniform(10, 100)
         mass2_msun = uniform(10, 100)
         spin1z = uniform(-0.9, 0.9)
         spin2z = uniform(-0.9, 0.9)"""
-    return campaign_config(path, data, spinning_bank(), signals)
+    return campaign_config(path, data, bank or spinning_bank(), signals)
 
 
 def search_config(path: Path) -> Path:

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import sysconfig
 from pathlib import Path
 
 from gwchi2._errors import InputError
@@ -38,21 +39,23 @@ def find_program() -> str:
             return found
         raise InputError(f"GWCHI2_PROGRAM is {chosen}, which is no program. Correct or unset it.")
     root = Path(__file__).resolve().parents[3]  # a checkout, or PREFIX/share/gwchi2
-    for place in "gwchi2", f"{root}/build/gwchi2", f"{root.parent.parent}/bin/gwchi2":
+    folders = f"{root}/build", f"{root.parent.parent}/bin", sysconfig.get_path("scripts")
+    for place in "gwchi2", *(f"{folder}/gwchi2" for folder in folders):
         if found := shutil.which(place):
             return found
     raise InputError(
         "the program gwchi2 was not found, and the Python package cannot run campaigns without "
-        "it. Build it with jobs/setup.sh, and put it on PATH or set GWCHI2_PROGRAM to its path."
+        "it. Install it as docs/install.md says, and put it on PATH or set GWCHI2_PROGRAM to it."
     )
 
 
-def launcher(ranks: int) -> list[str]:
-    """The words before the program's name."""
+def start_of_command(ranks: int) -> list[str]:
+    """The program, after its launcher. An mpirun that is installed beside it is its own MPI's."""
+    program = find_program()
     if ranks == 1:
-        return []
-    if found := shutil.which("mpirun"):
-        return [found, "-n", str(ranks)]
+        return [program]
+    if found := shutil.which(Path(program).with_name("mpirun")) or shutil.which("mpirun"):
+        return [str(found), "-n", str(ranks), program]
     raise InputError(
         f"ranks is {ranks}, but mpirun is not on PATH. Load the MPI that gwchi2 was built with, or "
         "leave ranks out."

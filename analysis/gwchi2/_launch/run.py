@@ -54,7 +54,7 @@ def run(
         raise InputError(f"force is {force!r}. Give True or False.")
     if not isinstance(config, str | os.PathLike | Mapping):
         raise InputError(f"config is {config!r}. Give a path, or a dictionary of sections.")
-    command = [*program.launcher(ranks), program.find_program(), "run"]
+    command = [*program.start_of_command(ranks), "run"]
     changes = {} if changes is None else changes
     settings = settings_of(merged(config, changes) if isinstance(config, Mapping) else changes)
     output = Path(output).expanduser()

@@ -193,6 +193,7 @@ def _draw_vectors(
         in_frequency.plot(hz, abs(spectrum) * np.sqrt(hz / (hz[1] - hz[0])), **style)
     in_time.set(xlabel="time from the trigger (ms)", ylabel="whitened strain", yticks=[0])
     in_frequency.set(xlabel="frequency (Hz)", ylabel="√(power per unit ln f)", ylim=(0, None))
+    in_frequency.yaxis.get_major_locator().set_params(prune="lower")  # 0 would touch the first Hz
     _style.log_axis(in_frequency, "x", hz[0], hz[-1])
 
 

@@ -1,0 +1,3 @@
+repo:
+  namespace: gwchi2
+  api: v2.0
