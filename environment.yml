@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   # To build.
+  - binutils
   - c-compiler
   - cxx-compiler
   - cmake>=3.25
@@ -47,6 +48,7 @@ dependencies:
   - gtest
   - rapidcheck
   - ipykernel
+  - make
   - nbclient
   - pandas
   - pytest

@@ -93,6 +93,7 @@ activate_build_environment() {
 }
 
 # Runs jobs/setup.sh with these arguments, and readies this shell to use the build.
+# shellcheck disable=SC2120
 set_up() {
   "$gwchi2_root/jobs/setup.sh" "$@"
   activate_build_environment

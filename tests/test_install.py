@@ -107,5 +107,6 @@ def test_the_conda_recipe_has_the_libraries_of_the_environment():
         return set(re.findall(r"^ +- ([a-z][\w-]*)", text, re.MULTILINE))
 
     listed = (ROOT / "environment.yml").read_text().partition("dependencies:")[2]
-    needed = packages(listed.partition("# The tests'")[0]) - {"c-compiler", "cxx-compiler", "mpich"}
+    tools = {"binutils", "c-compiler", "cxx-compiler", "mpich"}  # the recipe names these otherwise
+    needed = packages(listed.partition("# The tests'")[0]) - tools
     assert needed <= packages((ROOT / "packaging/conda/recipe.yaml").read_text())
