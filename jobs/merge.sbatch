@@ -13,10 +13,8 @@ result=${1:?give the result file}
 
 # Load your site's modules here.
 
-# Where the site names no way to start ranks, pmix suits Open MPI, and pmi2 suits MPICH.
-if [[ $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
-  export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
-fi
+# pmix suits Open MPI, and pmi2 suits MPICH. If the site's default suits yours, remove this line.
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 
 srun --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" merge "$result.shards"/*.h5 \
   --output "$result"

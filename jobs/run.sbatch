@@ -18,10 +18,8 @@ most_requeues=10
 
 # Load your site's modules here.
 
-# Where the site names no way to start ranks, pmix suits Open MPI, and pmi2 suits MPICH.
-if [[ $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
-  export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
-fi
+# pmix suits Open MPI, and pmi2 suits MPICH. If the site's default suits yours, remove this line.
+export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmix}
 
 # The warning reaches the ranks under srun, but not under mpirun.
 srun --kill-on-bad-exit=1 "${GWCHI2:-build/gwchi2}" run "$config" \

@@ -4,8 +4,9 @@
 #   jobs/setup.sh [--tests] [--conda] [CMAKE_OPTION...]
 #
 # It takes the libraries that you have loaded, as modules or in a conda environment. Failing that it
-# takes Debian's, if they are there or it may install them. Otherwise, or with --conda, it installs
-# environment.yml into .deps/gwchi2, which needs no root. --tests also builds the tests and benchmarks.
+# takes Debian's, if they are there or it may install them, or else any that CMake finds. Otherwise, or
+# with --conda, it installs environment.yml into .deps/gwchi2, which needs no root. --tests also builds
+# the tests and benchmarks.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck source=jobs/common.sh
@@ -48,9 +49,16 @@ use_conda() {
   echo "Building in $prefix. Activate that environment for its mpirun and Python." >&2
   # Whatever else is loaded must not mix with it, nor must an earlier build.
   if [[ $(build_environment) != "$prefix" ]]; then rm -f "$root/build/CMakeCache.txt"; fi
-  unset CMAKE_PREFIX_PATH PKG_CONFIG_PATH
+  unset CMAKE_PREFIX_PATH PKG_CONFIG_PATH HDF5_ROOT BOOST_ROOT Boost_ROOT MPI_HOME
+  unset CPATH LIBRARY_PATH LD_LIBRARY_PATH CFLAGS CXXFLAGS CPPFLAGS LDFLAGS
   activate "$prefix"
   export CC=$prefix/bin/cc CXX=$prefix/bin/c++
+}
+
+configure() {
+  local generator=()
+  if [[ ! -e $root/build/CMakeCache.txt ]] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
+  cmake -S "$root" -B "$root/build" --log-level=WARNING "${generator[@]}" "${options[@]}"
 }
 
 activate_build_environment
@@ -60,15 +68,13 @@ elif has_loaded_libraries; then
   echo "Building with the libraries that are loaded." >&2
 elif can_use_apt; then
   install_packages "${packages[@]}"
-elif ! conda_program >/dev/null && pkg-config --exists SLEPc 2>/dev/null; then
-  echo "Building with the system's libraries. If one is missing, install micromamba and run this again." >&2
-else
-  echo "Without apt and sudo, the dependencies come from conda-forge." >&2
+elif [[ ! -e $root/build/gwchi2 ]] && ! configure &>/dev/null; then
+  echo "Some dependencies are missing. Without apt and sudo, they come from conda-forge." >&2
   use_conda
 fi
 
-if [[ ! -e $root/build/CMakeCache.txt ]] && command -v ninja >/dev/null; then
-  options=(-G Ninja "${options[@]}")
+if ! configure; then
+  echo "If a dependency is missing or too old, run jobs/setup.sh --conda to take them all from conda-forge." >&2
+  exit 1
 fi
-cmake -S "$root" -B "$root/build" --log-level=WARNING "${options[@]}"
 cmake --build "$root/build" --parallel "$(build_jobs)"

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from harness import PROGRAM, ROOT, SMALL, gwchi2, run
+from harness import PROGRAM, ROOT, SMALL, gwchi2, is_open_mpi, run
 from support.functions import MANUAL, RANKED, family, ranking, signals
 from support.jobs import ENDLESS, LONG, assert_same_result
 from support.slurm import local_slurm, logs
@@ -106,6 +106,20 @@ def test_ranks_that_do_not_find_each_other_say_so(slurm, tmp_path):
     in_shell = "sh", "-c", 'if [ "$SLURM_PROCID" = 0 ]; then "$@"; fi; exit', "sh"
     assert "Warning: this runs on one rank" in slurm(*srun, *in_shell, *campaign, cwd=tmp_path)
     assert (tmp_path / "r.h5").exists()
+
+
+def test_a_job_starts_though_the_sites_default_does_not_suit_its_mpi(slurm, tmp_path):
+    config = slurm.folder / "slurm.conf"
+    usual = config.read_text()
+    config.write_text(f"{usual}MpiDefault={'pmi2' if is_open_mpi() else 'pmix'}\n")
+    try:
+        slurm("scontrol", "reconfigure")
+        (job,) = slurm.submit("--tasks=2", cwd=tmp_path)
+        assert slurm.ending(job) == "COMPLETED", logs(tmp_path)
+        assert "on 2 ranks" in logs(tmp_path)
+    finally:
+        config.write_text(usual)
+        slurm("scontrol", "reconfigure")
 
 
 def test_sbatchs_refusal_reaches_the_user(slurm, tmp_path):

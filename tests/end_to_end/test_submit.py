@@ -139,10 +139,8 @@ def test_the_sites_way_to_start_ranks_holds_and_the_users_before_it(site):
     site.submit()
 
     def mpi_type(default, **env):
-        config = f"MpiDefault              = {default}\nMpiParams               = (null)"
-        return site.execute("small.h5.slurm/run.sbatch", CONFIG=config, SHOW_MPI_TYPE="", **env)[0][
-            -1
-        ]
+        env |= {"CONFIG": f"MpiDefault     = {default}\nMpiParams = (null)", "SHOW_MPI_TYPE": ""}
+        return site.execute("small.h5.slurm/run.sbatch", **env)[-1][-1]
 
     assert mpi_type("pmi2") is mpi_type("cray_shasta") is None
     assert mpi_type("none") == mpi_type("(null)") in ("pmix", "pmi2")

@@ -19,9 +19,13 @@ namespace fs = std::filesystem;
 constexpr std::uint64_t max_tasks = 10'000'000;
 
 constexpr std::string_view launch = R"(
-# Ranks start in the site's way. Where it names none, this one suits the program's MPI.
-if [[ -z ${{SLURM_MPI_TYPE:-}} && $(scontrol show config) =~ MpiDefault[\ =]+(none|.null.) ]]; then
-  export SLURM_MPI_TYPE={}
+# Ranks start in the site's way, unless it has none or the program's MPI cannot start in it.
+if [[ -z ${{SLURM_MPI_TYPE:-}} ]]; then
+  case $(scontrol show config | sed -n 's/^MpiDefault *= *//p') in
+    '' | {type}*) ;;
+    none | '(null)') export SLURM_MPI_TYPE={type} ;;
+    *) srun --nodes=1 --ntasks=1 {program} --version &>/dev/null || export SLURM_MPI_TYPE={type} ;;
+  esac
 fi
 )";
 
@@ -120,7 +124,7 @@ class Writer {
     std::string text =
         head("run", "Does the work. Submitted again, it continues where it stopped.", part.size,
              {"--requeue", fmt::format("--signal=USR1@{}", resources_->warning_s)});
-    text += fmt::format(launch, World::slurm_mpi_type());
+    text += choose_mpi_type();
     text += choose_point(part.job_number() + (shards > 1 ? fmt::format(" / {}", shards) : ""));
     std::string target = R"(--output "$result")";
     if (plan_->shards > 0) {
@@ -145,7 +149,7 @@ class Writer {
 
   [[nodiscard]] Script merge(const ArrayPart& part) const {
     std::string text = head("merge", "Joins the shards, once all have run.", part.size, {});
-    text += fmt::format(launch, World::slurm_mpi_type());
+    text += choose_mpi_type();
     text += choose_point(part.job_number(), Sets::result);
     text += fmt::format(
         "\nsrun --kill-on-bad-exit=1 {} merge \"$result{}\"/{} --output \"$result\"{}{}\n",
@@ -195,6 +199,11 @@ class Writer {
       text += fmt::format("\n# The site's preamble.\n{}set +e\n", resources_->preamble);
     }
     return text;
+  }
+
+  [[nodiscard]] std::string choose_mpi_type() const {
+    return fmt::format(launch, fmt::arg("type", World::slurm_mpi_type()),
+                       fmt::arg("program", word(program_)));
   }
 
   /// Sets $result, and for a sweep's run $values, to those of the point numbered `index`.

@@ -321,8 +321,8 @@ std::vector<double> last_numbers(std::string_view bytes) {
   const auto lines = is_hdf5(bytes) ? std::vector<TextLine>() : text_lines(bytes);
   std::vector<double> numbers;
   for (const std::string_view word :
-       split(lines.empty() ? std::string_view() : lines.back().text, " \t,;\"")) {
-    const std::optional<double> number = parse_number(word);
+       split(lines.empty() ? std::string_view() : lines.back().text, " \t")) {
+    const std::optional<double> number = parse_number(unquoted(word));
     if (!number) return {};
     numbers.push_back(*number);
   }
@@ -352,8 +352,7 @@ ParameterTable parse_glitch_times(std::string_view bytes, Warnings& warnings) {
     const TableColumns columns{
         .aliases = {{"gps", "gps"}, {"gpstime", "gps"}, {"eventtime", "gps"}, {"time", "gps"}},
         .required_names = "gps, GPStime or time",
-        .table_name =
-            "one time on each line with a decimal point, or a Gravity Spy or Omicron table"};
+        .table_name = "one time on each line with no comma, or a Gravity Spy or Omicron table"};
     table = read_table({columns, 1, "*"}, text, warnings);
   }
   if (std::ranges::all_of(table.columns.at("gps"), [](double gps) { return std::isfinite(gps); }))

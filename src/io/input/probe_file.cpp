@@ -52,8 +52,11 @@ std::string header_above(std::size_t first_row, std::string_view bytes) {
 Unsorted from_text(std::string_view bytes, std::optional<Domain> domain) {
   const std::vector<NumberRow> rows = parse_number_table(bytes);
   const std::string header = header_above(rows.front().line, bytes);
-  if (const auto words = split(header, " \t,;|_([\"'#%!/"); words.size() > 1)
-    require_plain_unit(words[1].substr(0, words[1].find_first_of(")]")));
+  // The unit is joined to the axis's name, or follows it in brackets.
+  if (const auto words = split(header, " \t,;|\"'#%!"); !words.empty()) {
+    require_plain_unit(words[0]);
+    if (words.size() > 1 && words[1].find_first_of("([") == 0) require_plain_unit(words[1]);
+  }
   if (!domain) domain = domain_named(header);
   if (!domain) {
     throw InputError(

@@ -8,6 +8,9 @@
 namespace gwchi2 {
 namespace {
 
+/// Each write goes through at once. On NFS, other nodes would not see one that waited in a cache.
+constexpr int shared_flags = O_RDWR | O_CREAT | O_NOFOLLOW | O_DSYNC;
+
 /// Where a note is, which holds a piece and then its number.
 struct PlaceOnShelf {
   std::uint64_t offset;
@@ -24,9 +27,8 @@ std::string number_as_bytes(std::uint64_t number) {
 
 Shelf::Shelf(const RunFolder& folder, std::string_view key)
     : folder_(&folder),
-      pieces_(folder.path() / RunFolder::setup_note(key, 1),
-              O_RDWR | O_CREAT | O_NOFOLLOW | O_APPEND),
-      places_(folder.path() / RunFolder::setup_note(key, 2), O_RDWR | O_CREAT | O_NOFOLLOW) {}
+      pieces_(folder.path() / RunFolder::setup_note(key, 1), shared_flags | O_APPEND),
+      places_(folder.path() / RunFolder::setup_note(key, 2), shared_flags) {}
 
 std::optional<std::string> Shelf::find(std::uint64_t number) const {
   const std::string place = places_.bytes_at(number * sizeof(PlaceOnShelf), sizeof(PlaceOnShelf));

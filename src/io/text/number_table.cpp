@@ -95,9 +95,8 @@ std::vector<std::string> cells_of(const std::string& line, char separator) {
 }
 
 void require_plain_unit(std::string_view heading) {
-  constexpr std::array<std::string_view, 13> scaled{"khz",    "mhz",     "ms",  "msec",    "us",
-                                                    "µs",     "ns",      "min", "minutes", "deg",
-                                                    "degree", "degrees", "°"};
+  constexpr std::array<std::string_view, 11> scaled{"khz", "mhz", "ms",     "msec",    "us", "µs",
+                                                    "ns",  "deg", "degree", "degrees", "°"};
   const std::string text = lower_case(heading);
   for (const std::string_view word : split(text, " \t_/()[]\"'")) {
     if (std::ranges::count(scaled, word) == 0) continue;

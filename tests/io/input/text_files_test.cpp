@@ -101,8 +101,9 @@ TEST(ListsOfTimes, ADamagedFirstRowIsNoTitle) {
   const auto times = [&](std::string_view text) {
     return parse_glitch_times(text, warnings).columns.at("gps");
   };
-  EXPECT_THAT(times("Blips of O3\n\"1000000007.25\",\n\"1000000012.5\",\n"),
+  EXPECT_THAT(times("Blips of O3\n\"1000000007.25\"\n\"1000000012.5\"\n"),
               ElementsAre(1000000007.25, 1000000012.5));
+  EXPECT_THAT(times("gps,phase,snr\n1000000007.25,-1,8\n"), ElementsAre(1000000007.25));
   const auto named = HasSubstr("line 1 has both words and a GPS time");
   for (const char* text : {"1000000007.25 blip\n1000000020.5\n", "1000000007.2S\n1000000020.5\n"})
     EXPECT_THAT(test::refusal([&] { return times(text); }), named);
@@ -118,7 +119,13 @@ TEST(Tables, AUnitThatWouldNeedConvertingIsRefused) {
   for (const char* text : {"peakFreq (kHz),q\n0.1,8\n", "frequency,q\n[kHz],\n0.1,8\n"})
     EXPECT_THAT(test::refusal([&] { return glitches(text); }), named);
   EXPECT_EQ(glitches("frequency (Hz),q,duration (ms)\n100,8,4\n").lines.size(), 1);
-  EXPECT_THAT(test::refusal([] { return parse_probes("# time(ms) a\n0 1\n1 3\n", {}); }), named);
+  const auto with_header = [](const std::string& text) {
+    return parse_probes(text + "\n0 1 2\n1 3 4\n", {});
+  };
+  for (const char* header : {"# time(ms) a b", "t [ms],a,b", "time_ms a b"})
+    EXPECT_THAT(test::refusal([&] { return with_header(header); }), named);
+  for (const char* header : {"time NS BH", "# t_min = -0.08 s"})
+    EXPECT_EQ(with_header(header).vectors.size(), 2);
 }
 
 TEST(Parsers, AcceptTheFuzzersSeedsAndSurviveItsFindings) {
