@@ -157,23 +157,30 @@ def spinning(folder):
     show_missed(path, ["signals"], ["pycbc", "best"])
 
 
-def coincident(folder):
+def coincident(folder, in_both=(), in_one=()):
     """in H1 and L1 together, and in H1 alone, at one false alarm a year"""
     learnt = "--ranking.best.statistic=learnt"
 
     def counts(each):
         return [f"--population.{name}.count={each}" for name in CLASSES]
 
-    overrides = [learnt, *counts(60000), "--population.signals.count=30000"]
+    overrides = [*in_both, learnt, *counts(60000), "--population.signals.count=30000"]
     path = scored(folder / "both.h5", ROOT / "jobs" / "coincident.ini", *overrides)
     show_ratios(path, "H1 and L1: 12, 1, 0.01 a year", "best", "pycbc")
     show_volumes(path)
 
-    overrides = ["--data.duration_s=2", learnt, *counts(300000)]
+    overrides = [*in_one, "--data.duration_s=2", learnt, *counts(300000)]
     overrides += ["--sensitivity.false_alarms_per_year=12 1"]
     path = scored(folder / "alone.h5", ROOT / "jobs" / "volume.ini", *overrides)
     show_ratios(path, "H1 alone: 12, 1 a year", "best", "pycbc")
     show_volumes(path)
+
+
+def coincident_o3(folder):
+    """the same in the noise curves of O3"""
+    h1, l1 = (data_file(f"noise_curves/{name}") for name in ("aligo_O3actual_H1.txt", "o3_l1.txt"))
+    in_both = f"--detector.H1.asd_file={h1}", f"--detector.L1.asd_file={l1}"
+    coincident(folder, in_both, [f"--data.asd_file={h1}"])
 
 
 def show_volumes(path):
@@ -188,4 +195,4 @@ def show_volumes(path):
 
 
 if __name__ == "__main__":
-    main(heavy, others, safety, spinning, coincident)
+    main(heavy, others, safety, spinning, coincident, coincident_o3)

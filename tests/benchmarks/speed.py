@@ -1,4 +1,4 @@
-"""CPU times that table.py leaves out: windows, glitches, tests, rankings and growth.
+"""CPU times that table.py leaves out: glitches, tests, rankings and growth.
 
 Where PyCBC is timed too, the two programs take turns, and ratios are of each turn.
 """
@@ -27,7 +27,6 @@ NOISE_FREE = [
 SEARCHES = {
     "bbh": [
         ("noise-free glitches", {"sine_gaussians": 3200}, NOISE_FREE, {}),
-        ("window", {"signals": 8000}, WINDOW, {"window_s": 0.25}),
         (
             "window, PyCBC at 8 s, 1024 Hz",
             {"signals": 8000},
@@ -37,12 +36,8 @@ SEARCHES = {
     ],
     "nsbh": [
         ("noise-free glitches", {"sine_gaussians": 192}, NOISE_FREE, {}),
-        ("window", {"signals": 640}, WINDOW, {"window_s": 0.25}),
     ],
-    "heavy": [
-        (kind, {kind: 30000}, [], {"window_s": 0.4})
-        for kind in ("signals", "noise", "sine_gaussians")
-    ],
+    "heavy": [("glitches", {"sine_gaussians": 30000}, [], {"window_s": 0.4})],
 }
 
 
