@@ -26,6 +26,6 @@ if [[ $preset == address ]]; then
   # The sanitizer reserves more address space than the caps of test_limits.py allow.
   analysis_python -m pytest tests/end_to_end --ignore tests/end_to_end/test_limits.py "$@"
 else
-  analysis_python -m pytest tests/end_to_end/test_{campaign,disk,resume}.py \
-    -k "ranks or signal or worker or status or during_trials" "$@"
+  analysis_python -m pytest tests/end_to_end/test_{campaign,disk,resume,sites,slices}.py \
+    -k "(ranks or signal or worker or status or during_trials or sites or slices) and not memory" "$@"
 fi

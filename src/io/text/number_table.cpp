@@ -41,6 +41,19 @@ struct LineWithText {
     });
   }
 
+  /// Whether it has that many cells, or ends in that many numbers, and a fraction among them.
+  [[nodiscard]] bool may_be_row_of(std::size_t columns) const {
+    if (cells.size() == columns && has_fraction()) return true;
+    LineWithText last;
+    for (const std::string& cell : cells) {
+      for (const std::string_view word : split(cell, " \t,")) {
+        last.cells.emplace_back(word);
+        if (!parse_number(word)) last.cells.clear();
+      }
+    }
+    return columns > 1 && last.cells.size() == columns && last.has_fraction();
+  }
+
   [[noreturn]] void refuse(
       std::string_view remedy = "Fix it, or start the line with # to skip it.") const {
     throw input_error("line {} has \"{}\", which is not a number. {}", line,
@@ -155,8 +168,7 @@ std::vector<NumberRow> parse_number_table(std::string_view bytes, Remarks remark
       if (rows.empty()) continue;
       heading.refuse();
     }
-    if (rows.empty() && heading.cells.size() == cells.size() && heading.has_fraction())
-      heading.refuse();
+    if (rows.empty() && heading.may_be_row_of(cells.size())) heading.refuse();
     mark = mark_with_row;
     used.resize(std::max(used.size(), cells.size()));
     for (std::size_t i = 0; i < cells.size(); ++i) used[i] = used[i] || !cells[i].empty();

@@ -18,12 +18,13 @@ namespace {
 
 /// ICU takes 30 ns a byte to recognise an encoding, so it is given a sample: the start, where
 /// UTF-16 shows, and the first bytes that are not ASCII.
-std::string encoding_of(std::string_view bytes, UErrorCode& status) {
+std::string encoding_of(std::string_view bytes) {
   const auto ascii = static_cast<std::size_t>(
       std::ranges::find_if(bytes, [](unsigned char byte) { return byte > 127; }) - bytes.begin());
   std::string sample(bytes.substr(0, std::min<std::size_t>(ascii, 64)));
   sample += bytes.substr(ascii, 1 << 16);
 
+  UErrorCode status = U_ZERO_ERROR;  // not looked at: ICU counts finding no match as a failure
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
   ucsdet_setText(detector.getAlias(), sample.data(), static_cast<int>(sample.size()), &status);
   int count = 0;
@@ -67,7 +68,7 @@ void require_within_limits(std::string_view bytes) {
 
 std::string as_utf8(std::string_view bytes) {
   UErrorCode status = U_ZERO_ERROR;
-  const icu::LocalUConverterPointer from(ucnv_open(encoding_of(bytes, status).c_str(), &status));
+  const icu::LocalUConverterPointer from(ucnv_open(encoding_of(bytes).c_str(), &status));
   if (U_FAILURE(status) != 0) throw std::runtime_error(u_errorName(status));
   // A tool that appends a line ending to UTF-16 leaves half a character, which is dropped.
   int size = static_cast<int>(bytes.size());

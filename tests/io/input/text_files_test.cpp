@@ -50,6 +50,7 @@ TEST(CurveFile, WhatIsAmbiguousIsRefusedWithItsCause) {
            {"10 1\n10 2\n", "lines 1 and 2 give different values"},
            {"10 1\n20 oops\n", "line 2 has \"oops\""},
            {"f S\n1O 1e-46\n20 1e-47\n", "line 2 has \"1O\""},
+           {"about 10.5,1e-46\n20,1e-47\n30,1e-47\n", "line 1 has \"about\""},
            {"H1,10,1e-46\nH1,20,1e-47\n", "remove any column of text"},
            {"0,10.5,1e-46\n1,20.5,1e-4x7\n", "line 2 has \"1e-4x7\""},
            {"10 1e-46\n#N/A 1e-47\n", "line 2 has no finite frequency"},
