@@ -26,6 +26,7 @@ if [[ $preset == address ]]; then
   # The sanitizer reserves more address space than the caps of test_limits.py allow.
   analysis_python -m pytest tests/end_to_end --ignore tests/end_to_end/test_limits.py "$@"
 else
+  # The tests of what fits set caps on the address space too.
   analysis_python -m pytest tests/end_to_end/test_{campaign,disk,resume,sites,slices}.py \
-    -k "(ranks or signal or worker or status or during_trials or sites or slices) and not memory" "$@"
+    -k "(ranks or signal or worker or status or during_trials or sites or slices) and not fit and not filters_count" "$@"
 fi
