@@ -21,12 +21,13 @@ export ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1
 # Open MPI is not instrumented, so its own locks cannot be seen.
 export TSAN_OPTIONS=halt_on_error=1:ignore_noninstrumented_modules=1
 
+# A sanitizer reserves more address space than the caps of these tests allow.
+uncapped="not test_limits and not (test_slices and (not_fit or filters_count))"
+
 if [[ $preset == address ]]; then
   RC_PARAMS=seed=1 build-address/tests/unit_tests --gtest_brief=1
-  # The sanitizer reserves more address space than the caps of test_limits.py allow.
-  analysis_python -m pytest tests/end_to_end --ignore tests/end_to_end/test_limits.py "$@"
+  analysis_python -m pytest tests/end_to_end tests/stored -k "$uncapped" "$@"
 else
-  # The tests of what fits set caps on the address space too.
   analysis_python -m pytest tests/end_to_end/test_{campaign,disk,resume,sites,slices}.py \
-    -k "(ranks or signal or worker or status or during_trials or sites or slices) and not fit and not filters_count" "$@"
+    -k "(ranks or signal or worker or status or during_trials or sites or slices) and $uncapped" "$@"
 fi

@@ -95,6 +95,27 @@ int end_with(Status status, const char* message, const std::optional<World>& wor
   return status;
 }
 
+int status_of(const std::vector<std::string>& words, std::optional<World>& world) {
+  try {
+    const std::string_view name = words.empty() ? std::string_view() : words.front();
+    for (const Command& command : commands()) {  // before MPI starts
+      if (command.usage.name == name && command.runs == Command::Runs::resumably)
+        catch_stop_signals();
+    }
+    if (World::was_launched()) require_one_job(world.emplace());
+    run_command_line(words, world);
+    // A reader that has left, such as head, wants no more.
+    if ((std::fflush(stdout) == 0 && std::ferror(stdout) == 0) || a_pipe_was_closed()) return done;
+    return end_with(failed, "cannot write the output", std::nullopt);
+  } catch (const Stopped& stop) {
+    return end_with(stopped, stop.what(), world);
+  } catch (const InputError& error) {
+    return end_with(bad_input, error.what(), world);
+  } catch (const std::exception& error) {
+    return end_with(failed, error.what(), world);
+  }
+}
+
 }  // namespace
 }  // namespace gwchi2
 
@@ -110,22 +131,9 @@ int main(int argc, char** argv) {
 
   survive_closed_pipes();
   std::optional<World> world;
-  try {
-    const std::string_view name = argc > 1 ? argv[1] : "";
-    for (const Command& command : commands()) {  // before MPI starts
-      if (command.usage.name == name && command.runs == Command::Runs::resumably)
-        catch_stop_signals();
-    }
-    if (World::was_launched()) require_one_job(world.emplace());
-    run_command_line({argv + 1, argv + argc}, world);
-    // A reader that has left, such as head, wants no more.
-    if ((std::fflush(stdout) == 0 && std::ferror(stdout) == 0) || a_pipe_was_closed()) return done;
-    return end_with(failed, "cannot write the output", std::nullopt);
-  } catch (const Stopped& stop) {
-    return end_with(stopped, stop.what(), world);
-  } catch (const InputError& error) {
-    return end_with(bad_input, error.what(), world);
-  } catch (const std::exception& error) {
-    return end_with(failed, error.what(), world);
-  }
+  const int status = status_of({argv + 1, argv + argc}, world);
+  // Before the ranks part: once one has exited, the launcher may kill the others in the midst of
+  // it.
+  Interpreter::of_process().end();
+  return status;
 }

@@ -40,6 +40,8 @@ Interpreter& Interpreter::of_process() {
   return interpreter;
 }
 
+void Interpreter::end() { process_.reset(); }
+
 std::vector<std::string> Interpreter::programs_by_environment() {
   const char* chosen = std::getenv("GWCHI2_PYTHON");
   if (chosen != nullptr && *chosen != '\0') return {found_on_path(chosen)};

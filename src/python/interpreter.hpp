@@ -35,6 +35,9 @@ class Interpreter {
   /// Throws an InputError that says what went wrong, as in "raised ValueError". Any thread may ask.
   [[nodiscard]] Fields ask(const Fields& request, const Answerer& answer = {});
 
+  /// Ends it, and whatever it has started. No thread may be asking.
+  void end();
+
   /// Such as "Python 3.12.1 and NumPy 2.1.0, at /usr/bin/python3". Empty until the first request.
   [[nodiscard]] const std::string& about() const { return about_; }
 

@@ -236,7 +236,7 @@ def test_a_gating_file_gives_each_gate_its_width(tmp_path, searched):
         tmp_path, f"--strain.veto_file={gates}", "--strain", tmp_path / "s.h5"
     )
     gates.write_text(f"about {START + 21} 1.5 0.5\n{START + 42} 1.75 0.25\n")
-    assert "line 1 has both words and a GPS time" in refused_search(
+    assert 'line 1 has "about"' in refused_search(
         tmp_path, f"--strain.gate_file={gates}", "--strain", tmp_path / "s.h5"
     )
     gates.write_text("")
