@@ -73,6 +73,17 @@ def test_unit_tests_lie_in_the_folder_of_what_they_test():
         assert (ROOT / "src" / folder).is_dir() or folder.name == "reference", path
 
 
+def test_no_two_headers_define_one_name():
+    """The linker would take one type's functions for both, and say nothing."""
+    places = {}
+    for path in [*(ROOT / "src").rglob("*.hpp"), *(ROOT / "include").rglob("*.hpp")]:
+        text = path.read_text()
+        scope = re.search(r"^namespace (\S+)", text, re.MULTILINE)
+        for name in re.findall(r"^(?:struct|class|enum class) (\w+) (?:final )?[{:]", text, re.M):
+            assert places.setdefault((scope[1], name), path) == path, name
+    assert len(places) > 100
+
+
 def test_public_headers_need_no_private_one():
     for path in (ROOT / "include/gwchi2").iterdir():
         assert all(name.startswith("gwchi2/") for kind, name in includes(path) if kind == '"'), path

@@ -132,8 +132,7 @@ int main(int argc, char** argv) {
   survive_closed_pipes();
   std::optional<World> world;
   const int status = status_of({argv + 1, argv + argc}, world);
-  // Before the ranks part: once one has exited, the launcher may kill the others in the midst of
-  // it.
+  // Before the ranks part: once one has exited, the launcher may kill the others at any moment.
   Interpreter::of_process().end();
   return status;
 }

@@ -24,7 +24,7 @@ std::size_t part_count(std::size_t templates) {
 
 std::vector<PlanPart> planned_parts(const Bank& bank, PlanBasis& basis, SharedWork& work) {
   const std::size_t count = part_count(bank.size());
-  Grouping grouping(bank, basis);
+  GroupPlanner grouping(bank, basis);
   std::vector<PlanPart> parts;
   while (parts.size() < count) {
     const std::size_t done = parts.size();

@@ -22,7 +22,7 @@ constexpr double max_cost_ratio = 1.6;
 
 }  // namespace
 
-PlanPart Grouping::plan(std::span<const std::size_t> indices) {
+PlanPart GroupPlanner::plan(std::span<const std::size_t> indices) {
   if (basis_->max_size < min_grouped_size) return {{}, {indices.begin(), indices.end()}};
   std::vector<Waiting> templates;
   std::vector<Waiting*> left;
@@ -43,7 +43,8 @@ PlanPart Grouping::plan(std::span<const std::size_t> indices) {
   return part;
 }
 
-Grouping::Waiting Grouping::waiting_for(std::size_t index, std::span<const std::size_t> others) {
+GroupPlanner::Waiting GroupPlanner::waiting_for(std::size_t index,
+                                                std::span<const std::size_t> others) {
   Waiting h{Outline(bank_->space(), basis_->bands, basis_->grid, bank_->at(index))};
   h.direct_cost = costs::of_direct_screen(series_of(Baseband::size_for(bank_->end(index))));
   h.likely_cost = h.direct_cost;
@@ -66,7 +67,7 @@ Grouping::Waiting Grouping::waiting_for(std::size_t index, std::span<const std::
   return h;
 }
 
-std::optional<double> Grouping::noise_cost(const Outline& h, std::size_t size) {
+std::optional<double> GroupPlanner::noise_cost(const Outline& h, std::size_t size) {
   if (!basis_->is_split())
     return basis_->baseband(size).reach() >= h.effective_end ? std::optional(0.0) : std::nullopt;
   const std::optional<Window> tail = fitter_.tail_span(h, size);
@@ -85,7 +86,7 @@ std::optional<double> Grouping::noise_cost(const Outline& h, std::size_t size) {
                                  static_cast<std::size_t>(tail->size()));
 }
 
-Grouping::Proposal Grouping::best_proposal(std::span<Waiting* const> all) {
+GroupPlanner::Proposal GroupPlanner::best_proposal(std::span<Waiting* const> all) {
   Proposal best;
   double least = std::numeric_limits<double>::infinity();
   for (const auto& [size, of_noise] : all.front()->noise_costs) {
@@ -104,8 +105,8 @@ Grouping::Proposal Grouping::best_proposal(std::span<Waiting* const> all) {
   return best;
 }
 
-Grouping::Proposal Grouping::proposal(std::size_t size, std::size_t taps,
-                                      std::span<Waiting* const> all) {
+GroupPlanner::Proposal GroupPlanner::proposal(std::size_t size, std::size_t taps,
+                                              std::span<Waiting* const> all) {
   const std::size_t reach = basis_->baseband(size).reach();
   const double sample_s = bank_->space().grid().duration_s / static_cast<double>(size);
   const auto is_near = [&](const Waiting* h, const Outline& central) {
@@ -131,7 +132,7 @@ Grouping::Proposal Grouping::proposal(std::size_t size, std::size_t taps,
   return made;
 }
 
-void Grouping::try_out(Proposal proposal, std::vector<Waiting*>& all, PlanPart& part) {
+void GroupPlanner::try_out(Proposal proposal, std::vector<Waiting*>& all, PlanPart& part) {
   FilterGroup group{proposal.size, proposal.taps,
                     ReferenceChirp::like(*proposal.central, bank_->space(), basis_->bands,
                                          basis_->baseband(proposal.size).reach())};
@@ -153,7 +154,7 @@ void Grouping::try_out(Proposal proposal, std::vector<Waiting*>& all, PlanPart& 
   std::erase_if(all, [&](Waiting* h) { return std::ranges::binary_search(proposal.members, h); });
 }
 
-double Grouping::cost_of(const Proposal& proposal) const {
+double GroupPlanner::cost_of(const Proposal& proposal) const {
   const std::size_t count = proposal.members.size();
   double cost = costs::of_group(series_of(proposal.size), proposal.taps,
                                 static_cast<double>(count + count % 2));
@@ -161,7 +162,7 @@ double Grouping::cost_of(const Proposal& proposal) const {
   return cost;
 }
 
-bool Grouping::saves_time(const Proposal& proposal) const {
+bool GroupPlanner::saves_time(const Proposal& proposal) const {
   double directly = 0;
   for (const Waiting* h : proposal.members) directly += h->direct_cost;
   return !proposal.members.empty() && cost_of(proposal) < directly;

@@ -19,10 +19,10 @@ struct PlanPart {
 
 /// Chooses the cheapest way to screen each template: at which rate, and with which others. Dense
 /// templates get short filters, and sparse ones long filters or a group of their own.
-class Grouping {
+class GroupPlanner {
  public:
   /// Both must outlive it.
-  Grouping(const Bank& bank, PlanBasis& basis)
+  GroupPlanner(const Bank& bank, PlanBasis& basis)
       : bank_(&bank), basis_(&basis), fitter_(bank.space(), basis) {}
 
   /// The templates must be in order of chirp time.
