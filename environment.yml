@@ -14,7 +14,7 @@ dependencies:
   - pip
   - pkg-config
   - scikit-build-core>=0.10
-  # MPI, and the libraries that use it. For Open MPI, write openmpi for each mpich.
+  # MPI, and the libraries that use it.
   - mpich
   - fftw=*=mpi_mpich_*
   - hdf5=*=mpi_mpich_*

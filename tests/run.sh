@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds, and runs every test. Arguments go to CMake.
+# Installs what is missing, builds, and runs every test. Arguments go to jobs/setup.sh.
 # Tests that need other people's data read it from $GWCHI2_TEST_DATA, and are skipped without it.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
