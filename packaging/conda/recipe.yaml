@@ -36,6 +36,7 @@ requirements:
     - libboost-devel
     - libframel
     - libhwy
+    - liblal
     - liblalsimulation
     - libsodium
     - muparser
