@@ -2,7 +2,6 @@
 name: gwchi2
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   # To build.
   - binutils
