@@ -164,12 +164,13 @@ def test_the_program_is_looked_for_in_order(tmp_path, monkeypatch):
 
     installed = tmp_path / "prefix/share/gwchi2/analysis/gwchi2/_launch/program.py"
     monkeypatch.setattr("gwchi2._launch.program.__file__", str(installed))
+    monkeypatch.setattr("sysconfig.get_path", lambda _name: str(tmp_path / "scripts"))
     monkeypatch.setenv("PATH", str(tmp_path / "path"))
     monkeypatch.setenv("GWCHI2_PROGRAM", str(tmp_path / "chosen/gwchi2"))
     assert_raises(gwchi2.InputError, "which is no program")
     monkeypatch.delenv("GWCHI2_PROGRAM")
     assert_raises(gwchi2.InputError, "was not found")
-    for folder in "prefix/bin", "prefix/share/gwchi2/build", "path":
+    for folder in "scripts", "prefix/bin", "prefix/share/gwchi2/build", "path":
         program(tmp_path / folder / "gwchi2")
         assert_raises(RuntimeError, f"status 1: I am in {Path(folder).name}")
     monkeypatch.setenv("GWCHI2_PROGRAM", program(tmp_path / "chosen/gwchi2"))
