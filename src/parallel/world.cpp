@@ -2,50 +2,22 @@
 
 #include <fmt/ranges.h>
 #include <mpi.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdlib>
-#include <filesystem>
 #include <limits>
 #include <numeric>
 #include <stdexcept>
 
 #include "core/text.hpp"
 #include "gwchi2/error.hpp"
+#include "parallel/mpi_start.hpp"
 #include "parallel/mpi_waits.hpp"
 #include "parallel/stop_signals.hpp"
 
 namespace gwchi2 {
 namespace {
-
-/// Open MPI's and MPICH's settings, unless the user has chosen otherwise.
-void set_defaults() {
-  // One component aborts on long paths, and the others have corrupted collective writes.
-  setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
-  setenv("OMPI_MCA_fcoll", "individual", 0);
-  // Or a rank that waits would keep its core from others, which is 10 times slower if they share
-  // it.
-  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1", 0);
-  setenv("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "100", 0);
-  if (World::was_launched()) return;
-
-  // A lone process needs no daemon and no network, and starts several times faster without.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  setenv("OMPI_MCA_pml", "ob1", 0);
-  setenv("OMPI_MCA_btl", "self", 0);
-  setenv("HWLOC_COMPONENTS", "-gl,-opencl", 0);
-#ifdef OPEN_MPI
-  unsetenv("SLURM_STEP_ID");  // or under srun it would look for other ranks, and abort
-#endif
-
-  // Lone processes would all share one scratch folder, and remove it from under each other.
-  std::error_code unknown;
-  const std::filesystem::path scratch = std::filesystem::temp_directory_path(unknown);
-  const std::string own = fmt::format("gwchi2-mpi.{}.{}", getuid(), getpid());
-  setenv("OMPI_MCA_orte_top_session_dir", ((unknown ? "/tmp" : scratch) / own).c_str(), 0);
-}
 
 template <class T>
 T reduced(const World& world, T value, MPI_Datatype type, MPI_Op operation) {
@@ -83,12 +55,7 @@ std::string World::library() {
   return fmt::to_string(fmt::join(split(all.substr(0, all.find_first_of(",\n")), " \t"), " "));
 }
 
-World::World() {
-  set_defaults();
-  int provided = 0;
-  // Asking for more can cost a fast network: Open MPI then turns some builds of UCX off.
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
-  allows_threads_ = provided >= MPI_THREAD_SERIALIZED;
+World::World() : allows_threads_(start_mpi(was_launched()) >= MPI_THREAD_SERIALIZED) {
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
   communicator_ = MPI_Comm_c2f(MPI_COMM_WORLD);

@@ -1,6 +1,7 @@
 """Shards merge into the plain run's result, and a set that is not whole is refused."""
 
 import shutil
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -55,6 +56,17 @@ def test_lone_processes_on_one_node_share_no_scratch_folder(tmp_path):
         job.process.terminate()
         assert job.status() == 75
     assert not list(tmp_path.glob("gwchi2-mpi*"))
+
+
+@pytest.mark.skipif(is_open_mpi(), reason="only MPICH gives a lone process shared memory")
+def test_a_lone_process_that_is_killed_leaves_no_shared_memory(tmp_path):
+    with Job(tmp_path / "r.h5", ENDLESS) as job:
+        job.until_it_saves()
+        maps = Path(f"/proc/{job.process.pid}/maps").read_text().splitlines()
+        shared = [Path(line.split()[5]) for line in maps if "/dev/shm/mpich" in line]
+        job.process.kill()
+        job.status()
+    assert not [path for path in shared if path.exists()]
 
 
 def test_more_shards_than_trials(tmp_path):
