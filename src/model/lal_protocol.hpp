@@ -6,8 +6,11 @@
 /// How gwchi2 talks to gwchi2-lal, which is a HelperProcess.
 ///
 /// LALSimulation brings its own HDF5, FFTW and OpenSSL, which cannot share a process with ours. The
-/// server first sends its list of models. It then sends an Answer to each Request.
+/// server first sends `protocol` and its list of models. It then sends an Answer to each Request.
 namespace gwchi2::lal {
+
+/// Raise the number with any change to the messages, or to a type within them.
+inline constexpr const char* protocol = "gwchi2-lal 2";
 
 struct Model {
   std::string name;

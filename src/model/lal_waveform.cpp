@@ -43,6 +43,11 @@ class Server {
 
   void start() {
     process_.emplace(std::vector{server_program().string()});
+    if (const auto spoken = process_->receive<std::string>(); spoken && *spoken != lal::protocol) {
+      throw input_error(
+          "{} is of another version of gwchi2. Remove it, or build again with -DGWCHI2_LAL=PREFIX.",
+          server_program().string());
+    }
     models_ = process_->receive<Models>().value_or(Models());
     if (!models_.empty()) return;
     throw input_error(

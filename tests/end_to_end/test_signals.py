@@ -1,6 +1,9 @@
 """Signals as astronomers describe them: masses, spins, tides and distances."""
 
 import itertools
+import shutil
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -10,6 +13,7 @@ from scipy import stats
 from gwchi2 import Study, open_result
 from gwchi2._cli import main
 from harness import (
+    ENVIRONMENT,
     HEAVY,
     PROGRAM,
     ROOT,
@@ -174,6 +178,21 @@ def test_snr_and_distance_agree_with_lal(tmp_path, where, head):
         np.testing.assert_allclose(size, ours["spin1_magnitude"])
         azimuth = np.arctan2(ours["spin1y"], ours["spin1x"]) % (2 * np.pi)
         np.testing.assert_allclose(azimuth, ours["spin1_azimuth_rad"])
+
+
+def test_a_helper_for_lal_that_another_version_left_is_refused(tmp_path):
+    program = shutil.copy(PROGRAM, tmp_path)
+    helper = tmp_path / "gwchi2-lal"
+    # The first release's began with the name of a model: its size, in a message with its own.
+    first = "struct.pack('<2Q', 16, 8) + b'TaylorF2'"
+    helper.write_text(f"#!{sys.executable}\nimport os, struct\nos.write(0, {first})\n")
+    helper.chmod(0o755)
+    config = write_config(tmp_path, {"p": MASSES | {"snr": 9, "approximant": "IMRPhenomXPHM"}})
+    done = subprocess.run(
+        [program, "check", config], env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert done.returncode == 2
+    assert f"{helper} is of another version of gwchi2" in done.stderr
 
 
 def test_one_detector_sees_isotropic_sources_by_default(tmp_path):

@@ -74,6 +74,7 @@ int main() try {
   // The client reports each failure, once.
   if (std::getenv("LAL_DEBUG_LEVEL") == nullptr) XLALClobberDebugLevel(0);
 
+  if (!send_message(STDIN_FILENO, std::string(lal::protocol))) return 1;
   if (!send_message(STDIN_FILENO, lal::models())) return 1;
   while (const auto request = receive_message<lal::Request>(STDIN_FILENO)) {
     if (!send_message(STDIN_FILENO, lal::answer(*request))) return 1;
