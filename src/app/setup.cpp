@@ -35,28 +35,27 @@ Config overridden(Config config, const std::vector<Override>& overrides, Faults&
 
 Setup interpret(std::string_view text, const std::filesystem::path& file,
                 const std::vector<Override>& overrides, StoredInputs known,
-                std::string_view unused = {},
+                Volumes volumes = Volumes::measured,
                 PythonSource::Origin origin = PythonSource::Origin::checked,
                 StrainSample* sample = nullptr) {
   Faults faults;
   Config config = overridden(parse_config(text, file, faults), overrides, faults);
-  std::erase_if(config.sections(),
-                [&](const Section& one) { return !unused.empty() && one.kind == unused; });
   InputStore files(faults, std::move(known), origin, sample);
-  CampaignSpec spec = read_spec(config, files, faults);
+  CampaignSpec spec = read_spec(config, files, faults, BankChecks::against_data, volumes);
   return {std::move(config), files.inputs(), std::move(spec), faults.remarks()};
 }
 
 /// Adds the earlier defaults of `output` to the overrides.
 Setup interpret_for(const std::filesystem::path& output, std::string_view text,
                     const std::filesystem::path& file, std::vector<Override>& overrides,
-                    std::string_view unused = {}, StrainSample* sample = nullptr) {
-  Setup setup = interpret(text, file, overrides, {}, unused, PythonSource::Origin::checked, sample);
+                    Volumes volumes = Volumes::measured, StrainSample* sample = nullptr) {
+  Setup setup =
+      interpret(text, file, overrides, {}, volumes, PythonSource::Origin::checked, sample);
   const auto kept =
       output.empty() ? std::vector<EarlierDefault>() : earlier_defaults(setup.config, output);
   if (kept.empty()) return setup;
   for (const EarlierDefault& one : kept) overrides.push_back(one.change);
-  Setup as_before = interpret(text, file, overrides, std::move(setup.inputs), unused);
+  Setup as_before = interpret(text, file, overrides, std::move(setup.inputs), volumes);
   // Strain is not read twice, so only the first reading warns of it.
   for (const std::string& remark : setup.remarks) {
     if (remark.starts_with("Warning") && std::ranges::count(as_before.remarks, remark) == 0)
@@ -87,21 +86,21 @@ Setup Setup::read(const std::filesystem::path& file, std::vector<Override> overr
 }
 
 Setup Setup::read(const Invocation& invocation, const std::filesystem::path& output,
-                  std::string_view unused, StrainSample* sample) {
+                  Volumes volumes, StrainSample* sample) {
   const World& world = invocation.world();
   const std::filesystem::path file = invocation.operand();
 
   std::optional<Setup> setup;
   auto shared = world.from_root([&] {
     SharedInput input{config_text(file), invocation.arguments().overrides};
-    setup = interpret_for(output, input.config, file, input.overrides, unused, sample);
+    setup = interpret_for(output, input.config, file, input.overrides, volumes, sample);
     for (const auto& [key, kept] : setup->inputs) input.files[key] = {kept.path, {}, kept.sha256};
     return input;
   });
   for (auto& [key, input] : setup ? setup->inputs : shared.files) world.broadcast(input.bytes, 0);
   world.together([&] {
     if (!setup)
-      setup = interpret(shared.config, file, shared.overrides, std::move(shared.files), unused);
+      setup = interpret(shared.config, file, shared.overrides, std::move(shared.files), volumes);
   });
   say(world, setup->remarks);
   return std::move(setup).value();
@@ -114,7 +113,7 @@ Setup Setup::recall(const ResultReader& result, const Arguments& arguments) {
   Setup setup =
       interpret(provenance.config, file,
                 unsaid_defaults(parse_config(provenance.config, file, reported_below)),
-                std::move(provenance.inputs), {},
+                std::move(provenance.inputs), Volumes::measured,
                 arguments.has(std::string(run_python_flag.name)) ? PythonSource::Origin::checked
                                                                  : PythonSource::Origin::result);
   setup.spec.bank.table = result.bank();

@@ -27,11 +27,12 @@ struct Setup {
                                   std::vector<Override> overrides,
                                   const std::filesystem::path& output = {});
 
-  /// The same on every rank, while only the root reads the files. A section of the kind `unused`
-  /// is left out. With a `sample`, the root reads only that much of the strain for a background.
+  /// The same on every rank, while only the root reads the files. With a `sample`, the root reads
+  /// only that much of the strain for a background.
   [[nodiscard]] static Setup read(const Invocation& invocation,
                                   const std::filesystem::path& output = {},
-                                  std::string_view unused = {}, StrainSample* sample = nullptr);
+                                  Volumes volumes = Volumes::measured,
+                                  StrainSample* sample = nullptr);
 
   /// As a result file records it, with its bank. Its Python functions refuse to be called, unless
   /// the arguments have run_python_flag.

@@ -156,13 +156,19 @@ std::shared_ptr<const Background> read_background(OptionReader& keys, const Stra
 
 /// One detector of a network. Nothing if it adds a fault.
 std::optional<DataSpec> read_site(const DetectorStrain& one, const StrainFiles& sources,
-                                  const Band& band, const std::optional<Grid>& grid,
-                                  InputFiles& files, Faults& faults) {
+                                  bool network_has_strain, const Band& band,
+                                  const std::optional<Grid>& grid, InputFiles& files,
+                                  Faults& faults) {
   OptionReader reader(*one.section, detector_options(), faults);
   const std::optional<std::string_view> key = curve_key(reader);
   std::optional<DataSpec> spec;
-  if (key || sources.paths.empty())
+  if (!key && sources.paths.empty() && network_has_strain) {
+    reader.section_fault(
+        "has neither strain nor a noise curve. Add its strain to strain.file, or set its file, "
+        "noise_curve, asd_file or psd_file.");
+  } else if (key || sources.paths.empty()) {
     spec = read_space(reader, key.value_or("noise_curve"), grid, one.detector->name, files);
+  }
   if (!reader.ok() || !grid) return std::nullopt;
   if (sources.paths.empty()) return spec;
   const auto strain =
@@ -177,11 +183,14 @@ std::optional<DataSpec> read_network(Config& config, const Band& band,
   const std::vector<DetectorStrain> all = read_detector_strains(config, strain, files, faults);
   const std::vector<StrainFiles> sources =
       read_background_files(config, strain, all, files, faults);
+  const bool has_strain =
+      std::ranges::any_of(sources, [](const StrainFiles& one) { return !one.paths.empty(); });
   std::vector<Section*> sections;
   std::vector<Network::Site> sites;
   std::vector<std::shared_ptr<const Background>> backgrounds;
   for (std::size_t d = 0; d < all.size(); ++d) {
-    const std::optional<DataSpec> own = read_site(all[d], sources[d], band, grid, files, faults);
+    const std::optional<DataSpec> own =
+        read_site(all[d], sources[d], has_strain, band, grid, files, faults);
     if (!own) continue;
     sections.push_back(all[d].section);
     sites.push_back({all[d].detector, own->curve, own->space});

@@ -242,7 +242,10 @@ const std::vector<SectionKind>& section_kinds() {
   return kinds;
 }
 
-CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankChecks checks) {
+CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankChecks checks,
+                       Volumes volumes) {
+  if (volumes == Volumes::unused)
+    std::erase_if(config.sections(), [](const Section& one) { return one.kind == "sensitivity"; });
   refuse_unknown_sections(config, faults, Networks::taken);
   const std::size_t detectors = detector_sections(config);
   const std::uint64_t seed = read_seed(config.section("campaign"), faults);
@@ -294,7 +297,7 @@ CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults, BankCh
                     search,     std::move(populations),  std::move(tests),
                     efficiency, std::move(rankings),     std::nullopt,
                     coincidence};
-  read_sensitivity(config, spec, faults);
+  if (volumes == Volumes::measured) read_sensitivity(config, spec, faults);
   faults.throw_if_any();
   return spec;
 }

@@ -66,10 +66,14 @@ struct CampaignSpec {
 /// Whether templates must fit the segment. Trials need that, but a study of overlaps does not.
 enum class BankChecks : std::uint8_t { against_data, left_to_caller };
 
+/// Whether the command will measure sensitive volumes. If not, the config need not suffice for one.
+enum class Volumes : std::uint8_t { measured, unused };
+
 /// Throws one InputError for all the faults, those already in `faults` included. Writes the
 /// defaults that it uses into `config`.
 [[nodiscard]] CampaignSpec read_spec(Config& config, InputFiles& files, Faults& faults,
-                                     BankChecks checks = BankChecks::against_data);
+                                     BankChecks checks = BankChecks::against_data,
+                                     Volumes volumes = Volumes::measured);
 
 /// Whether a command can take [detector.NAME] sections.
 enum class Networks : std::uint8_t { refused, taken };

@@ -157,6 +157,12 @@ def test_ranks_do_not_change_it(folder, made):
     )
 
 
+def test_a_stream_is_made_without_a_word_on_volumes(tmp_path):
+    # Far too few glitches for any false-alarm rate, and one population without a rate.
+    ranked = "--ranking.pycbc.statistic=newsnr-sgveto", "--sensitivity.false_alarms_per_year=1"
+    assert "Warning" not in synthesise(tmp_path, *ranked, "--detector=H1", output="s.h5").stderr
+
+
 def test_the_detector_must_be_one_of_the_networks(tmp_path):
     for arguments, reason in {(): "Add --detector", ("--detector=V1",): "from: H1, L1."}.items():
         assert reason in synthesise(tmp_path, *arguments, output="s.h5", status=2).stderr

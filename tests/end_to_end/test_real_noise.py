@@ -139,6 +139,11 @@ def test_a_stream_is_of_one_detector(tmp_path):
     assert "one detector" in said.stderr
 
 
+def test_a_lone_detectors_stream_says_that_it_uses_no_rates(tmp_path):
+    flags = "--synthesise=1000", "--population.blips.rate_per_hour=6", "--output", tmp_path / "s.h5"
+    assert "not its rate_per_hour" in gwchi2("condition", STREAM / "synthesise.ini", *flags).stderr
+
+
 def in_strain(output, strain, *overrides, **options):
     counts = [f"--population.{name}.count=400" for name in ("signals", "sine_gaussians", "noise")]
     return run(

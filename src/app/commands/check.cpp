@@ -120,7 +120,7 @@ void with_sampled_strain(const World& world, const std::function<void(StrainSamp
 
 void check_campaign(const Invocation& invocation, StrainSample& sample) {
   const World& world = invocation.world();
-  const Setup setup = Setup::read(invocation, {}, {}, &sample);
+  const Setup setup = Setup::read(invocation, {}, Volumes::measured, &sample);
   world.together([&] { setup.require_populations(); });
   agree_on_simd(world);
   require_memory(world, setup.spec);

@@ -79,14 +79,15 @@ void synthesise(const Invocation& invocation, const Output& output) {
     const std::uint64_t end = start + arguments.count("synthesise", 1'000'000'000, 16);
     return Interval{static_cast<double>(start), static_cast<double>(end)};
   });
-  // A stream need not have the signals that a volume needs.
-  Setup setup = Setup::read(invocation, {}, "sensitivity");
+  Setup setup = Setup::read(invocation, {}, Volumes::unused);
   const std::size_t detector =
       world.together([&] { return detector_to_make(arguments, setup.spec.data.network.get()); });
+  const auto has_rate = [](const Population& one) { return one.rate_per_hour.has_value(); };
+  if (!setup.spec.data.network && std::ranges::any_of(setup.spec.populations, has_rate))
+    say(world, "A stream of a lone detector has each population's count, not its rate_per_hour.");
   agree_on_simd(world);
   setup.spec.tests.clear();
   setup.spec.rankings = {};
-  setup.spec.sensitivity.reset();
   setup.spec.coincidence.reset();
   for (Population& population : setup.spec.populations) population.partners.reset();
   const auto campaign = build_campaign(world, std::move(setup.spec), invocation.work());

@@ -169,8 +169,10 @@ StrainFile::StrainFile(const std::filesystem::path& path, const StrainFiles& how
     const Channel channel = choose_strain(file->channels(), how);
     detector = channel.detector;
     if (!how.detector.empty() && !detector.empty() && detector != how.detector) {
-      throw input_error("it is from {}, and data.detector is {}. Change one of them.",
-                        excerpt(detector), how.detector);
+      throw input_error(
+          "it is from {}, and data.detector or a [detector.NAME] section asks for {}. "
+          "Change one of them.",
+          excerpt(detector), how.detector);
     }
     pieces = file->pieces(channel, warnings);
     std::ranges::for_each(pieces, require_valid);
