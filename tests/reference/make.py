@@ -1,8 +1,9 @@
 """Computes the reference values with PyCBC, LALSuite and astropy. It never runs gwchi2.
 
-    python tests/reference/make.py [FOLDER]
+    OPENBLAS_CORETYPE=Haswell python tests/reference/make.py [FOLDER]
 
 Run it in PyCBC's Python. It writes to tests/reference/values, unless it is given another folder.
+The variable fixes OpenBLAS's kernels, since LAL's IMRPhenomXPHM differs by 3e-7 between them.
 """
 
 import contextlib

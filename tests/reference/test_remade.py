@@ -43,7 +43,8 @@ def contents(path):
     return found
 
 
-def test_the_script_reproduces_the_committed_files(tmp_path):
+def test_the_script_reproduces_the_committed_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_CORETYPE", "Haswell")  # as the script asks
     in_pycbc(tmp_path, "python", ROOT / "tests/reference/make.py", tmp_path)
     names = sorted(path.name for path in VALUES.iterdir())
     assert sorted(path.name for path in tmp_path.iterdir()) == names
