@@ -33,8 +33,10 @@ ENVIRONMENT = os.environ | {
 RANK_VARIABLES = "OMPI_COMM_WORLD_RANK", "PMI_RANK"
 
 
-def is_open_mpi():
-    return "Open" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout
+def is_open_mpi(version=""):
+    """`version` is the start of the version's number."""
+    said = subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout
+    return f"(Open MPI) {version}" in said
 
 
 def command(*arguments, ranks=None):

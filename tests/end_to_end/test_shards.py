@@ -48,7 +48,7 @@ def test_shards_with_one_seed_have_their_own_noise(shards):
     assert len(np.unique(snr)) == 35
 
 
-@pytest.mark.skipif(not is_open_mpi(), reason="only Open MPI has one")
+@pytest.mark.skipif(not is_open_mpi("4."), reason="only Open MPI 4 needs to be given one")
 def test_lone_processes_on_one_node_share_no_scratch_folder(tmp_path):
     with Job(tmp_path / "r.h5", ENDLESS, env={"TMPDIR": str(tmp_path)}) as job:
         job.until_it_saves()

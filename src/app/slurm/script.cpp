@@ -19,12 +19,12 @@ namespace fs = std::filesystem;
 constexpr std::uint64_t max_tasks = 10'000'000;
 
 constexpr std::string_view launch = R"(
-# Ranks start in the site's way, unless it has none or the program's MPI cannot start in it.
+# Ranks start in the site's way, unless it has none or they cannot start together in it.
 if [[ -z ${{SLURM_MPI_TYPE:-}} ]]; then
   case $(scontrol show config | sed -n 's/^MpiDefault *= *//p') in
     '' | {type}*) ;;
     none | '(null)') export SLURM_MPI_TYPE={type} ;;
-    *) srun --nodes=1 --ntasks=1 {program} --version &>/dev/null || export SLURM_MPI_TYPE={type} ;;
+    *) srun --kill-on-bad-exit=1 {program} --version &>/dev/null || export SLURM_MPI_TYPE={type} ;;
   esac
 fi
 )";
