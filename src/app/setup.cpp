@@ -152,7 +152,7 @@ void agree_on_simd(const World& world, const std::string& recorded) {
     if (asked.empty()) return;
     chosen = simd_target_called(asked) & shared;
     if (chosen != 0) return;
-    throw input_error("GWCHI2_SIMD is {}, but these CPUs cannot run that. Use one of: {}.",
+    throw input_error("GWCHI2_SIMD is {}, but the names that suit these CPUs are: {}. Use one.",
                       excerpt(asked), fmt::join(simd_names(shared), ", "));
   });
   use_simd_targets(chosen != 0 ? chosen : shared);
