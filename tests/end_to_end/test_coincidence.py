@@ -93,7 +93,11 @@ def test_what_cannot_be_searched_together_is_refused(tmp_path):
         ([*both, piece(tmp_path, "G1", 0, 32)], (), "from G1, whose position is not known"),
         ([*both, *(piece(tmp_path, d, 0, 32) for d in ("V1", "K1"))], (), "the limit is 3"),
         (both, ["--detector.V1.noise_curve=virgo-design"], "[detector.V1] has no file"),
-        (both, ["--data.detector=H1"], "is from L1, and data.detector or"),
+        (
+            both,
+            ["--data.detector=H1"],
+            "is from L1, and data.detector or a [detector.NAME] section asks for H1",
+        ),
         (both, ["--coincidence.margin_s=0.05"], "Keep it over twice that"),
         (both, ["--coincidence.slides=3"], "coincidence.slides is not a known key"),
         (both, ["--population.signals.count=1e6"], "a search injects at most 200000"),

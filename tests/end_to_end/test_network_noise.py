@@ -114,6 +114,7 @@ def test_strain_that_does_not_fit_the_network_is_refused(tmp_path, config):
         ([listed([h1]), "--detector.L1.noise_curve=aligo-design"], "no strain of L1 is named"),
         ([listed([h1])], "[detector.L1] has neither strain nor a noise curve"),
         ([listed([h1, l1, tmp_path / "lost.h5"])], "lost.h5"),
+        ([f"--detector.H1.file={l1}", f"--detector.L1.file={l1}"], "detector.H1.file"),
         (
             [f"--detector.H1.file={l1}", f"--detector.L1.file={l1}"],
             "[detector.NAME] section asks for H1",
